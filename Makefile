@@ -1,0 +1,12 @@
+.PHONY: demo test z3
+
+# Builds ams and prints the automaton of the water tank.
+demo: z3
+	cargo run --release --locked -- extract models/tank.smv --sigma non-urgent
+
+test: z3
+	cargo test --locked
+
+# Installs the Z3 library if it is missing.
+z3:
+	@sh .ci/install-z3

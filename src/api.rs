@@ -1,0 +1,46 @@
+//! The library's entry point.
+
+use crate::automaton::Automaton;
+use crate::control::Control;
+use crate::extract::{Engine, Options, Sigma};
+use crate::model::{Model, Setup};
+use crate::source::{Error, Source};
+use std::path::Path;
+
+/// A model and the options for extracting its automaton. Roles come from the model's comments.
+#[derive(Clone, Debug)]
+pub struct Extractor {
+    source: Source,
+    options: Options,
+}
+
+impl Extractor {
+    /// Reads a model's file.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Extractor, Error> {
+        Ok(Extractor { source: Source::read(path.as_ref())?, options: Options::default() })
+    }
+
+    /// Takes a model's text. `name` stands for its file in messages.
+    pub fn from_text(name: &str, text: &str) -> Extractor {
+        Extractor { source: Source::new(name, text), options: Options::default() }
+    }
+
+    /// Sets the criterion of stability, written as for `--sigma`. The default is `non-urgent`.
+    pub fn sigma(mut self, criterion: &str) -> Result<Extractor, Error> {
+        self.options.sigma = criterion.parse().map_err(Error::new)?;
+        Ok(self)
+    }
+
+    /// Uses the bounded engine, with the bounds `-L` and `-U`.
+    pub fn bounded(mut self, max_run: usize, max_unstable: usize) -> Extractor {
+        self.options = Options { engine: Engine::Bounded, max_run, max_unstable, ..self.options };
+        self
+    }
+
+    /// Extracts the automaton. [`Automaton::is_complete`] says whether it is proved to be all of it.
+    pub fn extract(&self) -> Result<Automaton, Error> {
+        let stable = if let Sigma::Expr(formula) = &self.options.sigma { Some(formula.clone()) } else { None };
+        let mut model = Model::load(self.source.clone(), &Setup { stable, ..Setup::default() })?;
+        Ok(crate::extract::extract(&mut model, &self.options, &Control::default())?.automaton)
+    }
+}

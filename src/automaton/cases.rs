@@ -1,0 +1,217 @@
+//! Sets of values of the inputs and effects, and their form as cubes.
+
+use super::{Signal, Signature};
+use crate::bdd::{Bdd, Bit, Bits, Manager};
+use crate::control::Control;
+use crate::limits::CASE_VALUES;
+use crate::source::Error;
+use crate::value::{Domain, Value};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// The columns are the inputs and then the effects. Their bits are in that order and never move, so the cubes of
+/// a set depend on nothing but the set.
+#[derive(Clone)]
+pub(crate) struct CaseSpace {
+    manager: Manager,
+    columns: Vec<Column>,
+    owners: FxHashMap<Bit, usize>,
+    /// The number of inputs.
+    pub inputs: usize,
+    valid: Bdd,
+}
+
+#[derive(Clone)]
+struct Column {
+    signal: Signal,
+    bits: Vec<Bit>,
+    valid: Bdd,
+    /// For a column of one bit, each value as a list, shared among all cubes.
+    alone: [Arc<[Value]>; 2],
+}
+
+/// Some columns, in order, each with its allowed values. The others may have any.
+pub(crate) type Cube = Vec<(usize, Arc<[Value]>)>;
+
+impl CaseSpace {
+    pub fn new(signature: &Signature) -> CaseSpace {
+        // A result is written out even after the search for it has been stopped.
+        let manager = Manager::new(&Control::default());
+        let column = |signal: &Signal| {
+            let (domain, bits) = (&signal.domain, manager.add_block(signal.domain.bits()));
+            let valid = manager.at_most(&bits, &domain.encode(&domain.at(domain.size())).unwrap_or_default());
+            Column {
+                signal: signal.clone(),
+                bits,
+                valid,
+                alone: [false, true].map(|bit| [domain.decode([bit])].into()),
+            }
+        };
+        let columns: Vec<Column> = signature.inputs.iter().chain(&signature.effects).map(column).collect();
+        let owners =
+            columns.iter().enumerate().flat_map(|(at, column)| column.bits.iter().map(move |bit| (*bit, at))).collect();
+        let valid = manager.all(columns.iter().map(|column| column.valid.clone()));
+        CaseSpace { manager, columns, owners, inputs: signature.inputs.len(), valid }
+    }
+
+    pub fn manager(&self) -> &Manager {
+        &self.manager
+    }
+
+    pub fn signal(&self, column: usize) -> &Signal {
+        &self.columns[column].signal
+    }
+
+    pub fn width(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// The bits of all columns, in order.
+    pub fn bits(&self) -> impl Iterator<Item = Bit> + '_ {
+        self.columns.iter().flat_map(|column| column.bits.iter().copied())
+    }
+
+    pub fn everything(&self) -> Bdd {
+        self.valid.clone()
+    }
+
+    /// Where `column` has one of `values`. A value outside its type is passed over.
+    pub fn among(&self, column: usize, values: &[Value]) -> Bdd {
+        let Column { signal, bits, .. } = &self.columns[column];
+        self.manager
+            .any(values.iter().filter_map(|value| Some(self.manager.spell(bits, &signal.domain.encode(value)?))))
+    }
+
+    /// The set of one row of values.
+    pub fn row(&self, values: &[Value]) -> Bdd {
+        let codes = self
+            .columns
+            .iter()
+            .zip(values)
+            .flat_map(|(column, value)| column.signal.domain.encode(value).unwrap_or_default());
+        self.manager.cube(self.bits().zip(codes))
+    }
+
+    pub fn union(&self, cubes: &[Cube]) -> Bdd {
+        let cube = |cube: &Cube| self.manager.all(cube.iter().map(|(column, values)| self.among(*column, values)));
+        self.manager.any(cubes.iter().map(cube)) & &self.valid
+    }
+
+    fn quantified(&self, columns: impl IntoIterator<Item = usize>) -> Bits {
+        self.manager.bits(columns.into_iter().flat_map(|column| self.columns[column].bits.iter().copied()))
+    }
+
+    /// The inputs that occur in `set`, with any effects.
+    pub fn guard(&self, set: &Bdd) -> Bdd {
+        set.exists(&self.quantified(self.inputs..self.width())) & &self.valid
+    }
+
+    /// The values that `column` has in `set`, unless there are more than `limit`.
+    pub fn values(&self, set: &Bdd, column: usize, limit: usize) -> Option<Vec<Value>> {
+        let Column { signal, bits, valid, .. } = &self.columns[column];
+        Some((set & valid).values(bits, limit)?.into_iter().map(|code| signal.domain.decode(code)).collect())
+    }
+
+    /// What `set` can become when the input `column` changes.
+    pub fn changing(&self, set: &Bdd, column: usize) -> Bdd {
+        let Column { bits, valid, .. } = &self.columns[column];
+        let any = set.exists(&self.quantified([column])) & valid;
+        // Where only one value was there, that one is now out. Two values differ in some bit.
+        let both_ways = |bit: &Bit| {
+            let [clear, set] = [false, true]
+                .map(|truth| set.and_exists(&self.manager.cube([(*bit, truth)]), &self.quantified([column])));
+            clear & set
+        };
+        (any.clone() - set) | (any & self.manager.any(bits.iter().map(both_ways)))
+    }
+
+    /// Few, wide cubes whose union is `set`.
+    pub fn cubes(&self, set: &Bdd) -> Result<Vec<Cube>, Error> {
+        self.cubes_between(set, set)
+    }
+
+    /// Few, wide cubes whose union holds `lower` and lies within `upper`.
+    pub fn cubes_between(&self, lower: &Bdd, upper: &Bdd) -> Result<Vec<Cube>, Error> {
+        let too_many = || {
+            Error::new(format!("a guard or an effect needs more than the limit of {CASE_VALUES} values or cases"))
+                .help("name narrower inputs and effects, or pass --no-inputs")
+        };
+        let (lower, upper) = (lower & &self.valid, upper | !&self.valid);
+        let cover = lower.cover(&upper, CASE_VALUES).ok_or_else(too_many)?;
+        let narrow = |(bit, _): &(Bit, bool)| self.columns[self.owners[bit]].bits.len() == 1;
+        if cover.iter().flatten().all(narrow) {
+            let literal = |(bit, truth): (Bit, bool)| {
+                (self.owners[&bit], self.columns[self.owners[&bit]].alone[usize::from(truth)].clone())
+            };
+            return Ok(cover.into_iter().map(|cube| cube.into_iter().map(literal).collect()).collect());
+        }
+        let listed =
+            |(column, allowed): (usize, Bdd)| Some((column, self.values(&allowed, column, CASE_VALUES)?.into()));
+        let cubes = self.widen(cover, &lower, &upper).into_iter().map(|cube| cube.into_iter().map(listed).collect());
+        cubes.collect::<Option<_>>().ok_or_else(too_many)
+    }
+
+    /// Gives each column of each cube all the values that `upper` allows, and drops the cubes that this makes needless.
+    fn widen(&self, cover: Vec<Vec<(Bit, bool)>>, lower: &Bdd, upper: &Bdd) -> Vec<Vec<(usize, Bdd)>> {
+        let (manager, all) =
+            (&self.manager, |cube: &[(usize, Bdd)]| self.manager.all(cube.iter().map(|(_, allowed)| allowed.clone())));
+        let (mut wide, mut left) = (Vec::new(), lower.clone());
+        for literals in cover.into_iter() {
+            let by_column = literals.chunk_by(|a, b| self.owners[&a.0] == self.owners[&b.0]);
+            let mut cube: Vec<(usize, Bdd)> =
+                by_column.map(|bits| (self.owners[&bits[0].0], manager.cube(bits.iter().copied()))).collect();
+            if !all(&cube).meets(&left) {
+                continue;
+            }
+            for at in 0..cube.len() {
+                let column = cube[at].0;
+                cube[at].1 = manager.constant(true);
+                cube[at].1 = !all(&cube)
+                    .and_exists(&!upper, &self.quantified((0..self.width()).filter(|other| *other != column)));
+            }
+            cube.retain(|(column, allowed)| !self.columns[*column].valid.implies(allowed));
+            left -= all(&cube);
+            // What the cubes so far leave uncovered is kept with each, for the pass below.
+            wide.push((cube, left.clone()));
+        }
+        let (mut needed, mut later) = (Vec::new(), manager.constant(false));
+        while let Some((cube, _)) = wide.pop() {
+            if !wide.last().map_or(lower, |(_, left)| left).implies(&later) {
+                later |= all(&cube);
+                needed.push(cube);
+            }
+        }
+        needed.reverse();
+        needed
+    }
+
+    pub fn is_boolean(&self, column: usize) -> bool {
+        self.signal(column).domain == Domain::Boolean
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cubes_cover_exactly_the_set_and_none_is_needless() {
+        let signal = |text: &str| Signal { name: text.into(), domain: Domain::parse(text).unwrap() };
+        let inputs = vec![signal("boolean"), signal("0..4"), signal("{a, b, c}")];
+        let space = CaseSpace::new(&Signature { inputs, effects: vec![signal("boolean")], ..Signature::default() });
+        let mut random = fastrand::Rng::with_seed(7);
+        for _ in 0..200 {
+            let row = |_| {
+                space.row(&(0..4).map(|at| space.signal(at).domain.at(random.usize(..5).into())).collect::<Vec<_>>())
+            };
+            let set = space.manager.any((0..40).map(row).collect::<Vec<_>>());
+            let cubes = space.cubes(&set).unwrap();
+            assert!(space.union(&cubes) == set);
+            for skipped in 0..cubes.len() {
+                assert!(space.union(&[&cubes[..skipped], &cubes[skipped + 1..]].concat()) != set);
+            }
+        }
+        let one_cube = space.among(1, &[Value::int(0), Value::int(3), Value::int(4)]) & space.everything();
+        assert_eq!(space.cubes(&one_cube).unwrap().len(), 1);
+    }
+}

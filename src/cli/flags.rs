@@ -1,0 +1,98 @@
+//! The flags that several commands share, so that each means the same everywhere.
+
+use crate::extract::{Engine, Options, Reach, Sigma};
+use crate::model::{Model, Role, Setup};
+use crate::source::{Error, Source};
+use std::path::PathBuf;
+
+/// What a model's names stand for, and what its environment may do.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Roles (each flag replaces the model's comments for its role)")]
+pub(super) struct RoleFlags {
+    /// What tells states apart: names, wildcards, or predicates, as in 'level, *.lit, low := depth < 2'
+    #[arg(long, value_name = "NAMES")]
+    observe: Vec<String>,
+    /// Levels that the environment holds, such as levers
+    #[arg(long, value_name = "NAMES")]
+    input: Vec<String>,
+    /// Pulses from the environment, as in 'button, command=idle'
+    #[arg(long, value_name = "NAMES")]
+    event: Vec<String>,
+    /// What to report on transitions without splitting states
+    #[arg(long, value_name = "NAMES")]
+    effect: Vec<String>,
+    /// Conditions under which a state is urgent, besides URGENT
+    #[arg(long, value_name = "NAMES")]
+    urgent: Vec<String>,
+    /// Take nothing as an input or an event
+    #[arg(long, conflicts_with_all = ["input", "event"])]
+    no_inputs: bool,
+    /// Add the declarations and constraints of this SMV file to main: an environment or a stub
+    #[arg(long, value_name = "FILE")]
+    pub assume: Vec<PathBuf>,
+    /// Allow one changed input or event in a step
+    #[arg(long)]
+    one_at_a_time: bool,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Search")]
+pub(super) struct EngineFlags {
+    #[arg(long, value_enum, default_value_t, help = "Which engine to use")]
+    engine: Engine,
+    /// The bounded engine's longest run, in steps
+    #[arg(short = 'L', long, value_name = "STEPS", default_value_t = 40, value_parser = clap::value_parser!(u16))]
+    max_run: u16,
+    /// The bounded engine's most steps after the last stable state
+    #[arg(short = 'U', long, value_name = "STEPS", default_value_t = 15, value_parser = clap::value_parser!(u16))]
+    max_unstable: u16,
+}
+
+/// Everything that decides an automaton.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Stability")]
+pub(super) struct ExtractFlags {
+    /// When a state is stable: all, non-urgent, dwell=T, steps=K, window=K:T, settled or expr=E [default: non-urgent]
+    #[arg(long, value_name = "CRITERION")]
+    pub sigma: Option<Sigma>,
+    /// Which states count as reachable [default: concrete]
+    #[arg(long, value_enum)]
+    pub reach: Option<Reach>,
+    #[command(flatten)]
+    pub roles: RoleFlags,
+    #[command(flatten)]
+    pub engine: EngineFlags,
+}
+
+impl RoleFlags {
+    pub fn load(&self, source: Source, sigma: &Sigma) -> Result<Model, Error> {
+        let texts = Role::ALL.into_iter().zip([&self.observe, &self.input, &self.event, &self.effect, &self.urgent]);
+        let setup = Setup {
+            assumptions: self.assume.iter().map(|path| Source::read(path)).collect::<Result<_, _>>()?,
+            roles: texts.flat_map(|(role, texts)| texts.iter().map(move |text| (role, text.clone()))).collect(),
+            stable: if let Sigma::Expr(formula) = sigma { Some(formula.clone()) } else { None },
+        };
+        Model::load(source, &setup)
+    }
+
+    pub fn options(&self, engine: &EngineFlags) -> Options {
+        Options {
+            engine: engine.engine,
+            max_run: engine.max_run.into(),
+            max_unstable: engine.max_unstable.into(),
+            one_at_a_time: self.one_at_a_time,
+            no_inputs: self.no_inputs,
+            ..Options::default()
+        }
+    }
+}
+
+impl ExtractFlags {
+    pub fn options(&self) -> Options {
+        Options {
+            sigma: self.sigma.clone().unwrap_or_default(),
+            reach: self.reach.unwrap_or_default(),
+            ..self.roles.options(&self.engine)
+        }
+    }
+}

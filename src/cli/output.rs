@@ -1,0 +1,124 @@
+//! Where results and messages go.
+
+use crate::source::Error;
+use anyhow::{Context, Result};
+use std::io::{ErrorKind, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args, Default)]
+pub(super) struct Destination {
+    /// Write to this file, not to standard output. It is replaced only once the new text is whole
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+impl Destination {
+    fn file(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != Path::new("-"))
+    }
+
+    /// `chosen`, else the format that the file's extension stands for.
+    pub fn format<F: clap::ValueEnum>(&self, chosen: Option<F>) -> Option<F> {
+        let extension = || Some(self.file()?.extension()?.to_str()?.to_lowercase());
+        chosen.or_else(|| {
+            let extension = extension()?;
+            let aliases = [
+                ("txt", "text"),
+                ("gv", "dot"),
+                ("htm", "html"),
+                ("mmd", "mermaid"),
+                ("md", "markdown"),
+                ("xml", "junit"),
+            ];
+            F::from_str(
+                aliases.iter().find(|(short, _)| *short == extension).map_or(&extension, |(_, name)| name),
+                false,
+            )
+            .ok()
+        })
+    }
+
+    /// Fails now, not after a long search, if the file cannot be written or is one of `inputs`.
+    pub fn check<'a>(&self, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+        let Some(path) = self.file() else { return Ok(()) };
+        let target = path.canonicalize().ok();
+        if target.is_some() && inputs.into_iter().any(|input| input.canonicalize().ok() == target) {
+            return Err(Error::new(format!("{} is an input of this command", path.display()))
+                .help("give -o another file")
+                .into());
+        }
+        Replacement::begin(path).map(drop).with_context(|| cannot_write(path))
+    }
+
+    pub fn write(&self, text: &str) -> Result<()> {
+        let Some(path) = self.file() else {
+            let mut out = std::io::stdout().lock();
+            return match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+                // The reader has all that it wants.
+                Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+                other => other.context("cannot write to standard output; check the free space where it goes"),
+            };
+        };
+        Replacement::begin(path).and_then(|replacement| replacement.finish(text)).with_context(|| cannot_write(path))
+    }
+}
+
+fn cannot_write(path: &Path) -> String {
+    format!("cannot write {}; check its folder, its permissions and the free space", path.display())
+}
+
+/// A new file beside the target, renamed over it when whole. A device or a pipe is written directly.
+struct Replacement {
+    target: PathBuf,
+    draft: Option<tempfile::NamedTempFile>,
+}
+
+impl Replacement {
+    fn begin(path: &Path) -> std::io::Result<Replacement> {
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+        let existing = path.metadata().ok();
+        match &existing {
+            Some(facts) if facts.is_dir() => return Err(ErrorKind::IsADirectory.into()),
+            Some(facts) if !facts.is_file() => return Ok(Replacement { target: path.into(), draft: None }),
+            Some(facts) if facts.permissions().readonly() => return Err(ErrorKind::PermissionDenied.into()),
+            _ => {}
+        }
+        // A symbolic link stays, and what it points to is replaced.
+        let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+        let draft = builder
+            .prefix(".ams-")
+            .tempfile_in(target.parent().unwrap_or(Path::new(".")))
+            .map_err(|error| std::io::Error::from(error.kind()))?;
+        existing.map_or(Ok(()), |facts| draft.as_file().set_permissions(facts.permissions()))?;
+        Ok(Replacement { target, draft: Some(draft) })
+    }
+
+    fn finish(self, text: &str) -> std::io::Result<()> {
+        let Some(mut draft) = self.draft else { return std::fs::write(&self.target, text) };
+        draft.as_file_mut().write_all(text.as_bytes())?;
+        draft.as_file().sync_all()?;
+        draft.persist(&self.target).map(drop).map_err(|failure| failure.error)
+    }
+}
+
+fn wants_colour(stream: &impl IsTerminal) -> bool {
+    let set = |name| std::env::var_os(name).filter(|value| !value.is_empty());
+    stream.is_terminal() && set("NO_COLOR").is_none() && set("TERM").is_none_or(|terminal| terminal != "dumb")
+}
+
+/// Prints a line on standard error, if anyone is still there to read it.
+pub(super) fn tell(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+/// Prints an error and gives its exit code.
+pub(super) fn report(error: &anyhow::Error) -> u8 {
+    tell(
+        &error
+            .downcast_ref::<Error>()
+            .map_or_else(|| format!("error: {error:#}"), |error| error.render(wants_colour(&std::io::stderr()))),
+    );
+    2
+}

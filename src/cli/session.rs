@@ -1,0 +1,141 @@
+//! What every command shares while it runs: its limits, Ctrl-C, and the line that shows progress.
+
+use super::{Exit, output};
+use crate::control::{Control, Stop};
+use anyhow::{Context, Result};
+use indicatif::{ProgressBar, ProgressStyle};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
+
+/// How long a stopped command has to hand over its partial result.
+const PATIENCE: Duration = Duration::from_millis(850);
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Limits")]
+pub(super) struct Limits {
+    /// Stop after this long with what was found so far, marked incomplete (exit 3)
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Stop in the same way before using more memory than this, such as 500M or 2G
+    #[arg(long, global = true, value_name = "SIZE", value_parser = bytes)]
+    memory_limit: Option<usize>,
+    /// How many cores to use [default: all]; the result is the same for any number
+    #[arg(long, short, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    jobs: Option<u16>,
+    /// Print the time of each phase on standard error
+    #[arg(long, global = true)]
+    stats: bool,
+}
+
+pub(super) fn seconds(text: &str) -> Result<Duration, String> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration
+        .filter(|duration| !duration.is_zero())
+        .ok_or_else(|| "write a number of seconds above zero, such as 30 or 0.5".into())
+}
+
+fn bytes(text: &str) -> Result<usize, String> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let shift = match unit.to_uppercase().trim_end_matches('B').trim_end_matches('I') {
+        "K" => Some(10),
+        "M" => Some(20),
+        "G" => Some(30),
+        _ => unit.is_empty().then_some(20),
+    };
+    let size = number.trim().parse::<f64>().ok().filter(|size| *size > 0.0).zip(shift);
+    size.map(|(size, shift)| (size * f64::from(1 << shift)) as usize)
+        .ok_or_else(|| "write a size such as 500M or 2G".into())
+}
+
+pub(super) struct Session {
+    pub control: Control,
+    progress: ProgressBar,
+    /// Output is being written, and must not be cut off.
+    writing: AtomicBool,
+}
+
+impl Session {
+    pub fn run(limits: &Limits, command: impl FnOnce(&Session) -> Result<Exit> + Send) -> Result<Exit> {
+        let (control, started) = (Control::new(limits.timeout, limits.memory_limit), Instant::now());
+        let interrupt = control.clone();
+        // Without the handler Ctrl-C still ends the process, only with no partial result.
+        let _ = ctrlc::set_handler(move || interrupt.interrupt());
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(limits.jobs.map_or(0, usize::from)).stack_size(8 << 20).build();
+        let pool = pool.context("cannot start the worker threads; try --jobs 1")?;
+        let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}")?;
+        let session = Session {
+            control,
+            progress: ProgressBar::new_spinner().with_style(style),
+            writing: AtomicBool::new(false),
+        };
+        let outcome = pool.in_place_scope(|scope| {
+            let ((sender, receiver), session) = (channel(), &session);
+            scope.spawn(move |_| drop(sender.send(Stop::catch(|| command(session)))));
+            session.watch(&receiver)
+        });
+        session.progress.finish_and_clear();
+        if limits.stats {
+            let phases = session.control.phases().into_iter().chain([("total", started.elapsed())]);
+            phases.for_each(|(phase, time)| output::tell(&format!("{:9.3} s  {phase}", time.as_secs_f64())));
+        }
+        outcome
+            .context("an internal error ended the command; please report it, with the input")?
+            .unwrap_or_else(|stop| Ok(session.stopped(&stop)))
+    }
+
+    /// Shows progress until the command ends. One that is told to stop and does not is ended from here.
+    fn watch<T>(&self, outcome: &std::sync::mpsc::Receiver<T>) -> Option<T> {
+        let (started, mut told) = (Instant::now(), None);
+        loop {
+            match outcome.recv_timeout(Duration::from_millis(50)) {
+                Err(RecvTimeoutError::Timeout) => {}
+                ended => return ended.ok(),
+            }
+            if self.writing.load(SeqCst) {
+                continue;
+            }
+            if started.elapsed() > Duration::from_millis(300) {
+                self.progress.set_message(self.control.status());
+            }
+            if let Some(stop) = self.control.stopped()
+                && told.get_or_insert_with(Instant::now).elapsed() > PATIENCE
+            {
+                self.progress.finish_and_clear();
+                std::process::exit(self.stopped(&stop) as i32);
+            }
+        }
+    }
+
+    /// Says that a command was stopped before it had anything to show.
+    fn stopped(&self, stop: &Stop) -> Exit {
+        self.warn(&format!("{stop}, with no result{}", advice(stop)));
+        Exit::NoAnswer
+    }
+
+    pub fn note(&self, text: &str) {
+        self.progress.suspend(|| output::tell(&format!("note: {text}")));
+    }
+
+    pub fn warn(&self, text: &str) {
+        self.progress.suspend(|| output::tell(&format!("warning: {text}")));
+    }
+
+    /// Writes the command's result.
+    pub fn deliver(&self, output: &output::Destination, text: &str) -> Result<()> {
+        self.writing.store(true, SeqCst);
+        self.progress.finish_and_clear();
+        output.write(text)
+    }
+}
+
+/// What to try after `stop`, to follow a sentence.
+pub(super) fn advice(stop: &Stop) -> &'static str {
+    match stop {
+        Stop::Timeout => "; allow more time, or narrow the question with --assume or --one-at-a-time",
+        Stop::Memory => "; raise --memory-limit, observe less, or narrow the question with --assume or --one-at-a-time",
+        Stop::Unknown(_) => "; non-linear arithmetic is the usual cause",
+        Stop::Interrupted => "",
+    }
+}

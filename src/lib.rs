@@ -1,0 +1,32 @@
+//! Finds out what a legacy control circuit does.
+//!
+//! `ams` reads a circuit as a timed SMV model and extracts its *abstraction modulo stability*: an automaton of the
+//! stable states, the stimuli that lead from one to the next, and their guards and effects.
+//!
+//! ```
+//! let automaton = ams::Extractor::from_file("models/tank.smv")?.sigma("dwell=7")?.extract()?;
+//! assert_eq!((automaton.state_count(), automaton.transition_count()), (3, 4));
+//! println!("{}", automaton.render(ams::Format::Text)?);
+//! # Ok::<(), ams::Error>(())
+//! ```
+
+mod api;
+mod automaton;
+mod bdd;
+mod cli;
+mod control;
+mod export;
+mod extract;
+mod json;
+mod limits;
+mod model;
+mod smt;
+mod smv;
+mod source;
+mod value;
+
+pub use api::Extractor;
+pub use automaton::Automaton;
+pub use cli::run_command_line;
+pub use export::Format;
+pub use source::Error;

@@ -1,0 +1,29 @@
+//! The sizes past which `ams` refuses an input. `docs/language.md` states them for users.
+
+/// Bytes in one input file.
+pub(crate) const FILE_BYTES: u64 = 256 << 20;
+/// Brackets, `case`s and prefix operators inside one another.
+pub(crate) const NESTING: usize = 100_000;
+/// Module instances inside one another.
+pub(crate) const INSTANCE_DEPTH: usize = 200;
+/// Module instances in a model.
+pub(crate) const INSTANCES: usize = 1_000_000;
+/// Variables in a model, each element of an array counted.
+pub(crate) const VARIABLES: usize = 2_000_000;
+/// Elements in one array.
+pub(crate) const ARRAY_ELEMENTS: usize = 1_000_000;
+/// Bits in a word.
+pub(crate) const WORD_BITS: u32 = 4096;
+/// Digits in a number, and the size of an exponent.
+pub(crate) const DIGITS: usize = 5000;
+/// States, and transitions, in an automaton.
+pub(crate) const TRANSITIONS: usize = 1_000_000;
+/// Values that one guard or effect may list.
+pub(crate) const CASE_VALUES: usize = 1 << 20;
+/// Errors reported for one file.
+pub(crate) const ERRORS: usize = 100;
+
+/// Runs one level of a recursion whose depth the input decides, on a new stack segment if this one is nearly full.
+pub(crate) fn deeper<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 4 << 20, level)
+}

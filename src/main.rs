@@ -1,0 +1,5 @@
+//! The `ams` command.
+
+fn main() -> std::process::ExitCode {
+    ams::run_command_line()
+}

@@ -1,0 +1,115 @@
+//! The exact evaluator. It is the reference that every engine's witnesses are replayed on.
+
+use super::{Op, SiteId, Sort, Term, Terms, VariableKind};
+use crate::value::{Number, Table, Value};
+use dashu_int::IBig;
+use smallvec::SmallVec;
+
+/// A value for each variable, by index. An IVAR holds its value in the step that led to this state.
+pub(crate) type Valuation = Vec<Value>;
+
+/// A value, or the place where evaluation failed.
+pub(crate) type Outcome = Result<Value, SiteId>;
+
+/// Evaluates a fixed list of terms, again and again.
+pub(crate) struct Evaluator<'a> {
+    terms: &'a Terms,
+    /// Each term with the positions of its arguments, arguments first.
+    program: Vec<(Term, SmallVec<[u32; 4]>)>,
+    roots: Vec<u32>,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(terms: &'a Terms, roots: impl IntoIterator<Item = Term>) -> Evaluator<'a> {
+        let roots = Vec::from_iter(roots);
+        let order = terms.walk(roots.iter().copied(), |_| true);
+        let position = |term: &Term| order.partition_point(|other| other < term) as u32;
+        let program = order.iter().map(|term| (*term, terms[*term].args.iter().map(position).collect())).collect();
+        Evaluator { terms, program, roots: roots.iter().map(position).collect() }
+    }
+
+    /// The outcome of each term in the step from `now` to `next`.
+    pub fn run(&self, now: &[Value], next: &[Value]) -> Vec<Outcome> {
+        let mut done: Vec<Outcome> = Vec::with_capacity(self.program.len());
+        for (term, positions) in &self.program {
+            let node = &self.terms[*term];
+            let args = || positions.iter().map(|position| &done[*position as usize]);
+            let outcome = match node.op {
+                Op::Const(_) => Ok(self.terms.value(*term).cloned().unwrap_or(Value::Bool(false))),
+                Op::Var(id) if self.terms[id].kind != VariableKind::Input => Ok(now[id.index()].clone()),
+                Op::Var(id) | Op::Next(id) => Ok(next[id.index()].clone()),
+                Op::Fail(site) => Err(site),
+                // An operand that decides the result hides a failure of the others, as in `y != 0 & x / y > 1`.
+                Op::And | Op::Or => {
+                    let deciding = node.op == Op::Or;
+                    let decided = args().find(|arg| matches!(arg, Ok(Value::Bool(truth)) if *truth == deciding));
+                    decided.or_else(|| args().find(|arg| arg.is_err())).cloned().unwrap_or(Ok(Value::Bool(!deciding)))
+                }
+                Op::Ite => match &done[positions[0] as usize] {
+                    Ok(condition) => done[positions[if condition.is_true() { 1 } else { 2 }] as usize].clone(),
+                    failure => failure.clone(),
+                },
+                op => args()
+                    .map(|arg| arg.as_ref().map_err(|site| *site))
+                    .collect::<Result<SmallVec<[&Value; 3]>, _>>()
+                    .map(|values| apply(op, node.sort, &values)),
+            };
+            done.push(outcome);
+        }
+        self.roots.iter().map(|root| done[*root as usize].clone()).collect()
+    }
+
+    /// The value of each term in `state`. The terms must not be able to fail.
+    pub fn values(&self, state: &[Value]) -> Vec<Value> {
+        self.run(state, state).into_iter().map(|outcome| outcome.unwrap_or(Value::Bool(false))).collect()
+    }
+}
+
+/// The meaning of the operators that need all their arguments.
+pub(super) fn apply(op: Op, sort: Sort, args: &[&Value]) -> Value {
+    match (op, args) {
+        (Op::Not, [value]) => Value::Bool(!value.is_true()),
+        (Op::Eq, [left, right]) => Value::Bool(left == right),
+        (Op::Less, [left, right]) => Value::Bool(left < right),
+        (Op::Cast, [Value::Number(number)]) if sort != Sort::Real => fit(number.floor(), sort),
+        (Op::Cast, [value]) => (*value).clone(),
+        (Op::Fill, [value]) => Value::Table(Table { default: (*value).clone(), entries: Default::default() }.into()),
+        (Op::Read, [Value::Table(table), index]) => table.entries.get(index).unwrap_or(&table.default).clone(),
+        (Op::Write, [Value::Table(table), index, value]) => {
+            let mut table = Table::clone(table);
+            table.set((*index).clone(), (*value).clone());
+            Value::Table(table.into())
+        }
+        (_, [Value::Number(left), Value::Number(right)]) if sort == Sort::Real => Value::Number(match op {
+            Op::Add => left + right,
+            Op::Subtract => left - right,
+            Op::Multiply => left * right,
+            _ if right.is_zero() => Number::ZERO,
+            _ => left / right,
+        }),
+        (_, [Value::Number(left), Value::Number(right)]) => {
+            let (left, right) = (left.numerator(), right.numerator());
+            let distance = || usize::try_from(right).unwrap_or(usize::MAX).min(crate::limits::WORD_BITS as usize);
+            let result = match op {
+                Op::Add => left + right,
+                Op::Subtract => left - right,
+                Op::Multiply => left * right,
+                Op::BitAnd => left & right,
+                Op::BitOr => left | right,
+                Op::BitXor => left ^ right,
+                Op::ShiftLeft => left << distance(),
+                Op::ShiftRight => left >> distance(),
+                _ if right.is_zero() => IBig::ZERO,
+                Op::Divide => left / right,
+                _ => left % right,
+            };
+            fit(result, sort)
+        }
+        // Sets and temporal operators have no value in a step, and are gone before anything is evaluated.
+        _ => Value::Bool(false),
+    }
+}
+
+fn fit(number: IBig, sort: Sort) -> Value {
+    Value::int(if let Sort::Word(word) = sort { word.wrap(number) } else { number })
+}

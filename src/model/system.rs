@@ -1,0 +1,118 @@
+//! The flattened model: plain data.
+
+use super::{Logic, Role, Section, SiteId, Term, Terms, VarId};
+use crate::source::{Diagnostic, Span};
+use crate::value::Value;
+
+#[derive(Clone, Default)]
+pub(crate) struct System {
+    pub terms: Terms,
+    pub timed: bool,
+    /// Assignments are here too, as constraints.
+    pub constraints: Vec<Constraint>,
+    /// Time cannot pass where one of these holds.
+    pub urgent: Vec<(Term, Span)>,
+    /// Pairs (p, q): on a fair run, if p holds again and again then so does q.
+    pub fairness: Vec<(Term, Term)>,
+    pub specifications: Vec<Specification>,
+    pub roles: Vec<RoleUse>,
+    /// The state formula of `--sigma expr=`.
+    pub stable: Option<(Term, Span)>,
+    pub(super) sites: Vec<Site>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Constraint {
+    pub section: Section,
+    pub term: Term,
+    pub span: Option<Span>,
+    /// The variable that this assigns. An assignment leaves it at least one value, whatever the others are.
+    pub assigns: Option<VarId>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Specification {
+    pub logic: Logic,
+    pub name: Option<String>,
+    /// The instance that it stands in; empty for `main`.
+    pub instance: String,
+    pub span: Span,
+    /// `None` where we do not interpret it. A mistake in it stops nothing but `ams check`.
+    pub formula: Result<Option<Term>, Vec<Diagnostic>>,
+}
+
+/// One name that a comment or a flag gives a role.
+#[derive(Clone)]
+pub(crate) struct RoleUse {
+    pub role: Role,
+    pub name: String,
+    pub term: Term,
+    pub rest: Option<Value>,
+    pub span: Span,
+    /// It came from a wildcard, which passes over what cannot take the role.
+    pub matched: bool,
+}
+
+#[derive(Clone)]
+pub(crate) struct Site {
+    pub span: Span,
+    pub fault: Fault,
+}
+
+/// Why an expression can have no value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Fault {
+    Range(VarId),
+    /// A `WRITE` of a value outside the type of the elements.
+    Element,
+    Case,
+    Division,
+    Index {
+        low: i64,
+        high: i64,
+    },
+    Shift,
+    /// No engine can reason about this function.
+    Unsupported(String),
+}
+
+impl System {
+    pub fn site(&self, site: SiteId) -> &Site {
+        &self.sites[site.0 as usize]
+    }
+
+    /// What goes wrong at `site`, and how to mend it.
+    pub fn describe(&self, site: SiteId) -> Diagnostic {
+        let Site { span, fault } = self.site(site);
+        let (message, help) = match fault {
+            Fault::Range(id) => {
+                let variable = &self.terms[*id];
+                let range =
+                    variable.declared.domain().map_or("clock, which is never negative".into(), ToString::to_string);
+                (
+                    format!("`{}` can be given a value outside its type {range}", variable.name),
+                    "guard the assignment, or widen the type",
+                )
+            }
+            Fault::Element => {
+                ("this can write a value outside the type of the elements".into(), "guard it, or widen the type")
+            }
+            Fault::Case => ("no arm of this `case` applies".into(), "add a last arm, `TRUE : ...;`"),
+            Fault::Division => ("division by zero".into(), "guard it, as in `y = 0 ? 0 : x / y`"),
+            Fault::Index { low, high } => {
+                (format!("this index can lie outside {low}..{high}"), "guard it, or widen the array")
+            }
+            Fault::Shift => {
+                ("this shift can be by a negative distance".into(), "guard it, or shift by an unsigned word")
+            }
+            Fault::Unsupported(name) => {
+                (format!("{name} is not supported"), "replace it with a linear or polynomial approximation")
+            }
+        };
+        Diagnostic::new(*span, message).help(help)
+    }
+
+    pub fn section(&self, section: Section) -> impl Iterator<Item = &Constraint> {
+        self.constraints.iter().filter(move |constraint| constraint.section == section)
+    }
+}

@@ -1,0 +1,88 @@
+//! Runs of a model, and their replay on the exact evaluator.
+
+use super::{Evaluator, Section, SiteId, System, Type, Valuation, VariableKind};
+use crate::value::{Number, Value};
+
+/// A run, with every value exact.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Trace {
+    pub states: Vec<Valuation>,
+    /// `delays[k]` leads from state k to state k + 1. It is zero for a discrete step.
+    pub delays: Vec<Number>,
+}
+
+/// Checks runs against the model as the user wrote it. It shares nothing with the engines but the terms.
+pub(crate) struct Replayer<'a> {
+    system: &'a System,
+    init: Evaluator<'a>,
+    invar: Evaluator<'a>,
+    trans: Evaluator<'a>,
+    urgent: Evaluator<'a>,
+}
+
+impl<'a> Replayer<'a> {
+    pub fn new(system: &'a System) -> Replayer<'a> {
+        let of = |section| Evaluator::new(&system.terms, system.section(section).map(|constraint| constraint.term));
+        let urgent = Evaluator::new(&system.terms, system.urgent.iter().map(|(term, _)| *term));
+        Replayer { system, init: of(Section::Init), invar: of(Section::Invar), trans: of(Section::Trans), urgent }
+    }
+
+    /// Whether `trace` is a run of the model, from an initial state if `anchored`; if so, the first place
+    /// where it fails to evaluate.
+    pub fn replay(&self, trace: &Trace, anchored: bool) -> Result<Option<SiteId>, String> {
+        let mut fault = None;
+        let mut holds = |evaluator: &Evaluator, now, next, what: &str, at: usize| {
+            for outcome in evaluator.run(now, next) {
+                match outcome {
+                    Ok(value) if !value.is_true() => return Err(format!("{what} is false at step {at}")),
+                    Ok(_) => {}
+                    Err(site) => fault = fault.or(Some(site)),
+                }
+            }
+            Ok(())
+        };
+        let terms = &self.system.terms;
+        for (at, state) in trace.states.iter().enumerate() {
+            if let Some(id) = terms.variables().find(|id| !terms[*id].declared.contains(&state[id.index()])) {
+                return Err(format!("`{}` is outside its type at step {at}", terms[id].name));
+            }
+            if let Some(before) = at.checked_sub(1) {
+                let (now, delay) = (&trace.states[before], &trace.delays[before]);
+                self.keeps(now, state, delay).map_err(|cause| format!("{cause} at step {at}"))?;
+                if delay.is_zero() {
+                    holds(&self.trans, now, state, "TRANS", at)?;
+                }
+            } else if anchored {
+                holds(&self.init, state, state, "INIT", at)?;
+            }
+            // Invariants are convex in time, so the two ends of a time step speak for all of it.
+            holds(&self.invar, state, state, "INVAR", at)?;
+        }
+        Ok(fault)
+    }
+
+    /// Checks what a step must leave alone.
+    fn keeps(&self, now: &[Value], next: &[Value], delay: &Number) -> Result<(), String> {
+        let (terms, timed) = (&self.system.terms, !delay.is_zero());
+        if timed && (!self.system.timed || *delay < Number::ZERO || self.urgent.values(now).iter().any(Value::is_true))
+        {
+            return Err("time passes where it cannot".into());
+        }
+        for id in terms.variables() {
+            let (variable, before, after) = (&terms[id], &now[id.index()], &next[id.index()]);
+            let right = match variable.kind {
+                VariableKind::Frozen => before == after,
+                VariableKind::Input => true,
+                _ if !timed => true,
+                _ if variable.declared == Type::Clock => {
+                    before.number().map(|was| was + delay).as_ref() == after.number()
+                }
+                _ => variable.noncontinuous || before == after,
+            };
+            if !right {
+                return Err(format!("`{}` changes", variable.name));
+            }
+        }
+        Ok(())
+    }
+}
