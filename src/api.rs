@@ -40,7 +40,7 @@ impl Extractor {
     /// Extracts the automaton. [`Automaton::is_complete`] says whether it is proved to be all of it.
     pub fn extract(&self) -> Result<Automaton, Error> {
         let stable = if let Sigma::Expr(formula) = &self.options.sigma { Some(formula.clone()) } else { None };
-        let mut model = Model::load(self.source.clone(), &Setup { stable, ..Setup::default() })?;
-        Ok(crate::extract::extract(&mut model, &self.options, &Control::default())?.automaton)
+        let model = Model::load(self.source.clone(), &Setup { stable, ..Setup::default() })?;
+        Ok(crate::extract::extract(&model, &self.options, false, &Control::default())?.automaton)
     }
 }

@@ -71,7 +71,12 @@ impl Relation {
     }
 
     pub fn preimage(&self, set: &Bdd) -> Bdd {
-        self.sources(&set.rename(self.sides.prime))
+        self.sources(&self.primed(set))
+    }
+
+    /// `set` as a condition on the state after a step.
+    pub fn primed(&self, set: &Bdd) -> Bdd {
+        set.rename(self.sides.prime)
     }
 
     /// The states that have a step which satisfies `condition`, a function of both sides and the step.

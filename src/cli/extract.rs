@@ -51,8 +51,8 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     let Arguments { model, format, output, require_complete, flags } = arguments;
     output.check(flags.roles.assume.iter().chain([&model]).map(PathBuf::as_path))?;
     let (options, control) = (flags.options(), &session.control);
-    let mut model = control.phase("reading the model", || flags.roles.load(Source::read(&model)?, &options.sigma))?;
-    let extraction = crate::extract::extract(&mut model, &options, control)?;
+    let model = control.phase("reading the model", || flags.roles.load(Source::read(&model)?, &options.sigma))?;
+    let extraction = crate::extract::extract(&model, &options, false, control)?;
     extraction.notices.iter().for_each(|notice| session.note(notice));
     extraction.warnings.iter().for_each(|warning| session.warn(warning));
     let automaton = extraction.automaton;

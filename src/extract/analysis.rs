@@ -1,102 +1,194 @@
 //! One model under one set of options, ready for questions. Chooses the engine and checks its witnesses.
 
 use super::bounded::{self, Unrolling};
-use super::{Failure, Goal, Options, Problem, Reach, Roles, Sigma, Witness, diagnose, reduce};
-use crate::automaton::{Automaton, Draft, Extent};
-use crate::control::Control;
-use crate::model::{Model, Replayer, Term};
-use crate::source::Error;
+use super::exact::{Exact, Misfit};
+use super::{Engine, Failure, Goal, Options, Problem, Query, Reach, Roles, Sigma, Witness, diagnose, reduce};
+use crate::automaton::{Draft, Extent};
+use crate::control::{Control, Stop};
+use crate::model::{Model, Replayer, Section, SiteId, Term};
+use crate::source::{Diagnostic, Error};
+use std::cell::OnceCell;
 
-/// An automaton, and what the user should know about it.
-pub(crate) struct Extraction {
-    pub automaton: Automaton,
-    pub notices: Vec<String>,
-    pub warnings: Vec<String>,
-}
-
-/// Extracts the automaton. If the search is stopped, the result is what was found until then.
-pub(crate) fn extract(model: &mut Model, options: &Options, control: &Control) -> Result<Extraction, Error> {
-    let roles = Roles::new(&mut model.system, options).map_err(|errors| Error::located(&model.sources, errors))?;
-    let (mut draft, notices) = (Draft::new(roles.signature.clone()), roles.notices.clone());
-    let outcome = Failure::catch(|| {
-        if let Some(error) = diagnose::no_initial_state(&model.system, control)? {
-            return Err(model.error(error).into());
-        }
-        let reach = if options.reach == Reach::None { Reach::Concrete } else { options.reach };
-        Analysis::new(model, &roles, &Options { reach, ..options.clone() }, control)?.refuse_faults()?;
-        let mut problem = Analysis::problem(model, &roles, options, control)?;
-        problem.forbid_faults();
-        reduce::keep_cone(&mut problem);
-        bounded::extract(&mut Unrolling::new(problem, &roles.signature, options), &mut draft, control)
-    });
-    let extent = match outcome {
-        Ok(()) => Extent::Bounded { max_run: options.max_run, max_unstable: options.max_unstable },
-        Err(failure) => Extent::Stopped(failure.into_stop()?),
-    };
-    let automaton = draft.finish(extent);
-    let empty = automaton.state_count() == 0 && !matches!(automaton.extent, Extent::Stopped(_));
-    let warnings = Vec::from_iter(empty.then(|| why_empty(model, options, automaton.is_complete())));
-    Ok(Extraction { automaton, notices, warnings })
-}
-
-fn why_empty(model: &Model, options: &Options, complete: bool) -> String {
-    let cause = match &options.sigma {
-        Sigma::Dwell(_) | Sigma::Window(..) if !model.system.timed => {
-            "the model has no `@TIME_DOMAIN continuous`, so no time ever passes"
-        }
-        Sigma::NonUrgent => "every reachable state is urgent",
-        Sigma::Dwell(_) | Sigma::Window(..) | Sigma::Steps(_) => "what is observed never stays the same for that long",
-        Sigma::Settled => "from every reachable state, what is observed can still change by itself",
-        Sigma::Expr(_) | Sigma::All => "the formula holds in no reachable state",
-    };
-    let within = if complete { "" } else { ", as far as the search went" };
-    format!("no state is stable under `{}`{within}: {cause}", options.sigma)
+/// What an analysis will be asked, and so what it may leave out.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose<'a> {
+    /// Only the automaton: variables that cannot affect it go.
+    Automaton,
+    /// The automaton, and witnesses for its parts.
+    Witnesses,
+    /// Whether these conditions, or a fault, can be reached.
+    Queries(&'a [Term]),
 }
 
 pub(crate) struct Analysis<'a> {
-    model: &'a Model,
+    pub model: &'a Model,
+    pub roles: Roles,
     control: &'a Control,
-    unrolling: Unrolling,
+    pub(super) engine: Running,
+    /// Says why the engine is the bounded one, if that was not asked for.
+    pub notice: Option<String>,
+    /// Whether the text has a place where evaluation could fail.
+    pub may_fail: bool,
+    extent: Extent,
+    replayer: OnceCell<Replayer<'a>>,
 }
 
-impl<'a> Analysis<'a> {
-    fn problem(model: &Model, roles: &Roles, options: &Options, control: &Control) -> Result<Problem, Failure> {
-        if options.sigma == Sigma::Settled {
-            return Err(Error::new("the bounded engine cannot decide `settled`")
-                .help("use dwell=T with a T above every delay")
-                .into());
-        }
-        let mut problem = Problem::new(&model.system, roles, options, &[]).map_err(|error| model.error(error))?;
-        if let Some(error) = diagnose::not_convex(&problem, control)? {
-            return Err(model.error(error).into());
-        }
-        reduce::eliminate(&mut problem, control)?;
-        Ok(problem)
-    }
+pub(super) enum Running {
+    Exact(Box<Exact>),
+    Bounded(Box<Unrolling>),
+}
 
+/// The goals of finding a state or a step that fails to evaluate.
+pub(crate) const FAULTS: [Goal; 3] = [
+    Goal::Start(Query::Fault(Section::Init)),
+    Goal::Holds(Query::Fault(Section::Invar)),
+    Goal::Step(Query::Fault(Section::Trans)),
+];
+
+impl<'a> Analysis<'a> {
     pub fn new(
         model: &'a Model,
         roles: &Roles,
         options: &Options,
+        purpose: Purpose,
         control: &'a Control,
     ) -> Result<Analysis<'a>, Failure> {
-        let unrolling = Unrolling::new(Analysis::problem(model, roles, options, control)?, &roles.signature, options);
-        Ok(Analysis { model, control, unrolling })
+        let queries = if let Purpose::Queries(queries) = purpose { queries } else { &[] };
+        let mut problem = Problem::new(&model.system, roles, options, queries).map_err(|error| model.error(error))?;
+        diagnose::not_convex(&problem, control)?.map_or(Ok(()), |error| Err(model.error(error)))?;
+        let may_fail = problem.faults.all() != [Term::FALSE; 3];
+        if options.reach == Reach::None {
+            problem.forbid_faults();
+        }
+        if matches!(purpose, Purpose::Automaton) {
+            reduce::keep_cone(&mut problem);
+        }
+        control.phase("solving the sheets", || reduce::eliminate(&mut problem, control))?;
+        let exact = (options.engine != Engine::Bounded).then(|| Exact::new(problem.clone(), &roles.signature, control));
+        if !matches!(&exact, Some(Ok(exact)) if exact.has_initial_state()) {
+            diagnose::no_initial_state(&model.system, control)?.map_or(Ok(()), |error| Err(model.error(error)))?;
+        }
+        let (engine, notice, extent) = match exact {
+            Some(Ok(exact)) => (Running::Exact(Box::new(exact)), None, Extent::Complete),
+            other => {
+                let notice = settle_for_bounded(model, options, other.and_then(Result::err))?;
+                let extent = Extent::Bounded { max_run: options.max_run, max_unstable: options.max_unstable };
+                (Running::Bounded(Box::new(Unrolling::new(problem, &roles.signature, options))), notice, extent)
+            }
+        };
+        Ok(Analysis {
+            model,
+            roles: roles.clone(),
+            control,
+            engine,
+            notice,
+            may_fail,
+            extent,
+            replayer: OnceCell::new(),
+        })
     }
 
-    fn refuse_faults(&mut self) -> Result<(), Failure> {
-        let faults = self.unrolling.problem.faults;
-        let goals =
-            [(Goal::Start as fn(Term) -> Goal, faults.init), (Goal::Holds, faults.state), (Goal::Step, faults.step)];
-        let goals: Vec<Goal> =
-            goals.into_iter().filter(|(_, term)| *term != Term::FALSE).map(|(goal, term)| goal(term)).collect();
-        for mut witness in bounded::find(&mut self.unrolling, &goals, self.control)?.into_iter().flatten() {
-            let Witness { trace, .. } = &mut witness;
-            trace.states.iter_mut().for_each(|state| self.unrolling.problem.restore(state));
-            if let Ok(Some(site)) = Replayer::new(&self.model.system).replay(trace, true) {
-                return Err(self.model.error(self.model.system.describe(site)).into());
+    /// How much an answer of "there is none" is worth.
+    pub fn extent(&self) -> &Extent {
+        &self.extent
+    }
+
+    pub(super) fn problem(&self) -> &Problem {
+        match &self.engine {
+            Running::Exact(exact) => exact.problem(),
+            Running::Bounded(unrolling) => &unrolling.problem,
+        }
+    }
+
+    pub(super) fn extract(&mut self, draft: &mut Draft) -> Result<Extent, Failure> {
+        match &mut self.engine {
+            Running::Exact(exact) => exact.extract(draft)?,
+            Running::Bounded(unrolling) => {
+                self.control.phase("unrolling", || bounded::extract(unrolling, draft, self.control))?
             }
         }
-        Ok(())
+        Ok(self.extent.clone())
+    }
+
+    pub(super) fn reaches_fault(&mut self) -> Result<bool, Stop> {
+        match &mut self.engine {
+            Running::Exact(exact) => exact.reaches_fault(),
+            Running::Bounded(unrolling) => {
+                Ok(bounded::find(unrolling, &FAULTS, self.control)?.iter().any(Option::is_some))
+            }
+        }
+    }
+
+    /// A shortest run that fails to evaluate, and the place where it does.
+    pub fn fault(&mut self) -> Result<Option<(Witness, SiteId)>, Failure> {
+        if !self.may_fail || (matches!(self.engine, Running::Exact(_)) && !self.reaches_fault()?) {
+            return Ok(None);
+        }
+        let mut found = Vec::new();
+        for mut witness in self.search(&FAULTS)?.into_iter().flatten() {
+            found.extend(self.replay(&mut witness)?.map(|site| (witness, site)));
+        }
+        match found.into_iter().min_by_key(|(witness, _)| witness.stable.len()) {
+            None if matches!(self.engine, Running::Exact(_)) => {
+                Err(internal("a fault was reached, and no run to it was found").into())
+            }
+            shortest => Ok(shortest),
+        }
+    }
+
+    pub(super) fn refuse_faults(&mut self) -> Result<(), Failure> {
+        let Some((witness, site)) = self.fault()? else { return Ok(()) };
+        Err(self.model.error(diagnose::fault_in_run(&self.model.system, &witness.trace, site)).into())
+    }
+
+    /// For each goal a witness that has been replayed on the model, or `None` if the engine finds none.
+    pub fn witnesses(&mut self, goals: &[Goal]) -> Result<Vec<Option<Witness>>, Failure> {
+        let mut witnesses = self.search(goals)?;
+        witnesses.iter_mut().flatten().try_for_each(|witness| self.replay(witness).map(drop))?;
+        Ok(witnesses)
+    }
+
+    fn search(&mut self, goals: &[Goal]) -> Result<Vec<Option<Witness>>, Stop> {
+        self.control.phase("finding witnesses", || match &mut self.engine {
+            Running::Exact(exact) => goals.iter().map(|goal| exact.witness(goal)).collect(),
+            Running::Bounded(unrolling) => bounded::find(unrolling, goals, self.control),
+        })
+    }
+
+    /// Fills in the values that reductions took away, and checks the run on the exact evaluator.
+    pub(super) fn replay(&self, witness: &mut Witness) -> Result<Option<SiteId>, Error> {
+        witness.trace.states.iter_mut().for_each(|state| self.problem().restore(state));
+        let replayer = self.replayer.get_or_init(|| Replayer::new(&self.model.system));
+        replayer
+            .replay(&witness.trace, self.problem().reach != Reach::None)
+            .map_err(|cause| internal(&format!("a witness does not replay: {cause}")))
+    }
+}
+
+fn internal(cause: &str) -> Error {
+    Error::new(format!("internal error: {cause}")).help("please report this, with the model and the command")
+}
+
+/// The notice that the bounded engine takes over, or the error where it cannot.
+fn settle_for_bounded(model: &Model, options: &Options, misfit: Option<Misfit>) -> Result<Option<String>, Error> {
+    const INSTEAD: &str = "use --sigma dwell=T, with a T longer than every delay";
+    match misfit {
+        None if options.sigma == Sigma::Settled => {
+            Err(Error::new("the bounded engine cannot decide `settled`")
+                .help(format!("leave out --engine, or {INSTEAD}")))
+        }
+        None => Ok(None),
+        Some(Misfit { cause, span }) if options.sigma == Sigma::Settled => {
+            Err(model
+                .error(Diagnostic::new(span, format!("`settled` needs the exact engine, and {cause}")).help(INSTEAD)))
+        }
+        Some(Misfit { cause, span }) if options.engine == Engine::Exact => Err(model.error(
+            Diagnostic::new(span, format!("the model does not fit the exact engine: {cause}"))
+                .help("use --engine bounded"),
+        )),
+        Some(Misfit { cause, span }) => {
+            let place = span.map_or(String::new(), |span| format!(" ({})", model.sources.place(span)));
+            Ok(Some(format!("using the bounded engine, since {cause}{place}")))
+        }
     }
 }

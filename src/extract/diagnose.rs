@@ -2,10 +2,12 @@
 
 use super::Problem;
 use crate::control::{Control, Stop};
-use crate::model::{Constraint, Flags, Section, System, Term, Terms, Type, Variable, VariableKind};
+use crate::model::{
+    Constraint, Evaluator, Flags, Op, Section, SiteId, System, Term, Terms, Trace, Type, Variable, VariableKind,
+};
 use crate::smt::{Formula, Frame, with_solver};
 use crate::source::Diagnostic;
-use crate::value::Number;
+use crate::value::{Number, join};
 
 /// The constraints of `sections` with their terms made total: one that cannot be evaluated forbids nothing.
 fn lenient(system: &System, sections: [Section; 2]) -> (Terms, Vec<Constraint>) {
@@ -68,10 +70,8 @@ pub(super) fn not_convex(problem: &Problem, control: &Control) -> Result<Option<
         for (constraint, holds) in doubtful.iter().zip(between) {
             let gap = solver.formula(&terms, holds, Frame::at(0)).not();
             if solver.check_with(&gap)?.is_some() {
-                let clocks = crate::value::join(
-                    terms.support([constraint.term], Flags::CLOCK).iter().map(|id| &terms[*id].name),
-                    "`, `",
-                );
+                let clocks =
+                    join(terms.support([constraint.term], Flags::CLOCK).iter().map(|id| &terms[*id].name), "`, `");
                 let message =
                     format!("this invariant is not convex: as `{clocks}` grows it can turn false and then true again");
                 return Ok(Some(
@@ -82,4 +82,37 @@ pub(super) fn not_convex(problem: &Problem, control: &Control) -> Result<Option<
         }
         Ok(None)
     })
+}
+
+/// The error for a run that fails at `site` in its last step, with the values that the failing line reads there.
+pub(super) fn fault_in_run(system: &System, trace: &Trace, site: SiteId) -> Diagnostic {
+    const SHOWN: usize = 8;
+    let (terms, mut error) = (&system.terms, system.describe(site));
+    let (now, next) = (&trace.states[trace.states.len().saturating_sub(2)], &trace.states[trace.states.len() - 1]);
+    let fails = |constraint: &&Constraint| {
+        let now = if constraint.section == Section::Trans { now } else { next };
+        Evaluator::new(terms, [constraint.term]).run(now, next)[0] == Err(site)
+    };
+    let read = system.constraints.iter().find(fails).map(|constraint| {
+        let of_step = constraint.section == Section::Trans;
+        let value = |term: Term| match terms[term].op {
+            Op::Var(id) if of_step && terms[id].kind != VariableKind::Input => {
+                Some(format!("{} = {}", terms[id].name, now[id.index()]))
+            }
+            Op::Var(id) if terms[id].span.is_some() && Some(id) != constraint.assigns => {
+                Some(format!("{} = {}", terms[id].name, next[id.index()]))
+            }
+            Op::Next(id) if Some(id) != constraint.assigns => {
+                Some(format!("next({}) = {}", terms[id].name, next[id.index()]))
+            }
+            _ => None,
+        };
+        join(terms.walk([constraint.term], |_| true).into_iter().filter_map(value).take(SHOWN), ", ")
+    });
+    error.message += &match trace.delays.len() {
+        0 => " in an initial state".to_owned(),
+        steps => format!(" in step {steps} of a run"),
+    };
+    error.message.extend(read.filter(|read| !read.is_empty()).map(|read| format!(", where {read}")));
+    error
 }

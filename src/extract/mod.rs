@@ -3,6 +3,8 @@
 mod analysis;
 mod bounded;
 mod diagnose;
+mod exact;
+mod extraction;
 mod goal;
 mod options;
 mod problem;
@@ -10,8 +12,12 @@ mod reduce;
 mod roles;
 mod stability;
 
-pub(crate) use analysis::{Analysis, Extraction, extract};
-pub(crate) use goal::{Goal, Witness};
+#[cfg(test)]
+pub(crate) mod tests;
+
+pub(crate) use analysis::Analysis;
+pub(crate) use extraction::{Extraction, extract};
+pub(crate) use goal::{Goal, Query, Witness};
 pub(crate) use options::{Engine, Options, Reach, Sigma};
 use problem::Problem;
 pub(crate) use roles::Roles;

@@ -109,6 +109,13 @@ impl Problem {
         all.filter_map(|(at, specification)| Some((at, specification.formula.clone().ok()??)))
     }
 
+    pub fn query(&self, query: super::Query) -> Term {
+        match query {
+            super::Query::Fault(section) => self.faults.all()[section as usize],
+            super::Query::Given(at) => self.queries[at],
+        }
+    }
+
     pub fn add(&mut self, constraint: Constraint) {
         let conjuncts = self.terms.conjuncts(constraint.term);
         self.constraints.extend(conjuncts.into_iter().map(|term| Constraint { term, ..constraint }));

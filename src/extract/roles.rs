@@ -20,7 +20,7 @@ pub(crate) struct Roles {
 }
 
 impl Roles {
-    pub fn new(system: &mut System, options: &Options) -> Result<Roles, Vec<Diagnostic>> {
+    pub fn new(system: &System, options: &Options) -> Result<Roles, Vec<Diagnostic>> {
         let signature =
             Signature { sigma: options.sigma.to_string(), reach: options.reach.word().into(), ..Signature::default() };
         let (mut roles, mut errors, mut seen) =
@@ -92,9 +92,9 @@ impl Roles {
         Ok(())
     }
 
-    fn infer(&mut self, system: &mut System, options: &Options) {
+    fn infer(&mut self, system: &System, options: &Options) {
         let set = variables_set(system);
-        let terms = &mut system.terms;
+        let terms = &system.terms;
         let finite = |id: VarId| {
             let variable = &terms[id];
             Some((

@@ -27,10 +27,6 @@ impl Terms {
         }
     }
 
-    pub fn var(&mut self, id: VarId) -> Term {
-        self.intern(Op::Var(id), self[id].declared.sort(), &[])
-    }
-
     pub fn next(&mut self, id: VarId) -> Term {
         self.intern(Op::Next(id), self[id].declared.sort(), &[])
     }

@@ -206,12 +206,13 @@ pub(crate) struct Terms {
     values: IndexSet<Value, FxBuildHasher>,
     tables: IndexSet<(Sort, Type), FxBuildHasher>,
     variables: Vec<Variable>,
+    currents: Vec<Term>,
 }
 
 impl Default for Terms {
     fn default() -> Terms {
         let (nodes, values, tables) = Default::default();
-        let mut terms = Terms { nodes, flags: Vec::new(), values, tables, variables: Vec::new() };
+        let mut terms = Terms { nodes, flags: Vec::new(), values, tables, variables: Vec::new(), currents: Vec::new() };
         terms.constant(Value::Bool(false), Sort::Bool);
         terms.constant(Value::Bool(true), Sort::Bool);
         terms
@@ -248,8 +249,16 @@ impl Terms {
     }
 
     pub fn declare(&mut self, variable: Variable) -> VarId {
+        let (id, sort) = (VarId(self.variables.len() as u32), variable.declared.sort());
         self.variables.push(variable);
-        VarId(self.variables.len() as u32 - 1)
+        let term = self.intern(Op::Var(id), sort, &[]);
+        self.currents.push(term);
+        id
+    }
+
+    /// The variable in the current state, or for an IVAR in the step.
+    pub fn var(&self, id: VarId) -> Term {
+        self.currents[id.index()]
     }
 
     pub fn variables(&self) -> impl ExactSizeIterator<Item = VarId> + use<> {

@@ -152,9 +152,9 @@ impl Unrolling {
                 let places = [&self.source[..], &observed, &self.changed, &self.events].concat();
                 vec![stable, self.in_transition, self.equal(&places, &values), self.cases(cases)]
             }
-            Goal::Start(term) => vec![self.initial, *term],
-            Goal::Holds(term) => vec![*term],
-            Goal::Step(term) => vec![self.step, self.problem.terms.not(self.waits), *term],
+            Goal::Start(query) => vec![self.initial, self.problem.query(*query)],
+            Goal::Holds(query) => vec![self.problem.query(*query)],
+            Goal::Step(query) => vec![self.step, self.problem.terms.not(self.waits), self.problem.query(*query)],
         };
         self.problem.terms.and(parts)
     }

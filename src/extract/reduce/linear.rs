@@ -100,7 +100,7 @@ fn combine(op: Op, sort: Sort, left: &Linear, right: Option<&Linear>) -> Option<
 }
 
 /// The terms under `roots` whose values are not drawn from a finite type, and the comparisons between them.
-pub(super) fn unbounded(terms: &Terms, roots: Vec<Term>) -> (FxHashSet<Term>, Vec<Term>) {
+pub(crate) fn unbounded(terms: &Terms, roots: Vec<Term>) -> (FxHashSet<Term>, Vec<Term>) {
     let (mut wide, mut atoms) = (FxHashSet::default(), Vec::new());
     for term in terms.walk(roots, |_| true) {
         let node = &terms[term];

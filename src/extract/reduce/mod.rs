@@ -8,5 +8,5 @@ mod plan;
 mod sheets;
 
 pub(super) use cone::keep_cone;
-pub(super) use linear::{Linear, comparison};
+pub(super) use linear::{Linear, comparison, unbounded};
 pub(super) use sheets::{Sheet, eliminate};

@@ -65,8 +65,8 @@ pub(super) struct Group {
     has_memory: bool,
 }
 
-/// Returns whether anything was eliminated. A sheet that cannot be stays as it is.
-pub(crate) fn eliminate(problem: &mut Problem, control: &Control) -> Result<bool, Stop> {
+/// A sheet that cannot be stays as it is.
+pub(crate) fn eliminate(problem: &mut Problem, control: &Control) -> Result<(), Stop> {
     let (roots, mut lifter) = (problem.roots(), Lifter::default());
     let (wide, _) = unbounded(&problem.terms, roots);
     if !wide.is_empty() {
@@ -90,7 +90,8 @@ pub(crate) fn eliminate(problem: &mut Problem, control: &Control) -> Result<bool
             outcome.take_listed(problem, named, solutions);
         }
     }
-    Ok(outcome.apply(problem))
+    outcome.apply(problem);
+    Ok(())
 }
 
 fn find_groups(problem: &mut Problem) -> Vec<Group> {
@@ -210,7 +211,7 @@ impl Outcome {
         problem.sheets.push(Sheet { unknowns: group.unknowns, conditions, solutions: Solutions::Listed(solutions) });
     }
 
-    fn apply(self, problem: &mut Problem) -> bool {
+    fn apply(self, problem: &mut Problem) {
         let (mut memo, mut primed) = (self.atoms, Memo::default());
         for (atom, now) in self.primed {
             memo.insert(atom, problem.terms.prime(memo[&now], &mut primed));
@@ -222,6 +223,5 @@ impl Outcome {
         self.added.into_iter().for_each(|(section, term)| problem.require(section, term));
         let gone: FxHashSet<VarId> = problem.sheets.iter().flat_map(|sheet| sheet.unknowns.iter().copied()).collect();
         problem.variables.retain(|id| !gone.contains(id));
-        !gone.is_empty()
     }
 }
