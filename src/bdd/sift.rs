@@ -5,6 +5,8 @@ use rustc_hash::FxHashMap;
 
 /// Smaller diagrams are quick in any order.
 const SMALLEST: usize = 20_000;
+/// The effort for each node that is risked on finding out whether sifting helps.
+const TRIAL: u64 = 40;
 
 #[derive(Default)]
 pub(super) struct Sifting {
@@ -19,27 +21,32 @@ pub(super) struct Sifting {
 }
 
 impl Store {
-    /// Sifts if the diagrams have grown and the work since the last time pays for it. There must be no garbage,
-    /// and the unique table is stale afterwards.
-    pub fn sift_if_due(&mut self, stuck: bool) -> bool {
-        let budget = ((self.work - self.sifting.work) * 4) >> self.sifting.idle;
-        let grown = self.used > SMALLEST.max(2 * self.sifting.size) || stuck;
-        let due = self.sifting.enabled && grown && budget > (self.used * self.sifting.blocks.len()) as u64;
+    /// Sifts if the diagrams have grown, the more so the less it helped before. The unique table is stale afterwards.
+    pub fn sift_if_due(&mut self) -> bool {
+        let budget = ((self.work - self.sifting.work) * 16) >> self.sifting.idle;
+        let paid_for = budget > (4 * self.used * self.sifting.blocks.len()) as u64;
+        let growth = if paid_for { 2 } else { 2 << self.sifting.idle };
+        let due = self.sifting.enabled && self.used > SMALLEST.max(growth * self.sifting.size);
         if due {
             let before = self.used;
-            self.sift(budget * 4);
+            self.sift(budget.max(TRIAL * before as u64));
             let idle = if self.used * 4 > before * 3 { self.sifting.idle + 1 } else { 0 };
-            (self.sifting.size, self.sifting.work, self.sifting.idle) = (self.used, self.work, idle);
+            (self.sifting.size, self.sifting.work, self.sifting.idle) = (self.used, self.work, idle.min(8));
         }
         due
     }
 
-    pub(super) fn sift(&mut self, budget: u64) {
+    /// Goes on until `patience` has been spent without a gain of a tenth.
+    pub(super) fn sift(&mut self, patience: u64) {
         let mut sifter = Sifter::new(self);
         let mut blocks: Vec<_> = (0..sifter.store.sifting.blocks.len()).map(|at| sifter.describe(at)).collect();
         blocks.sort_by_key(|(_, nodes)| std::cmp::Reverse(*nodes));
+        let mut size = sifter.store.used;
         for (first, _) in blocks.into_iter().filter(|(_, nodes)| *nodes > 0) {
-            if sifter.effort > budget || sifter.store.control.check().is_err() {
+            if sifter.store.used * 10 < size * 9 {
+                (size, sifter.effort) = (sifter.store.used, 0);
+            }
+            if sifter.effort > patience || sifter.store.control.check().is_err() {
                 break;
             }
             sifter.sift_block(first);

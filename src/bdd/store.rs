@@ -150,8 +150,12 @@ impl Store {
     }
 
     fn make_room(&mut self, again: bool) -> Result<(), Stop> {
-        self.collect();
-        if self.sift_if_due(again) {
+        // An operation that has filled all the room by itself leaves no garbage but its own partial results. They stay
+        // for the sifting, since they are what a better order must shrink.
+        if !again {
+            self.collect();
+        }
+        if self.sift_if_due() || again {
             self.collect();
         }
         // One operation that fills all the room by itself gets twice as much, so its retries cost a constant factor.

@@ -20,6 +20,11 @@ pub(super) struct Timing {
 
 type Part = (Bdd, Vec<Bit>);
 
+fn with_support(part: Bdd) -> Part {
+    let support = part.support();
+    (part, support)
+}
+
 fn mentions((_, support): &Part, bits: &[Bit]) -> bool {
     bits.iter().any(|bit| support.binary_search(bit).is_ok())
 }
@@ -38,7 +43,6 @@ pub(super) fn analyse(
     if layout.clocks.is_empty() {
         return Ok(Timing { live: Vec::new(), literal: Vec::new(), parts: trans });
     }
-    let with_support = |part: Bdd| (part.clone(), part.support());
     let (manager, mut parts) = (&layout.manager, Vec::from_iter(trans.into_iter().map(with_support)));
     let conditions: Vec<Part> = conditions.iter().cloned().map(with_support).collect();
     let hidden = [
@@ -90,8 +94,15 @@ fn live(
         formula.and_exists(&some_phase, &quantified) & (!formula).and_exists(&some_phase, &quantified)
     };
     let readers = || parts.iter().filter(|part| mentions(part, &clock.phase));
-    let reading = readers().chain(conditions.iter().filter(|part| mentions(part, &clock.phase)));
-    let mut live = manager.any(reading.map(|(formula, _)| anything.sources(&depends(formula, &clock.phase))));
+    let mut reading = Vec::from_iter(parts.iter().chain(conditions).filter(|part| mentions(part, &clock.phase)));
+    // The smallest first: they are the relay's own, and mostly show at once that the large ones add nothing.
+    reading.sort_by_key(|(_, support)| support.len());
+    let mut live = manager.constant(false);
+    for (formula, _) in &reading {
+        if let Some(rest) = Some(with_support(formula - &live)).filter(|rest| mentions(rest, &clock.phase)) {
+            live |= anything.sources(&depends(&rest.0, &clock.phase));
+        }
+    }
 
     let own = manager.all(parts.iter().filter(|part| sets(clock, part)).map(|(part, _)| part.clone()));
     let (kept, set) = (own.given(&manager.bit(clock.keep)), own.given(&!manager.bit(clock.keep)));
@@ -104,7 +115,6 @@ fn live(
     }
     let carries = kept - set;
     live |= anything.sources(&depends(&carries, &clock.given));
-    // The smallest parts first: they are the relay's own, and mostly show at once that nothing more is live.
     let mut others: Vec<&Part> = readers().filter(|part| !sets(clock, part)).collect();
     others.sort_by_key(|(_, support)| support.len());
     loop {

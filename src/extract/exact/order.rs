@@ -4,12 +4,15 @@ use crate::model::{Flags, Op, Sort, Term, Terms, VarId};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 /// Variables of this many bits are interleaved with those that they are compared with or added to.
 const WIDE: usize = 7;
 /// A term over at most this many variables pulls them together.
 const SMALL: usize = 6;
-const ROUNDS: usize = 30;
+/// In a long list, each variable pulls only this many of those after it.
+const NEIGHBOURS: usize = 16;
 
 /// Groups of variables, from the top down. The bits of a group are to be interleaved, as are those of each pair in `twins`.
 pub(super) fn arrange(terms: &Terms, variables: &[VarId], roots: &[Term], twins: &[(VarId, VarId)]) -> Vec<Vec<VarId>> {
@@ -22,10 +25,7 @@ pub(super) fn arrange(terms: &Terms, variables: &[VarId], roots: &[Term], twins:
     variables.iter().for_each(|id| groups.entry(together.find(id.index())).or_default().push(*id));
     let group_of = |id: VarId| groups.get_index_of(&together.find(id.index()));
     let edges = edges(terms, &all, roots, &group_of);
-    let places = force(groups.len(), &edges);
-    let mut placed: Vec<_> = groups.into_values().zip(places).collect();
-    placed.sort_by_key(|(_, place)| *place);
-    placed.into_iter().map(|(group, _)| group).collect()
+    cluster(groups.len(), &edges).into_iter().map(|group| groups[group].clone()).collect()
 }
 
 /// Joins the wide variables whose bits meet in one operation. Side by side, their equality alone would be exponential.
@@ -89,33 +89,39 @@ fn edges(terms: &Terms, all: &[Term], roots: &[Term], group_of: &dyn Fn(VarId) -
     edges.into_iter().filter(|edge| edge.len() > 1).collect()
 }
 
-/// FORCE, by Aloul, Markov and Sakallah: each group moves to the mean of the centres of its edges. Starts from the
-/// order of declaration, and gives the place of each group in the best order seen.
-fn force(groups: usize, edges: &[Vec<usize>]) -> Vec<usize> {
-    let weight = |edge: &[usize]| 1.0 / (edge.len() * edge.len()) as f64;
-    let cost = |places: &[usize]| -> f64 {
-        let span = |edge: &[usize]| {
-            edge.iter().map(|g| places[*g]).max().unwrap_or(0) - edge.iter().map(|g| places[*g]).min().unwrap_or(0)
-        };
-        edges.iter().map(|edge| weight(edge) * span(edge) as f64).sum()
-    };
-    let mut places: Vec<usize> = (0..groups).collect();
-    let mut best = (cost(&places), places.clone());
-    for _ in 0..ROUNDS {
-        let mut pull: Vec<(f64, f64)> = places.iter().map(|place| (1e-6 * *place as f64, 1e-6)).collect();
-        for edge in edges {
-            let centre = edge.iter().map(|group| places[*group]).sum::<usize>() as f64 / edge.len() as f64;
-            edge.iter().for_each(|group| {
-                pull[*group] = (pull[*group].0 + weight(edge) * centre, pull[*group].1 + weight(edge))
-            });
-        }
-        let mut order: Vec<usize> = (0..groups).collect();
-        order.sort_by(|a, b| (pull[*a].0 / pull[*a].1).total_cmp(&(pull[*b].0 / pull[*b].1)));
-        order.into_iter().enumerate().for_each(|(place, group)| places[group] = place);
-        let cost = cost(&places);
-        if cost < best.0 {
-            best = (cost, places.clone());
+/// Joins the two runs of groups that pull hardest for their sizes, again and again (average-linkage clustering). The
+/// parts of one relay, and then of one route, thus stay side by side. Gives the groups from the top down.
+fn cluster(groups: usize, edges: &[Vec<usize>]) -> Vec<usize> {
+    let mut pulls = vec![FxHashMap::<usize, u64>::default(); groups];
+    for edge in edges {
+        let weight = (1 << 32) / ((edge.len() - 1) as u64).pow(2);
+        for (at, a) in edge.iter().enumerate() {
+            for b in edge[at + 1..].iter().take(NEIGHBOURS) {
+                [(a, b), (b, a)].into_iter().for_each(|(a, b)| *pulls[*a].entry(*b).or_default() += weight);
+            }
         }
     }
-    best.1
+    let mut runs: Vec<Vec<usize>> = (0..groups).map(|group| vec![group]).collect();
+    let score = |pull: u64, a: &[usize], b: &[usize]| pull / (a.len() * b.len()) as u64;
+    let pairs =
+        pulls.iter().enumerate().flat_map(|(a, all)| all.iter().map(move |(b, pull)| (*pull, Reverse((a, *b)))));
+    let mut best: BinaryHeap<_> = pairs.filter(|(_, Reverse((a, b)))| a < b).collect();
+    // A run goes by its first declared group, and runs are joined in that order.
+    while let Some((known, Reverse((a, b)))) = best.pop() {
+        let Some(now) = pulls[a].get(&b).map(|pull| score(*pull, &runs[a], &runs[b])) else { continue };
+        if now < known {
+            best.push((now, Reverse((a, b))));
+            continue;
+        }
+        let joining = std::mem::take(&mut runs[b]);
+        runs[a].extend(joining);
+        for (other, pull) in std::mem::take(&mut pulls[b]) {
+            pulls[other].remove(&b);
+            if other != a {
+                [(a, other), (other, a)].into_iter().for_each(|(a, b)| *pulls[a].entry(b).or_default() += pull);
+                best.push((score(pulls[a][&other], &runs[a], &runs[other]), Reverse((a.min(other), a.max(other)))));
+            }
+        }
+    }
+    runs.concat()
 }

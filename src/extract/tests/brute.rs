@@ -160,15 +160,21 @@ impl<'a> Brute<'a> {
             steps.push((stimulus, false, self.region(self.at_rest(next))));
         }
         if !self.urgent.values(state).iter().any(Value::is_true) {
-            // Longer time steps are chains of these.
-            for delay in self.delays(state) {
-                let mut next = state.clone();
-                self.clocks.iter().for_each(|at| next[*at] = Value::Number(state[*at].number().unwrap() + &delay));
-                next[count] = counted.clone();
-                if self.holds(Section::Invar, &next, &next) {
-                    steps.push((Stimulus::default(), true, self.region(next)));
+            let mut passed = vec![state.clone()];
+            for at in 0.. {
+                // Unless steps are counted, a longer time step is as good as a chain of short ones.
+                let Some(from) = passed.get(at).filter(|_| at == 0 || most > 0).cloned() else { break };
+                for delay in self.delays(&from) {
+                    let mut next = from.clone();
+                    self.clocks.iter().for_each(|at| next[*at] = Value::Number(from[*at].number().unwrap() + &delay));
+                    next[count] = counted.clone();
+                    let next = self.region(next);
+                    if self.holds(Section::Invar, &next, &next) && !passed[1..].contains(&next) {
+                        passed.push(next);
+                    }
                 }
             }
+            steps.extend(passed.drain(1..).map(|next| (Stimulus::default(), true, next)));
         }
         self.steps.insert(state.clone(), steps.clone());
         steps

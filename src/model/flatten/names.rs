@@ -251,6 +251,13 @@ impl Flattener<'_> {
             Some(Entry::Pending) => {
                 self.refuse(span, format!("`{}` is a variable, and a constant is needed", self.name(spot)))
             }
+            // An instance has no value, so where one is needed its name can only be the symbol of that spelling.
+            Some(Entry::Instance)
+                if let Some(name) =
+                    self.ast.find_name(self.sources.text(span)).filter(|name| self.symbols.contains(name)) =>
+            {
+                Ok(Meaning::Term(self.system.terms.constant(Value::Symbol(self.ast[name].clone()), Sort::Symbol)))
+            }
             Some(Entry::Instance) => {
                 let error =
                     Diagnostic::new(span, format!("`{}` is a module instance and has no value", self.name(spot)));
