@@ -13,16 +13,21 @@
 mod api;
 mod automaton;
 mod bdd;
+mod check;
 mod cli;
 mod control;
+mod diff;
 mod export;
 mod extract;
 mod json;
 mod limits;
 mod model;
+mod scenario;
 mod smt;
 mod smv;
 mod source;
+mod testgen;
+mod testrun;
 mod value;
 
 pub use api::Extractor;

@@ -5,7 +5,7 @@ use crate::bdd::{Bdd, Bit, Bits, Manager};
 use crate::control::Control;
 use crate::limits::CASE_VALUES;
 use crate::source::Error;
-use crate::value::{Domain, Value};
+use crate::value::Value;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -71,6 +71,10 @@ impl CaseSpace {
         self.columns.iter().flat_map(|column| column.bits.iter().copied())
     }
 
+    pub fn bits_of(&self, column: usize) -> &[Bit] {
+        &self.columns[column].bits
+    }
+
     pub fn everything(&self) -> Bdd {
         self.valid.clone()
     }
@@ -110,6 +114,21 @@ impl CaseSpace {
     pub fn values(&self, set: &Bdd, column: usize, limit: usize) -> Option<Vec<Value>> {
         let Column { signal, bits, valid, .. } = &self.columns[column];
         Some((set & valid).values(bits, limit)?.into_iter().map(|code| signal.domain.decode(code)).collect())
+    }
+
+    /// The values that the inputs have together in `set`, unless there are more than `limit`.
+    pub fn inputs_in(&self, set: &Bdd, limit: usize) -> Option<Vec<Vec<Value>>> {
+        let inputs = &self.columns[..self.inputs];
+        let decode = |code: Vec<bool>| {
+            let mut code = code.into_iter();
+            inputs.iter().map(|column| column.signal.domain.decode(code.by_ref().take(column.bits.len()))).collect()
+        };
+        Some(
+            set.values(&Vec::from_iter(inputs.iter().flat_map(|column| column.bits.iter().copied())), limit)?
+                .into_iter()
+                .map(decode)
+                .collect(),
+        )
     }
 
     /// What `set` can become when the input `column` changes.
@@ -184,15 +203,12 @@ impl CaseSpace {
         needed.reverse();
         needed
     }
-
-    pub fn is_boolean(&self, column: usize) -> bool {
-        self.signal(column).domain == Domain::Boolean
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::value::Domain;
 
     #[test]
     fn cubes_cover_exactly_the_set_and_none_is_needless() {

@@ -26,6 +26,16 @@ impl Draft {
         }
     }
 
+    /// An empty draft whose cases can be compared with this one's.
+    pub fn sibling(&self) -> Draft {
+        Draft {
+            signature: self.signature.clone(),
+            cases: self.cases.clone(),
+            states: IndexMap::default(),
+            transitions: FxHashMap::default(),
+        }
+    }
+
     fn index(&mut self, values: &[Value]) -> usize {
         let nothing = || (false, self.cases.manager().constant(false));
         self.states.get_index_of(values).unwrap_or_else(|| self.states.insert_full(values.to_vec(), nothing()).0)

@@ -60,7 +60,7 @@ struct Incomplete {
 }
 
 #[derive(Serialize, Deserialize, JsonSchema)]
-struct Declaration {
+pub(crate) struct Declaration {
     name: Arc<str>,
     /// As in SMV: `boolean`, `0..3`, `{a, b}` or `unsigned word[8]`.
     r#type: String,
@@ -102,6 +102,36 @@ pub(crate) struct Case {
     effects: Named<Arc<[Value]>>,
 }
 
+impl Signature {
+    /// The observed names, the inputs, the events and the effects, as they are saved.
+    pub fn declarations(&self) -> [Vec<Declaration>; 4] {
+        let declare =
+            |signal: &Signal| Declaration { name: signal.name.clone(), r#type: signal.domain.to_string(), rest: None };
+        let mut all = self.by_role().map(|signals| Vec::from_iter(signals.into_iter().map(declare)));
+        all[2].iter_mut().zip(&self.events).for_each(|(event, (_, rest))| event.rest = Some(rest.clone()));
+        all
+    }
+
+    pub fn restore(
+        sigma: &str,
+        reach: &str,
+        [observed, inputs, events, effects]: [&[Declaration]; 4],
+    ) -> Result<Signature, String> {
+        let rest = |(signal, declared): (Signal, &Declaration)| {
+            let rest = declared.rest.clone().unwrap_or_else(|| signal.domain.first());
+            place([&signal], &signal.name, [&rest]).map(|_| (signal, rest))
+        };
+        Ok(Signature {
+            sigma: sigma.into(),
+            reach: reach.into(),
+            observed: signals(observed)?,
+            inputs: signals(inputs)?,
+            events: signals(events)?.into_iter().zip(events).map(rest).collect::<Result<_, _>>()?,
+            effects: signals(effects)?,
+        })
+    }
+}
+
 impl Stimulus {
     pub(crate) fn saved(&self, signature: &Signature) -> Cause {
         Cause {
@@ -130,9 +160,12 @@ impl CaseSpace {
 
 impl Automaton {
     pub(crate) fn to_json(&self) -> Result<String, Error> {
+        Ok(crate::json::write(&self.saved()?, 2))
+    }
+
+    pub(crate) fn saved(&self) -> Result<impl Serialize, Error> {
         let signature = &self.signature;
-        let declare =
-            |signal: &Signal| Declaration { name: signal.name.clone(), r#type: signal.domain.to_string(), rest: None };
+        let [observed, inputs, events, effects] = signature.declarations();
         let because = |reason: &str| Some(Incomplete { reason: reason.into(), ..Incomplete::default() });
         let incomplete = match self.extent {
             Extent::Complete => None,
@@ -152,25 +185,20 @@ impl Automaton {
             let (stimulus, cases) = (transition.stimulus.saved(signature), self.cases.saved(&transition.cases)?);
             Ok(Transition { from: from.to_string(), to: to.to_string(), stimulus, cases })
         });
-        let document = Document {
+        Ok(Document {
             format: FORMAT.into(),
             version: VERSION,
             sigma: signature.sigma.clone(),
             reach: signature.reach.clone(),
             complete: self.is_complete(),
             incomplete,
-            observed: signature.observed.iter().map(declare).collect(),
-            inputs: signature.inputs.iter().map(declare).collect(),
-            events: signature
-                .events
-                .iter()
-                .map(|(signal, rest)| Declaration { rest: Some(rest.clone()), ..declare(signal) })
-                .collect(),
-            effects: signature.effects.iter().map(declare).collect(),
+            observed,
+            inputs,
+            events,
+            effects,
             states: states.collect::<Result<_, Error>>()?,
             transitions: transitions.collect::<Result<_, Error>>()?,
-        };
-        Ok(crate::json::write(&document, 2))
+        })
     }
 
     pub(crate) fn from_json(source: &Source) -> Result<Automaton, Error> {
@@ -189,18 +217,8 @@ impl Automaton {
 
 impl Document {
     fn restore(self) -> Result<Automaton, String> {
-        let rest = |(signal, declared): (Signal, &Declaration)| {
-            let rest = declared.rest.clone().unwrap_or_else(|| signal.domain.first());
-            place([&signal], &signal.name, [&rest]).map(|_| (signal, rest))
-        };
-        let signature = Signature {
-            sigma: self.sigma,
-            reach: self.reach,
-            observed: signals(&self.observed)?,
-            inputs: signals(&self.inputs)?,
-            events: signals(&self.events)?.into_iter().zip(&self.events).map(rest).collect::<Result<_, _>>()?,
-            effects: signals(&self.effects)?,
-        };
+        let signature =
+            Signature::restore(&self.sigma, &self.reach, [&self.observed, &self.inputs, &self.events, &self.effects])?;
         let mut draft = Draft::new(signature.clone());
         let mut states = FxHashMap::default();
         for state in &self.states {
@@ -224,8 +242,11 @@ impl Document {
                 .iter()
                 .map(|name| place(&signature.inputs, name, []))
                 .collect::<Result<Vec<_>, _>>()?;
-            let events = || signature.events.iter().map(|(signal, _)| signal);
-            stimulus.events.iter().try_for_each(|(name, value)| place(events(), name, [value]).map(drop))?;
+
+            stimulus
+                .events
+                .iter()
+                .try_for_each(|(name, value)| place(signature.event_signals(), name, [value]).map(drop))?;
             let events =
                 signature.events.iter().map(|(signal, rest)| stimulus.events.get(&signal.name).unwrap_or(rest).clone());
             let stimulus =
@@ -259,7 +280,7 @@ fn signals(declarations: &[Declaration]) -> Result<Vec<Signal>, String> {
 }
 
 /// Where `name` is among `signals`, if `values` are all of its type.
-fn place<'a>(
+pub(crate) fn place<'a>(
     signals: impl IntoIterator<Item = &'a Signal>,
     name: &str,
     values: impl IntoIterator<Item = &'a Value>,

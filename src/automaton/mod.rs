@@ -2,11 +2,12 @@
 
 mod cases;
 mod draft;
+mod find;
 mod json;
 
 pub(crate) use cases::{CaseSpace, Cube};
 pub(crate) use draft::Draft;
-pub(crate) use json::{Values, named};
+pub(crate) use json::{Declaration, Values, named, place};
 
 use crate::bdd::Bdd;
 use crate::control::Stop;
@@ -34,6 +35,26 @@ pub(crate) struct Signature {
     /// Each with its rest value.
     pub events: Vec<(Signal, Value)>,
     pub effects: Vec<Signal>,
+}
+
+impl Signature {
+    pub fn event_signals(&self) -> impl Iterator<Item = &Signal> + Clone {
+        self.events.iter().map(|(signal, _)| signal)
+    }
+
+    /// The observed names, the inputs, the events and the effects.
+    pub fn by_role(&self) -> [Vec<&Signal>; 4] {
+        [
+            self.observed.iter().collect(),
+            self.inputs.iter().collect(),
+            self.event_signals().collect(),
+            self.effects.iter().collect(),
+        ]
+    }
+
+    pub fn signals(&self) -> impl Iterator<Item = &Signal> {
+        self.by_role().into_iter().flatten()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -126,6 +147,11 @@ impl Automaton {
 
     pub(crate) fn state(&self, id: StateId) -> &State {
         &self.graph[NodeIndex::new(id.0)]
+    }
+
+    /// The observed values of a state, by name.
+    pub(crate) fn observed(&self, id: StateId) -> Values {
+        named(&self.signature.observed, self.state(id).values.iter().cloned())
     }
 
     pub(crate) fn states(&self) -> impl Iterator<Item = (StateId, &State)> {

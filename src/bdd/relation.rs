@@ -19,6 +19,12 @@ pub(crate) struct Sides {
 }
 
 impl Sides {
+    /// The same sides, with `bits` of the step or of the next state left unquantified.
+    pub fn keeping(&self, bits: &[Bit]) -> Sides {
+        let without = |side: &[Bit]| side.iter().copied().filter(|bit| !bits.contains(bit)).collect();
+        Sides { next: without(&self.next), step: without(&self.step), ..self.clone() }
+    }
+
     pub fn new(manager: &Manager, pairs: &[(Bit, Bit)], step: &[Bit]) -> Sides {
         Sides {
             now: pairs.iter().map(|pair| pair.0).collect(),
@@ -87,6 +93,11 @@ impl Relation {
     /// The steps that satisfy `condition`, with nothing quantified. It should fix most bits.
     pub fn steps(&self, condition: &Bdd) -> Bdd {
         self.clusters.iter().fold(condition.clone(), |steps, part| steps & part)
+    }
+
+    /// The steps from one state, given as a cube, that satisfy `condition`.
+    pub fn steps_from(&self, state: &Bdd, condition: &Bdd) -> Bdd {
+        self.clusters.iter().fold(condition.given(state), |steps, part| steps & part.given(state))
     }
 
     fn product(&self, set: Bdd, plan: &[Bits]) -> Bdd {

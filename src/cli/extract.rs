@@ -2,7 +2,7 @@
 
 use super::flags::ExtractFlags;
 use super::output::Destination;
-use super::session::advice;
+use super::render::AutomatonFormat;
 use super::{Exit, Session};
 use crate::automaton::Extent;
 use crate::export::Format;
@@ -30,43 +30,25 @@ pub(super) struct Arguments {
     flags: ExtractFlags,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-pub(super) enum AutomatonFormat {
-    Text,
-    Json,
-    Dot,
-}
-
-impl From<AutomatonFormat> for Format {
-    fn from(format: AutomatonFormat) -> Format {
-        match format {
-            AutomatonFormat::Text => Format::Text,
-            AutomatonFormat::Json => Format::Json,
-            AutomatonFormat::Dot => Format::Dot,
-        }
-    }
-}
+/// A page holds at most this many witnesses.
+const WITNESSES: usize = 5000;
 
 pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     let Arguments { model, format, output, require_complete, flags } = arguments;
-    output.check(flags.roles.assume.iter().chain([&model]).map(PathBuf::as_path))?;
+    output.check(flags.roles.assume.iter().chain([&model]))?;
     let (options, control) = (flags.options(), &session.control);
-    let model = control.phase("reading the model", || flags.roles.load(Source::read(&model)?, &options.sigma))?;
-    let extraction = crate::extract::extract(&model, &options, false, control)?;
-    extraction.notices.iter().for_each(|notice| session.note(notice));
-    extraction.warnings.iter().for_each(|warning| session.warn(warning));
-    let automaton = extraction.automaton;
     let format = output.format(format).map_or(Format::Text, Format::from);
-    session.deliver(&output, &control.phase("writing the result", || automaton.render(format))?)?;
-    Ok(match &automaton.extent {
-        Extent::Complete => Exit::Done,
-        Extent::Bounded { .. } => {
-            session.note(&format!("{}; a larger -L or -U may find more", automaton.extent));
-            if require_complete { Exit::NoAnswer } else { Exit::Done }
-        }
-        Extent::Stopped(stop) => {
-            session.warn(&format!("{stop}, so the result is incomplete{}", advice(stop)));
-            Exit::NoAnswer
-        }
+    let model = control.phase("reading the model", || flags.roles.load(Source::read(&model)?, &options.sigma))?;
+    let mut extraction = crate::extract::extract(&model, &options, format == Format::Html, control)?;
+    session.relate(&extraction, "");
+    let witnesses = extraction.witnesses(WITNESSES)?;
+    let automaton = extraction.automaton;
+    let text = control.phase("writing the result", || {
+        if format == Format::Html { automaton.page(&witnesses) } else { automaton.render(format) }
+    });
+    session.deliver(&output, &text?)?;
+    Ok(match automaton.extent {
+        Extent::Bounded { .. } if !require_complete => Exit::Done,
+        _ => Exit::verdict(false, automaton.is_complete()),
     })
 }

@@ -1,26 +1,28 @@
 //! The flags that several commands share, so that each means the same everywhere.
 
+use crate::automaton::Signature;
 use crate::extract::{Engine, Options, Reach, Sigma};
 use crate::model::{Model, Role, Setup};
 use crate::source::{Error, Source};
+use crate::value::{join, split_list};
 use std::path::PathBuf;
 
 /// What a model's names stand for, and what its environment may do.
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Roles (each flag replaces the model's comments for its role)")]
 pub(super) struct RoleFlags {
     /// What tells states apart: names, wildcards, or predicates, as in 'level, *.lit, low := depth < 2'
     #[arg(long, value_name = "NAMES")]
-    observe: Vec<String>,
+    pub observe: Vec<String>,
     /// Levels that the environment holds, such as levers
     #[arg(long, value_name = "NAMES")]
-    input: Vec<String>,
+    pub input: Vec<String>,
     /// Pulses from the environment, as in 'button, command=idle'
     #[arg(long, value_name = "NAMES")]
-    event: Vec<String>,
+    pub event: Vec<String>,
     /// What to report on transitions without splitting states
     #[arg(long, value_name = "NAMES")]
-    effect: Vec<String>,
+    pub effect: Vec<String>,
     /// Conditions under which a state is urgent, besides URGENT
     #[arg(long, value_name = "NAMES")]
     urgent: Vec<String>,
@@ -75,6 +77,15 @@ impl RoleFlags {
         Model::load(source, &setup)
     }
 
+    /// With `rename` applied to each item of the lists of names.
+    pub fn renamed(&self, rename: &dyn Fn(&str) -> String) -> RoleFlags {
+        let mut flags = self.clone();
+        for list in [&mut flags.observe, &mut flags.input, &mut flags.event, &mut flags.effect].into_iter().flatten() {
+            *list = join(split_list(list).into_iter().map(|(_, item)| rename(item)), ", ");
+        }
+        flags
+    }
+
     pub fn options(&self, engine: &EngineFlags) -> Options {
         Options {
             engine: engine.engine,
@@ -88,6 +99,18 @@ impl RoleFlags {
 }
 
 impl ExtractFlags {
+    /// The options, with those of a saved file where no flag is given.
+    pub fn options_like(&self, saved: Option<&Signature>) -> Result<Options, Error> {
+        let Some(saved) = saved else { return Ok(self.options()) };
+        let damaged =
+            |cause: String| Error::new(format!("the saved file is damaged: {cause}")).help("write it again with ams");
+        Ok(Options {
+            sigma: self.sigma.clone().map_or_else(|| saved.sigma.parse(), Ok).map_err(damaged)?,
+            reach: self.reach.map_or_else(|| clap::ValueEnum::from_str(&saved.reach, false), Ok).map_err(damaged)?,
+            ..self.options()
+        })
+    }
+
     pub fn options(&self) -> Options {
         Options {
             sigma: self.sigma.clone().unwrap_or_default(),

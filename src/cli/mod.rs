@@ -1,10 +1,17 @@
 //! The command line: the only code that prints or exits.
 
+mod check;
+mod diff;
+mod explain;
 mod extract;
 mod flags;
+mod input;
 mod output;
+mod render;
 mod schema;
 mod session;
+mod test;
+mod testgen;
 
 use clap::{Parser, Subcommand};
 use session::Session;
@@ -31,14 +38,33 @@ Exit codes: 0 done, 1 a finding, 2 bad usage or input, 3 no answer.";
 #[derive(Subcommand)]
 enum Command {
     Extract(extract::Arguments),
+    Render(render::Arguments),
+    Explain(explain::Arguments),
+    Check(check::Arguments),
+    Diff(diff::Arguments),
+    Testgen(testgen::Arguments),
+    Test(test::Arguments),
     Schema(schema::Arguments),
 }
 
-/// How a command ends, short of an error.
+/// How a command ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Exit {
     Done = 0,
+    Finding = 1,
+    BadInput = 2,
     NoAnswer = 3,
+}
+
+impl Exit {
+    /// A finding stands whatever was left out. Its absence counts only if nothing was.
+    fn verdict(found: bool, complete: bool) -> Exit {
+        match (found, complete) {
+            (true, _) => Exit::Finding,
+            (false, true) => Exit::Done,
+            (false, false) => Exit::NoAnswer,
+        }
+    }
 }
 
 fn version() -> &'static str {
@@ -50,7 +76,13 @@ pub fn run_command_line() -> ExitCode {
     let Arguments { command, limits } = Arguments::parse();
     let outcome = Session::run(&limits, |session| match command {
         Command::Extract(arguments) => extract::run(arguments, session),
+        Command::Render(arguments) => render::run(&arguments, session),
+        Command::Explain(arguments) => explain::run(arguments, session),
+        Command::Check(arguments) => check::run(arguments, session),
+        Command::Diff(arguments) => diff::run(arguments, session),
+        Command::Testgen(arguments) => testgen::run(arguments, session),
+        Command::Test(arguments) => test::run(arguments, session),
         Command::Schema(arguments) => schema::run(&arguments),
     });
-    ExitCode::from(outcome.map_or_else(|error| output::report(&error), |exit| exit as u8))
+    ExitCode::from(outcome.unwrap_or_else(|error| output::report(&error)) as u8)
 }

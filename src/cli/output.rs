@@ -1,5 +1,7 @@
 //! Where results and messages go.
 
+use super::Exit;
+use crate::export::markup::Paint;
 use crate::source::Error;
 use anyhow::{Context, Result};
 use std::io::{ErrorKind, IsTerminal, Write};
@@ -12,9 +14,32 @@ pub(super) struct Destination {
     output: Option<PathBuf>,
 }
 
+/// The formats of a result that has no others.
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(super) enum Plain {
+    Text,
+    Json,
+}
+
+/// The formats of a list of verdicts.
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(super) enum Results {
+    Text,
+    Json,
+    Junit,
+}
+
 impl Destination {
     fn file(&self) -> Option<&Path> {
         self.output.as_deref().filter(|path| *path != Path::new("-"))
+    }
+
+    pub fn is_standard(&self) -> bool {
+        self.file().is_none()
+    }
+
+    pub fn paint(&self) -> Paint {
+        Paint(self.is_standard() && wants_colour(&std::io::stdout()))
     }
 
     /// `chosen`, else the format that the file's extension stands for.
@@ -39,7 +64,7 @@ impl Destination {
     }
 
     /// Fails now, not after a long search, if the file cannot be written or is one of `inputs`.
-    pub fn check<'a>(&self, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+    pub fn check<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
         let Some(path) = self.file() else { return Ok(()) };
         let target = path.canonicalize().ok();
         if target.is_some() && inputs.into_iter().any(|input| input.canonicalize().ok() == target) {
@@ -114,11 +139,11 @@ pub(super) fn tell(line: &str) {
 }
 
 /// Prints an error and gives its exit code.
-pub(super) fn report(error: &anyhow::Error) -> u8 {
+pub(super) fn report(error: &anyhow::Error) -> Exit {
     tell(
         &error
             .downcast_ref::<Error>()
             .map_or_else(|| format!("error: {error:#}"), |error| error.render(wants_colour(&std::io::stderr()))),
     );
-    2
+    Exit::BadInput
 }

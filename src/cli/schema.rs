@@ -17,11 +17,13 @@ pub(super) struct Arguments {
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Kind {
     Automaton,
+    Tests,
 }
 
 pub(super) fn run(arguments: &Arguments) -> anyhow::Result<Exit> {
     arguments.output.write(&match arguments.kind {
         Kind::Automaton => Automaton::schema(),
+        Kind::Tests => crate::testgen::Suite::schema(),
     })?;
     Ok(Exit::Done)
 }

@@ -1,7 +1,9 @@
 //! What every command shares while it runs: its limits, Ctrl-C, and the line that shows progress.
 
 use super::{Exit, output};
+use crate::automaton::Extent;
 use crate::control::{Control, Stop};
+use crate::extract::Extraction;
 use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -122,6 +124,22 @@ impl Session {
         self.progress.suspend(|| output::tell(&format!("warning: {text}")));
     }
 
+    /// Says why a result is not complete, if it is not.
+    pub fn qualify(&self, extent: &Extent) {
+        match extent {
+            Extent::Complete => {}
+            Extent::Bounded { .. } => self.note(&format!("{extent}; a larger -L or -U may find more")),
+            Extent::Stopped(stop) => self.warn(&format!("{stop}, so the result is incomplete{}", advice(stop))),
+        }
+    }
+
+    /// Passes on all that the user should know about an extraction.
+    pub fn relate(&self, extraction: &Extraction, prefix: &str) {
+        extraction.notices.iter().for_each(|notice| self.note(&format!("{prefix}{notice}")));
+        extraction.warnings.iter().for_each(|warning| self.warn(&format!("{prefix}{warning}")));
+        self.qualify(&extraction.automaton.extent);
+    }
+
     /// Writes the command's result.
     pub fn deliver(&self, output: &output::Destination, text: &str) -> Result<()> {
         self.writing.store(true, SeqCst);
@@ -131,7 +149,7 @@ impl Session {
 }
 
 /// What to try after `stop`, to follow a sentence.
-pub(super) fn advice(stop: &Stop) -> &'static str {
+fn advice(stop: &Stop) -> &'static str {
     match stop {
         Stop::Timeout => "; allow more time, or narrow the question with --assume or --one-at-a-time",
         Stop::Memory => "; raise --memory-limit, observe less, or narrow the question with --assume or --one-at-a-time",

@@ -1,28 +1,52 @@
-//! Graphviz.
+//! Graphviz, in the style of our own pictures.
 
-use super::label;
-use crate::automaton::Automaton;
-use crate::source::Error;
+use super::{Drawing, Mark};
 
-pub(super) fn write(automaton: &Automaton) -> Result<String, Error> {
+pub(crate) fn write(drawing: &Drawing) -> String {
     let mut dot = format!(
-        "digraph automaton {{\n  label={};\n  node [shape=box, style=rounded];\n",
-        quote(&label::summary(automaton))
+        "digraph automaton {{\n  graph [label={}, labelloc=t, fontname=Helvetica, fontsize=12];\n",
+        quote(&drawing.caption)
     );
-    for (id, state) in automaton.states() {
-        let lines = label::state_parts(&automaton.signature.observed, &state.values).join("\n");
-        dot += &format!("  {id} [label={}{}];\n", quote(&lines), if state.initial { ", peripheries=2" } else { "" });
+    dot += "  node [shape=box, style=\"rounded,filled\", fontname=Helvetica, fontsize=12];\n  edge [fontname=Helvetica, fontsize=11];\n";
+    let pen = |mark: Mark| {
+        format!(
+            "color=\"{0}\", fontcolor=\"{0}\", penwidth={1}",
+            mark.colour(),
+            if matches!(mark, Mark::Plain | Mark::Removed) { 1 } else { 2 }
+        )
+    };
+    for (at, node) in drawing.nodes.iter().enumerate() {
+        let label = quote(&format!("{}\n{}", node.heading(), node.lines.join("\n")));
+        let outline = if node.accepting { ", peripheries=2" } else { "" };
+        dot += &format!("  s{at} [label={label}, fillcolor=\"{}\", {}{outline}];\n", node.mark.fill(), pen(node.mark));
+        if node.initial {
+            dot += &format!("  start{at} [shape=point, width=0.1];\n  start{at} -> s{at};\n");
+        }
     }
-    for (from, transition, to) in automaton.transitions() {
-        let wording = label::transition(automaton, from, transition, to)?;
-        let words = format!("{} {}", wording.stimulus, wording.condition.line());
-        let style = if transition.stimulus.is_silent() { ", style=dashed" } else { "" };
-        dot += &format!("  {from} -> {to} [label={}{style}];\n", quote(words.trim_end()));
+    for arrow in drawing.arrows() {
+        let style = if arrow.silent {
+            ", style=dashed"
+        } else if arrow.mark == Mark::Removed {
+            ", style=dotted"
+        } else {
+            ""
+        };
+        let [label, tooltip] = [arrow.lines.join("\n"), drawing.tooltip(&arrow)].map(|text| quote(&text));
+        dot += &format!(
+            "  s{} -> s{} [label={label}, tooltip={tooltip}, {}{style}];\n",
+            arrow.from,
+            arrow.to,
+            pen(arrow.mark)
+        );
     }
-    Ok(dot + "}\n")
+    dot + "}\n"
 }
 
-/// Graphviz reads entities and backslash escapes even in a quoted label.
+/// Graphviz reads entities and backslash escapes even in a quoted label, and takes no string of over 16 KB.
 fn quote(text: &str) -> String {
-    format!("\"{}\"", text.replace('&', "&amp;").replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
+    let letters: Vec<char> = text.chars().collect();
+    let escape = |part: &[char]| {
+        String::from_iter(part).replace('&', "&amp;").replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n")
+    };
+    format!("\"{}\"", crate::value::join(letters.chunks(3000).map(escape), "\" + \""))
 }

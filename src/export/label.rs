@@ -1,9 +1,10 @@
 //! The words for states, stimuli, guards and effects, which all formats share.
 
-use crate::automaton::{Automaton, CaseSpace, Cube, Signal, Signature, StateId, Stimulus, Transition};
+use crate::automaton::{Automaton, CaseSpace, Cube, Signal, Signature, StateId, Stimulus, Transition, Values};
 use crate::bdd::Bdd;
 use crate::source::Error;
 use crate::value::{Domain, Value, count, join};
+use std::sync::Arc;
 
 /// `4 states, 6 transitions; complete (proved)`.
 pub(crate) fn summary(automaton: &Automaton) -> String {
@@ -16,19 +17,24 @@ pub(crate) fn summary(automaton: &Automaton) -> String {
 }
 
 /// What sets a state apart: the booleans that are true, and the value of everything else.
-pub(crate) fn state_parts(observed: &[Signal], values: &[Value]) -> Vec<String> {
-    let shown = observed.iter().zip(values).filter(|(_, value)| **value != Value::Bool(false));
-    let parts: Vec<String> = shown.map(|(signal, value)| setting(&signal.name, value)).collect();
-    match observed {
+pub(crate) fn state_parts(observed: &Values) -> Vec<String> {
+    let shown = observed.iter().filter(|(_, value)| **value != Value::Bool(false));
+    let parts: Vec<String> = shown.map(|(name, value)| setting(name, value)).collect();
+    match observed.first() {
         _ if !parts.is_empty() => parts,
-        [] => vec!["(nothing observed)".into()],
-        [only] => vec![format!("!{}", only.name)],
+        None => vec!["(nothing observed)".into()],
+        Some((only, _)) if observed.len() == 1 => vec![format!("!{only}")],
         _ => vec!["(all off)".into()],
     }
 }
 
-pub(crate) fn state(observed: &[Signal], values: &[Value]) -> String {
-    state_parts(observed, values).join(", ")
+pub(crate) fn state(observed: &Values) -> String {
+    state_parts(observed).join(", ")
+}
+
+/// Every value, as in `!lever, mode=fast`.
+pub(crate) fn settings<'a>(values: impl IntoIterator<Item = (&'a Arc<str>, &'a Value)>) -> String {
+    join(values.into_iter().map(|(name, value)| setting(name, value)), ", ")
 }
 
 /// `lit`, `!lit` or `level=full`.
@@ -61,6 +67,12 @@ pub(crate) fn stimulus(signature: &Signature, space: &CaseSpace, stimulus: &Stim
     }
     parts.extend(stimulus.events.iter().map(|(at, value)| setting(&signature.events[*at].0.name, value)));
     (if parts.is_empty() { "τ".into() } else { parts.join(", ") }, said)
+}
+
+/// The inputs and effects that occur in a state, as whole lines. Empty if any may.
+pub(crate) fn holding(automaton: &Automaton, id: StateId) -> Result<String, Error> {
+    let cases = Condition::new(&automaton.cases, automaton.cases.cubes(&automaton.state(id).cases)?);
+    Ok(if cases.is_empty() { String::new() } else { cases.after("while", 4) })
 }
 
 /// A transition in words.
@@ -108,7 +120,7 @@ impl Condition {
         }
     }
 
-    pub fn is_empty(&self) -> bool {
+    fn is_empty(&self) -> bool {
         self.common.is_empty() && self.alternatives.is_empty()
     }
 
@@ -136,9 +148,9 @@ impl Condition {
 }
 
 /// `[guard] / effect`.
-fn clause<'a>(space: &CaseSpace, literals: impl Iterator<Item = &'a (usize, std::sync::Arc<[Value]>)>) -> String {
+fn clause<'a>(space: &CaseSpace, literals: impl Iterator<Item = &'a (usize, Arc<[Value]>)>) -> String {
     let (inputs, effects): (Vec<_>, Vec<_>) = literals.partition(|(column, _)| *column < space.inputs);
-    let words = |part: Vec<&(usize, std::sync::Arc<[Value]>)>| {
+    let words = |part: Vec<&(usize, Arc<[Value]>)>| {
         join(part.iter().map(|(at, values)| literal(space.signal(*at), values)), " & ")
     };
     let guard = (!inputs.is_empty()).then(|| format!("[{}]", words(inputs)));

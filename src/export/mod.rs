@@ -1,10 +1,29 @@
-//! An automaton in each output format. Knows nothing of how it was found.
+//! Results in each output format. Knows nothing of how they were found.
 
-mod dot;
+mod aut;
+pub(crate) mod dot;
+mod drawing;
+mod formula;
+pub(crate) mod html;
+pub(crate) mod junit;
 pub(crate) mod label;
+mod layout;
+mod ltl;
+pub(crate) mod markup;
+mod matrix;
+mod mermaid;
+mod smv;
+pub(crate) mod steps;
+pub(crate) mod svg;
+mod table;
 mod text;
 
+pub(crate) use drawing::{Drawing, Edge, Mark, Node};
+pub(crate) use formula::identifier;
+pub(crate) use table::{indent, table};
+
 use crate::automaton::Automaton;
+use crate::scenario::Scenario;
 use crate::source::Error;
 
 /// A way to write an [`Automaton`].
@@ -17,6 +36,18 @@ pub enum Format {
     Json,
     /// For Graphviz.
     Dot,
+    /// A picture.
+    Svg,
+    /// A page for exploring it, in one file.
+    Html,
+    /// A Mermaid flowchart.
+    Mermaid,
+    /// For mCRL2 and CADP.
+    Aut,
+    /// A model for NuSMV.
+    Smv,
+    /// The temporal properties that it guarantees. It must be complete.
+    Ltl,
 }
 
 impl Automaton {
@@ -25,7 +56,30 @@ impl Automaton {
         match format {
             Format::Text => text::write(self),
             Format::Json => self.to_json(),
-            Format::Dot => dot::write(self),
+            Format::Dot => Ok(dot::write(&Drawing::of(self)?)),
+            Format::Svg => svg::write(&Drawing::of(self)?),
+            Format::Html => self.page(&[]),
+            Format::Mermaid => Ok(mermaid::write(&Drawing::of(self)?)),
+            Format::Aut => Ok(aut::write(&Drawing::of(self)?)),
+            Format::Smv => smv::write(self),
+            Format::Ltl => ltl::write(self),
         }
+    }
+
+    /// The HTML page, with the witnesses of the states and then of the transitions, as far as there are any.
+    pub(crate) fn page(&self, witnesses: &[Scenario]) -> Result<String, Error> {
+        let mut drawing = Drawing::of(self)?;
+        let details = drawing
+            .nodes
+            .iter_mut()
+            .map(|node| &mut node.details)
+            .chain(drawing.edges.iter_mut().map(|edge| &mut edge.details));
+        for (at, details) in details.enumerate() {
+            *details += &witnesses.get(at).map_or_else(
+                || "For a witness, run `ams explain` on the model.\n".into(),
+                |witness| format!("Witness:\n{}", steps::scenario(witness, "")),
+            );
+        }
+        html::write(&drawing, &[html::Machine { name: "", automaton: self, nodes: (0..self.state_count()).collect() }])
     }
 }

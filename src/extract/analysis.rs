@@ -2,11 +2,16 @@
 
 use super::bounded::{self, Unrolling};
 use super::exact::{Exact, Misfit};
-use super::{Engine, Failure, Goal, Options, Problem, Query, Reach, Roles, Sigma, Witness, diagnose, reduce};
+use super::{
+    Cover, Engine, Evidence, Failure, Goal, Hazard, Narrator, Options, Outcomes, Problem, Query, Reach, Roles, Script,
+    Sigma, Unfinished, Witness, diagnose, reduce,
+};
 use crate::automaton::{Draft, Extent};
 use crate::control::{Control, Stop};
 use crate::model::{Model, Replayer, Section, SiteId, Term};
+use crate::scenario::Scenario;
 use crate::source::{Diagnostic, Error};
+use crate::value::Value;
 use std::cell::OnceCell;
 
 /// What an analysis will be asked, and so what it may leave out.
@@ -23,7 +28,7 @@ pub(crate) enum Purpose<'a> {
 pub(crate) struct Analysis<'a> {
     pub model: &'a Model,
     pub roles: Roles,
-    control: &'a Control,
+    pub(super) control: &'a Control,
     pub(super) engine: Running,
     /// Says why the engine is the bounded one, if that was not asked for.
     pub notice: Option<String>,
@@ -100,11 +105,11 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    pub(super) fn extract(&mut self, draft: &mut Draft) -> Result<Extent, Failure> {
+    pub(super) fn extract(&mut self, draft: &mut Draft, warnings: &mut Vec<Unfinished>) -> Result<Extent, Failure> {
         match &mut self.engine {
-            Running::Exact(exact) => exact.extract(draft)?,
+            Running::Exact(exact) => exact.extract(draft, warnings)?,
             Running::Bounded(unrolling) => {
-                self.control.phase("unrolling", || bounded::extract(unrolling, draft, self.control))?
+                self.control.phase("unrolling", || bounded::extract(unrolling, draft, warnings, self.control))?
             }
         }
         Ok(self.extent.clone())
@@ -136,7 +141,7 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    pub(super) fn refuse_faults(&mut self) -> Result<(), Failure> {
+    pub fn refuse_faults(&mut self) -> Result<(), Failure> {
         let Some((witness, site)) = self.fault()? else { return Ok(()) };
         Err(self.model.error(diagnose::fault_in_run(&self.model.system, &witness.trace, site)).into())
     }
@@ -146,6 +151,66 @@ impl<'a> Analysis<'a> {
         let mut witnesses = self.search(goals)?;
         witnesses.iter_mut().flatten().try_for_each(|witness| self.replay(witness).map(drop))?;
         Ok(witnesses)
+    }
+
+    /// The replayed witness of a hazard, or `None` if the engine finds none.
+    pub fn hazard(&mut self, hazard: Hazard) -> Result<Option<Evidence>, Failure> {
+        let found = self.control.phase("looking for hazards", || match &mut self.engine {
+            Running::Exact(exact) => exact.hazard(hazard),
+            Running::Bounded(unrolling) => bounded::hazard(unrolling, hazard, self.control),
+        })?;
+        let Some(mut evidence) = found else { return Ok(None) };
+        evidence.iter_mut().try_for_each(|witness| self.replay(witness).map(drop))?;
+        if evidence.is_empty() {
+            Err(internal("a hazard was reached, and no run to it was found").into())
+        } else {
+            Ok(Some(evidence))
+        }
+    }
+
+    /// The scenario of each goal, which must be a part of this analysis's automaton.
+    pub fn scenarios(&mut self, goals: &[Goal], moves: bool) -> Result<Vec<Scenario>, Failure> {
+        let witnesses = self.witnesses(goals)?.into_iter().collect::<Option<Vec<_>>>();
+        let (witnesses, narrator) =
+            (witnesses.ok_or_else(|| internal("a part of the automaton has no witness"))?, self.narrator());
+        Ok(witnesses.iter().map(|witness| narrator.scenario(witness, moves)).collect())
+    }
+
+    /// Finds the reachable states, if the engine has such a step. It makes a goal without a witness quick to rule out.
+    pub fn explore(&mut self) -> Result<(), Stop> {
+        if let Running::Exact(exact) = &mut self.engine { exact.reach() } else { Ok(()) }
+    }
+
+    /// For each script, what can come of each of its steps.
+    pub fn outcomes(&mut self, scripts: &[Script]) -> Result<Vec<Vec<Outcomes>>, Stop> {
+        self.control.phase("running the scenarios", || match &mut self.engine {
+            Running::Exact(exact) => exact.outcomes(scripts),
+            Running::Bounded(unrolling) => bounded::outcomes(unrolling, scripts, self.control),
+        })
+    }
+
+    /// What any reachable state observes, stable or not; or with `pairs`, what it and the next do.
+    pub fn glimpses(&mut self, pairs: bool) -> Result<Vec<Vec<Value>>, Failure> {
+        match &mut self.engine {
+            Running::Exact(exact) => exact.glimpses(pairs),
+            Running::Bounded(unrolling) => Ok(bounded::glimpses(unrolling, pairs, self.control)?),
+        }
+    }
+
+    /// Replayed runs that cover many of the `targets` targets at once, if the engine can plan such.
+    pub fn tours(&self, cover: Cover, targets: usize) -> Result<Vec<Witness>, Error> {
+        let mut tours = if let Running::Exact(exact) = &self.engine { exact.tours(cover, targets) } else { Vec::new() };
+        self.control.phase("replaying", || tours.iter_mut().try_for_each(|tour| self.replay(tour).map(drop)))?;
+        Ok(tours)
+    }
+
+    pub fn narrator(&self) -> Narrator<'_> {
+        Narrator::new(&self.model.system, &self.roles)
+    }
+
+    /// Whether it is proved that what a stable state shows decides which stimuli it accepts.
+    pub fn is_receptive(&mut self) -> Result<bool, Stop> {
+        if let Running::Exact(exact) = &mut self.engine { exact.is_receptive() } else { Ok(false) }
     }
 
     fn search(&mut self, goals: &[Goal]) -> Result<Vec<Option<Witness>>, Stop> {
@@ -165,7 +230,7 @@ impl<'a> Analysis<'a> {
     }
 }
 
-fn internal(cause: &str) -> Error {
+pub(crate) fn internal(cause: &str) -> Error {
     Error::new(format!("internal error: {cause}")).help("please report this, with the model and the command")
 }
 

@@ -1,13 +1,13 @@
 //! Asks the solver why a model is wrong, and says so in the model's own lines.
 
-use super::Problem;
+use super::{Options, Problem, Roles};
 use crate::control::{Control, Stop};
 use crate::model::{
     Constraint, Evaluator, Flags, Op, Section, SiteId, System, Term, Terms, Trace, Type, Variable, VariableKind,
 };
 use crate::smt::{Formula, Frame, with_solver};
-use crate::source::Diagnostic;
-use crate::value::{Number, join};
+use crate::source::{Diagnostic, Span};
+use crate::value::{Number, Value, join};
 
 /// The constraints of `sections` with their terms made total: one that cannot be evaluated forbids nothing.
 fn lenient(system: &System, sections: [Section; 2]) -> (Terms, Vec<Constraint>) {
@@ -85,7 +85,7 @@ pub(super) fn not_convex(problem: &Problem, control: &Control) -> Result<Option<
 }
 
 /// The error for a run that fails at `site` in its last step, with the values that the failing line reads there.
-pub(super) fn fault_in_run(system: &System, trace: &Trace, site: SiteId) -> Diagnostic {
+pub(crate) fn fault_in_run(system: &System, trace: &Trace, site: SiteId) -> Diagnostic {
     const SHOWN: usize = 8;
     let (terms, mut error) = (&system.terms, system.describe(site));
     let (now, next) = (&trace.states[trace.states.len().saturating_sub(2)], &trace.states[trace.states.len() - 1]);
@@ -115,4 +115,63 @@ pub(super) fn fault_in_run(system: &System, trace: &Trace, site: SiteId) -> Diag
     };
     error.message.extend(read.filter(|read| !read.is_empty()).map(|read| format!(", where {read}")));
     error
+}
+
+/// The mistakes that show without a search, beyond those that stop a model from loading.
+pub(crate) fn lint(system: &System, options: &Options, control: &Control) -> Result<Vec<Diagnostic>, Stop> {
+    let mut errors: Vec<Diagnostic> =
+        system.specifications.iter().filter_map(|spec| spec.formula.clone().err()).flatten().collect();
+    match Roles::new(system, options).map(|roles| Problem::new(system, &roles, options, &[])) {
+        Ok(Ok(problem)) => errors.extend(not_convex(&problem, control)?),
+        // What no engine supports is still no mistake.
+        Ok(Err(_)) => {}
+        Err(wrong) => errors.extend(wrong),
+    }
+    Ok(errors)
+}
+
+/// The places that fail to evaluate in some state, reachable or not. NuSMV tries every value of the types, and so do we
+/// for a finite model; in any other the INVARs must hold too, since they are all that bounds a real.
+pub(crate) fn latent_faults(system: &System, control: &Control) -> Result<Vec<SiteId>, Stop> {
+    let (mut terms, invariants) = lenient(system, [Section::Invar; 2]);
+    let (mut memo, finite) = (Default::default(), terms.variables().all(|id| terms[id].declared.domain().is_some()));
+    let fallible =
+        system.constraints.iter().map(|constraint| (constraint.term, terms.totalise(constraint.term, &mut memo).fails));
+    let fallible: Vec<(Term, Term)> = fallible.filter(|(_, fails)| *fails != Term::FALSE).collect();
+    with_solver(control, |solver| {
+        let mut sites = indexmap::IndexSet::new();
+        for (constraint, at) in
+            invariants.iter().filter(|_| !finite).flat_map(|constraint| [(constraint, 0), (constraint, 1)])
+        {
+            solver.assert(&terms, constraint.term, Frame::at(at));
+        }
+        for (term, fails) in &fallible {
+            let fails_here = solver.formula(&terms, *fails, Frame::at(0));
+            if let Some(solution) = solver.check_with(&fails_here)? {
+                let states = solver.valuations(&solution, &terms, &[0, 1], &[*fails])?;
+                sites.extend(Evaluator::new(&terms, [*term]).run(&states[0], &states[1]).remove(0).err());
+            }
+        }
+        Ok(sites.into_iter().collect())
+    })
+}
+
+/// The constraints that together leave `state` no discrete step, none of them needlessly.
+pub(crate) fn why_stuck(system: &System, state: &[Value], control: &Control) -> Result<Vec<(Section, Span)>, Stop> {
+    let (mut terms, constraints) = lenient(system, [Section::Trans, Section::Invar]);
+    let mut here = Vec::new();
+    for id in terms.variables().filter(|id| {
+        system.terms[*id].kind != VariableKind::Input && !matches!(system.terms[*id].declared, Type::Table(_))
+    }) {
+        here.push(terms.is(terms.var(id), &state[id.index()]));
+    }
+    let conflict = with_solver(control, |solver| {
+        here.iter().for_each(|term| solver.assert(&terms, *term, Frame::at(0)));
+        let part = |constraint: &Constraint| {
+            solver.formula(&terms, constraint.term, Frame::at(usize::from(constraint.section == Section::Invar)))
+        };
+        let parts: Vec<Formula> = constraints.iter().map(part).collect();
+        solver.conflict(&parts)
+    })?;
+    Ok(conflict.into_iter().flatten().filter_map(|at| Some((constraints[at].section, constraints[at].span?))).collect())
 }

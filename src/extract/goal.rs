@@ -22,15 +22,28 @@ pub(crate) enum Goal {
         to: Vec<Value>,
         cases: Vec<Cube>,
     },
+    /// A state, stable or not, and perhaps the one after it. If `settling`, the run goes on to a stable state.
+    Passing {
+        from: Vec<Value>,
+        to: Option<Vec<Value>>,
+        settling: bool,
+    },
     /// An initial state where this holds.
     Start(Query),
     /// A state where this holds.
     Holds(Query),
+    /// A stable state where this holds.
+    Stable(Query),
     /// A discrete step where this holds.
     Step(Query),
 }
 
 impl Goal {
+    /// A state of `automaton`, in one of `cases`.
+    pub fn state(automaton: &Automaton, id: StateId, cases: &Bdd) -> Result<Goal, Error> {
+        Ok(Goal::State { state: automaton.state(id).values.clone(), cases: automaton.cases.cubes(cases)? })
+    }
+
     /// A transition of `automaton`, ending in one of `cases`.
     pub fn transition(
         automaton: &Automaton,
@@ -58,4 +71,28 @@ pub(crate) enum Query {
 pub(crate) struct Witness {
     pub trace: Trace,
     pub stable: Vec<bool>,
+    /// States at which a step of the scenario ends, even if they show nothing new.
+    pub marks: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Hazard {
+    Oscillation,
+    Deadlock,
+    Race,
+}
+
+/// The witness of a hazard: one run, or two for a race. Each has a mark where the hazard begins.
+pub(crate) type Evidence = Vec<Witness>;
+
+/// Behaviour that an automaton does not show.
+pub(crate) enum Unfinished {
+    /// A run from an initial state never stabilises.
+    Start,
+    /// Nor does one from a stable state with these observed values.
+    Run { from: Vec<Value>, stimulus: Stimulus },
+    /// Such a run is not stable within the bound U.
+    Overdue { from: Vec<Value>, stimulus: Stimulus },
+    /// A reachable state has no step.
+    DeadEnd,
 }

@@ -6,21 +6,27 @@ mod diagnose;
 mod exact;
 mod extraction;
 mod goal;
+mod narrate;
 mod options;
 mod problem;
 mod reduce;
 mod roles;
+mod script;
 mod stability;
 
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use analysis::Analysis;
+pub(crate) use analysis::{Analysis, Purpose, internal};
+pub(crate) use diagnose::{fault_in_run, latent_faults, lint, why_stuck};
 pub(crate) use extraction::{Extraction, extract};
-pub(crate) use goal::{Goal, Query, Witness};
-pub(crate) use options::{Engine, Options, Reach, Sigma};
+use goal::Unfinished;
+pub(crate) use goal::{Evidence, Goal, Hazard, Query, Witness};
+pub(crate) use narrate::Narrator;
+pub(crate) use options::{Cover, Engine, Options, Reach, Sigma};
 use problem::Problem;
 pub(crate) use roles::Roles;
+pub(crate) use script::{Outcomes, Script};
 
 use crate::control::Stop;
 use crate::source::Error;
@@ -48,6 +54,11 @@ impl Failure {
     /// Runs `work`, which may also throw a [`Stop`].
     pub fn catch<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
         Stop::catch(work)?
+    }
+
+    /// For a caller that has no use for a partial result: a stop is thrown on.
+    pub fn into_error(self) -> Error {
+        self.into_stop().map_or_else(|error| error, |stop| stop.throw())
     }
 
     /// A stop still leaves a partial result; anything else is an error.

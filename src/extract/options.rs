@@ -118,3 +118,15 @@ impl Default for Options {
         Options { sigma, reach, engine, max_run: 40, max_unstable: 15, one_at_a_time: false, no_inputs: false }
     }
 }
+
+/// What a test suite is to cover.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Cover {
+    /// Every value of the observed names, in transient states too
+    States,
+    /// Every pair of them that is one step apart
+    Trans,
+    /// Every stable state, values of the inputs, and next stable state
+    #[default]
+    StableTrans,
+}

@@ -4,8 +4,7 @@
 use super::reduce::Sheet;
 use super::{Options, Reach, Roles, Sigma};
 use crate::model::{
-    Constraint, Fault, Flags, Logic, Memo, Op, Section, System, Term, Terms, Type, Valuation, VarId, Variable,
-    VariableKind,
+    Constraint, Fault, Flags, Memo, Op, Section, System, Term, Terms, Type, Valuation, VarId, Variable, VariableKind,
 };
 use crate::source::{Diagnostic, Span};
 use crate::value::Value;
@@ -97,16 +96,6 @@ impl Problem {
         problem.define_urgency()?;
         problem.define_stability();
         Ok(problem)
-    }
-
-    /// The INVARSPECs of `system` that have no mistake, each with its place in the list of specifications.
-    pub fn invariants(system: &System) -> impl Iterator<Item = (usize, Term)> + '_ {
-        let all = system
-            .specifications
-            .iter()
-            .enumerate()
-            .filter(|(_, specification)| specification.logic == Logic::Invariant);
-        all.filter_map(|(at, specification)| Some((at, specification.formula.clone().ok()??)))
     }
 
     pub fn query(&self, query: super::Query) -> Term {

@@ -59,6 +59,11 @@ impl Model {
         }
     }
 
+    /// The name of the model's file.
+    pub fn name(&self) -> &str {
+        &self.sources.file(Default::default()).name
+    }
+
     pub fn error(&self, diagnostic: Diagnostic) -> Error {
         Error::located(&self.sources, [diagnostic])
     }

@@ -3,7 +3,7 @@
 use super::Unrolling;
 use crate::automaton::{Draft, Signal, Stimulus};
 use crate::control::{Control, Stop, lock};
-use crate::extract::Failure;
+use crate::extract::{Failure, Unfinished};
 use crate::model::{Term, Type, VariableKind};
 use crate::smt::{Formula, Frame, Solution, Solver, with_solver};
 use crate::value::{Domain, Value};
@@ -28,13 +28,20 @@ struct Projection<'a> {
     row_is_here: Term,
     lengths: [usize; 3],
     found: Mutex<(indexmap::IndexSet<(Kind, Vec<Value>)>, &'a mut Draft)>,
+    /// The least depth with a run that is not stable after U steps.
+    overdue: AtomicUsize,
     next_depth: AtomicUsize,
     failed: AtomicBool,
     control: &'a Control,
 }
 
 /// Adds to `draft` all that has a witness within the bounds. The problem must have no faults left.
-pub(crate) fn extract(unrolling: &mut Unrolling, draft: &mut Draft, control: &Control) -> Result<(), Failure> {
+pub(crate) fn extract(
+    unrolling: &mut Unrolling,
+    draft: &mut Draft,
+    warnings: &mut Vec<Unfinished>,
+    control: &Control,
+) -> Result<(), Failure> {
     let signature = &draft.signature;
     let domains = |signals: &[Signal]| Vec::from_iter(signals.iter().map(|signal| signal.domain.clone()));
     let observed = domains(&signature.observed);
@@ -67,13 +74,19 @@ pub(crate) fn extract(unrolling: &mut Unrolling, draft: &mut Draft, control: &Co
         lengths: [observed.len(), observed.len() + draft.cases.width(), row.len()],
         row,
         found: Mutex::new((Default::default(), draft)),
+        overdue: AtomicUsize::new(usize::MAX),
         next_depth: AtomicUsize::new(0),
         failed: AtomicBool::new(false),
         control,
     };
     (0..rayon::current_num_threads()).into_par_iter().try_for_each(|_| {
         with_solver(control, |solver| projection.work(solver)).inspect_err(|_| projection.failed.store(true, Relaxed))
-    })
+    })?;
+    let depth = projection.overdue.load(Relaxed);
+    if depth != usize::MAX {
+        warnings.extend(with_solver(control, |solver| projection.overdue_run(solver, depth))?);
+    }
+    Ok(())
 }
 
 impl Projection<'_> {
@@ -113,7 +126,26 @@ impl Projection<'_> {
                 self.record(self.read(solver, &solution)?, applies.each_ref().map(|applies| solution.holds(applies)))?;
             }
             solver.require(&here.not());
+            let overdue = solver.formula(&terms, self.unrolling.overdue, frame);
+            if depth < self.overdue.load(Relaxed) && solver.check_with(&overdue)?.is_some() {
+                self.overdue.fetch_min(depth, Relaxed);
+            }
         }
+    }
+
+    /// Asks a solver of its own, so that the answer does not depend on which worker took which depth.
+    fn overdue_run(&self, solver: &mut Solver, depth: usize) -> Result<Option<Unfinished>, Stop> {
+        let (unrolling, terms, frame) = (self.unrolling, &self.unrolling.problem.terms, Frame::at(depth));
+        (0..=depth).for_each(|depth| unrolling.extend(solver, depth));
+        solver.assert(terms, unrolling.overdue, frame);
+        let Some(solution) = solver.check(&[])? else { return Ok(None) };
+        let mut values = |places: &[Term]| {
+            places.iter().map(|place| solver.value(&solution, terms, *place, frame)).collect::<Result<Vec<_>, _>>()
+        };
+        let (from, changed, events) =
+            (values(&unrolling.source)?, values(&unrolling.changed)?, values(&unrolling.events)?);
+        let stimulus = Stimulus::new(&lock(&self.found).1.signature, changed.iter().map(Value::is_true), events);
+        Ok(Some(Unfinished::Overdue { from, stimulus }))
     }
 
     fn read(&self, solver: &mut Solver, solution: &Solution) -> Result<Vec<Value>, Stop> {

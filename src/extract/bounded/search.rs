@@ -3,7 +3,7 @@
 use super::Unrolling;
 use crate::control::{Control, Stop};
 use crate::extract::{Goal, Witness};
-use crate::model::Trace;
+use crate::model::{Term, Trace};
 use crate::smt::{Formula, Frame, Solution, Solver, with_solver};
 use crate::value::{Number, Value};
 
@@ -24,7 +24,8 @@ pub(crate) fn find(unrolling: &mut Unrolling, goals: &[Goal], control: &Control)
             for ((goal, condition), found) in
                 goals.iter().zip(&conditions).zip(&mut found).filter(|(_, found)| found.is_none())
             {
-                let last = depth + usize::from(matches!(goal, Goal::Step(_)));
+                let last = depth
+                    + usize::from(matches!(goal, Goal::Step(_) | Goal::Passing { to: Some(_), settling: false, .. }));
                 if last > unrolling.max_run || (depth > 0 && matches!(goal, Goal::Start(_))) {
                     continue;
                 }
@@ -44,6 +45,41 @@ pub(crate) fn find(unrolling: &mut Unrolling, goals: &[Goal], control: &Control)
     })
 }
 
+/// What any state within the bounds observes; or with `pairs`, what it and the next do.
+pub(crate) fn glimpses(unrolling: &mut Unrolling, pairs: bool, control: &Control) -> Result<Vec<Vec<Value>>, Stop> {
+    let (mut terms, observed) = (unrolling.problem.terms.clone(), &unrolling.problem.observed);
+    let (step, mut memo) = (
+        if pairs {
+            [unrolling.step, terms.prime(unrolling.invariant, &mut Default::default())]
+        } else {
+            [Term::TRUE; 2]
+        },
+        Default::default(),
+    );
+    let next: Vec<Term> = observed.iter().filter(|_| pairs).map(|term| terms.prime(*term, &mut memo)).collect();
+    let (places, mut known, mut found) =
+        ([&observed[..], &next].concat(), Term::FALSE, std::collections::BTreeSet::new());
+    with_solver(control, |solver| {
+        for depth in 0..(unrolling.max_run + 1).saturating_sub(usize::from(pairs)) {
+            unrolling.extend(solver, depth);
+            loop {
+                let parts =
+                    [step[0], step[1], terms.not(known)].map(|term| solver.formula(&terms, term, Frame::at(depth)));
+                let Some(solution) = solver.check_with(&Formula::all(parts))? else { break };
+                let row = places
+                    .iter()
+                    .map(|place| solver.value(&solution, &terms, *place, Frame::at(depth)))
+                    .collect::<Result<Vec<_>, _>>()?;
+                let same: Vec<Term> = places.iter().zip(&row).map(|(place, value)| terms.is(*place, value)).collect();
+                let same = terms.and(same);
+                known = terms.or([known, same]);
+                found.insert(row);
+            }
+        }
+        Ok(found.into_iter().collect())
+    })
+}
+
 impl Unrolling {
     /// The run through the copies `path` of the variables.
     pub fn read(&self, solver: &mut Solver, solution: &Solution, path: &[usize]) -> Result<Witness, Stop> {
@@ -58,6 +94,10 @@ impl Unrolling {
             .iter()
             .map(|copy| solution.holds(&solver.formula(&problem.terms, problem.stable, Frame::at(*copy))))
             .collect();
-        Ok(Witness { trace: Trace { delays: states[1..].iter().map(delay).collect(), states }, stable })
+        Ok(Witness {
+            trace: Trace { delays: states[1..].iter().map(delay).collect(), states },
+            stable,
+            marks: Vec::new(),
+        })
     }
 }

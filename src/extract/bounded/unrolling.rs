@@ -9,9 +9,9 @@ use crate::value::{Number, Value};
 pub(crate) struct Unrolling {
     pub problem: Problem,
     pub max_run: usize,
-    max_unstable: usize,
+    pub max_unstable: usize,
     /// Where a run may start, and where the model's own runs do.
-    start: Term,
+    pub start: Term,
     pub initial: Term,
     pub invariant: Term,
     pub discrete: Term,
@@ -19,13 +19,15 @@ pub(crate) struct Unrolling {
     /// The step is a time step.
     pub waits: Term,
     /// Holds of every step that a shortest witness needs.
-    useful: Term,
+    pub useful: Term,
     /// Two time steps in a row can be one.
     merges_waits: bool,
     /// The state ends the first run to completion.
     first: Term,
     /// The state is at most U steps after a stable one, in a run to completion that is worth a transition.
     pub in_transition: Term,
+    /// The state is U steps after a stable one, and still urgent.
+    pub overdue: Term,
     /// What that stable state observed, which inputs the step after it changed, and that step's events.
     pub source: Vec<Term>,
     pub changed: Vec<Term>,
@@ -95,6 +97,9 @@ impl Unrolling {
         let pairs = source.iter().zip(&observed).chain(effects_before.iter().zip(&effects));
         let idle: Vec<Term> = pairs.map(|(before, after)| terms.eq(*before, *after)).chain(was_silent).collect();
         let idle = terms.and(idle);
+        // Under the other criteria any run can stay unstable, by cutting its waits short.
+        let urgent = terms.not(problem.lasting);
+        let overdue = terms.and([ages.last().copied().unwrap_or(Term::FALSE), unstable, urgent]);
         let conditions = [terms.or(ages), terms.not(idle)];
         Unrolling {
             start: terms.and(start),
@@ -110,6 +115,7 @@ impl Unrolling {
             discrete,
             waits,
             first,
+            overdue,
             source,
             changed,
             events,
@@ -152,8 +158,28 @@ impl Unrolling {
                 let places = [&self.source[..], &observed, &self.changed, &self.events].concat();
                 vec![stable, self.in_transition, self.equal(&places, &values), self.cases(cases)]
             }
+            Goal::Passing { from, to, settling } => {
+                let (here, after) =
+                    (self.equal(&observed, from), to.as_ref().map_or(Term::TRUE, |to| self.equal(&observed, to)));
+                let passing = [here, self.problem.terms.prime(after, &mut Memo::default())];
+                if *settling {
+                    let (mut start, mut step) = (vec![self.start], vec![self.step]);
+                    let passed = Monitor { problem: &mut self.problem, start: &mut start, step: &mut step }.flag(
+                        Term::FALSE,
+                        |problem, passed| {
+                            let now = problem.terms.and(passing);
+                            problem.terms.or([passed, now])
+                        },
+                    );
+                    (self.start, self.step) = (self.problem.terms.and(start), self.problem.terms.and(step));
+                    vec![stable, self.problem.terms.or([passed, if to.is_none() { here } else { Term::FALSE }])]
+                } else {
+                    [&passing[..], &[if to.is_some() { self.step } else { Term::TRUE }]].concat()
+                }
+            }
             Goal::Start(query) => vec![self.initial, self.problem.query(*query)],
             Goal::Holds(query) => vec![self.problem.query(*query)],
+            Goal::Stable(query) => vec![stable, self.problem.query(*query)],
             Goal::Step(query) => vec![self.step, self.problem.terms.not(self.waits), self.problem.query(*query)],
         };
         self.problem.terms.and(parts)

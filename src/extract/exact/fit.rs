@@ -10,7 +10,7 @@ use indexmap::IndexMap;
 use std::collections::BTreeSet;
 
 /// Sums of bounds along a path through a zone must fit in 63 bits.
-const LARGEST_CUT: i64 = 1 << 48;
+pub(super) const LARGEST_CUT: i64 = 1 << 48;
 
 /// What keeps a model from the exact engine.
 #[derive(Clone, Debug)]

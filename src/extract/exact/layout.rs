@@ -116,6 +116,16 @@ impl Layout {
         self.clocks.iter().flat_map(|clock| select(clock).iter().copied()).collect()
     }
 
+    /// The finite state, and then the phases.
+    pub fn cell_bits(&self) -> Vec<Bit> {
+        [self.bits(self.state.iter().copied()), self.clock_bits(|clock| &clock.phase)].concat()
+    }
+
+    /// Each clock's `keep`, and then the IVARs.
+    pub fn choice_bits(&self) -> Vec<Bit> {
+        [self.clock_bits(|clock| std::slice::from_ref(&clock.keep)), self.bits(self.choices.iter().copied())].concat()
+    }
+
     pub fn clock(&self, id: VarId) -> Option<&Clock> {
         self.clocks.iter().find(|clock| clock.variable == id)
     }

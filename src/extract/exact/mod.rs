@@ -6,22 +6,26 @@ mod clock;
 mod encode;
 mod explore;
 mod fit;
+mod graph;
+mod hazards;
 mod layout;
 mod liveness;
 mod order;
 mod path;
 mod runs;
 mod search;
+mod simulate;
 mod space;
 mod stability;
 mod timing;
+mod tour;
 mod vector;
 mod witness;
 mod zone;
 
 pub(super) use fit::Misfit;
 
-use super::{Failure, Problem, Reach, Sigma};
+use super::{Failure, Problem, Reach, Sigma, Unfinished};
 use crate::automaton::{Draft, Signature};
 use crate::bdd::Bdd;
 use crate::control::{Control, Stop};
@@ -65,7 +69,7 @@ impl Exact {
     }
 
     /// Finds the reachable states, once. If stopped it keeps those found, and is granted a moment to use them.
-    fn reach(&mut self) -> Result<(), Stop> {
+    pub fn reach(&mut self) -> Result<(), Stop> {
         if self.reached.is_some() {
             return Ok(());
         }
@@ -106,14 +110,13 @@ impl Exact {
             })
     }
 
-    /// Adds the automaton to `draft`.
-    pub fn extract(&mut self, draft: &mut Draft) -> Result<(), Failure> {
+    /// Adds the automaton to `draft`, and to `warnings` the runs that it leaves out.
+    pub fn extract(&mut self, draft: &mut Draft, warnings: &mut Vec<Unfinished>) -> Result<(), Failure> {
         self.reach()?;
         let Some(reached) = &self.reached else { return Ok(()) };
         let (control, runs) = (&self.space.control, Runs::new(&self.space, &self.stability));
-        let stable = control.phase("listing the states", || {
-            runs.initial(draft)?;
-            runs.states(&reached.states, draft)
+        let (first, stable) = control.phase("listing the states", || {
+            Ok::<_, Failure>((runs.initial(draft)?, runs.states(&reached.states, draft)?))
         })?;
         let mut explorer = runs.explorer();
         let ended = control.phase("running to completion", || {
@@ -126,7 +129,11 @@ impl Exact {
             control.grant_grace();
         }
         control.phase("listing the transitions", || runs.transitions(&explorer.reached, draft))?;
-        Ok(reached.stop.clone().map_or(ended, Err)?)
+        reached.stop.clone().map_or(ended, Err)?;
+        control.phase("looking for runs that never end", || {
+            warnings.extend(runs.unfinished(&reached.cells, &first, &explorer.reached, draft))
+        });
+        Ok(())
     }
 }
 

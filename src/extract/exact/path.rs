@@ -35,13 +35,11 @@ pub(super) struct Tracer<'a> {
 impl<'a> Tracer<'a> {
     pub fn new(space: &'a Space, stability: &'a Stability, search: &'a Search) -> Tracer<'a> {
         let layout = &space.layout;
-        let cell_bits = [layout.bits(layout.state.iter().copied()), layout.clock_bits(|clock| &clock.phase)].concat();
+        let cell_bits = layout.cell_bits();
         let (origins, fresh) =
             (layout.clock_bits(|clock| &clock.origin), layout.clock_bits(|clock| std::slice::from_ref(&clock.fresh)));
         let all_bits = [&cell_bits[..], &origins, &fresh, &search.tag_bits, &[layout.judged, layout.verdict]].concat();
-        let choice_bits =
-            [layout.bits(layout.choices.iter().copied()), layout.clock_bits(|clock| std::slice::from_ref(&clock.keep))]
-                .concat();
+        let choice_bits = layout.choice_bits();
         Tracer { space, stability, search, cell_bits, all_bits, choice_bits }
     }
 
@@ -106,6 +104,15 @@ impl<'a> Tracer<'a> {
             Some(relation.steps(&(&last.cell & condition & cell.rename(space.sides.prime))).one(&self.choice_bits));
         path.push(self.point(&cell, self.phases(&cell, &Zone::all())?, None));
         Some(())
+    }
+
+    /// Adds silent steps that lead down `rings`, the sets of cells by their distance from a goal.
+    pub fn descend(&self, path: &mut Vec<Point>, rings: &[Bdd]) -> Option<()> {
+        let distance = rings.iter().position(|ring| path.last().is_some_and(|last| last.cell.meets(ring)))?;
+        rings[..distance]
+            .iter()
+            .rev()
+            .try_for_each(|ring| self.extend(path, Steps::Silent, &ring.rename(self.space.sides.prime)))
     }
 
     fn point(&self, state: &Bdd, needed: Zone, choice: Option<Bdd>) -> Point {

@@ -4,11 +4,12 @@
 
 use super::bundle::Bundle;
 use super::explore::{Explorer, Region, Rules};
-use super::space::{Space, Steps, constrain};
-use super::stability::Stability;
+use super::hazards::{dead_ends, oscillating};
+use super::space::{Space, Steps, Tracking, constrain};
+use super::stability::{Stability, leading_to};
 use crate::automaton::{Draft, Stimulus};
 use crate::bdd::{Bdd, Bit, Relation, Sides};
-use crate::extract::{Failure, Sigma};
+use crate::extract::{Failure, Sigma, Unfinished};
 use crate::model::{Term, VarId};
 use crate::value::Value;
 use rustc_hash::FxHashMap;
@@ -127,6 +128,29 @@ impl<'a> Runs<'a> {
             }
         }
         Ok(())
+    }
+
+    /// A run that never stabilises, from the start or from a stable state, and a reachable dead end.
+    pub fn unfinished(&self, cells: &Bdd, first: &Region, runs: &Region, draft: &Draft) -> Vec<Unfinished> {
+        let (space, tags) = (self.space, &self.space.layout.tags);
+        let (dead, unstable) = (dead_ends(space, cells), cells - space.flatten(&self.stability.stable));
+        let stuck = if self.timeless {
+            &unstable - space.relation(Steps::Silent, Tracking::None).sources(&unstable)
+        } else {
+            &unstable - leading_to(space, cells - &unstable, cells).cells(space, &unstable)
+        };
+        let endless = oscillating(space, &unstable) | stuck;
+        let mut found = Vec::from_iter(first.cells(space, &endless).inhabited().map(|_| Unfinished::Start));
+        if let Some(rows) = runs.cells(space, &endless).inhabited() {
+            let rows = (&rows - space.quiet()).inhabited().unwrap_or(rows);
+            let values = |tags: &[(VarId, Term)]| {
+                space.decode(tags.iter().map(|(id, _)| *id), &rows.pick(&space.layout.tag_bits(tags)))
+            };
+            let stimulus =
+                Stimulus::new(&draft.signature, values(&tags.changed).iter().map(Value::is_true), values(&tags.events));
+            found.push(Unfinished::Run { from: values(&tags.source), stimulus });
+        }
+        found.into_iter().chain(dead.inhabited().map(|_| Unfinished::DeadEnd)).collect()
     }
 
     /// Each value that `tags` have in `rows`, with the rest of those rows.

@@ -9,7 +9,7 @@ use crate::automaton::Signature;
 use crate::bdd::{Bdd, Bit, Bits, Manager, Relation, Sides};
 use crate::control::Control;
 use crate::extract::{Problem, Query};
-use crate::model::{Flags, Section, Term, VarId};
+use crate::model::{Flags, Section, Term, Valuation, VarId};
 use std::cell::OnceCell;
 
 /// Which discrete steps.
@@ -63,6 +63,7 @@ pub(super) struct Space {
     pub sides: Sides,
     tracking_sides: Sides,
     any: Relation,
+    blank: Valuation,
     relations: [[OnceCell<Relation>; 3]; 3],
     /// The bits that a set has besides those of cells and tags.
     pub bookkeeping: Bits,
@@ -159,7 +160,17 @@ impl Space {
             .iter()
             .flat_map(|clock| clock.origin.iter().copied().chain([clock.fresh]))
             .chain([layout.judged, layout.verdict]);
+        let first = |id: VarId| &problem.terms[id].declared;
+        let blank = problem
+            .terms
+            .variables()
+            .map(first)
+            .map(|declared| {
+                declared.domain().map_or_else(|| problem.terms.any_value(declared.sort()), |domain| domain.first())
+            })
+            .collect();
         Ok(Space {
+            blank,
             tick: Relation::new(
                 &manager,
                 tick,
@@ -257,6 +268,16 @@ impl Space {
         };
         let unchanged = self.manager.cube(layout.tag_bits(&layout.tags.changed).into_iter().map(|bit| (bit, false)));
         self.manager.all(layout.tags.events.iter().zip(&self.problem.events).map(rest)) & unchanged
+    }
+
+    /// A value for every variable: for `variables` the one that `code` spells, and for the others any.
+    pub fn valuation(&self, variables: &[VarId], code: &[bool]) -> Valuation {
+        let mut state = self.blank.clone();
+        variables
+            .iter()
+            .zip(self.decode(variables.iter().copied(), code))
+            .for_each(|(id, value)| state[id.index()] = value);
+        state
     }
 
     /// The values that `code` spells for `variables`.

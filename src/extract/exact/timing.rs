@@ -66,7 +66,7 @@ pub(super) fn run(space: &Space, path: &[Point]) -> Option<Witness> {
         trace.states.push(valuation(space, after, before.choice.as_ref(), &values));
         trace.delays.push(delay);
     }
-    Some(Witness { trace, stable: path.iter().map(|point| point.stable).collect() })
+    Some(Witness { trace, stable: path.iter().map(|point| point.stable).collect(), marks: Vec::new() })
 }
 
 fn phase_of(space: &Space, clock: &Clock, value: &Number) -> usize {
@@ -135,15 +135,12 @@ fn roundest(low: impl IntoIterator<Item = Limit>, high: Vec<Limit>) -> Option<Nu
 }
 
 fn valuation(space: &Space, point: &Point, choice: Option<&Bdd>, clocks: &[Number]) -> Vec<Value> {
-    let (terms, layout) = (&space.problem.terms, &space.layout);
-    let first = |id: crate::model::VarId| {
-        terms[id].declared.domain().map_or_else(|| terms.any_value(terms[id].declared.sort()), |domain| domain.first())
-    };
-    let mut state: Vec<Value> = terms.variables().map(first).collect();
-    for (variables, set) in [(&layout.state, Some(&point.cell)), (&layout.choices, choice)] {
+    let layout = &space.layout;
+    let mut state = space.valuation(&layout.state, &point.cell.pick(&layout.bits(layout.state.iter().copied())));
+    if let Some(choice) = choice.filter(|_| !layout.choices.is_empty()) {
         let values =
-            set.map(|set| space.decode(variables.iter().copied(), &set.pick(&layout.bits(variables.iter().copied()))));
-        variables.iter().zip(values.into_iter().flatten()).for_each(|(id, value)| state[id.index()] = value);
+            space.decode(layout.choices.iter().copied(), &choice.pick(&layout.bits(layout.choices.iter().copied())));
+        layout.choices.iter().zip(values).for_each(|(id, value)| state[id.index()] = value);
     }
     layout
         .clocks

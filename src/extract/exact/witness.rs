@@ -7,7 +7,7 @@ use super::{Exact, timing};
 use crate::automaton::Cube;
 use crate::bdd::Bdd;
 use crate::control::Stop;
-use crate::extract::{Goal, Sigma, Witness};
+use crate::extract::{Failure, Goal, Reach, Sigma, Witness};
 use crate::model::{Term, VarId};
 use crate::value::Value;
 
@@ -47,18 +47,68 @@ impl Exact {
                     None,
                 )
             }
+            Goal::Passing { from, to, settling } => return Ok(self.passing(from, to.as_deref(), *settling)),
             Goal::Start(query) => (space.cells(&(&space.literal_initial & space.query(*query))), None),
             Goal::Holds(query) => (space.query(*query).clone(), None),
-            Goal::Step(query) => (
-                space.relation(Steps::Any, Tracking::None).sources(space.query(*query)),
-                Some(space.query(*query).clone()),
-            ),
+            Goal::Stable(query) => (space.query(*query) & stable, None),
+            Goal::Step(query) => (self.sources(space.query(*query)), Some(space.query(*query).clone())),
         };
+        // The fixpoint says much sooner than the search that there is no witness.
+        if self.reached.as_ref().is_some_and(|reached| reached.stop.is_none() && !reached.cells.meets(&states)) {
+            return Ok(None);
+        }
         let finish = |tracer: &Tracer, mut path: Vec<Point>| {
             step.map_or(Some(()), |step| tracer.extend(&mut path, Steps::Any, &step))?;
             timing::run(tracer.space, &path)
         };
         Ok(self.path_to(&states, tagged, finish))
+    }
+
+    fn passing(&mut self, from: &[Value], to: Option<&[Value]>, settling: bool) -> Option<Witness> {
+        let (space, here) = (&self.space, observing(&self.space, from));
+        let step = to.map(|to| observing(space, to).rename(space.sides.prime));
+        let resting = &here & &space.lasting & space.manager.constant(space.problem.timed && to == Some(from));
+        let states = step.as_ref().map_or(here.clone(), |step| self.sources(&(&here & step)) | &resting);
+        let stimuli_allowed = space.problem.reach != Reach::Stable;
+        let (path, waits) = self.path_to(&states, false, |tracer, mut path| {
+            let last = path.last()?;
+            let (waits, steps) =
+                (last.cell.meets(&resting), if last.stable || stimuli_allowed { Steps::Any } else { Steps::Silent });
+            step.filter(|_| !waits).map_or(Some(()), |step| tracer.extend(&mut path, steps, &step))?;
+            Some((path, waits))
+        })?;
+        super::tour::Walker::new(&self.space, &self.stability).finish(&path, waits, settling)
+    }
+
+    /// What any reachable state observes; or with `pairs`, what it and the next do.
+    pub fn glimpses(&mut self, pairs: bool) -> Result<Vec<Vec<Value>>, Failure> {
+        let (all, stable) = (
+            self.cells(|exact| exact.space.manager.constant(true))?,
+            self.cells(|exact| exact.stability.stable.clone())?,
+        );
+        let (space, tags) = (&self.space, &self.space.layout.tags);
+        let mut rows = constrain(all, &space.source);
+        if pairs {
+            let stimulated = if space.problem.reach == Reach::Stable { &rows & stable } else { rows.clone() };
+            let [silent, any] = [(Steps::Silent, &rows), (Steps::Any, &stimulated)]
+                .map(|(steps, from)| space.relation(steps, Tracking::None).image(from));
+            rows = constrain(
+                silent | any | (rows & &space.lasting & space.manager.constant(space.problem.timed)),
+                &space.target,
+            );
+        }
+        let shown = [&tags.source[..], if pairs { &tags.target } else { &[] }].concat();
+        let codes = rows.values(&space.layout.tag_bits(&shown), crate::limits::TRANSITIONS).ok_or(Failure::TooLarge)?;
+        Ok(codes.iter().map(|code| space.decode(shown.iter().map(|(id, _)| *id), code)).collect())
+    }
+
+    /// The states from which `--reach` allows a discrete step that satisfies `condition`.
+    pub(super) fn sources(&self, condition: &Bdd) -> Bdd {
+        let from = |steps| self.space.relation(steps, Tracking::None).sources(condition);
+        match self.space.problem.reach {
+            Reach::Stable => self.stability.stable.ite(&from(Steps::Any), &from(Steps::Silent)),
+            _ => from(Steps::Any),
+        }
     }
 
     /// Finds a path to one of `states`, and hands it to `finish`.

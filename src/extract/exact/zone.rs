@@ -25,6 +25,10 @@ impl Bound {
         if self.max(other) == Bound::NONE { Bound::NONE } else { Bound(self.0 + other.0 - ((self.0 | other.0) & 1)) }
     }
 
+    pub fn scaled(self, factor: i64) -> Bound {
+        self.parts().map_or(self, |(constant, strict)| Bound::new(constant * factor, strict))
+    }
+
     fn strict(self) -> Bound {
         if self == Bound::NONE { self } else { Bound(self.0 & !1) }
     }
@@ -186,6 +190,11 @@ impl Zone {
             _ if bound > Bound::new(limit(i), false) || beyond(i) || beyond(j) => Bound::NONE,
             _ => bound,
         })
+    }
+
+    /// The same zone in ticks that are `factor` times finer.
+    pub fn scaled(&self, factor: i64) -> Zone {
+        Zone { clocks: self.clocks.clone(), bounds: self.bounds.iter().map(|bound| bound.scaled(factor)).collect() }
     }
 
     /// Changes the entries off the diagonal and closes the result, which must not be empty.

@@ -1,0 +1,123 @@
+//! `ams test`.
+
+use super::flags::ExtractFlags;
+use super::output::{Destination, Results};
+use super::session::seconds;
+use super::{Exit, Session};
+use crate::extract::{Options, Reach};
+use crate::model::Role;
+use crate::scenario::Time;
+use crate::source::{Error, Source};
+use crate::testgen::Suite;
+use crate::testrun::{Map, Program, Report, Trial, Verdict, run_on_circuit, run_on_program};
+use indexmap::IndexSet;
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// Run a test suite against another circuit, or against the software that replaces it
+#[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("subject").required(true), after_help = "Examples:
+  ams testgen models/tank.smv -o tank-tests.json
+  ams test tank-tests.json --model models/tank.smv
+
+docs/testing.md gives the protocol of --exec, and the format of --map.")]
+pub(super) struct Arguments {
+    /// What `ams testgen --format json` wrote
+    suite: PathBuf,
+    /// The circuit to test
+    #[arg(long, group = "subject", value_name = "FILE")]
+    model: Option<PathBuf>,
+    /// The shell command of the program to test
+    #[arg(long, group = "subject", value_name = "COMMAND")]
+    exec: Option<String>,
+    /// A TOML file with the software's names, its configurations, and expected differences
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
+    /// The cycles that the program has to meet each expectation
+    #[arg(long, value_name = "CYCLES", default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..))]
+    within: u32,
+    /// Run a cycle of the program whenever this much time has passed [default: only where the circuit moves]
+    #[arg(long, value_name = "TIME", value_parser = period)]
+    period: Option<Time>,
+    /// How long the program may take over one reply
+    #[arg(long, value_name = "SECONDS", default_value = "2", value_parser = seconds)]
+    reply_timeout: Duration,
+    /// [default: from the extension of -o, else text]
+    #[arg(long, value_enum)]
+    format: Option<Results>,
+    #[command(flatten)]
+    output: Destination,
+    #[command(flatten)]
+    flags: ExtractFlags,
+}
+
+fn period(text: &str) -> Result<Time, String> {
+    Time::try_from(text.to_owned())
+        .and_then(|time| if time.is_zero() { Err("a period is above zero".into()) } else { Ok(time) })
+}
+
+pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exit> {
+    let Arguments { suite, model, exec, map, within, period, reply_timeout, format, output, flags } = arguments;
+    output.check(flags.roles.assume.iter().chain([&suite]).chain(&model).chain(&map))?;
+    let source = Source::read(&suite)?;
+    let (suite, signature) = Suite::read(&source)?;
+    if suite.scenarios.is_empty() {
+        return Err(Error::new(format!("{} has no scenarios, so it would test nothing", source.name))
+            .help("write it again with `ams testgen`")
+            .into());
+    }
+    let map = Map::read(map.map(|path| Source::read(&path)).transpose()?)?;
+    let mut trials = map.instantiate(&suite.scenarios, &suite.vocabulary(&signature))?;
+    if let Some(path) = model {
+        let options = Options { reach: Reach::Concrete, ..flags.options_like(Some(&signature))? };
+        let (source, mut roles) = (Source::read(&path)?, flags.roles);
+        let mut model = roles.load(source.clone(), &options.sigma)?;
+        // A role that neither the model nor a flag gives is the suite's.
+        let given = |role: Role| model.system.roles.iter().any(|entry| entry.role == role);
+        let lists = [
+            (Role::Observe, &mut roles.observe),
+            (Role::Input, &mut roles.input),
+            (Role::Event, &mut roles.event),
+            (Role::Effect, &mut roles.effect),
+        ];
+        let missing = lists
+            .into_iter()
+            .filter(|(role, _)| !given(*role))
+            .map(|(role, list)| list.extend(names(&trials, role, &signature)))
+            .count();
+        if missing > 0 {
+            model = roles.load(source, &options.sigma)?;
+        }
+        run_on_circuit(&mut trials, &model, &options, &session.control)?.iter().for_each(|notice| session.note(notice));
+    } else {
+        let program = Program {
+            command: exec.unwrap_or_default(),
+            within,
+            period: period.map(|time| time.0),
+            patience: reply_timeout,
+        };
+        run_on_program(&mut trials, &program, &map, &session.control)?;
+    }
+    let report = Report::new(trials, &map);
+    let text = match output.format(format).unwrap_or(Results::Text) {
+        Results::Text => report.text(output.paint()),
+        Results::Json => report.json(),
+        Results::Junit => report.junit(),
+    };
+    session.deliver(&output, &text)?;
+    Ok(Exit::verdict(report.has(Verdict::Failed), !report.has(Verdict::Undecided)))
+}
+
+/// The names that the trials use in `role`, as a flag would give them.
+fn names(trials: &[Trial], role: Role, signature: &crate::automaton::Signature) -> IndexSet<String> {
+    let lists = trials.iter().flat_map(|Trial { scenario, .. }| match role {
+        Role::Observe => vec![&scenario.initial.end.seen.observed],
+        Role::Effect => vec![&scenario.initial.end.seen.effects],
+        Role::Input => vec![&scenario.initial.inputs],
+        _ => scenario.steps.iter().map(|step| &step.events).collect(),
+    });
+    let rest = |name: &str| {
+        signature.events.iter().find(|(signal, _)| &*signal.name == name).map(|(_, rest)| format!("={rest}"))
+    };
+    lists.flat_map(|values| values.keys()).map(|name| format!("{name}{}", rest(name).unwrap_or_default())).collect()
+}

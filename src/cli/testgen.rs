@@ -1,0 +1,58 @@
+//! `ams testgen`.
+
+use super::flags::ExtractFlags;
+use super::output::{Destination, Plain};
+use super::{Exit, Session};
+use crate::automaton::Extent;
+use crate::extract::{Cover, Options, Reach};
+use crate::source::{Error, Source};
+use std::path::PathBuf;
+
+/// Derive a test suite from a circuit
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  ams testgen models/tank.smv --cover stable-trans -o tank-tests.json
+  ams testgen models/tank.smv --cover states
+
+Here --reach defaults to `stable`: a test gives its stimuli in stable states.")]
+pub(super) struct Arguments {
+    /// The model, or - for standard input
+    model: PathBuf,
+    /// What to cover
+    #[arg(long, value_enum, default_value_t)]
+    cover: Cover,
+    /// [default: from the extension of -o, else text]
+    #[arg(long, value_enum)]
+    format: Option<Plain>,
+    #[command(flatten)]
+    output: Destination,
+    /// Exit 3 unless every target is covered or proved unreachable
+    #[arg(long)]
+    require_complete: bool,
+    #[command(flatten)]
+    flags: ExtractFlags,
+}
+
+pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exit> {
+    let Arguments { model, cover, format, output, require_complete, flags } = arguments;
+    output.check(flags.roles.assume.iter().chain([&model]))?;
+    let options = Options { reach: flags.reach.unwrap_or(Reach::Stable), ..flags.options() };
+    if options.reach == Reach::None {
+        return Err(Error::new("a test starts at power-on, so it cannot use --reach none")
+            .help("use --reach stable or concrete")
+            .into());
+    }
+    let model = flags.roles.load(Source::read(&model)?, &options.sigma)?;
+    let mut extraction = crate::extract::extract(&model, &options, true, &session.control)?;
+    session.relate(&extraction, "");
+    let (suite, extent) = crate::testgen::generate(cover, &extraction.automaton, extraction.analysis.as_mut())?;
+    if extent != extraction.automaton.extent {
+        session.qualify(&extent);
+    }
+    session
+        .deliver(&output, &if let Some(Plain::Json) = output.format(format) { suite.json() } else { suite.text() })?;
+    if !output.is_standard() {
+        session.note(&suite.summary());
+    }
+    Ok(Exit::verdict(false, suite.complete || (!require_complete && matches!(extent, Extent::Bounded { .. }))))
+}

@@ -1,0 +1,47 @@
+//! The JUnit XML that CI systems show.
+
+use super::markup::xml;
+
+pub(crate) struct Suite {
+    pub name: String,
+    pub cases: Vec<Case>,
+}
+
+pub(crate) struct Case {
+    pub name: String,
+    pub status: Status,
+    pub message: String,
+    pub details: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Status {
+    Passed,
+    Failed,
+    /// No answer could be had.
+    Error,
+    Skipped,
+}
+
+pub(crate) fn write(suites: &[Suite]) -> String {
+    let mut text = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n");
+    for Suite { name, cases } in suites {
+        let [failures, errors, skipped] = [Status::Failed, Status::Error, Status::Skipped]
+            .map(|status| cases.iter().filter(|case| case.status == status).count());
+        let (suite, tests) = (xml(name), cases.len());
+        text += &format!(
+            "  <testsuite name=\"{suite}\" tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\" skipped=\"{skipped}\">\n"
+        );
+        for Case { name, status, message, details } in cases {
+            text += &format!("    <testcase classname=\"{suite}\" name=\"{}\"", xml(name));
+            text += &match ["", "failure", "error", "skipped"][*status as usize] {
+                "" => "/>\n".into(),
+                tag => {
+                    format!(">\n      <{tag} message=\"{}\">{}</{tag}>\n    </testcase>\n", xml(message), xml(details))
+                }
+            };
+        }
+        text += "  </testsuite>\n";
+    }
+    text + "</testsuites>\n"
+}

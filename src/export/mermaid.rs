@@ -1,0 +1,37 @@
+//! A Mermaid flowchart, which GitHub and GitLab draw inside Markdown.
+
+use super::Drawing;
+use crate::value::join;
+
+pub(super) fn write(drawing: &Drawing) -> String {
+    let mut text = format!(
+        "flowchart TB\n  accTitle: {0}\n  caption[\"{0}\"]\n  style caption fill:none,stroke:none\n",
+        escape(&drawing.caption)
+    );
+    for (at, node) in drawing.nodes.iter().enumerate() {
+        text += &format!("  s{at}(\"{}\")\n", lines([&node.heading()].into_iter().chain(&node.lines)));
+        if node.initial {
+            text += &format!("  start{at}((\" \")) --> s{at}\n");
+        }
+    }
+    for arrow in drawing.arrows() {
+        text += &format!(
+            "  s{} {}|\"{}\"| s{}\n",
+            arrow.from,
+            if arrow.silent { "-.->" } else { "-->" },
+            lines(&arrow.lines),
+            arrow.to
+        );
+    }
+    text
+}
+
+fn lines<'a>(lines: impl IntoIterator<Item = &'a String>) -> String {
+    join(lines.into_iter().map(|line| escape(line)), "<br>")
+}
+
+/// A label is read as HTML and as Markdown, so all but harmless punctuation becomes Mermaid's `#code;`.
+fn escape(text: &str) -> String {
+    let plain = |letter: char| !letter.is_ascii() || letter.is_ascii_alphanumeric() || " .,=!/()".contains(letter);
+    text.chars().map(|letter| if plain(letter) { letter.into() } else { format!("#{};", u32::from(letter)) }).collect()
+}

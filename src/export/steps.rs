@@ -1,0 +1,46 @@
+//! A scenario as text.
+
+use super::label::{change, settings, state};
+use super::table;
+use crate::automaton::Values;
+use crate::scenario::{End, Scenario, Step};
+use crate::value::{Value, join};
+
+/// A line for the start and for each step: what is done, and what is then shown. Effects appear when they change.
+pub(crate) fn scenario(scenario: &Scenario, indent: &str) -> String {
+    let high = scenario.initial.inputs.iter().filter(|(_, value)| **value != Value::Bool(false));
+    let start = match settings(high) {
+        none if none.is_empty() => "start".into(),
+        some => format!("start with {some}"),
+    };
+    let (mut rows, mut before) = (Vec::new(), None::<&End>);
+    for (at, (action, end)) in
+        std::iter::once(start).chain(scenario.steps.iter().map(action)).zip(scenario.ends()).enumerate()
+    {
+        let effects = end.seen.effects.iter().filter(|(name, value)| {
+            before.map_or(Some(&Value::Bool(false)), |end| end.seen.effects.get(*name)) != Some(value)
+        });
+        let effects = if before.is_some() { changes(effects) } else { settings(effects) };
+        let mut shown = format!("→ {}", state(&end.seen.observed));
+        shown.extend((!effects.is_empty()).then(|| format!(" / {effects}")));
+        shown.extend((!end.takes.is_zero()).then(|| format!("  (after {})", end.takes)));
+        shown.extend(end.transient.then_some("  (not stable)"));
+        rows.push(vec![format!("{at}."), action, shown]);
+        let moves = end.moves.iter().map(|step| format!("at {}: {}", step.at, changes(&step.changes)));
+        let others = end.also.iter().map(|seen| format!("or {}", settings(seen.values())));
+        let details = moves.chain(others).chain(end.covers.iter().map(|target| format!("covers {target}")));
+        rows.extend(details.map(|detail| vec![String::new(), String::new(), format!("    {detail}")]));
+        before = Some(end);
+    }
+    table(indent, &rows)
+}
+
+/// `wait 2, lever↑`.
+pub(crate) fn action(step: &Step) -> String {
+    let wait = (!step.wait.is_zero() || !step.has_stimulus()).then(|| format!("wait {}", step.wait));
+    join(wait.into_iter().chain([changes(&step.set), settings(&step.events)]).filter(|part| !part.is_empty()), ", ")
+}
+
+fn changes<'a>(values: impl IntoIterator<Item = <&'a Values as IntoIterator>::Item>) -> String {
+    join(values.into_iter().map(|(name, value)| change(name, Some(value))), ", ")
+}
