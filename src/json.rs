@@ -54,6 +54,15 @@ pub(crate) fn read<T: DeserializeOwned>(source: &Source, format: &str, newest: u
     }
 }
 
+/// A list whose items are made only as they are written.
+pub(crate) struct Each<I>(pub I);
+
+impl<I: Iterator<Item: Serialize> + Clone> Serialize for Each<I> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.0.clone())
+    }
+}
+
 struct Layout {
     depth: usize,
     level: usize,

@@ -20,6 +20,11 @@ pub(crate) const DIGITS: usize = 5000;
 pub(crate) const TRANSITIONS: usize = 1_000_000;
 /// Values that one guard or effect may list.
 pub(crate) const CASE_VALUES: usize = 1 << 20;
+/// Parts and contacts in a relay circuit.
+pub(crate) const BRANCHES: usize = 200_000;
+/// Principals in a contract automaton, and transitions in a product of them.
+pub(crate) const PRINCIPALS: usize = 1000;
+pub(crate) const PRODUCT: usize = 16_000_000;
 /// Errors reported for one file.
 pub(crate) const ERRORS: usize = 100;
 

@@ -273,6 +273,14 @@ pub(crate) fn split_list(text: &str) -> Vec<(usize, &str)> {
     items
 }
 
+/// Whether `name` is `pattern` with some text for each `*`.
+pub(crate) fn fits(pattern: &str, name: &str) -> bool {
+    let mut parts = pattern.split('*');
+    let (first, last) = (parts.next().unwrap_or(""), parts.next_back().unwrap_or(""));
+    let middle = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
+    middle.and_then(|middle| parts.try_fold(middle, |rest, part| Some(rest.split_once(part)?.1))).is_some()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -80,7 +80,8 @@ impl Checker<'_> {
         let roles = Roles::new(&model.system, self.options).map_err(|errors| Error::located(&model.sources, errors))?;
         let invariants = self.invariants();
         let broken: Vec<Term> = invariants.iter().map(|(_, term)| model.system.terms.not(*term)).collect();
-        let mut analysis = Analysis::new(&model, &roles, self.options, Purpose::Queries(&broken), self.control)?;
+        let queries = Vec::from_iter(broken.iter().copied().chain(model.system.loads.iter().map(|load| load.fed)));
+        let mut analysis = Analysis::new(&model, &roles, self.options, Purpose::Queries(&queries), self.control)?;
         self.report.notices.extend(roles.notices.iter().cloned().chain(analysis.notice.clone()));
         if self.faults(&mut analysis)? {
             self.report.unchecked.push("everything else, since the model has no meaning past its error".into());
@@ -106,6 +107,15 @@ impl Checker<'_> {
                 self.finding("invariant", Some(specification.span), format!("{} is false", self.title(&specification)));
             let since = witness.stable[..witness.stable.len() - 1].iter().rposition(|stable| *stable).unwrap_or(0);
             self.report.findings.push(witnessed(finding, &analysis, &[Witness { marks: vec![since], ..witness }]));
+        }
+        for (at, load) in model.system.loads.iter().enumerate() {
+            if analysis.rules_out(Query::Given(broken.len() + at))? {
+                let message = format!(
+                    "`{}` is never fed, whatever the operator does; check its contacts, values and polarity",
+                    load.name
+                );
+                self.report.findings.push(self.finding("unfed", Some(load.span), message));
+            }
         }
         Ok(analysis.extent().clone())
     }

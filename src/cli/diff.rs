@@ -1,6 +1,6 @@
 //! `ams diff`.
 
-use super::flags::ExtractFlags;
+use super::flags::{ExtractFlags, RoleFlags};
 use super::input::Input;
 use super::output::Destination;
 use super::{Exit, Session};
@@ -16,7 +16,9 @@ use std::path::PathBuf;
 #[command(after_help = "Examples:
   ams diff models/points-b.relay models/points-c.relay
   ams diff models/stick.json models/stick.relay
+  ams diff models/stick.relay models/stick.relay --fault 'hold#1:welded'
 
+--fault applies to the new side only, to compare nominal against faulty.
 Exit codes: 0 proved the same, 1 different, 3 undecided.")]
 pub(super) struct Arguments {
     /// A model, a saved automaton, or REV:PATH in git
@@ -72,14 +74,24 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         let error = Error::new("--behaviour compares two models, under non-urgent, dwell=T or settled");
         return Err(error.help("a saved automaton has forgotten the unobserved relays, and the other criteria count steps or show transients").into());
     }
+    if !flags.roles.fault.is_empty() && (behaviour || matches!(inputs[1], Input::Saved(_))) {
+        return Err(Error::new(
+            "--fault applies to the new side, which must be a relay circuit, and does not go with --behaviour",
+        )
+        .help("write `ams diff x.relay x.relay --fault PART`")
+        .into());
+    }
     // Flags may give either name of something renamed.
-    let load = |input: &Input, renames: &Renames| match input {
+    let mut nominal = flags.roles.clone();
+    nominal.fault.clear();
+    let load = |input: &Input, roles: &RoleFlags, renames: &Renames| match input {
         Input::Model(source) => {
-            flags.roles.renamed(&|name| renames.name(name).to_string()).load(source.clone(), &options.sigma).map(Some)
+            roles.renamed(&|name| renames.name(name).to_string()).load(source.clone(), &options.sigma).map(Some)
         }
         Input::Saved(_) => Ok(None),
     };
-    let models = rayon::join(|| load(&inputs[0], &renames.reversed()), || load(&inputs[1], &renames));
+    let models =
+        rayon::join(|| load(&inputs[0], &nominal, &renames.reversed()), || load(&inputs[1], &flags.roles, &renames));
     let models = [models.0?, models.1?];
     let extraction =
         |side: usize| models[side].as_ref().map(|model| extract(model, &options, true, &session.control)).transpose();
@@ -90,13 +102,20 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         let name = path.display().to_string();
         extraction.iter().for_each(|extraction| session.relate(extraction, &format!("{name}: ")));
         sides.extend(match input {
-            Input::Saved(automaton) => Some(Side { name, automaton, analysis: None }),
+            Input::Saved(automaton) => Some(Side { name, automaton: *automaton, analysis: None }),
             Input::Model(_) => {
                 extraction.take().map(|found| Side { name, automaton: found.automaton, analysis: found.analysis })
             }
         });
     }
     let Ok(mut sides) = <[Side; 2]>::try_from(sides) else { return Ok(Exit::NoAnswer) };
+    let [old, new] = &mut sides;
+    // The old side knows the events of the faults, and never takes one.
+    let is_fault = |name: &str| models[1].iter().flat_map(|model| &model.system.faults).any(|fault| fault == name);
+    let known = old.automaton.signature.events.clone();
+    let faults =
+        new.automaton.signature.events.iter().filter(|event| is_fault(&event.0.name) && !known.contains(event));
+    old.automaton.signature.events.extend(faults.cloned());
     let format = output.format(format).unwrap_or(Format::Text);
     let mut diff = Diff::new(&mut sides, &renames, verbose || matches!(format, Format::Json | Format::Html))?;
     if behaviour {

@@ -7,6 +7,9 @@ use crate::source::{Error, Source};
 use crate::value::{join, split_list};
 use std::path::PathBuf;
 
+pub(super) const FAULT: &str =
+    "Let a part of a .relay circuit fail, as in 'lock#2:welded', 'lock:open', 'alarm:burnt' or 'main:blown'";
+
 /// What a model's names stand for, and what its environment may do.
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Roles (each flag replaces the model's comments for its role)")]
@@ -32,6 +35,8 @@ pub(super) struct RoleFlags {
     /// Add the declarations and constraints of this SMV file to main: an environment or a stub
     #[arg(long, value_name = "FILE")]
     pub assume: Vec<PathBuf>,
+    #[arg(long, value_name = "PART[:HOW]", help = FAULT)]
+    pub fault: Vec<String>,
     /// Allow one changed input or event in a step
     #[arg(long)]
     one_at_a_time: bool,
@@ -70,6 +75,7 @@ impl RoleFlags {
     pub fn load(&self, source: Source, sigma: &Sigma) -> Result<Model, Error> {
         let texts = Role::ALL.into_iter().zip([&self.observe, &self.input, &self.event, &self.effect, &self.urgent]);
         let setup = Setup {
+            faults: self.fault.clone(),
             assumptions: self.assume.iter().map(|path| Source::read(path)).collect::<Result<_, _>>()?,
             roles: texts.flat_map(|(role, texts)| texts.iter().map(move |text| (role, text.clone()))).collect(),
             stable: if let Sigma::Expr(formula) = sigma { Some(formula.clone()) } else { None },

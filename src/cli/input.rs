@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 
 pub(super) enum Input {
     Model(Source),
-    Saved(Automaton),
+    Saved(Box<Automaton>),
 }
 
 impl Input {
@@ -16,7 +16,7 @@ impl Input {
         let revision = path.to_str().filter(|_| !path.exists()).and_then(|text| text.split_once(':'));
         let source = revision.map_or_else(|| Source::read(path), |(revision, file)| from_git(revision, file))?;
         let saved = source.text.trim_start().starts_with('{') || source.name.to_lowercase().ends_with(".json");
-        Ok(if saved { Input::Saved(Automaton::from_json(&source)?) } else { Input::Model(source) })
+        Ok(if saved { Input::Saved(Automaton::from_json(&source)?.into()) } else { Input::Model(source) })
     }
 }
 

@@ -1,6 +1,8 @@
 //! The command line: the only code that prints or exits.
 
 mod check;
+mod compile;
+mod contract;
 mod diff;
 mod explain;
 mod extract;
@@ -44,6 +46,8 @@ enum Command {
     Diff(diff::Arguments),
     Testgen(testgen::Arguments),
     Test(test::Arguments),
+    Compile(compile::Arguments),
+    Contract(contract::Arguments),
     Schema(schema::Arguments),
 }
 
@@ -82,6 +86,8 @@ pub fn run_command_line() -> ExitCode {
         Command::Diff(arguments) => diff::run(arguments, session),
         Command::Testgen(arguments) => testgen::run(arguments, session),
         Command::Test(arguments) => test::run(arguments, session),
+        Command::Compile(arguments) => compile::run(arguments, session),
+        Command::Contract(arguments) => contract::run(arguments, session),
         Command::Schema(arguments) => schema::run(&arguments),
     });
     ExitCode::from(outcome.unwrap_or_else(|error| output::report(&error)) as u8)

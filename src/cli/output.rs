@@ -4,6 +4,7 @@ use super::Exit;
 use crate::export::markup::Paint;
 use crate::source::Error;
 use anyhow::{Context, Result};
+use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
@@ -75,10 +76,9 @@ impl Destination {
         Replacement::begin(path).map(drop).with_context(|| cannot_write(path))
     }
 
-    pub fn write(&self, text: &str) -> Result<()> {
+    pub fn write(&self, text: impl Display) -> Result<()> {
         let Some(path) = self.file() else {
-            let mut out = std::io::stdout().lock();
-            return match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+            return match pour(std::io::stdout().lock(), text) {
                 // The reader has all that it wants.
                 Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
                 other => other.context("cannot write to standard output; check the free space where it goes"),
@@ -86,6 +86,11 @@ impl Destination {
         };
         Replacement::begin(path).and_then(|replacement| replacement.finish(text)).with_context(|| cannot_write(path))
     }
+}
+
+fn pour(out: impl Write, text: impl Display) -> std::io::Result<()> {
+    let mut out = std::io::BufWriter::with_capacity(1 << 16, out);
+    write!(out, "{text}").and_then(|()| out.flush())
 }
 
 fn cannot_write(path: &Path) -> String {
@@ -120,9 +125,9 @@ impl Replacement {
         Ok(Replacement { target, draft: Some(draft) })
     }
 
-    fn finish(self, text: &str) -> std::io::Result<()> {
-        let Some(mut draft) = self.draft else { return std::fs::write(&self.target, text) };
-        draft.as_file_mut().write_all(text.as_bytes())?;
+    fn finish(self, text: impl Display) -> std::io::Result<()> {
+        let Some(mut draft) = self.draft else { return pour(std::fs::File::create(&self.target)?, text) };
+        pour(draft.as_file_mut(), text)?;
         draft.as_file().sync_all()?;
         draft.persist(&self.target).map(drop).map_err(|failure| failure.error)
     }

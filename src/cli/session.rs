@@ -141,7 +141,7 @@ impl Session {
     }
 
     /// Writes the command's result.
-    pub fn deliver(&self, output: &output::Destination, text: &str) -> Result<()> {
+    pub fn deliver(&self, output: &output::Destination, text: impl std::fmt::Display) -> Result<()> {
         self.writing.store(true, SeqCst);
         self.progress.finish_and_clear();
         output.write(text)

@@ -2,7 +2,7 @@
 
 use crate::automaton::{Automaton, Cube, Signal, StateId, Stimulus};
 use crate::bdd::Bdd;
-use crate::smv::lexer::is_plain_name;
+use crate::smv::lexer::{identifier, is_plain_name};
 use crate::source::Error;
 use crate::value::{Domain, Value, join};
 use indexmap::IndexMap;
@@ -11,16 +11,6 @@ pub(super) struct Formulas<'a> {
     pub automaton: &'a Automaton,
     /// Each signal once, with its name in SMV.
     pub names: IndexMap<&'a str, (String, &'a Signal)>,
-}
-
-/// `name` if SMV can read it as it stands, and else in quotes.
-pub(crate) fn identifier(name: &str) -> String {
-    let quoted = name.len() > 1 && name.starts_with('"') && name[1..].find('"') == Some(name.len() - 2);
-    if quoted || is_plain_name(name) {
-        name.into()
-    } else {
-        format!("\"{}\"", name.replace('"', "'").replace(char::is_control, " "))
-    }
 }
 
 /// Whether `name` is plain names and whole indices, as in `a.b[0]`.

@@ -19,7 +19,6 @@ mod table;
 mod text;
 
 pub(crate) use drawing::{Drawing, Edge, Mark, Node};
-pub(crate) use formula::identifier;
 pub(crate) use table::{indent, table};
 
 use crate::automaton::Automaton;

@@ -181,6 +181,11 @@ impl<'a> Analysis<'a> {
         if let Running::Exact(exact) = &mut self.engine { exact.reach() } else { Ok(()) }
     }
 
+    /// Whether it is proved that `query` holds in no reachable state.
+    pub fn rules_out(&mut self, query: Query) -> Result<bool, Stop> {
+        if let Running::Exact(exact) = &mut self.engine { exact.rules_out(query) } else { Ok(false) }
+    }
+
     /// For each script, what can come of each of its steps.
     pub fn outcomes(&mut self, scripts: &[Script]) -> Result<Vec<Vec<Outcomes>>, Stop> {
         self.control.phase("running the scenarios", || match &mut self.engine {

@@ -3,7 +3,8 @@
 use super::{Options, Problem, Roles};
 use crate::control::{Control, Stop};
 use crate::model::{
-    Constraint, Evaluator, Flags, Op, Section, SiteId, System, Term, Terms, Trace, Type, Variable, VariableKind,
+    Constraint, Evaluator, Fault, Flags, Op, Section, SiteId, System, Term, Terms, Trace, Type, VarId, Variable,
+    VariableKind,
 };
 use crate::smt::{Formula, Frame, with_solver};
 use crate::source::{Diagnostic, Span};
@@ -89,6 +90,12 @@ pub(crate) fn fault_in_run(system: &System, trace: &Trace, site: SiteId) -> Diag
     const SHOWN: usize = 8;
     let (terms, mut error) = (&system.terms, system.describe(site));
     let (now, next) = (&trace.states[trace.states.len().saturating_sub(2)], &trace.states[trace.states.len() - 1]);
+    if let Fault::Short(contacts) = &system.site(site).fault {
+        let carrying = Vec::from_iter(contacts.iter().filter(|(current, _)| next[current.index()] != Value::int(0)));
+        let name = |(current, _): &&(VarId, Span)| terms[*current].name.trim_end_matches(".i");
+        error.message += &format!(", through {}", join(carrying.iter().map(name), ", "));
+        return carrying.into_iter().fold(error, |error, (_, span)| error.related(*span, "carries it"));
+    }
     let fails = |constraint: &&Constraint| {
         let now = if constraint.section == Section::Trans { now } else { next };
         Evaluator::new(terms, [constraint.term]).run(now, next)[0] == Err(site)
@@ -152,7 +159,8 @@ pub(crate) fn latent_faults(system: &System, control: &Control) -> Result<Vec<Si
                 sites.extend(Evaluator::new(&terms, [*term]).run(&states[0], &states[1]).remove(0).err());
             }
         }
-        Ok(sites.into_iter().collect())
+        // A short circuit that no run reaches is no mistake.
+        Ok(sites.into_iter().filter(|site| !matches!(system.site(*site).fault, Fault::Short(_))).collect())
     })
 }
 

@@ -1,6 +1,7 @@
 //! A model as a transition system on our own terms: flattening, type checking and exact evaluation. Knows no solver.
 
 mod build;
+mod circuit;
 mod eval;
 mod faults;
 mod flatten;

@@ -18,7 +18,18 @@ pub(crate) struct System {
     pub roles: Vec<RoleUse>,
     /// The state formula of `--sigma expr=`.
     pub stable: Option<(Term, Span)>,
+    /// Of a relay circuit: its coils and lamps, and the events that `--fault` has added.
+    pub loads: Vec<Load>,
+    pub faults: Vec<String>,
     pub(super) sites: Vec<Site>,
+}
+
+/// A part that should be fed in some reachable state.
+#[derive(Clone)]
+pub(crate) struct Load {
+    pub name: String,
+    pub fed: Term,
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +44,6 @@ pub(crate) struct Constraint {
 #[derive(Clone)]
 pub(crate) struct Specification {
     pub logic: Logic,
-    pub name: Option<String>,
     /// The instance that it stands in; empty for `main`.
     pub instance: String,
     pub span: Span,
@@ -72,6 +82,8 @@ pub(crate) enum Fault {
         high: i64,
     },
     Shift,
+    /// A supply is shorted. With the current of each contact that could take part, and its place.
+    Short(Vec<(VarId, Span)>),
     /// No engine can reason about this function.
     Unsupported(String),
 }
@@ -97,6 +109,10 @@ impl System {
             Fault::Element => {
                 ("this can write a value outside the type of the elements".into(), "guard it, or widen the type")
             }
+            Fault::Short(_) => (
+                "a short circuit of this supply can be reached".into(),
+                "put a load or a fuse in that path; `ams check` shows how to get there",
+            ),
             Fault::Case => ("no arm of this `case` applies".into(), "add a last arm, `TRUE : ...;`"),
             Fault::Division => ("division by zero".into(), "guard it, as in `y = 0 ? 0 : x / y`"),
             Fault::Index { low, high } => {

@@ -256,6 +256,10 @@ impl Terms {
         id
     }
 
+    pub(super) fn place_variable(&mut self, id: VarId, span: Span) {
+        self.variables[id.index()].span = Some(span);
+    }
+
     /// The variable in the current state, or for an IVAR in the step.
     pub fn var(&self, id: VarId) -> Term {
         self.currents[id.index()]

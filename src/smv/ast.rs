@@ -94,7 +94,7 @@ pub(crate) enum Item {
     /// PSL has no formula here: its tokens are only checked for balance.
     Specification {
         logic: Logic,
-        name: Option<ExprId>,
+
         formulas: Vec<ExprId>,
         span: Span,
     },

@@ -172,3 +172,13 @@ pub(crate) fn is_reserved(word: &str) -> bool {
 pub(crate) fn is_plain_name(text: &str) -> bool {
     !text.starts_with('"') && name(text).is_ok_and(|(rest, _)| rest.is_empty()) && !is_reserved(text)
 }
+
+/// `name` if SMV can read it as it stands, and else in quotes.
+pub(crate) fn identifier(name: &str) -> String {
+    let quoted = name.len() > 1 && name.starts_with('"') && name[1..].find('"') == Some(name.len() - 2);
+    if quoted || is_plain_name(name) {
+        name.into()
+    } else {
+        format!("\"{}\"", name.replace('"', "'").replace(char::is_control, " "))
+    }
+}

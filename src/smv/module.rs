@@ -212,8 +212,8 @@ impl<'a> Reader<'a> {
             "COMPUTE" => Logic::Compute,
             _ => Logic::Ctl,
         };
-        let name = self.parser.eat("NAME").then(|| self.parser.path()).transpose()?;
-        if name.is_some() {
+        if self.parser.eat("NAME") {
+            self.parser.path()?;
             self.parser.expect(":=")?;
         }
         self.parser.temporal = logic != Logic::Invariant;
@@ -230,7 +230,7 @@ impl<'a> Reader<'a> {
             self.parser.path()?;
             formulas.clear();
         }
-        Ok(Item::Specification { logic, name, formulas, span: header.span.to(self.parser.previous().span) })
+        Ok(Item::Specification { logic, formulas, span: header.span.to(self.parser.previous().span) })
     }
 
     /// Moves to the next section, checking only that brackets match.

@@ -41,7 +41,8 @@ impl Diagnostic {
         let mut group = Group::with_title(Level::ERROR.primary_title(&self.message));
         let primary = self.span.iter().map(|span| (*span, AnnotationKind::Primary, None));
         let others = self.related.iter().take(20).map(|(span, label)| (*span, AnnotationKind::Context, Some(label)));
-        let marks: Vec<_> = primary.chain(others).collect();
+        let marks: Vec<_> =
+            primary.chain(others).map(|(span, kind, label)| (sources.origin(span), kind, label)).collect();
         let files: indexmap::IndexSet<_> = marks.iter().map(|(span, ..)| span.file).collect();
         for file in files {
             let source = sources.file(file);

@@ -114,6 +114,8 @@ impl std::fmt::Display for Place {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sources {
     files: Vec<Source>,
+    /// The text that we made from a circuit, and where each of its lines comes from.
+    compiled: Option<(FileId, Arc<[Option<Span>]>)>,
 }
 
 impl Sources {
@@ -122,6 +124,24 @@ impl Sources {
         let span = Span::new(FileId(self.files.len() as u32), 0, source.text.len());
         self.files.push(source);
         span
+    }
+
+    pub fn add_compiled(&mut self, source: Source, origins: Vec<Option<Span>>) -> Span {
+        let span = self.add(source);
+        self.compiled = Some((span.file, origins.into()));
+        span
+    }
+
+    pub fn compiled(&self) -> Option<&Source> {
+        self.compiled.as_ref().map(|(file, _)| self.file(*file))
+    }
+
+    /// The place that the user wrote, for one in a compiled text.
+    pub fn origin(&self, span: Span) -> Span {
+        let origins = self.compiled.as_ref().filter(|(file, _)| *file == span.file);
+        origins
+            .and_then(|(file, origins)| *origins.get(self.file(*file).line(span.start as usize).0 - 1)?)
+            .unwrap_or(span)
     }
 
     pub fn file(&self, file: FileId) -> &Source {
@@ -133,6 +153,7 @@ impl Sources {
     }
 
     pub fn place(&self, span: Span) -> Place {
+        let span = self.origin(span);
         let source = self.file(span.file);
         Place { file: source.name.clone(), line: source.line(span.start as usize).0 }
     }

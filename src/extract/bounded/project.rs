@@ -27,7 +27,7 @@ struct Projection<'a> {
     row: Vec<Term>,
     row_is_here: Term,
     lengths: [usize; 3],
-    found: Mutex<(indexmap::IndexSet<(Kind, Vec<Value>)>, &'a mut Draft)>,
+    found: Mutex<(Rows, &'a mut Draft)>,
     /// The least depth with a run that is not stable after U steps.
     overdue: AtomicUsize,
     next_depth: AtomicUsize,
@@ -182,3 +182,5 @@ impl Projection<'_> {
             .report(format!("depth {depth} of {}: {states} states, {transitions} transitions", self.unrolling.max_run));
     }
 }
+
+type Rows = indexmap::IndexSet<(Kind, Vec<Value>)>;

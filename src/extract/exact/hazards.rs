@@ -31,10 +31,10 @@ impl Exact {
     fn oscillation(&mut self, cells: &Bdd) -> Option<Evidence> {
         self.path_to(cells, false, |tracer, mut path| {
             let (first, inside) = (path.len() - 1, cells.rename(tracer.space.sides.prime));
-            let mut seen = rustc_hash::FxHashMap::default();
+            let (bits, mut seen) = (tracer.space.layout.cell_bits(), rustc_hash::FxHashMap::default());
             for at in first.. {
                 tracer.space.control.poll();
-                if let Some(start) = seen.insert(path[at].cell.clone(), at) {
+                if let Some(start) = seen.insert(path[at].cell.pick(&bits), at) {
                     return marked(tracer.space, &path, start);
                 }
                 tracer.extend(&mut path, Steps::Silent, &inside)?;

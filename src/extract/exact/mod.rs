@@ -90,6 +90,12 @@ impl Exact {
         Ok(())
     }
 
+    pub fn rules_out(&mut self, query: super::Query) -> Result<bool, Stop> {
+        self.reach()?;
+        let Some(Reached { cells, stop, .. }) = &self.reached else { return Ok(false) };
+        stop.clone().map_or(Ok(!cells.meets(self.space.query(query))), Err)
+    }
+
     /// Whether a state or a step that fails to evaluate has been reached.
     pub fn reaches_fault(&mut self) -> Result<bool, Stop> {
         self.reach()?;

@@ -82,7 +82,7 @@ impl Simulator<'_> {
     fn stimulate(&mut self, nodes: Vec<Node>, before: &Cue, cue: &Cue) -> Option<Vec<Node>> {
         let (problem, mut ends) = (&self.graph.space.problem, Vec::new());
         for node in nodes {
-            if !before.transient && !(node.stable && before.expects(&self.graph[node.cell].row)) {
+            if !(before.transient || (node.stable && before.expects(&self.graph[node.cell].row))) {
                 continue;
             }
             let chosen = |settings: &[(usize, Value)], at: usize, otherwise: &Value| {

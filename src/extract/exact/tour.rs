@@ -155,12 +155,15 @@ impl<'a> Walker<'a> {
     }
 }
 
+/// The leg that first led to a stable node, and the legs from there.
+type Junction = (Option<(usize, usize)>, Vec<Leg>);
+
 struct Planner<'a> {
     walker: Walker<'a>,
     cover: Cover,
     targets: IndexSet<Vec<Value>, FxBuildHasher>,
-    /// The legs from the start and from each stable node, breadth first, each with the leg that first led there.
-    legs: IndexMap<Option<usize>, (Option<(usize, usize)>, Vec<Leg>), FxBuildHasher>,
+    /// The legs from the start and from each stable node, breadth first.
+    legs: IndexMap<Option<usize>, Junction, FxBuildHasher>,
 }
 
 impl Planner<'_> {

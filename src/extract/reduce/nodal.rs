@@ -38,10 +38,12 @@ pub(super) struct Network {
     last_use: Vec<usize>,
 }
 
+type Exits = [Option<usize>; 2];
+
 /// The value of one form, for every position of the switches.
 pub(super) struct Diagram {
     /// For each part, its switch, and where each state goes with it off and on. `None` is "no solution".
-    pub layers: Vec<(Option<usize>, Vec<[Option<usize>; 2]>)>,
+    pub layers: Vec<(Option<usize>, Vec<Exits>)>,
     pub values: Vec<Number>,
 }
 

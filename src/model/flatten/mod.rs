@@ -18,12 +18,15 @@ use names::{Places, Spot};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
+/// Also gives the term of each condition in `wanted`.
 pub(super) fn flatten(
     ast: &Ast,
     sources: &Sources,
     flags: &[RoleList],
     stable: Option<ExprId>,
-) -> Result<System, Vec<Diagnostic>> {
+    wanted: &[ExprId],
+) -> Result<(System, Vec<Term>), Vec<Diagnostic>> {
+    let mut conditions = Vec::new();
     let mut flattener = Flattener {
         ast,
         sources,
@@ -41,9 +44,10 @@ pub(super) fn flatten(
         flattener.sections();
         flattener.roles(flags);
         flattener.system.stable = stable.and_then(|e| flattener.state_condition(e, Spot::MAIN, "--sigma").ok());
+        conditions.extend(wanted.iter().filter_map(|e| flattener.condition(*e, Spot::MAIN).ok()));
         flattener.finish();
     }
-    if flattener.errors.is_empty() { Ok(flattener.system) } else { Err(flattener.errors) }
+    if flattener.errors.is_empty() { Ok((flattener.system, conditions)) } else { Err(flattener.errors) }
 }
 
 struct Flattener<'a> {

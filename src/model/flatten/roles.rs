@@ -5,6 +5,7 @@ use super::{Checked, Flattener, Meaning};
 use crate::model::{Role, RoleUse};
 use crate::smv::ast::{ExprId, Item, RoleEntry, RoleList};
 use crate::source::{Diagnostic, Span};
+use crate::value::fits;
 
 impl Flattener<'_> {
     pub(super) fn roles(&mut self, flags: &[RoleList]) {
@@ -97,12 +98,4 @@ impl Flattener<'_> {
         }
         Ok(found)
     }
-}
-
-/// Whether `name` is `pattern` with some text for each `*`.
-fn fits(pattern: &str, name: &str) -> bool {
-    let mut parts = pattern.split('*');
-    let (first, last) = (parts.next().unwrap_or(""), parts.next_back().unwrap_or(""));
-    let middle = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
-    middle.and_then(|middle| parts.try_fold(middle, |rest, part| Some(rest.split_once(part)?.1))).is_some()
 }

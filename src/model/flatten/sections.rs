@@ -22,8 +22,8 @@ impl Flattener<'_> {
         // Last, so that a DEFINE's mistake is never taken for one of the specification that mentions it.
         for instance in self.instances.clone() {
             for item in instance.items.iter() {
-                if let Item::Specification { logic, name, formulas, span } = item {
-                    self.specification(*logic, *name, formulas, *span, instance.scope);
+                if let Item::Specification { logic, formulas, span } = item {
+                    self.specification(*logic, formulas, *span, instance.scope);
                 }
             }
         }
@@ -92,15 +92,15 @@ impl Flattener<'_> {
         Ok((term, span))
     }
 
-    fn specification(&mut self, logic: Logic, name: Option<ExprId>, formulas: &[ExprId], span: Span, scope: Spot) {
+    fn specification(&mut self, logic: Logic, formulas: &[ExprId], span: Span, scope: Spot) {
         let before = self.errors.len();
         let terms: Checked<Vec<Term>> = formulas.iter().map(|formula| self.condition(*formula, scope)).collect();
         let formula = match terms {
             Ok(terms) => Ok(terms.first().copied().filter(|_| matches!(logic, Logic::Invariant | Logic::Ltl))),
             Err(_) => Err(self.errors.split_off(before)),
         };
-        let name = name.map(|name| self.sources.text(self.ast[name].span).to_owned());
-        self.system.specifications.push(Specification { logic, name, instance: self.name(scope), span, formula });
+
+        self.system.specifications.push(Specification { logic, instance: self.name(scope), span, formula });
     }
 
     /// Whether it is the turn of `process`.

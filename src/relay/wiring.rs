@@ -1,0 +1,360 @@
+//! From rungs to the branches of a netlist, and from the other statements to its roles and rules.
+
+use super::lexer::Token;
+use super::netlist::{Branch, Condition, Contact, Element, MINUS, Netlist, Node, NodeId, Part, PartId, Rule};
+use super::scopes::{self, Scope};
+use super::syntax::{Armature, Circuit, Kind, Path, Shape, Statement};
+use crate::limits::{self, deeper};
+use crate::source::{Diagnostic, Span};
+use crate::value::join;
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
+
+type Wired<T> = Result<T, Box<Diagnostic>>;
+
+/// The supply of rungs that come before any other.
+const DEFAULT_SUPPLY: &str = "supply";
+
+pub(super) fn wire(circuit: &Circuit, file: Span) -> Result<Netlist, Vec<Diagnostic>> {
+    let mut netlist =
+        Netlist { nodes: vec![Node { name: "minus".into(), span: file.part(0, 0) }], ..Netlist::default() };
+    let scopes = scopes::declare(circuit, &mut netlist)?;
+    let (named, contacts, joints, errors) = Default::default();
+    let mut wirer = Wirer { netlist, scopes: &scopes, named, contacts, joints, errors, supply: None, steps: 0 };
+    wirer.scope(0);
+    if wirer.errors.is_empty()
+        && wirer.contacts.is_empty()
+        && wirer.netlist.branches.iter().all(|branch| wirer.netlist.is_supply(branch))
+    {
+        wirer.errors.push(
+            Diagnostic::new(file.part(0, 0), "this circuit has no wiring")
+                .help("add a rung such as `switch - [light]`"),
+        );
+    }
+    if wirer.errors.is_empty() { Ok(wirer.merged()) } else { Err(wirer.errors) }
+}
+
+struct Wirer<'a> {
+    netlist: Netlist,
+    scopes: &'a [Scope<'a>],
+    named: FxHashMap<String, NodeId>,
+    /// How many contacts each part has so far.
+    contacts: FxHashMap<PartId, usize>,
+    /// Nodes that a plain wire joins.
+    joints: Vec<[NodeId; 2]>,
+    supply: Option<NodeId>,
+    steps: usize,
+    errors: Vec<Diagnostic>,
+}
+
+impl<'a> Wirer<'a> {
+    fn scope(&mut self, at: usize) {
+        let (scope, outer_supply) = (&self.scopes[at], self.supply);
+        let mut inner = scope.inner.iter();
+        for statement in scope.statements {
+            if let Statement::Use { .. } = statement {
+                inner.next().into_iter().for_each(|inner| self.scope(*inner));
+            } else if let Err(error) = self.statement(statement, at)
+                && self.errors.len() < limits::ERRORS
+            {
+                self.errors.push(*error);
+            }
+        }
+        self.supply = outer_supply;
+    }
+
+    fn statement(&mut self, statement: &'a Statement<'a>, at: usize) -> Wired<()> {
+        let (rule, path) = match statement {
+            Statement::Declare(names, kind) if matches!(**kind, Kind::Supply { .. }) => {
+                for name in names {
+                    self.supply = Some(self.terminal(self.part(*name, at)?));
+                }
+                return Ok(());
+            }
+            Statement::Declare(..) | Statement::Use { .. } => return Ok(()),
+            Statement::Rung(path) => return self.path(path, at, [None, None]),
+            Statement::Observe(names) => return self.shown(names, at).map(|parts| self.netlist.observed.extend(parts)),
+            Statement::Effect(names) => return self.shown(names, at).map(|parts| self.netlist.effects.extend(parts)),
+            Statement::Operator(habit, span) => {
+                self.netlist.habits.insert(*habit, *span);
+                return Ok(());
+            }
+            Statement::OnlyIf(lever, path) => (Rule::OnlyIf(self.lever(*lever, at)?), path),
+            Statement::Never(path) => (Rule::Never, path),
+            Statement::Forbid(path) => (Rule::Forbid, path),
+        };
+        let condition = self.condition(path, at, matches!(rule, Rule::Never))?;
+        self.netlist.rules.push((rule, condition, path.span));
+        Ok(())
+    }
+
+    /// Follows parameters that stand for one name.
+    fn resolved(&self, name: Token<'a>, at: usize) -> (Token<'a>, usize) {
+        match self.scopes[at].arguments.get(name.text).map(|path| &path.shape) {
+            Some(Shape::Contact { name, position: None, back: false } | Shape::Node(name)) => {
+                self.resolved(*name, self.scopes[at].outer)
+            }
+            _ => (name, at),
+        }
+    }
+
+    fn part(&self, name: Token<'a>, at: usize) -> Wired<PartId> {
+        let (name, at) = self.resolved(name, at);
+        let scope = &self.scopes[at];
+        scopes::part(&self.netlist, scope, name.text).ok_or_else(|| {
+            let error =
+                Diagnostic::new(name.span, format!("there is no relay, lever or other part called `{}`", name.text));
+            let known = self.netlist.parts.keys().map(|known| known.strip_prefix(&scope.prefix).unwrap_or(known));
+            error.help(format!("declare it, as in `relay {}`", name.text)).suggest(name.text, known).into()
+        })
+    }
+
+    fn misused<T>(&self, name: Token, part: PartId, what: &str, help: &str) -> Wired<T> {
+        let message = format!("`{}` is a {}, and {what}", name.text, self.netlist.kind(part).word());
+        Err(Diagnostic::new(name.span, message).help(help).into())
+    }
+
+    fn lever(&self, name: Token<'a>, at: usize) -> Wired<PartId> {
+        let part = self.part(name, at)?;
+        if self.netlist.kind(part).is_input() {
+            Ok(part)
+        } else {
+            self.misused(name, part, "the operator cannot move it", "name a lever or a button")
+        }
+    }
+
+    fn shown(&self, names: &[Token<'a>], at: usize) -> Wired<Vec<PartId>> {
+        let has_state =
+            |part: &PartId| matches!(self.netlist.kind(*part), Kind::Relay(_) | Kind::Lamp { .. } | Kind::Fuse { .. });
+        let mut parts = Vec::new();
+        for name in names {
+            let (before, text) = (
+                parts.len(),
+                [".up", ".lit", ".blown"].iter().find_map(|field| name.text.strip_suffix(field)).unwrap_or(name.text),
+            );
+            if text.contains('*') {
+                let pattern = format!("{}{text}", self.scopes[at].prefix);
+                parts.extend(
+                    self.netlist
+                        .ids()
+                        .filter(|part| crate::value::fits(&pattern, self.netlist.name(*part)))
+                        .filter(has_state),
+                );
+            } else {
+                parts.extend(Some(self.part(Token { text, ..*name }, at)?).filter(has_state));
+            }
+            if parts.len() == before {
+                return Err(Diagnostic::new(name.span, format!("`{}` names no relay, lamp or fuse", name.text))
+                    .help("only those have a state to show")
+                    .into());
+            }
+        }
+        Ok(parts)
+    }
+
+    fn fresh(&mut self, name: String, span: Span) -> NodeId {
+        self.netlist.nodes.push(Node { name, span });
+        NodeId(self.netlist.nodes.len() - 1)
+    }
+
+    fn named(&mut self, name: String, span: Span) -> (NodeId, bool) {
+        if let Some(known) = self.named.get(&name) {
+            return (*known, false);
+        }
+        let node = self.fresh(name.clone(), span);
+        self.named.insert(name, node);
+        (node, true)
+    }
+
+    /// The live end of a supply, which is wired in when it is first met.
+    fn terminal(&mut self, supply: PartId) -> NodeId {
+        let span = self.netlist.parts[supply.0].span;
+        let (node, new) = self.named(self.netlist.name(supply).into(), span);
+        self.netlist.branches.extend(new.then_some(Branch {
+            ends: [MINUS, node],
+            element: Element::Body(supply),
+            span,
+        }));
+        node
+    }
+
+    fn plus(&mut self, span: Span) -> NodeId {
+        self.supply.unwrap_or_else(|| {
+            let entry = self.netlist.parts.entry(DEFAULT_SUPPLY.into());
+            let supply = PartId(entry.index());
+            entry.or_insert(Part { kind: Kind::Supply { volts: 24.into(), ohms: 2.into() }, span });
+            self.terminal(supply)
+        })
+    }
+
+    fn node(&mut self, name: Token<'a>, at: usize) -> NodeId {
+        let (name, at) = self.resolved(name, at);
+        let supply = scopes::part(&self.netlist, &self.scopes[at], name.text)
+            .filter(|part| matches!(self.netlist.kind(*part), Kind::Supply { .. }));
+        match (name.text, supply) {
+            ("minus", _) => MINUS,
+            ("plus", _) => self.plus(name.span),
+            (_, Some(supply)) => self.terminal(supply),
+            _ => self.named(format!("{}{}", self.scopes[at].prefix, name.text), name.span).0,
+        }
+    }
+
+    /// The argument that a contact stands for, if it is a parameter, and the scope of that argument.
+    fn argument(&mut self, path: &Path<'a>, at: usize) -> Wired<Option<(Path<'a>, usize)>> {
+        self.steps += 1;
+        if self.steps > 10 * limits::BRANCHES || self.netlist.branches.len() > limits::BRANCHES {
+            return Err(scopes::too_large(path.span).into());
+        }
+        let Shape::Contact { name, position, back } = path.shape else { return Ok(None) };
+        let Some(&argument) = self.scopes[at].arguments.get(name.text) else { return Ok(None) };
+        let shape = match argument.shape {
+            _ if position.is_none() && !back => argument.shape.clone(),
+            Shape::Contact { name, position: own, back: negated } if own.and(position).is_none() => {
+                Shape::Contact { name, position: own.or(position), back: back != negated }
+            }
+            _ => {
+                let error =
+                    Diagnostic::new(path.span, format!("`{}` must be one contact to be used like this", name.text));
+                return Err(error.related(argument.span, "but it is this").into());
+            }
+        };
+        Ok(Some((Path { shape, span: argument.span }, self.scopes[at].outer)))
+    }
+
+    /// Wires `path` between `ends`. An end that is `None` lies at the rail, unless the path has a node there.
+    fn path(&mut self, path: &Path<'a>, at: usize, ends: [Option<NodeId>; 2]) -> Wired<()> {
+        if let Some((argument, outer)) = self.argument(path, at)? {
+            return deeper(|| self.path(&argument, outer, ends));
+        }
+        let (element, reversed) = match &path.shape {
+            Shape::Parallel(branches) => {
+                return branches.iter().try_for_each(|branch| deeper(|| self.path(branch, at, ends)));
+            }
+            Shape::Series(items) => {
+                let mut from = ends[0];
+                return items.iter().enumerate().try_for_each(|(place, item)| {
+                    let to =
+                        if place + 1 == items.len() { ends[1] } else { Some(self.fresh(String::new(), item.span)) };
+                    deeper(|| self.path(item, at, [std::mem::replace(&mut from, to), to]))
+                });
+            }
+            Shape::Node(name) => {
+                let node = self.node(*name, at);
+                self.joints.extend(ends.into_iter().flatten().map(|end| [end, node]));
+                return Ok(());
+            }
+            Shape::Contact { name, position, back } => {
+                let contact = self.contact(*name, *position, *back, at)?;
+                if !matches!(self.netlist.kind(contact.part), Kind::Relay(_) | Kind::Lever { .. } | Kind::Button) {
+                    return self.misused(
+                        *name,
+                        contact.part,
+                        "has no contacts",
+                        &format!("write `[{}]` for the part itself", name.text),
+                    );
+                }
+                let number = self.contacts.entry(contact.part).or_default();
+                *number += 1;
+                (Element::Contact(contact, *number), false)
+            }
+            Shape::Load { name, reversed } => (self.load(*name, at)?, *reversed),
+        };
+        let (from, to) = (ends[0].unwrap_or_else(|| self.plus(path.span)), ends[1].unwrap_or(MINUS));
+        self.netlist.branches.push(Branch {
+            ends: if reversed { [to, from] } else { [from, to] },
+            element,
+            span: path.span,
+        });
+        Ok(())
+    }
+
+    fn contact(&self, name: Token<'a>, position: Option<Token>, back: bool, at: usize) -> Wired<Contact> {
+        let part = self.part(name, at)?;
+        let positions = if let Kind::Lever { positions, .. } = self.netlist.kind(part) { &positions[..] } else { &[] };
+        match position.map(|position| positions.iter().position(|known| known == position.text)) {
+            Some(found @ Some(_)) => Ok(Contact { part, position: found, back }),
+            None if positions.is_empty() => Ok(Contact { part, position: None, back }),
+            _ if positions.is_empty() => {
+                self.misused(name, part, "has no named positions", &format!("write `{0}` or `!{0}`", name.text))
+            }
+            _ => self.misused(
+                name,
+                part,
+                &format!("its positions are {}", join(positions, ", ")),
+                &format!("write `{}={}`", name.text, positions[0]),
+            ),
+        }
+    }
+
+    fn load(&self, name: Token<'a>, at: usize) -> Wired<Element> {
+        let (relay, coil) =
+            name.text.rsplit_once('.').filter(|(_, coil)| ["set", "reset"].contains(coil)).unwrap_or_default();
+        if let Ok(part) = self.part(Token { text: relay, ..name }, at) {
+            return match self.netlist.kind(part) {
+                Kind::Relay(relay) if relay.armature == Armature::Latching => {
+                    Ok(if coil == "set" { Element::Body(part) } else { Element::ResetCoil(part) })
+                }
+                _ => self.misused(
+                    Token { text: relay, ..name },
+                    part,
+                    "only a latching relay has two coils",
+                    "declare it `latching`",
+                ),
+            };
+        }
+        let part = self.part(name, at)?;
+        match self.netlist.kind(part) {
+            Kind::Supply { .. } => {
+                self.misused(name, part, "is wired in already", &format!("its ends are `@{}` and `@minus`", name.text))
+            }
+            kind if kind.is_input() => self.misused(name, part, "has only contacts", "leave out the brackets"),
+            _ => Ok(Element::Body(part)),
+        }
+    }
+
+    fn condition(&mut self, path: &Path<'a>, at: usize, of_levers: bool) -> Wired<Condition> {
+        if let Some((argument, outer)) = self.argument(path, at)? {
+            return deeper(|| self.condition(&argument, outer, of_levers));
+        }
+        let mut all = |paths: &[Path<'a>]| {
+            paths.iter().map(|path| deeper(|| self.condition(path, at, of_levers))).collect::<Wired<_>>()
+        };
+        match &path.shape {
+            Shape::Series(paths) => all(paths).map(Condition::All),
+            Shape::Parallel(paths) => all(paths).map(Condition::Any),
+            Shape::Contact { name, position, back } => {
+                let contact = self.contact(*name, *position, *back, at)?;
+                match self.netlist.kind(contact.part) {
+                    Kind::Supply { .. } | Kind::Resistor { .. } | Kind::Diode => {
+                        self.misused(*name, contact.part, "has no state", "name a lever, relay, lamp or fuse")
+                    }
+                    _ if of_levers => self.lever(*name, at).map(|_| Condition::Is(contact)),
+                    _ => Ok(Condition::Is(contact)),
+                }
+            }
+            _ => Err(Diagnostic::new(path.span, "a condition holds no nodes and no brackets `[ ]`")
+                .help("write just the name")
+                .into()),
+        }
+    }
+
+    /// The netlist, with one node for each set that plain wires join. It keeps the first name among them.
+    fn merged(mut self) -> Netlist {
+        let nodes = std::mem::take(&mut self.netlist.nodes);
+        let mut sets = UnionFind::<usize>::new(nodes.len());
+        for [a, b] in self.joints {
+            sets.union(a.0, b.0);
+        }
+        let mut kept = indexmap::IndexMap::<usize, Node>::new();
+        for (at, node) in nodes.into_iter().enumerate() {
+            let known = kept.entry(sets.find(at)).or_default();
+            if known.name.is_empty() {
+                *known = node;
+            }
+        }
+        for end in self.netlist.branches.iter_mut().flat_map(|branch| &mut branch.ends) {
+            *end = NodeId(kept.get_index_of(&sets.find(end.0)).unwrap_or(0));
+        }
+        Netlist { nodes: kept.into_values().collect(), ..self.netlist }
+    }
+}
