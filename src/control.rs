@@ -48,6 +48,7 @@ pub(crate) struct Control(Arc<Shared>);
 
 #[derive(Default)]
 struct Shared {
+    parent: Option<Control>,
     deadline: Option<Instant>,
     memory_limit: Option<usize>,
     interrupted: AtomicBool,
@@ -65,6 +66,11 @@ impl Control {
         Control(Arc::new(Shared { deadline, memory_limit, ..Shared::default() }))
     }
 
+    /// A control that can be interrupted alone, and also stops when this one does.
+    pub fn child(&self) -> Control {
+        Control(Arc::new(Shared { parent: Some(self.clone()), memory_limit: self.0.memory_limit, ..Shared::default() }))
+    }
+
     pub fn interrupt(&self) {
         self.0.interrupted.store(true, Relaxed);
     }
@@ -74,7 +80,9 @@ impl Control {
         if self.0.polls.fetch_add(1, Relaxed).is_multiple_of(16) && !self.has_room(0) {
             self.0.out_of_memory.store(true, Relaxed);
         }
-        if self.0.interrupted.load(Relaxed) {
+        if let Some(stop) = self.0.parent.as_ref().and_then(Control::stopped) {
+            Some(stop)
+        } else if self.0.interrupted.load(Relaxed) {
             Some(Stop::Interrupted)
         } else if self.0.out_of_memory.load(Relaxed) {
             Some(Stop::Memory)
@@ -107,7 +115,7 @@ impl Control {
     }
 
     pub fn report(&self, status: String) {
-        *lock(&self.0.status) = status;
+        *lock(&self.0.parent.as_ref().unwrap_or(self).0.status) = status;
     }
 
     pub fn status(&self) -> String {

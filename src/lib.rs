@@ -24,12 +24,15 @@ mod json;
 mod limits;
 mod model;
 mod relay;
+mod req;
 mod scenario;
 mod smt;
 mod smv;
 mod source;
+mod temporal;
 mod testgen;
 mod testrun;
+mod validate;
 mod value;
 
 pub use api::Extractor;

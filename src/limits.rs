@@ -25,6 +25,11 @@ pub(crate) const BRANCHES: usize = 200_000;
 /// Principals in a contract automaton, and transitions in a product of them.
 pub(crate) const PRINCIPALS: usize = 1000;
 pub(crate) const PRODUCT: usize = 16_000_000;
+/// In requirements: objects of a class or elements of a collection, their variables together, and operators once
+/// the quantifiers are removed.
+pub(crate) const COLLECTION: usize = 1000;
+pub(crate) const SLOTS: usize = 200_000;
+pub(crate) const EXPANSION: usize = 20_000_000;
 /// Errors reported for one file.
 pub(crate) const ERRORS: usize = 100;
 

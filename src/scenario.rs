@@ -1,6 +1,7 @@
 //! Scenarios: what to do to a circuit, and what it then shows. Witnesses and tests share this one shape, and its JSON.
 
 use crate::automaton::Values;
+use crate::model::{Lasso, Terms, VariableKind};
 use crate::value::{Number, Value, parse_number, show_number};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -72,6 +73,30 @@ pub(crate) struct Seen {
 pub(crate) struct Move {
     pub at: Time,
     pub changes: Values,
+}
+
+/// An infinite run: after the last state it goes on at `repeats_from`.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Cycle {
+    pub states: Vec<Values>,
+    pub repeats_from: usize,
+}
+
+impl Cycle {
+    /// The user's variables. An IVAR is shown in the state that its step leaves.
+    pub fn of(terms: &Terms, lasso: &Lasso) -> Cycle {
+        let state = |step: &[Vec<Value>]| {
+            let own = terms.variables().map(|id| (id, &terms[id])).filter(|(_, variable)| variable.span.is_some());
+            own.map(|(id, variable)| {
+                (
+                    variable.name.as_str().into(),
+                    step[usize::from(variable.kind == VariableKind::Input)][id.index()].clone(),
+                )
+            })
+            .collect()
+        };
+        Cycle { states: lasso.states.windows(2).map(state).collect(), repeats_from: lasso.back }
+    }
 }
 
 /// An exact time, as a string such as `10`, `0.5` or `1/3`.

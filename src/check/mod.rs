@@ -1,5 +1,6 @@
 //! `check`: the hazards, broken specifications and errors of a model, each with a witness.
 
+mod ltl;
 mod report;
 
 pub(crate) use report::{github, json, junit, text};
@@ -9,7 +10,7 @@ use crate::control::Control;
 use crate::export::label::state;
 use crate::extract::{self, Analysis, Evidence, Failure, Goal, Hazard, Options, Purpose, Query, Roles, Witness};
 use crate::model::{Flags, Logic, Model, Section, Specification, Term};
-use crate::scenario::Scenario;
+use crate::scenario::{Cycle, Scenario};
 use crate::source::{Diagnostic, Error, Place, Span};
 use crate::value::join;
 use serde::Serialize;
@@ -41,6 +42,9 @@ pub(crate) struct Finding {
     /// The step of the scenario after which the rest repeats for ever.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub repeats_after: Option<usize>,
+    /// The run that breaks an LTLSPEC.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lasso: Option<Cycle>,
 }
 
 /// Only the mistakes that show without a search.
@@ -78,7 +82,7 @@ impl Checker<'_> {
     fn run(&mut self) -> Result<Extent, Failure> {
         let mut model = self.model.clone();
         let roles = Roles::new(&model.system, self.options).map_err(|errors| Error::located(&model.sources, errors))?;
-        let invariants = self.invariants();
+        let [invariants, temporal] = self.specifications();
         let broken: Vec<Term> = invariants.iter().map(|(_, term)| model.system.terms.not(*term)).collect();
         let queries = Vec::from_iter(broken.iter().copied().chain(model.system.loads.iter().map(|load| load.fed)));
         let mut analysis = Analysis::new(&model, &roles, self.options, Purpose::Queries(&queries), self.control)?;
@@ -117,24 +121,60 @@ impl Checker<'_> {
                 self.report.findings.push(self.finding("unfed", Some(load.span), message));
             }
         }
-        Ok(analysis.extent().clone())
+        Ok(self.temporal(&temporal)?.unwrap_or_else(|| analysis.extent().clone()))
     }
 
-    /// The INVARSPECs. All other specifications go on the list of what is not checked.
-    fn invariants(&mut self) -> Vec<(Specification, Term)> {
-        let mut invariants = Vec::new();
+    /// The INVARSPECs and the LTLSPECs that can be checked. All others go on the list of what is not.
+    fn specifications(&mut self) -> [Vec<(Specification, Term)>; 2] {
+        let mut lists = [Vec::new(), Vec::new()];
         for specification in &self.model.system.specifications {
-            let why = match (specification.logic, &specification.formula) {
-                (Logic::Invariant, Ok(Some(term))) => {
-                    invariants.push((specification.clone(), *term));
-                    continue;
-                }
-                _ => "only INVARSPECs are checked",
+            let obstacle = match (specification.logic, &specification.formula) {
+                (Logic::Invariant, Ok(Some(_))) => None,
+                (Logic::Ltl, Ok(Some(term))) => ltl::obstacle(&self.model.system, *term),
+                _ => Some("only INVARSPECs and LTLSPECs are checked"),
             };
-            let place = self.model.sources.place(specification.span);
-            self.report.unchecked.push(format!("{} ({place}): {why}", self.title(specification)));
+            if let Some(why) = obstacle {
+                self.pass_over(specification, why);
+            } else if let Ok(Some(term)) = specification.formula {
+                lists[usize::from(specification.logic == Logic::Ltl)].push((specification.clone(), term));
+            }
         }
-        invariants
+        lists
+    }
+
+    fn pass_over(&mut self, specification: &Specification, why: &str) {
+        let place = self.model.sources.place(specification.span);
+        self.report.unchecked.push(format!("{} ({place}): {why}", self.title(specification)));
+    }
+
+    /// Checks the LTLSPECs. Gives an extent if one stays undecided.
+    fn temporal(&mut self, specifications: &[(Specification, Term)]) -> Result<Option<Extent>, Error> {
+        let (formulas, mut extent) = (Vec::from_iter(specifications.iter().map(|(_, term)| *term)), None);
+        let outcomes = self.control.phase("checking the LTLSPECs", || {
+            ltl::check(&self.model.system, &formulas, self.options.max_run, self.control)
+        })?;
+        for (outcome, (specification, _)) in outcomes.into_iter().zip(specifications) {
+            match outcome {
+                ltl::Outcome::Holds => self.report.passed.push(self.title(specification)),
+                ltl::Outcome::Vacuous => {
+                    self.pass_over(specification, "the model has no infinite fair run to check it on")
+                }
+                ltl::Outcome::Fails(lasso) => {
+                    let finding = self.finding(
+                        "ltl",
+                        Some(specification.span),
+                        format!("{} is false", self.title(specification)),
+                    );
+                    self.report.findings.push(Finding { lasso: Some(lasso), ..finding });
+                }
+                ltl::Outcome::Undecided(why) => {
+                    self.pass_over(specification, &why);
+                    extent =
+                        Some(Extent::Stopped(self.control.stopped().unwrap_or(crate::control::Stop::Unknown(why))));
+                }
+            }
+        }
+        Ok(extent)
     }
 
     fn title(&self, specification: &Specification) -> String {
@@ -161,6 +201,7 @@ impl Checker<'_> {
             scenario: None,
             alternative: None,
             repeats_after: None,
+            lasso: None,
         }
     }
 

@@ -41,6 +41,7 @@ fn details(finding: &Finding) -> String {
         String::from_iter((!finding.relays.is_empty()).then(|| format!("  involved: {}\n", finding.relays.join(", "))));
     text.extend(finding.scenario.iter().map(|scenario| steps::scenario(scenario, "  ")));
     text.extend(finding.alternative.iter().map(|scenario| format!("  or:\n{}", steps::scenario(scenario, "  "))));
+    text.extend(finding.lasso.iter().map(|lasso| steps::cycle(lasso, "  ")));
     text.extend(finding.repeats_after.map(|step| format!("  what follows step {step} repeats for ever\n")));
     text
 }

@@ -14,6 +14,7 @@ mod schema;
 mod session;
 mod test;
 mod testgen;
+mod validate;
 
 use clap::{Parser, Subcommand};
 use session::Session;
@@ -48,6 +49,7 @@ enum Command {
     Test(test::Arguments),
     Compile(compile::Arguments),
     Contract(contract::Arguments),
+    Validate(validate::Arguments),
     Schema(schema::Arguments),
 }
 
@@ -88,6 +90,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Test(arguments) => test::run(arguments, session),
         Command::Compile(arguments) => compile::run(arguments, session),
         Command::Contract(arguments) => contract::run(arguments, session),
+        Command::Validate(arguments) => validate::run(arguments, session),
         Command::Schema(arguments) => schema::run(&arguments),
     });
     ExitCode::from(outcome.unwrap_or_else(|error| output::report(&error)) as u8)

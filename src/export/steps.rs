@@ -3,7 +3,7 @@
 use super::label::{change, settings, state};
 use super::table;
 use crate::automaton::Values;
-use crate::scenario::{End, Scenario, Step};
+use crate::scenario::{Cycle, End, Scenario, Step};
 use crate::value::{Value, join};
 
 /// A line for the start and for each step: what is done, and what is then shown. Effects appear when they change.
@@ -33,6 +33,19 @@ pub(crate) fn scenario(scenario: &Scenario, indent: &str) -> String {
         before = Some(end);
     }
     table(indent, &rows)
+}
+
+/// A table of what changes in each step. The first step has every value.
+pub(crate) fn cycle(cycle: &Cycle, indent: &str) -> String {
+    let mut rows = vec![vec!["step".into(), "name".into(), "value".into()]];
+    for (at, state) in cycle.states.iter().enumerate() {
+        let changed = state.iter().filter(|(name, value)| at == 0 || cycle.states[at - 1].get(*name) != Some(value));
+        let first = rows.len();
+        rows.extend(changed.map(|(name, value)| vec![String::new(), name.to_string(), value.to_string()]));
+        rows.extend((rows.len() == first).then(|| vec![String::new(), "(no change)".into()]));
+        rows[first][0] = at.to_string();
+    }
+    format!("{}{indent}then as in step {}, and so on for ever\n", table(indent, &rows), cycle.repeats_from)
 }
 
 /// `wait 2, lever↑`.

@@ -4,7 +4,7 @@ use super::bounded::{self, Unrolling};
 use super::exact::{Exact, Misfit};
 use super::{
     Cover, Engine, Evidence, Failure, Goal, Hazard, Narrator, Options, Outcomes, Problem, Query, Reach, Roles, Script,
-    Sigma, Unfinished, Witness, diagnose, reduce,
+    Sequence, Sigma, Survey, Unfinished, Witness, diagnose, reduce,
 };
 use crate::automaton::{Draft, Extent};
 use crate::control::{Control, Stop};
@@ -207,6 +207,21 @@ impl<'a> Analysis<'a> {
         let mut tours = if let Running::Exact(exact) = &self.engine { exact.tours(cover, targets) } else { Vec::new() };
         self.control.phase("replaying", || tours.iter_mut().try_for_each(|tour| self.replay(tour).map(drop)))?;
         Ok(tours)
+    }
+
+    /// How the circuit follows `sequence`, or that it cannot. `None` where the engine cannot tell.
+    pub fn follow(&self, sequence: &Sequence) -> Result<Option<Option<Scenario>>, Error> {
+        let Running::Exact(exact) = &self.engine else { return Ok(None) };
+        let told = |mut witness: Witness| self.replay(&mut witness).map(|_| self.narrator().scenario(&witness, false));
+        self.control.phase("replaying", || exact.follow(sequence)).map(|found| found.map(told).transpose()).transpose()
+    }
+
+    pub fn survey(&self) -> Option<Survey> {
+        if let Running::Exact(exact) = &self.engine {
+            self.control.phase("walking the graph", || exact.survey())
+        } else {
+            None
+        }
     }
 
     pub fn narrator(&self) -> Narrator<'_> {

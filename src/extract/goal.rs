@@ -96,3 +96,24 @@ pub(crate) enum Unfinished {
     /// A reachable state has no step.
     DeadEnd,
 }
+
+/// An infinite sequence of stable states. After the last place it goes on at `back`.
+pub(crate) struct Sequence {
+    /// What is shown there, which is the observed values, the effects and the inputs; and the events that follow.
+    pub places: Vec<(Vec<Value>, Vec<Value>)>,
+    pub back: usize,
+}
+
+impl Sequence {
+    pub(super) fn after(&self, at: usize) -> usize {
+        if at + 1 == self.places.len() { self.back } else { at + 1 }
+    }
+}
+
+/// What a circuit can show, as in a [`Sequence`].
+pub(crate) struct Survey {
+    /// In its first stable state.
+    pub initial: Vec<Vec<Value>>,
+    /// Only for a while, since it then moves on by itself.
+    pub restless: Vec<Vec<Value>>,
+}

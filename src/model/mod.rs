@@ -19,9 +19,10 @@ mod tests;
 
 pub(crate) use crate::smv::ast::{Logic, Role, Section, Temporal, VariableKind};
 pub(crate) use eval::{Evaluator, Valuation};
+pub(crate) use flatten::describe;
 pub(crate) use load::{Model, Setup};
 pub(crate) use pair::{Member, Pair};
 pub(crate) use system::{Constraint, Fault, RoleUse, Specification, System};
 pub(crate) use term::{Flags, Op, SiteId, Sort, Term, Terms, Type, VarId, Variable};
-pub(crate) use trace::{Replayer, Trace};
+pub(crate) use trace::{Lasso, Replayer, Trace};
 pub(crate) use walk::Memo;

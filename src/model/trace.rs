@@ -11,6 +11,13 @@ pub(crate) struct Trace {
     pub delays: Vec<Number>,
 }
 
+/// An infinite run of discrete steps. The last state is the one at `back` again, but for its IVARs.
+#[derive(Clone, Debug)]
+pub(crate) struct Lasso {
+    pub states: Vec<Valuation>,
+    pub back: usize,
+}
+
 /// Checks runs against the model as the user wrote it. It shares nothing with the engines but the terms.
 pub(crate) struct Replayer<'a> {
     system: &'a System,

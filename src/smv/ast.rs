@@ -25,6 +25,10 @@ impl Ast {
         Name(self.names.get_index_of(text).unwrap_or_else(|| self.names.insert_full(text.into()).0) as u32)
     }
 
+    pub fn expressions(&self) -> impl Iterator<Item = &ExprKind> {
+        self.expressions.iter().map(|expression| &expression.kind)
+    }
+
     pub fn find_name(&self, text: &str) -> Option<Name> {
         self.names.get_index_of(text).map(|index| Name(index as u32))
     }
@@ -224,6 +228,21 @@ pub(crate) enum ExprKind {
         operands: Vec<ExprId>,
         bounds: Vec<ExprId>,
     },
+    /// `forall` or `exists`, in requirements.
+    Quantified {
+        universal: bool,
+        variable: Name,
+        range: Range,
+        body: ExprId,
+    },
+}
+
+/// What a quantifier ranges over.
+#[derive(Clone, Copy)]
+pub(crate) enum Range {
+    Class(Name, Span),
+    /// A collection, a set or a range of integers.
+    Members(ExprId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -269,8 +288,27 @@ pub(crate) enum Temporal {
     Historically,
     Since,
     Triggered,
+    /// `regex |-> formula`, and the operators of regular expressions: `;`, `:`, `or`, `and` and `*`.
+    Triggers,
+    Concatenation,
+    Fusion,
+    Alternative,
+    Intersection,
+    Repeat,
     /// An operator of CTL or MTL whose value is true or false. It is type-checked and not interpreted.
     Foreign,
     /// `@F~`, `@O~`, `at next`, `at last`: the first operand's value at another time. Not interpreted.
     ValueAt,
+}
+
+impl Temporal {
+    pub fn is_past(self) -> bool {
+        use Temporal as T;
+        matches!(self, T::Yesterday | T::WeakYesterday | T::Once | T::Historically | T::Since | T::Triggered)
+    }
+
+    pub fn is_regular(self) -> bool {
+        use Temporal as T;
+        matches!(self, T::Concatenation | T::Fusion | T::Alternative | T::Intersection | T::Repeat)
+    }
 }

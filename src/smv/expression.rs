@@ -2,7 +2,7 @@
 
 use super::ast::{Binary, ExprId, ExprKind, Temporal};
 use super::lexer::{self, Kind, Token};
-use super::parser::{Parsed, Parser, reserved};
+use super::parser::{Dialect, Parsed, Parser, reserved};
 use crate::limits;
 use crate::source::Diagnostic;
 use crate::value::{Number, Word, parse_number};
@@ -72,6 +72,7 @@ impl Parser<'_> {
             "->" => (B::Implies, L::Implies, L::Implies),
             "<->" => (B::Iff, L::Iff, L::Choice),
             "?" => return Some((Infix::Choice, L::Choice, L::Choice)),
+            "|" | "&" if self.dialect == Dialect::Regex && self.ahead(1).text == "{" => return None,
             "|" => (B::Or, L::Or, L::And),
             "xor" => (B::Xor, L::Or, L::And),
             "xnor" => (B::Xnor, L::Or, L::And),
@@ -97,6 +98,7 @@ impl Parser<'_> {
             ">>>" => (B::RotateRight, L::Shift, L::Sum),
             "+" => (B::Add, L::Sum, L::Product),
             "-" => (B::Subtract, L::Sum, L::Product),
+            "*" if self.sees_repetition() => return None,
             "*" => (B::Multiply, L::Product, L::Concatenate),
             "/" => (B::Divide, L::Product, L::Concatenate),
             "mod" => (B::Modulo, L::Product, L::Concatenate),
@@ -119,7 +121,7 @@ impl Parser<'_> {
         }
     }
 
-    fn operand(&mut self) -> Parsed<ExprId> {
+    pub(super) fn operand(&mut self) -> Parsed<ExprId> {
         let token = self.peek();
         let kind = match token.text {
             "!" | "-" => {
@@ -127,6 +129,8 @@ impl Parser<'_> {
                 let inner = self.nested(Self::operand)?;
                 if token.text == "!" { ExprKind::Not(inner) } else { ExprKind::Negate(inner) }
             }
+            _ if self.sees_quantifier() => return self.quantified(),
+            _ if self.sees_regex() => return self.suffixed(),
             "X~" | "Y~" | "Z~" if self.temporal => self.temporal_prefix()?,
             word if self.temporal && lexer::is_temporal(word) => self.temporal_prefix()?,
             _ => {
@@ -138,7 +142,7 @@ impl Parser<'_> {
     }
 
     /// A name with its fields and indices, as a declaration or an assignment has on its left.
-    pub(super) fn path(&mut self) -> Parsed<ExprId> {
+    pub fn path(&mut self) -> Parsed<ExprId> {
         let start = self.peek().span;
         let kind = if self.eat("self") { ExprKind::This } else { ExprKind::Name(self.name()?.0) };
         let head = self.node(kind, start);
@@ -148,12 +152,18 @@ impl Parser<'_> {
     fn selectors(&mut self, mut base: ExprId, calls: bool) -> Parsed<ExprId> {
         let start = self.ast[base].span;
         loop {
-            let callable = calls && matches!(self.ast[base].kind, ExprKind::Name(_) | ExprKind::Field(..));
+            // In requirements, the body of a quantifier can follow a name.
+            let callable = calls
+                && match self.ast[base].kind {
+                    ExprKind::Name(name) => self.dialect == Dialect::Smv || lexer::is_function(&self.ast[name]),
+                    ExprKind::Field(..) => self.dialect == Dialect::Smv,
+                    _ => false,
+                };
             let kind = if self.eat(".") {
                 let token = self.peek();
                 let numbered = (token.kind == Kind::Integer).then(|| self.advance().text);
                 ExprKind::Field(base, if let Some(text) = numbered { self.ast.name(text) } else { self.name()?.0 })
-            } else if self.eat("[") {
+            } else if self.dialect != Dialect::Declaration && !self.sees_repetition() && self.eat("[") {
                 let first = self.enclosed()?;
                 let low = self.eat(":").then(|| self.enclosed()).transpose()?;
                 self.expect("]")?;

@@ -146,7 +146,7 @@ pub(super) const SECTIONS: [&str; 26] = [
 
 /// The reserved words that are called like functions.
 #[rustfmt::skip]
-pub(super) fn is_function(word: &str) -> bool {
+pub(crate) fn is_function(word: &str) -> bool {
     matches!(word,
         "next" | "count" | "abs" | "min" | "max" | "toint" | "bool" | "word1" | "signed" | "unsigned" | "extend"
         | "resize" | "sizeof" | "uwconst" | "swconst" | "READ" | "WRITE")

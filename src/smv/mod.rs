@@ -5,6 +5,7 @@ mod expression;
 pub(crate) mod lexer;
 mod module;
 pub(crate) mod parser;
+mod requirements;
 mod roles;
 mod types;
 

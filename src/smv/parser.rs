@@ -7,6 +7,16 @@ use crate::source::{Diagnostic, Span};
 
 pub(crate) type Parsed<T> = Result<T, Box<Diagnostic>>;
 
+/// What is being read: a model, or one of the parts of a `.req` file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    Smv,
+    Formula,
+    Regex,
+    /// A type, after which `[` opens a multiplicity.
+    Declaration,
+}
+
 pub(crate) struct Parser<'a> {
     pub ast: &'a mut Ast,
     tokens: Vec<Token<'a>>,
@@ -14,13 +24,14 @@ pub(crate) struct Parser<'a> {
     depth: usize,
     /// Whether temporal operators may appear here.
     pub temporal: bool,
+    pub dialect: Dialect,
     /// Inside `E [ .. ]` or `A [ .. ]`, where `U` belongs to the brackets.
     pub(super) in_path: bool,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(ast: &'a mut Ast, tokens: Vec<Token<'a>>) -> Parser<'a> {
-        Parser { ast, tokens, at: 0, depth: 0, temporal: false, in_path: false }
+        Parser { ast, tokens, at: 0, depth: 0, temporal: false, dialect: Dialect::Smv, in_path: false }
     }
 
     /// Parses all of `text`, which lies at `place`, with `rule`.

@@ -171,6 +171,16 @@ impl<'a> Graph<'a> {
         self.edges.entry(key).or_insert(edges).clone()
     }
 
+    pub fn sets_a_clock(&self, edge: &Edge) -> bool {
+        edge.kept.len() < self[edge.to].phases.len()
+    }
+
+    /// Whether time can pass without bound in `cell`. Without a time domain, nothing forces a step.
+    pub fn waits_for_ever(&self, cell: usize) -> bool {
+        let last = |(clock, phase): &(usize, usize)| phase + 1 == self.space.layout.clocks[*clock].dead();
+        self[cell].set.meets(&self.space.lasting) && self[cell].phases.iter().all(last)
+    }
+
     /// The step's `keep` bits and IVARs, as a cube.
     pub fn choice(&self, edge: &Edge) -> Bdd {
         self.space.manager.spell(&self.step_bits[self.cell_bits.len()..], &edge.choice)

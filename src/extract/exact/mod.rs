@@ -5,6 +5,7 @@ mod bundle;
 mod clock;
 mod encode;
 mod explore;
+mod fair;
 mod fit;
 mod graph;
 mod hazards;
@@ -14,15 +15,18 @@ mod order;
 mod path;
 mod runs;
 mod search;
+mod sequences;
 mod simulate;
 mod space;
 mod stability;
 mod timing;
 mod tour;
 mod vector;
+mod walker;
 mod witness;
 mod zone;
 
+pub(crate) use fair::{FairCycles, Literal};
 pub(super) use fit::Misfit;
 
 use super::{Failure, Problem, Reach, Sigma, Unfinished};

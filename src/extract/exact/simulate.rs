@@ -4,11 +4,9 @@ use super::Exact;
 use super::fit::LARGEST_CUT;
 use super::graph::{Graph, Node};
 use super::zone::{Bound, Interval};
-use crate::bdd::Bdd;
 use crate::control::Stop;
 use crate::extract::Sigma;
 use crate::extract::script::{Cue, Outcomes, Script};
-use crate::model::VarId;
 use crate::value::{Number, Value};
 use rustc_hash::FxHashMap;
 
@@ -40,9 +38,9 @@ impl Simulator<'_> {
         space.layout.clocks.iter().try_for_each(|clock| {
             clock.largest().checked_mul(self.graph.scale).filter(|cut| *cut <= LARGEST_CUT).map(drop)
         })?;
-        let starts = space
-            .manager
-            .all(cues[0].set.iter().map(|(at, value)| self.having(space.problem.inputs[*at], value, false)));
+        let starts = space.manager.all(
+            cues[0].set.iter().map(|(at, value)| self.graph.space.having(space.problem.inputs[*at], value, false)),
+        );
         let (mut nodes, mut all) = (self.graph.nodes(&space.cells(&(starts & &space.literal_initial)))?, Vec::new());
         for (at, cue) in cues.iter().enumerate() {
             let mut outcomes = Outcomes::default();
@@ -73,12 +71,6 @@ impl Simulator<'_> {
         Some(all)
     }
 
-    fn having(&self, id: VarId, value: &Value, next: bool) -> Bdd {
-        let (space, layout) = (self.graph.space, &self.graph.space.layout);
-        let code = space.problem.terms[id].declared.domain().and_then(|domain| domain.encode(value));
-        space.manager.spell(if next { layout.next(id) } else { layout.now(id) }, &code.unwrap_or_default())
-    }
-
     fn stimulate(&mut self, nodes: Vec<Node>, before: &Cue, cue: &Cue) -> Option<Vec<Node>> {
         let (problem, mut ends) = (&self.graph.space.problem, Vec::new());
         for node in nodes {
@@ -89,13 +81,13 @@ impl Simulator<'_> {
                 settings.iter().find(|(place, _)| *place == at).map_or(otherwise, |(_, value)| value).clone()
             };
             let inputs = problem.inputs.iter().enumerate().map(|(at, id)| {
-                self.having(*id, &chosen(&cue.set, at, &self.graph[node.cell].values[id.index()]), true)
+                self.graph.space.having(*id, &chosen(&cue.set, at, &self.graph[node.cell].values[id.index()]), true)
             });
             let events = problem
                 .events
                 .iter()
                 .enumerate()
-                .map(|(at, (id, rest))| self.having(*id, &chosen(&cue.events, at, rest), false));
+                .map(|(at, (id, rest))| self.graph.space.having(*id, &chosen(&cue.events, at, rest), false));
             let stimulus = self.graph.space.manager.all(inputs.chain(events));
             ends.extend(self.graph.edges(node.cell, &stimulus)?.iter().flat_map(|edge| self.graph.step(&node, edge)));
         }

@@ -270,6 +270,13 @@ impl Space {
         self.manager.all(layout.tags.events.iter().zip(&self.problem.events).map(rest)) & unchanged
     }
 
+    /// Where a variable has `value`, now or in the `next` state.
+    pub fn having(&self, id: VarId, value: &crate::value::Value, next: bool) -> Bdd {
+        let code = self.problem.terms[id].declared.domain().and_then(|domain| domain.encode(value));
+        let bits = if next { self.layout.next(id) } else { self.layout.now(id) };
+        code.map_or_else(|| self.manager.constant(false), |code| self.manager.spell(bits, &code))
+    }
+
     /// A value for every variable: for `variables` the one that `code` spells, and for the others any.
     pub fn valuation(&self, variables: &[VarId], code: &[bool]) -> Valuation {
         let mut state = self.blank.clone();

@@ -77,7 +77,7 @@ impl Exact {
             step.filter(|_| !waits).map_or(Some(()), |step| tracer.extend(&mut path, steps, &step))?;
             Some((path, waits))
         })?;
-        super::tour::Walker::new(&self.space, &self.stability).finish(&path, waits, settling)
+        super::walker::Walker::new(&self.space, &self.stability).finish(&path, waits, settling)
     }
 
     /// What any reachable state observes; or with `pairs`, what it and the next do.
@@ -129,12 +129,7 @@ impl Exact {
 }
 
 fn spelling(space: &Space, tags: &[(VarId, Term)], values: &[Value]) -> Bdd {
-    space.manager.all(tags.iter().zip(values).map(|((id, _), value)| having(space, *id, value)))
-}
-
-fn having(space: &Space, id: VarId, value: &Value) -> Bdd {
-    let code = space.problem.terms[id].declared.domain().and_then(|domain| domain.encode(value));
-    code.map_or_else(|| space.manager.constant(false), |code| space.manager.spell(space.layout.now(id), &code))
+    space.manager.all(tags.iter().zip(values).map(|((id, _), value)| space.having(*id, value, false)))
 }
 
 fn observing(space: &Space, values: &[Value]) -> Bdd {
@@ -148,10 +143,9 @@ fn in_cases(space: &Space, cases: &[Cube]) -> Bdd {
     let (manager, effects) = (&space.manager, &space.layout.tags.effects);
     let columns: Vec<VarId> = space.problem.inputs.iter().copied().chain(effects.iter().map(|(id, _)| *id)).collect();
     let cube = |cube: &Cube| {
-        manager.all(
-            cube.iter()
-                .map(|(column, values)| manager.any(values.iter().map(|value| having(space, columns[*column], value)))),
-        )
+        manager.all(cube.iter().map(|(column, values)| {
+            manager.any(values.iter().map(|value| space.having(columns[*column], value, false)))
+        }))
     };
     constrain(manager.any(cases.iter().map(cube)), &space.effects).exists(&manager.bits(space.layout.tag_bits(effects)))
 }

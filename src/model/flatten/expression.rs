@@ -44,6 +44,9 @@ impl Flattener<'_> {
             }
             ExprKind::ConstantArray(shape, value) => return self.constant_array(shape, *value, scope, span),
             ExprKind::Call(function, arguments) => return self.call(*function, arguments, scope, span),
+            ExprKind::Quantified { .. } => {
+                return self.refuse(self.ast[id].span, "a quantifier belongs in a .req file");
+            }
             ExprKind::Temporal { operator, operands, bounds } => self.temporal(*operator, operands, bounds, scope)?,
         }))
     }
@@ -347,7 +350,7 @@ impl Flattener<'_> {
     }
 }
 
-pub(super) fn describe(sort: Sort) -> String {
+pub(crate) fn describe(sort: Sort) -> String {
     match sort {
         Sort::Bool => "a boolean".into(),
         Sort::Int => "an integer".into(),

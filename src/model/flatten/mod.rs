@@ -10,6 +10,8 @@ mod operators;
 mod roles;
 mod sections;
 
+pub(crate) use expression::describe;
+
 use super::system::Site;
 use super::{Fault, Memo, Op, SiteId, Sort, System, Term, VarId};
 use crate::smv::ast::{Ast, ExprId, Item, Name, RoleList};

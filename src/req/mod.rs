@@ -1,0 +1,63 @@
+//! Requirements over object models: from a `.req` file to temporal formulas over finitely many variables, and what
+//! such a file means on a lasso. `docs/requirements.md` gives the language.
+
+mod document;
+mod evaluate;
+mod formulas;
+mod objects;
+mod operators;
+mod witness;
+
+pub(crate) use document::{Document, EntryKind};
+pub(crate) use objects::Bounds;
+
+use crate::model::{System, Term, VarId};
+use crate::source::Error;
+use indexmap::IndexMap;
+use objects::Objects;
+
+/// A document with its objects laid out and its quantifiers removed.
+pub(crate) struct Instance<'a> {
+    pub document: &'a Document,
+    /// Its runs are all sequences of object models.
+    pub system: System,
+    /// One for each entry of the document.
+    pub formulas: Vec<Term>,
+    objects: Objects,
+}
+
+impl<'a> Instance<'a> {
+    /// The names in `given` mean those variables of `system`, whether the document declares them or not.
+    pub fn new(
+        document: &'a Document,
+        bounds: &Bounds,
+        mut system: System,
+        given: &IndexMap<String, VarId>,
+    ) -> Result<Instance<'a>, Error> {
+        let located = |errors| Error::located(&document.sources, errors);
+        let objects = Objects::new(document, bounds, &mut system, given).map_err(located)?;
+        let formulas = formulas::instantiate(document, &objects, &mut system.terms).map_err(located)?;
+        Ok(Instance { document, system, formulas, objects })
+    }
+
+    /// The most objects of each class.
+    pub fn populations(&self) -> impl Iterator<Item = (&str, usize)> {
+        self.objects.classes.iter().map(|(name, class)| (&**name, class.objects.len()))
+    }
+
+    /// Whether a VAR has a multiplicity that ends in `*`.
+    pub fn has_open_collections(&self) -> bool {
+        self.document.variables.iter().any(|variable| matches!(variable.multiplicity, Some((_, None))))
+    }
+
+    /// That each class has few objects, fewest first.
+    pub fn wishes(&mut self) -> Vec<Term> {
+        let limits = |class: &objects::Class| [1, 2, 4, 8].map(|most| (class.count, most));
+        let terms = &mut self.system.terms;
+        let wish = |(count, most): (VarId, i64)| {
+            let most = terms.int(most);
+            terms.at_most(terms.var(count), most)
+        };
+        self.objects.classes.values().flat_map(limits).map(wish).collect()
+    }
+}

@@ -1,0 +1,179 @@
+//! Holds the entries of a document against a circuit's sequences of stable states.
+//!
+//! The automaton has every such sequence, and perhaps more. So what holds of it holds of the circuit, and a run of it
+//! counts for the circuit only once it has been replayed there.
+
+use super::{Report, Validator, Verdict};
+use crate::automaton::{Automaton, Signal};
+use crate::control::Control;
+use crate::export::Format;
+use crate::extract::{Analysis, Failure, Sequence, Survey};
+use crate::model::{Flags, Lasso, Model, Op, Role, Setup, Sort, Temporal, Term, Terms, VarId};
+use crate::req::{Bounds, Document, EntryKind, Instance};
+use crate::source::{Error, Source};
+use crate::temporal::Answer;
+use crate::value::Value;
+use indexmap::IndexMap;
+
+/// `circuit` is where the automaton comes from, unless it was saved.
+pub(crate) fn against(
+    document: &Document,
+    bounds: &Bounds,
+    max_run: usize,
+    (name, automaton): (&str, &Automaton),
+    circuit: Option<&Analysis>,
+    control: &Control,
+) -> Result<Report, Error> {
+    if !automaton.states().any(|(_, state)| state.initial) {
+        return Err(Error::new(format!("{name} has no stable initial state, so there is no run to check"))
+            .help("see what `ams extract` says of it"));
+    }
+    let system = Model::load(
+        Source::new(format!("the automaton of {name}"), &automaton.render(Format::Smv)?),
+        &Setup::default(),
+    )?
+    .system;
+    let [observed, inputs, events, effects] = [Role::Observe, Role::Input, Role::Event, Role::Effect].map(|role| {
+        Vec::from_iter(
+            system
+                .roles
+                .iter()
+                .filter(|entry| entry.role == role)
+                .filter_map(|entry| system.terms.variable(entry.term)),
+        )
+    });
+    let names = automaton.signature.signals().map(|Signal { name, .. }| name.to_string());
+    let given: IndexMap<String, VarId> =
+        names.zip([&observed, &inputs, &events, &effects].into_iter().flatten().copied()).collect();
+    let instance = Instance::new(document, bounds, system, &given)?;
+    let validator = Validator { instance, wishes: Vec::new(), assumed: Vec::new(), max_run, control };
+    let events = events.into_iter().zip(automaton.signature.events.iter().map(|(_, rest)| rest.clone())).collect();
+    let mut checker = Checker {
+        validator,
+        automaton,
+        circuit,
+        shown: [observed, effects, inputs].concat(),
+        events,
+        given,
+        surveyed: false,
+    };
+    let verdicts = (0..document.entries.len()).map(|entry| checker.verdict(entry)).collect::<Result<_, _>>()?;
+    let (sigma, complete) = (&automaton.signature.sigma, automaton.is_complete());
+    let scope = (
+        format!("against {name}, under {sigma}; its automaton is {}", automaton.extent),
+        serde_json::json!({"sigma": sigma, "complete": complete}),
+    );
+    Ok(Report { file: document.name().into(), scope, verdicts })
+}
+
+struct Checker<'a, 'b> {
+    validator: Validator<'a>,
+    automaton: &'a Automaton,
+    circuit: Option<&'a Analysis<'b>>,
+    /// The variables of the observed values, the effects and the inputs.
+    shown: Vec<VarId>,
+    events: Vec<(VarId, Value)>,
+    given: IndexMap<String, VarId>,
+    surveyed: bool,
+}
+
+impl Checker<'_, '_> {
+    fn verdict(&mut self, entry: usize) -> Result<Verdict, Error> {
+        let Instance { document, system, formulas, .. } = &self.validator.instance;
+        let (verdict, wanted) = (Verdict::of(document, entry), document.entries[entry].kind == EntryKind::Scenario);
+        let [found, none] = if wanted { ["possible", "impossible"] } else { ["violated", "holds"] };
+        if let Some(id) = system
+            .terms
+            .support([formulas[entry]], Flags::VARIABLE)
+            .into_iter()
+            .find(|id| !self.given.values().any(|given| given == id))
+        {
+            return Ok(Verdict {
+                verdict: "not checked",
+                remark: format!("`{}` has no role in the circuit", system.terms[id].name),
+                ..verdict
+            });
+        }
+        let lasso = match self.validator.answer(&[(entry, wanted)])? {
+            Answer::Run(lasso) => lasso,
+            Answer::NoRun if self.automaton.is_complete() => return Ok(verdict.decided(!wanted, none)),
+            Answer::NoRun => {
+                return Ok(Verdict {
+                    remark: "the automaton has no such run, but it is not complete".into(),
+                    ..verdict
+                });
+            }
+            Answer::Undecided(remark) => return Ok(Verdict { remark, ..verdict }),
+        };
+        let mut witness = self.validator.instance.witness(&lasso);
+        witness.states.iter_mut().for_each(|state| state.retain(|name, _| self.given.contains_key(&**name)));
+        let verdict = Verdict { witness: Some(witness), ..verdict };
+        let Some(circuit) = self.circuit else {
+            return Ok(Verdict {
+                remark: "on the automaton; give the model to see whether the circuit can do this".into(),
+                ..verdict.decided(wanted, found)
+            });
+        };
+        let (followed, survey) = Failure::catch(|| {
+            let followed = circuit.follow(&self.sequence(&lasso))?;
+            let worthwhile = matches!(followed, Some(None)) && !std::mem::replace(&mut self.surveyed, true);
+            Ok((followed, worthwhile.then(|| circuit.survey()).flatten()))
+        })
+        .or_else(|failure| failure.into_stop().map(|_| (None, None)))?;
+        if let Some(survey) = survey {
+            self.validator.assumed = self.assumptions(&survey);
+            return self.verdict(entry);
+        }
+        Ok(match followed {
+            Some(Some(scenario)) => Verdict {
+                remark: "it replays on the circuit".into(),
+                replays: Some(true),
+                scenario: Some(scenario),
+                ..verdict.decided(wanted, found)
+            },
+            Some(None) => Verdict {
+                remark: format!(
+                    "{found} only on the abstraction: the circuit cannot follow this run; observe more of its relays"
+                ),
+                replays: Some(false),
+                ..verdict
+            },
+            None => Verdict {
+                remark: format!("{found} on the abstraction, and this circuit is beyond replaying it"),
+                ..verdict
+            },
+        })
+    }
+
+    fn sequence(&self, lasso: &Lasso) -> Sequence {
+        let place = |step: &[Vec<Value>]| {
+            (
+                self.shown.iter().map(|id| step[0][id.index()].clone()).collect(),
+                self.events.iter().map(|(id, _)| step[1][id.index()].clone()).collect(),
+            )
+        };
+        Sequence { places: lasso.states.windows(2).map(place).collect(), back: lasso.back }
+    }
+
+    /// What the automaton has forgotten: the inputs at the start, and where the circuit cannot stay put for ever.
+    fn assumptions(&mut self, survey: &Survey) -> Vec<Term> {
+        let terms = &mut self.validator.instance.system.terms;
+        let among = |terms: &mut Terms, rows: &[Vec<Value>]| {
+            let row = |row: &Vec<Value>| {
+                let parts =
+                    Vec::from_iter(self.shown.iter().zip(row).map(|(id, value)| terms.is(terms.var(*id), value)));
+                terms.and(parts)
+            };
+            let rows = Vec::from_iter(rows.iter().map(row));
+            terms.or(rows)
+        };
+        let mut lingers = vec![among(terms, &survey.restless)];
+        lingers.extend(self.shown.iter().map(|id| terms.unchanged(*id)));
+        lingers.extend(self.events.iter().map(|(id, rest)| terms.is(terms.var(*id), rest)));
+        let lingers = terms.and(lingers);
+        let for_ever = [Temporal::Always, Temporal::Eventually]
+            .into_iter()
+            .fold(lingers, |inner, operator| terms.make(Op::Temporal(operator), Sort::Bool, &[inner]));
+        vec![among(terms, &survey.initial), terms.not(for_ever)]
+    }
+}
