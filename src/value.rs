@@ -160,7 +160,7 @@ impl Domain {
 
     /// The bits that number the values.
     pub fn bits(&self) -> usize {
-        (self.size() - UBig::ONE).bit_len()
+        if *self == Domain::Boolean { 1 } else { (self.size() - UBig::ONE).bit_len() }
     }
 
     pub fn position(&self, value: &Value) -> Option<UBig> {
@@ -206,6 +206,9 @@ impl Domain {
     }
 
     pub fn decode(&self, bits: impl IntoIterator<Item = bool>) -> Value {
+        if *self == Domain::Boolean {
+            return Value::Bool(bits.into_iter().any(|bit| bit));
+        }
         self.at(bits.into_iter().fold(UBig::ZERO, |sum, bit| (sum << 1) + UBig::from(bit)))
     }
 

@@ -52,9 +52,9 @@ impl Manager {
         lock(&self.0).add_block(size)
     }
 
-    /// Lets the order of the blocks change when the diagrams grow.
-    pub fn allow_reordering(&self) {
-        lock(&self.0).sifting.enabled = true;
+    /// Whether the order of the blocks may change when the diagrams grow.
+    pub fn allow_reordering(&self, allowed: bool) {
+        lock(&self.0).sifting.enabled = allowed;
     }
 
     fn run(&self, mut operation: impl FnMut(&mut Store) -> Step) -> Bdd {

@@ -56,7 +56,7 @@ fn operations_agree_with_truth_tables_through_collection_and_sifting() {
 fn sifting_rescues_a_bad_order() {
     let manager = Manager::new(&Control::default());
     let bits: Vec<Bit> = (0..60).flat_map(|_| manager.add_block(1)).collect();
-    manager.allow_reordering();
+    manager.allow_reordering(true);
     // In the order of creation this has 2³⁰ nodes.
     let equal =
         (0..30).fold(manager.constant(true), |all, at| all & manager.equal(&bits[at..=at], &bits[at + 30..=at + 30]));

@@ -44,7 +44,7 @@ pub(super) fn check(
     };
     let fair = Vec::from_iter(fairness.iter().map(fair));
     let negations = Vec::from_iter(formulas.iter().map(|formula| terms.not(*formula)));
-    let answer = |formulas: &[Term]| Question { system: &system, formulas, wishes: &[], max_run }.answer(control);
+    let answer = |formulas: &[Term]| Question { system: &system, formulas, max_run }.answer(control);
     let vacuous = !formulas.is_empty() && matches!(answer(&fair)?, Answer::NoRun);
     let outcome = |negation: Term| {
         let formulas = [&fair[..], &[negation]].concat();

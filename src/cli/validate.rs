@@ -64,6 +64,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         objects: objects.iter().rfind(|(class, _)| class.is_none()).map_or(4, |(_, most)| *most),
         classes: objects.into_iter().filter_map(|(class, most)| Some((class?, most))).collect(),
         collections,
+        cap: usize::MAX,
     };
     let options = Options { reach: flags.reach.unwrap_or(Reach::Stable), ..flags.options() };
     let name = subject.as_ref().map_or(String::new(), |path| path.display().to_string());

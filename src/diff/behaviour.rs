@@ -19,9 +19,11 @@ pub(super) enum Behaviour {
     Undecided(String),
 }
 
+/// `likely` says that the automata differ already.
 pub(super) fn compare(
     [old, new]: &mut [Side; 2],
     renames: &Renames,
+    likely: bool,
     options: &Options,
     control: &Control,
 ) -> Result<Behaviour, Failure> {
@@ -42,7 +44,10 @@ pub(super) fn compare(
         }
         other => other?,
     };
-    both.explore()?;
+    // A difference is found sooner by a search, and its absence by the fixpoint.
+    if !likely {
+        both.explore()?;
+    }
     if let Some(witness) = both.witnesses(&[Goal::Stable(Query::Given(0))])?.remove(0) {
         let joint = both.narrator().scenario(&witness, false);
         let runs = [0, 1].map(|side| half(&joint, side, &new.roles.signature));

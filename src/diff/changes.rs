@@ -120,6 +120,10 @@ impl Comparison {
             // A state's change comes after the transition that brings it about.
             let rank =
                 (!certain, 2 * (depths[part.ends().0] + cause.len()) + usize::from(matches!(part, Part::State(_))));
+            // What held just before the stimulus can be the cause too.
+            let changed = if let Part::Transition(_, stimulus, _) = part { &stimulus.changed[..] } else { &[] };
+            let inputs =
+                changed.iter().fold(inputs.clone(), |before, column| space.changing(&before, *column)) | inputs;
             changes.push((
                 rank,
                 cause,

@@ -86,7 +86,8 @@ impl Diff {
         options: &Options,
         control: &Control,
     ) -> Result<(), Error> {
-        let outcome = Failure::catch(|| behaviour::compare(sides, renames, options, control));
+        let likely = self.verdict() == Verdict::Different;
+        let outcome = Failure::catch(|| behaviour::compare(sides, renames, likely, options, control));
         self.behaviour =
             Some(outcome.or_else(|failure| failure.into_stop().map(|stop| Behaviour::Undecided(stop.to_string())))?);
         Ok(())

@@ -80,20 +80,29 @@ impl Diff {
         }
     }
 
+    fn heading(&self, Group { cause, changes }: &Group) -> String {
+        let under = Condition::new(&self.comparison.sides[1].cases, vec![cause.clone()]).line();
+        if cause.is_empty() {
+            count(changes.len(), "change")
+        } else {
+            format!("With {under}: {}", count(changes.len(), "change"))
+        }
+    }
+
     /// A heading and its lines for each thing that there is to say.
     fn sections(&self, all: bool) -> Result<Vec<(String, String)>, Error> {
         let sides = self.comparison.sides.iter().zip(["old", "new"]).filter(|(side, _)| !side.is_complete());
         let mut sections: Vec<_> =
             sides.map(|(side, word)| (format!("The {word} side is {}", side.extent), String::new())).collect();
         sections.extend(self.behaviour.iter().map(Behaviour::section));
-        for Group { cause, changes } in &self.groups {
-            let under = Condition::new(&self.comparison.sides[1].cases, vec![cause.clone()]).line();
-            let heading = if cause.is_empty() {
-                count(changes.len(), "change")
-            } else {
-                format!("With {under}: {}", count(changes.len(), "change"))
+        if self.groups.len() > 1 {
+            let line = |group: &Group| {
+                format!("  {}, first {}", self.heading(group), self.comparison.headline(&group.changes[0]))
             };
-            let mut lines = String::new();
+            sections.push(("In short".into(), self.groups.iter().take(NAMED).map(line).collect()));
+        }
+        for group in &self.groups {
+            let (changes, mut lines) = (&group.changes, String::new());
             for (at, change) in changes.iter().enumerate().take(if all { usize::MAX } else { 1 + NAMED }) {
                 lines += &self.comparison.headline(change);
                 if all || at == 0 || changes.len() <= 1 + NAMED {
@@ -104,7 +113,7 @@ impl Diff {
                 (!all && changes.len() > 1 + NAMED)
                     .then(|| format!("  and {} more; --verbose shows each in full\n", changes.len() - 1 - NAMED)),
             );
-            sections.push((heading, lines));
+            sections.push((self.heading(group), lines));
         }
         Ok(sections)
     }

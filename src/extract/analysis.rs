@@ -7,12 +7,11 @@ use super::{
     Sequence, Sigma, Survey, Unfinished, Witness, diagnose, reduce,
 };
 use crate::automaton::{Draft, Extent};
-use crate::control::{Control, Stop};
+use crate::control::{Control, Stop, lock};
 use crate::model::{Model, Replayer, Section, SiteId, Term};
 use crate::scenario::Scenario;
 use crate::source::{Diagnostic, Error};
 use crate::value::Value;
-use std::cell::OnceCell;
 
 /// What an analysis will be asked, and so what it may leave out.
 #[derive(Clone, Copy)]
@@ -35,7 +34,6 @@ pub(crate) struct Analysis<'a> {
     /// Whether the text has a place where evaluation could fail.
     pub may_fail: bool,
     extent: Extent,
-    replayer: OnceCell<Replayer<'a>>,
 }
 
 pub(super) enum Running {
@@ -81,16 +79,7 @@ impl<'a> Analysis<'a> {
                 (Running::Bounded(Box::new(Unrolling::new(problem, &roles.signature, options))), notice, extent)
             }
         };
-        Ok(Analysis {
-            model,
-            roles: roles.clone(),
-            control,
-            engine,
-            notice,
-            may_fail,
-            extent,
-            replayer: OnceCell::new(),
-        })
+        Ok(Analysis { model, roles: roles.clone(), control, engine, notice, may_fail, extent })
     }
 
     /// How much an answer of "there is none" is worth.
@@ -131,7 +120,7 @@ impl<'a> Analysis<'a> {
         }
         let mut found = Vec::new();
         for mut witness in self.search(&FAULTS)?.into_iter().flatten() {
-            found.extend(self.replay(&mut witness)?.map(|site| (witness, site)));
+            found.extend(self.replayer()(&mut witness)?.map(|site| (witness, site)));
         }
         match found.into_iter().min_by_key(|(witness, _)| witness.stable.len()) {
             None if matches!(self.engine, Running::Exact(_)) => {
@@ -149,7 +138,7 @@ impl<'a> Analysis<'a> {
     /// For each goal a witness that has been replayed on the model, or `None` if the engine finds none.
     pub fn witnesses(&mut self, goals: &[Goal]) -> Result<Vec<Option<Witness>>, Failure> {
         let mut witnesses = self.search(goals)?;
-        witnesses.iter_mut().flatten().try_for_each(|witness| self.replay(witness).map(drop))?;
+        self.replay(witnesses.iter_mut().flatten())?;
         Ok(witnesses)
     }
 
@@ -160,7 +149,7 @@ impl<'a> Analysis<'a> {
             Running::Bounded(unrolling) => bounded::hazard(unrolling, hazard, self.control),
         })?;
         let Some(mut evidence) = found else { return Ok(None) };
-        evidence.iter_mut().try_for_each(|witness| self.replay(witness).map(drop))?;
+        self.replay(evidence.iter_mut())?;
         if evidence.is_empty() {
             Err(internal("a hazard was reached, and no run to it was found").into())
         } else {
@@ -202,17 +191,33 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    /// Replayed runs that cover many of the `targets` targets at once, if the engine can plan such.
-    pub fn tours(&self, cover: Cover, targets: usize) -> Result<Vec<Witness>, Error> {
-        let mut tours = if let Running::Exact(exact) = &self.engine { exact.tours(cover, targets) } else { Vec::new() };
-        self.control.phase("replaying", || tours.iter_mut().try_for_each(|tour| self.replay(tour).map(drop)))?;
-        Ok(tours)
+    /// What `digest` makes of replayed runs that cover many of the `targets` targets at once, if the engine can plan such.
+    pub fn tours<T: Send>(
+        &self,
+        cover: Cover,
+        targets: usize,
+        digest: impl Fn(Witness) -> T + Sync,
+    ) -> Result<Vec<T>, Error> {
+        let Running::Exact(exact) = &self.engine else { return Ok(Vec::new()) };
+        let (replay, done, mut count) = (self.replayer(), std::sync::Mutex::new(std::collections::BTreeMap::new()), 0);
+        rayon::in_place_scope(|scope| {
+            exact.tours(cover, targets, |mut tour| {
+                let (replay, done, digest, at) = (&replay, &done, &digest, count);
+                count += 1;
+                scope.spawn(move |_| {
+                    let digested = replay(&mut tour).map(|_| digest(tour));
+                    lock(done).insert(at, digested);
+                });
+            })
+        });
+        std::mem::take(&mut *lock(&done)).into_values().collect()
     }
 
     /// How the circuit follows `sequence`, or that it cannot. `None` where the engine cannot tell.
     pub fn follow(&self, sequence: &Sequence) -> Result<Option<Option<Scenario>>, Error> {
         let Running::Exact(exact) = &self.engine else { return Ok(None) };
-        let told = |mut witness: Witness| self.replay(&mut witness).map(|_| self.narrator().scenario(&witness, false));
+        let told =
+            |mut witness: Witness| self.replayer()(&mut witness).map(|_| self.narrator().scenario(&witness, false));
         self.control.phase("replaying", || exact.follow(sequence)).map(|found| found.map(told).transpose()).transpose()
     }
 
@@ -241,12 +246,20 @@ impl<'a> Analysis<'a> {
     }
 
     /// Fills in the values that reductions took away, and checks the run on the exact evaluator.
-    pub(super) fn replay(&self, witness: &mut Witness) -> Result<Option<SiteId>, Error> {
-        witness.trace.states.iter_mut().for_each(|state| self.problem().restore(state));
-        let replayer = self.replayer.get_or_init(|| Replayer::new(&self.model.system));
-        replayer
-            .replay(&witness.trace, self.problem().reach != Reach::None)
-            .map_err(|cause| internal(&format!("a witness does not replay: {cause}")))
+    fn replayer(&self) -> impl Fn(&mut Witness) -> Result<Option<SiteId>, Error> + Sync {
+        let (restore, replayer, anchored) =
+            (self.problem().restorer(), Replayer::new(&self.model.system), self.problem().reach != Reach::None);
+        move |witness| {
+            witness.trace.states.iter_mut().for_each(&restore);
+            replayer
+                .replay(&witness.trace, anchored)
+                .map_err(|cause| internal(&format!("a witness does not replay: {cause}")))
+        }
+    }
+
+    fn replay<'w>(&self, witnesses: impl Iterator<Item = &'w mut Witness>) -> Result<(), Error> {
+        let replay = self.replayer();
+        witnesses.map(replay).try_for_each(|outcome| outcome.map(drop))
     }
 }
 

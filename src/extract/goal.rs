@@ -110,10 +110,17 @@ impl Sequence {
     }
 }
 
-/// What a circuit can show, as in a [`Sequence`].
+/// A circuit's stable states, with those that no sequence can tell apart as one.
 pub(crate) struct Survey {
-    /// In its first stable state.
-    pub initial: Vec<Vec<Value>>,
-    /// Only for a while, since it then moves on by itself.
-    pub restless: Vec<Vec<Value>>,
+    pub initial: Vec<usize>,
+    pub states: Vec<Resting>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Resting {
+    /// As in a [`Sequence`].
+    pub shown: Vec<Value>,
+    /// The circuit cannot go on showing this for ever without a stimulus.
+    pub restless: bool,
+    pub next: Vec<usize>,
 }

@@ -22,7 +22,7 @@ pub(crate) use diagnose::{fault_in_run, latent_faults, lint, why_stuck};
 pub(crate) use exact::{FairCycles, Literal};
 pub(crate) use extraction::{Extraction, extract};
 use goal::Unfinished;
-pub(crate) use goal::{Evidence, Goal, Hazard, Query, Sequence, Survey, Witness};
+pub(crate) use goal::{Evidence, Goal, Hazard, Query, Resting, Sequence, Survey, Witness};
 pub(crate) use narrate::Narrator;
 pub(crate) use options::{Cover, Engine, Options, Reach, Sigma};
 use problem::Problem;

@@ -177,9 +177,12 @@ impl Problem {
     }
 
     /// Gives the variables that were replaced or eliminated their values again.
-    pub fn restore(&self, state: &mut Valuation) {
-        self.sheets.iter().for_each(|sheet| sheet.solve(&self.terms, state));
-        self.latches.iter().for_each(|(input, latch)| state[input.index()] = state[latch.index()].clone());
+    pub fn restorer(&self) -> impl Fn(&mut Valuation) + Sync {
+        let solvers = Vec::from_iter(self.sheets.iter().map(|sheet| sheet.solver(&self.terms)));
+        move |state| {
+            solvers.iter().for_each(|solve| solve(state));
+            self.latches.iter().for_each(|(input, latch)| state[input.index()] = state[latch.index()].clone());
+        }
     }
 
     fn refuse_unsupported(&mut self, system: &System) -> Result<(), Diagnostic> {

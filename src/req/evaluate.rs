@@ -4,7 +4,7 @@
 use super::Instance;
 use super::document::spelling;
 use super::objects::Slot;
-use crate::model::{Lasso, Temporal, VarId, VariableKind};
+use crate::model::{Lasso, Temporal, Type};
 use crate::smv::ast::{Binary, ExprId, ExprKind, Name, Range};
 use crate::temporal::{Regex, Timeline};
 use crate::value::{Number, Value};
@@ -77,21 +77,14 @@ impl Judge<'_> {
         self.timeline.positions().map(|at| self.truth(id, at)).collect()
     }
 
-    fn variable(&self, id: VarId, at: usize) -> Value {
-        self.timeline.step(at)[usize::from(self.instance.system.terms[id].kind == VariableKind::Input)][id.index()]
-            .clone()
-    }
-
-    fn read(&self, slot: &Slot, at: usize) -> Datum {
-        let elements = slot.collection.as_ref().map(|(size, items)| {
-            items
-                .iter()
-                .take(self.variable(*size, at).small().unwrap_or(0) as usize)
-                .map(|item| self.variable(*item, at))
-                .collect()
-        });
-        let real = self.instance.system.terms[slot.value].declared == crate::model::Type::Real;
-        Datum { value: self.variable(slot.value, at), class: slot.class, real, elements }
+    fn read(&self, slot: &Slot, object: usize, at: usize) -> Datum {
+        let (step, terms) = (self.timeline.step(at), &self.instance.system.terms);
+        let declared = match &terms[slot.value].declared {
+            Type::Table(table) => &terms[*table].1,
+            other => other,
+        };
+        let (value, elements) = self.instance.contents(slot, object, step);
+        Datum { value, class: slot.class, real: *declared == Type::Real, elements: elements.map(Rc::from) }
     }
 
     fn named(&mut self, id: ExprId, at: usize) -> Option<Datum> {
@@ -101,7 +94,7 @@ impl Judge<'_> {
         {
             return (*document.ast[*variable] == *name).then(|| datum.clone());
         } else if let Some(slot) = self.instance.objects.variables.get(&name) {
-            return Some(self.read(slot, at));
+            return Some(self.read(slot, 0, at));
         }
         let body = document.defines.get(&name)?.1;
         if !self.defines.contains_key(&(body, at)) {
@@ -130,6 +123,7 @@ impl Judge<'_> {
                 Datum { elements: Some(elements), .. } => Value::int(elements.len()).into(),
                 object => self.read(
                     self.instance.objects.classes[object.class?].objects.get(object.place()?)?.get(&*ast[*name])?,
+                    object.place()? + 1,
                     at,
                 ),
             },
@@ -205,7 +199,7 @@ impl Judge<'_> {
         Some(match range {
             Range::Class(name, _) => {
                 let (class, _, objects) = self.instance.objects.classes.get_full(&ast[name])?;
-                (1..=self.variable(objects.count, at).small()?)
+                (1..=self.timeline.step(at)[0][objects.count.index()].small()?)
                     .map(|object| Datum { class: Some(class), ..Value::int(object).into() })
                     .collect()
             }

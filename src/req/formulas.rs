@@ -1,11 +1,11 @@
-//! Formulas as terms: resolves names, checks types, and replaces each quantifier by its cases.
+//! Formulas as terms: resolves names and checks types.
 
 use super::Document;
 use super::document::spelling;
 use super::objects::{Objects, Slot};
 use crate::limits::{self, deeper};
-use crate::model::{Flags, Memo, Op, Sort, Temporal, Term, Terms};
-use crate::smv::ast::{Binary, ExprId, ExprKind, Name, Range};
+use crate::model::{Flags, Memo, Op, Sort, Temporal, Term, Terms, Type, VarId};
+use crate::smv::ast::{ExprId, ExprKind, Name};
 use crate::source::{Diagnostic, Span};
 use crate::value::{Domain, Value};
 use rustc_hash::FxHashMap;
@@ -32,10 +32,12 @@ pub(super) struct Instantiator<'a> {
     pub document: &'a Document,
     pub objects: &'a Objects,
     pub terms: &'a mut Terms,
-    bound: Vec<(Name, Meaning)>,
+    pub bound: Vec<(Name, Meaning)>,
     /// `None` while one is being resolved.
     defines: FxHashMap<String, Option<Meaning>>,
     primed: Memo,
+    /// The types of the attributes that are read from functions.
+    domains: FxHashMap<Term, Domain>,
     steps: usize,
 }
 
@@ -44,8 +46,8 @@ pub(super) fn instantiate(
     objects: &Objects,
     terms: &mut Terms,
 ) -> Result<Vec<Term>, Vec<Diagnostic>> {
-    let (bound, defines, primed) = Default::default();
-    let mut instantiator = Instantiator { document, objects, terms, bound, defines, primed, steps: 0 };
+    let (bound, defines, primed, domains) = Default::default();
+    let mut instantiator = Instantiator { document, objects, terms, bound, defines, primed, domains, steps: 0 };
     let mut errors =
         Vec::from_iter(document.defines.iter().filter_map(|(name, (span, _))| instantiator.define(name, *span).err()));
     let mut formula = |id| {
@@ -265,6 +267,40 @@ impl Instantiator<'_> {
         Ok(chosen.map_or(number, |(_, term)| term))
     }
 
+    /// What an attribute's function gives for `object`. It refers to an object of `class`, if there is one.
+    fn apply(&mut self, function: VarId, object: Term, class: Option<usize>) -> Term {
+        let terms = &mut *self.terms;
+        let Type::Table(table) = terms[function].declared else { return object };
+        let element = terms[table].1.clone();
+        let read = terms.make(Op::Read, element.sort(), &[terms.var(function), object]);
+        let (valid, domain) = match element {
+            Type::Finite(Domain::Range(low, high)) => {
+                let (least, greatest) = (
+                    terms.int(low),
+                    match class {
+                        Some(class) => terms.var(self.objects.classes[class].count),
+                        None => terms.int(high),
+                    },
+                );
+                (terms.between(least, read, greatest), Domain::Range(low, high))
+            }
+            Type::Finite(Domain::Enum(values)) => {
+                let cases = Vec::from_iter(values.iter().map(|value| terms.is(read, value)));
+                (terms.or(cases), Domain::Enum(values))
+            }
+            _ => return read,
+        };
+        let first = terms.constant(domain.first(), terms.sort(read));
+        let term = terms.ite(valid, read, first);
+        self.domains.insert(term, domain);
+        term
+    }
+
+    /// Every value that `term` can have, if they are few.
+    pub fn values(&self, term: Term) -> Option<Vec<Value>> {
+        self.domains.get(&term).cloned().or_else(|| self.terms.domain_of(term))?.values(limits::COLLECTION + 1)
+    }
+
     fn field(&mut self, id: ExprId, owner: Meaning, name: &str) -> Checked<Meaning> {
         let objects = match (&owner.collection, owner.class) {
             (Some((size, _)), _) if name == "size" => return Ok((*size).into()),
@@ -286,6 +322,16 @@ impl Instantiator<'_> {
                     .into());
             }
         };
+        if let Sort::Table(_) = self.terms[objects[0][name].value].declared.sort() {
+            let Slot { class, value, collection } = &objects[0][name];
+            let collection = collection.as_ref().map(|(size, items)| {
+                (
+                    self.apply(*size, owner.term, None),
+                    items.iter().map(|item| self.apply(*item, owner.term, *class)).collect(),
+                )
+            });
+            return Ok(Meaning { term: self.apply(*value, owner.term, *class), class: *class, collection });
+        }
         let all = Vec::from_iter(objects.iter().map(|object| self.slot(&object[name])));
         let mut part =
             |part: &dyn Fn(&Meaning) -> Option<Term>| self.select(owner.term, all.iter().filter_map(part).collect());
@@ -299,143 +345,5 @@ impl Instantiator<'_> {
             None => None,
         };
         Ok(Meaning { term: part(&|one| Some(one.term))?, class: all[0].class, collection })
-    }
-
-    fn quantified(&mut self, universal: bool, variable: Name, range: Range, body: ExprId) -> Checked<Term> {
-        let mut cases = self.range(range)?;
-        let instance = |this: &mut Self, value: Meaning| {
-            this.bound.push((variable, value));
-            let term = this.condition(body);
-            this.bound.pop();
-            term
-        };
-        // A bound name keeps its value as time passes. So where the body looks ahead or back, it must be a constant.
-        if let (Range::Members(members), Some((_, first))) =
-            (range, cases.iter().find(|(_, value)| self.terms.has(value.term, Flags::VARIABLE)).cloned())
-        {
-            let probe = instance(self, first.clone())?;
-            if self.terms.has(probe, Flags::TEMPORAL | Flags::NEXT) {
-                cases = self
-                    .by_value(members, &cases)?
-                    .into_iter()
-                    .map(|(guard, term)| (guard, Meaning { term, ..first.clone() }))
-                    .collect();
-            }
-        }
-        let mut parts = Vec::new();
-        for (guard, value) in cases {
-            let holds = instance(self, value)?;
-            parts.push(if universal { self.terms.implies(guard, holds) } else { self.terms.and([guard, holds]) });
-        }
-        Ok(if universal { self.terms.and(parts) } else { self.terms.or(parts) })
-    }
-
-    /// Each value that a member can have, with the condition that one has it.
-    fn by_value(&mut self, members: ExprId, cases: &[(Term, Meaning)]) -> Checked<Vec<(Term, Term)>> {
-        let domains: Option<Vec<_>> =
-            cases.iter().map(|(_, member)| self.terms.domain_of(member.term)?.values(limits::COLLECTION)).collect();
-        let Some(domains) = domains else {
-            return self.wrong(
-                members,
-                "these members have too many values to be followed through time",
-                "quantify over the index, as in `forall i in 1..c.size (...)`",
-            );
-        };
-        let values = indexmap::IndexSet::<Value>::from_iter(domains.into_iter().flatten());
-        self.spend(values.len() * cases.len())?;
-        let case = |value: Value| {
-            let sort = if let Value::Symbol(_) = value {
-                Sort::Symbol
-            } else if value.number().is_some() {
-                Sort::Int
-            } else {
-                Sort::Bool
-            };
-            let constant = self.terms.constant(value, sort);
-            (self.among(constant, cases), constant)
-        };
-        Ok(values.into_iter().map(case).collect())
-    }
-
-    pub fn among(&mut self, term: Term, members: &[(Term, Meaning)]) -> Term {
-        let is = |(guard, member): &(Term, Meaning)| {
-            let same = self.terms.eq(term, member.term);
-            self.terms.and([*guard, same])
-        };
-        let cases = Vec::from_iter(members.iter().map(is));
-        self.terms.or(cases)
-    }
-
-    /// All that can be in a range, each with the condition that it is.
-    pub fn range(&mut self, range: Range) -> Checked<Vec<(Term, Meaning)>> {
-        let ast = &self.document.ast;
-        let (size, items, class) = match range {
-            Range::Class(name, span) => {
-                let unknown = || {
-                    Diagnostic::new(span, format!("there is no class `{}`", ast[name]))
-                        .help("declare it with CLASS")
-                        .suggest(&ast[name], self.objects.classes.keys())
-                };
-                let (at, _, class) = self.objects.classes.get_full(&ast[name]).ok_or_else(unknown)?;
-                (
-                    self.terms.var(class.count),
-                    (1..=class.objects.len()).map(|object| self.terms.int(object)).collect(),
-                    Some(at),
-                )
-            }
-            Range::Members(id) => match &ast[id].kind {
-                ExprKind::Set(items) => {
-                    let members =
-                        items.iter().map(|item| Ok((Term::TRUE, self.meaning(*item)?))).collect::<Checked<Vec<_>>>()?;
-                    members.iter().try_for_each(|(_, member)| self.alike(id, &members[0].1, member))?;
-                    return Ok(members);
-                }
-                ExprKind::Binary(Binary::Range, low, high) => return self.integers(id, [*low, *high]),
-                _ => match self.meaning(id)? {
-                    Meaning { collection: Some((size, items)), class, .. } => (size, items, class),
-                    other => {
-                        return self.wrong(
-                            id,
-                            format!("expected a collection, a set or a range, found {}", self.describe(&other)),
-                            "write `x : Class` for all objects of a class",
-                        );
-                    }
-                },
-            },
-        };
-        let case = |(at, term): (usize, Term)| {
-            let before = self.terms.int(at);
-            (self.terms.less(before, size), Meaning { term, class, collection: None })
-        };
-        Ok(items.into_iter().enumerate().map(case).collect())
-    }
-
-    fn integers(&mut self, id: ExprId, ends: [ExprId; 2]) -> Checked<Vec<(Term, Meaning)>> {
-        let [low, high] = ends.map(|end| self.typed(end, "an integer", |sort| sort == Sort::Int));
-        let (low, high) = (low?, high?);
-        let extremes = |term| {
-            self.terms
-                .domain_of(term)?
-                .values(limits::COLLECTION + 1)?
-                .iter()
-                .map(Value::small)
-                .collect::<Option<Vec<_>>>()
-        };
-        let all = extremes(low).zip(extremes(high)).and_then(|(lows, highs)| {
-            let least = lows.into_iter().min()?;
-            Domain::Range(least, highs.into_iter().max()?.max(least)).values(limits::COLLECTION)
-        });
-        let Some(all) = all else {
-            return self.wrong(
-                id,
-                format!("a quantifier ranges over at most {} integers", limits::COLLECTION),
-                "give the ends finite types",
-            );
-        };
-        let case = |value: Value| {
-            let number = self.terms.constant(value, Sort::Int);
-            (self.terms.between(low, number, high), number.into())
-        };
-        Ok(all.into_iter().map(case).collect())
     }
 }

@@ -6,6 +6,7 @@ mod evaluate;
 mod formulas;
 mod objects;
 mod operators;
+mod quantifiers;
 mod witness;
 
 pub(crate) use document::{Document, EntryKind};
@@ -50,14 +51,11 @@ impl<'a> Instance<'a> {
         self.document.variables.iter().any(|variable| matches!(variable.multiplicity, Some((_, None))))
     }
 
-    /// That each class has few objects, fewest first.
-    pub fn wishes(&mut self) -> Vec<Term> {
-        let limits = |class: &objects::Class| [1, 2, 4, 8].map(|most| (class.count, most));
-        let terms = &mut self.system.terms;
-        let wish = |(count, most): (VarId, i64)| {
-            let most = terms.int(most);
-            terms.at_most(terms.var(count), most)
-        };
-        self.objects.classes.values().flat_map(limits).map(wish).collect()
+    /// The number of values in the largest object model.
+    pub fn size(&self) -> usize {
+        let all = self.objects.classes.values().flat_map(|class| &class.objects).chain([&self.objects.variables]);
+        all.flat_map(|slots| slots.values())
+            .map(|slot| 1 + slot.collection.as_ref().map_or(0, |(_, items)| items.len()))
+            .sum()
     }
 }

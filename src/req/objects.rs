@@ -3,16 +3,20 @@
 use super::Document;
 use super::document::{Declaration, twice};
 use crate::limits;
-use crate::model::{Constraint, Section, System, Term, Type, VarId, Variable, VariableKind};
+use crate::model::{Constraint, Section, Sort, System, Term, Type, VarId, Variable, VariableKind};
 use crate::smv::ast::{ExprId, ExprKind, Range, TypeKind};
 use crate::source::{Diagnostic, Span};
 use crate::value::{Domain, Value};
 use indexmap::{IndexMap, IndexSet};
 use std::sync::Arc;
 
+/// A class with more objects than this, and references to them, has a function for each attribute. The solver then sees
+/// at once that equal references give equal values, where with a variable for each object it must try them all.
+const FEW: usize = 4;
 /// A class that nothing quantifies over gets at most this many objects, unless the user asks for more.
 const REFERRED: usize = 64;
 
+#[derive(Clone)]
 pub(crate) struct Bounds {
     /// The most objects of a class that is quantified over.
     pub objects: usize,
@@ -20,6 +24,8 @@ pub(crate) struct Bounds {
     pub classes: Vec<(String, usize)>,
     /// The most elements of a collection whose multiplicity ends in `*`.
     pub collections: usize,
+    /// Lowers the bound of every class and of every collection to this, as far as multiplicities allow.
+    pub cap: usize,
 }
 
 /// The objects of a class are numbered from 1, and a reference is such a number.
@@ -42,7 +48,8 @@ pub(super) struct Class {
 pub(super) struct Slot {
     /// The class that its values refer to.
     pub class: Option<usize>,
-    /// Its value. For a collection, what an index outside it reads.
+    /// Its value. For a collection, what an index outside it reads. Each of these variables may be a function of the
+    /// object, and a value of that outside the type stands for the first one.
     pub value: VarId,
     /// The size and the elements of a collection.
     pub collection: Option<(VarId, Vec<VarId>)>,
@@ -55,6 +62,7 @@ struct Builder<'a> {
     bounds: &'a Bounds,
     system: &'a mut System,
     counts: Vec<(VarId, usize)>,
+    functions: bool,
     symbols: IndexSet<Arc<str>>,
     errors: Vec<Diagnostic>,
 }
@@ -66,8 +74,15 @@ impl Objects {
         system: &mut System,
         given: &IndexMap<String, VarId>,
     ) -> Result<Objects, Vec<Diagnostic>> {
-        let mut builder =
-            Builder { document, bounds, system, counts: Vec::new(), symbols: IndexSet::new(), errors: Vec::new() };
+        let mut builder = Builder {
+            document,
+            bounds,
+            system,
+            counts: Vec::new(),
+            functions: false,
+            symbols: IndexSet::new(),
+            errors: Vec::new(),
+        };
         let names = Vec::from_iter(document.classes.keys().map(|name| document.ast[*name].clone()));
         for (name, _) in bounds.classes.iter().filter(|(name, _)| !names.iter().any(|known| **known == **name)) {
             builder.errors.push(
@@ -78,7 +93,7 @@ impl Objects {
         }
         let mut known = vec![None; names.len()];
         for (class, (span, _)) in document.classes.values().enumerate() {
-            let most = builder.population(class, &mut known);
+            let most = builder.population(class, &mut known).min(bounds.cap);
             let count = builder.variable(
                 format!("objects of {}", names[class]),
                 Type::Finite(Domain::Range(1, most as i64)),
@@ -88,12 +103,21 @@ impl Objects {
             builder.counts.push((count, most));
         }
         let mut classes = IndexMap::new();
-        for ((name, (_, attributes)), (count, most)) in
-            names.into_iter().zip(document.classes.values()).zip(builder.counts.clone())
+        for (class, ((name, (_, attributes)), (count, most))) in
+            names.into_iter().zip(document.classes.values()).zip(builder.counts.clone()).enumerate()
         {
-            let objects = (1..=most).map(|object| builder.slots(&format!("{name}#{object}."), attributes)).collect();
+            let mut declarations =
+                document.classes.values().flat_map(|(_, attributes)| attributes).chain(&document.variables);
+            builder.functions =
+                most > FEW && declarations.any(|declaration| builder.class_of(declaration) == Some(class));
+            let objects = if builder.functions {
+                vec![builder.slots(&format!("{name}."), attributes); most]
+            } else {
+                (1..=most).map(|object| builder.slots(&format!("{name}#{object}."), attributes)).collect()
+            };
             classes.insert(name, Class { count, objects });
         }
+        builder.functions = false;
         let mut variables = builder.slots("", &document.variables);
         for (name, id) in given {
             let (terms, declaration) =
@@ -152,7 +176,9 @@ impl Builder<'_> {
     }
 
     fn capacity(&self, declaration: &Declaration) -> usize {
-        declaration.multiplicity.map_or(1, |(low, high)| high.unwrap_or(self.bounds.collections.max(low)))
+        declaration
+            .multiplicity
+            .map_or(1, |(low, high)| high.unwrap_or(self.bounds.collections).min(self.bounds.cap).max(low))
     }
 
     /// A class that nothing quantifies over gets an object for each place that can refer to one, as in the paper.
@@ -190,6 +216,8 @@ impl Builder<'_> {
     }
 
     fn variable(&mut self, name: String, declared: Type, frozen: bool, span: Span) -> VarId {
+        let declared =
+            if self.functions { Type::Table(self.system.terms.table(Sort::Int, declared)) } else { declared };
         let kind = if frozen { VariableKind::Frozen } else { VariableKind::State };
         self.system.terms.declare(Variable { name, declared, kind, noncontinuous: false, span: Some(span) })
     }
@@ -243,7 +271,7 @@ impl Builder<'_> {
                 ),
             )
         });
-        if let Some(class) = class {
+        if let Some(class) = class.filter(|_| !self.functions) {
             let (terms, references) =
                 (&mut self.system.terms, collection.iter().flat_map(|(_, items)| items).chain([&value]));
             let exists = |id: &VarId| -> Term { terms.at_most(terms.var(*id), terms.var(self.counts[class].0)) };

@@ -1,43 +1,70 @@
 //! A lasso as the object models that it passes through.
 
 use super::Instance;
-use super::objects::Slot;
-use crate::model::{Lasso, VarId, VariableKind};
+use super::objects::{Class, Slot};
+use crate::automaton::Values;
+use crate::model::{Lasso, Type, Valuation, VarId, VariableKind};
 use crate::scenario::Cycle;
 use crate::value::{Value, join};
 
 impl Instance<'_> {
+    /// The value of a slot of `object` in the first state of `step`, and its elements if it is a collection.
+    pub(super) fn contents(&self, slot: &Slot, object: usize, step: [&Valuation; 2]) -> (Value, Option<Vec<Value>>) {
+        let terms = &self.system.terms;
+        let read = |id: VarId, class: Option<usize>| match (
+            &step[usize::from(terms[id].kind == VariableKind::Input)][id.index()],
+            &terms[id].declared,
+        ) {
+            (Value::Table(function), Type::Table(table)) => {
+                let value = function.entries.get(&Value::int(object)).unwrap_or(&function.default);
+                let exists = class.is_none_or(|class| *value <= step[0][self.objects.classes[class].count.index()]);
+                terms[*table]
+                    .1
+                    .domain()
+                    .filter(|domain| !exists || !domain.contains(value))
+                    .map_or(value.clone(), |domain| domain.first())
+            }
+            (value, _) => value.clone(),
+        };
+        let elements = |(size, items): &(VarId, Vec<VarId>)| {
+            items
+                .iter()
+                .take(read(*size, None).small().unwrap_or(0) as usize)
+                .map(|item| read(*item, slot.class))
+                .collect()
+        };
+        (read(slot.value, slot.class), slot.collection.as_ref().map(elements))
+    }
+
     /// The variables, and the attributes of the objects that exist. An object is called `Class#1`.
     pub fn witness(&self, lasso: &Lasso) -> Cycle {
         let classes = &self.objects.classes;
-        let model = |step: &[Vec<Value>]| {
-            let read =
-                |id: VarId| step[usize::from(self.system.terms[id].kind == VariableKind::Input)][id.index()].clone();
-            let number = |id: VarId| read(id).small().unwrap_or(0) as usize;
-            let shown = |slot: &Slot| {
+        let model = |step: &[Valuation]| {
+            let shown = |slot: &Slot, object: usize| {
                 let class = slot.class.and_then(|class| classes.get_index(class));
-                let value = |id: &VarId| {
-                    class.map_or(read(*id), |(name, _)| Value::Symbol(format!("{name}#{}", read(*id)).into()))
+                let named = |value: Value| {
+                    class.map_or(value.clone(), |(name, _)| Value::Symbol(format!("{name}#{value}").into()))
                 };
-                slot.collection.as_ref().map_or(value(&slot.value), |(size, items)| {
-                    Value::Symbol(format!("[{}]", join(items.iter().take(number(*size)).map(value), ", ")).into())
+                let (value, elements) = self.contents(slot, object, [&step[0], &step[1]]);
+                elements.map_or(named(value), |elements| {
+                    Value::Symbol(format!("[{}]", join(elements.into_iter().map(named), ", ")).into())
                 })
             };
-            let objects = classes.iter().flat_map(|(name, class)| {
-                class
-                    .objects
-                    .iter()
-                    .take(number(class.count))
-                    .zip(1..)
-                    .map(move |(slots, at)| (format!("{name}#{at}."), slots))
-            });
-            let owners = Vec::from_iter([(String::new(), &self.objects.variables)].into_iter().chain(objects));
-            owners
-                .iter()
-                .flat_map(|(owner, slots)| {
-                    slots.iter().map(move |(name, slot)| (format!("{owner}{name}").into(), shown(slot)))
-                })
-                .collect()
+            let mut model = Values::from_iter(
+                self.objects.variables.iter().map(|(name, slot)| (name.as_str().into(), shown(slot, 0))),
+            );
+            for (class, Class { count, objects }) in classes {
+                for (slots, object) in
+                    objects.iter().take(step[0][count.index()].small().unwrap_or(0) as usize).zip(1..)
+                {
+                    model.extend(
+                        slots
+                            .iter()
+                            .map(|(name, slot)| (format!("{class}#{object}.{name}").into(), shown(slot, object))),
+                    );
+                }
+            }
+            model
         };
         Cycle { states: lasso.states.windows(2).map(model).collect(), repeats_from: lasso.back }
     }

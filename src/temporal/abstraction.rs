@@ -10,7 +10,7 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Finite variables are all visible from the start if together they have at most this many bits, booleans aside.
-const BITS: usize = 64;
+const BITS: usize = 16;
 /// A condition of up to this many operators is taken apart into its comparisons. A larger one is a single predicate.
 const SMALL: usize = 40;
 const PREDICATES: usize = 200;

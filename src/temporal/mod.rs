@@ -28,8 +28,7 @@ pub(crate) struct Question<'a> {
     pub system: &'a System,
     /// All must hold at the start of the run, and [`is_linear`] of each.
     pub formulas: &'a [Term],
-    /// Conditions that make a witness easier to read. Each is met if it can be, in this order.
-    pub wishes: &'a [Term],
+
     /// The most steps of a lasso that the solver looks for.
     pub max_run: usize,
 }
@@ -66,9 +65,8 @@ impl Question<'_> {
         let (searched, proved) = std::thread::scope(|scope| {
             let prove = || run(&|| refinement::decide(fair, &both), |answer| matches!(answer, Answer::NoRun));
             let prover = std::thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, prove);
-            let searched = run(&|| search::decide(fair, self.wishes, self.max_run, &both), |answer| {
-                !matches!(answer, Answer::Undecided(_))
-            });
+            let searched =
+                run(&|| search::decide(fair, self.max_run, &both), |answer| !matches!(answer, Answer::Undecided(_)));
             let proved = prover.map(|prover| prover.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
             (searched, proved.unwrap_or_else(|_| undecided(Stop::Memory)))
         });

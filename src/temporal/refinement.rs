@@ -30,7 +30,8 @@ pub(super) fn decide(fair: &FairSystem, control: &Control) -> Result<Answer, Sto
         let mut terms = precision.terms.clone();
         let (sections, unchanged) = (fair.sections(&mut terms), fair.unchanged(&mut terms));
         let answer = with_solver(control, |solver| {
-            Simulation { solver, terms, abstraction: &abstraction, sections, unchanged }.decide(cycles()?)
+            Simulation { solver, terms, abstraction: &abstraction, sections, unchanged, fair: &fair.fair }
+                .decide(cycles()?)
         })?;
         if let Some(answer) = answer {
             return Ok(answer);
@@ -47,6 +48,7 @@ struct Simulation<'a, 'b> {
     abstraction: &'a Abstraction,
     sections: [Term; 3],
     unchanged: Term,
+    fair: &'a [Term],
 }
 
 impl Simulation<'_, '_> {
@@ -115,7 +117,12 @@ impl Simulation<'_, '_> {
                 let closed = self.solver.formula(&self.terms, self.unchanged, Frame { now: at + 1, next: lasso.back });
                 if let Some(solution) = self.solver.check_with(&Formula::all(parts.iter().cloned().chain([closed])))? {
                     return Ok(Some(Lasso {
-                        states: self.solver.valuations(&solution, &self.terms, &Vec::from_iter(0..=at + 1), &[])?,
+                        states: self.solver.valuations(
+                            &solution,
+                            &self.terms,
+                            &Vec::from_iter(0..=at + 1),
+                            &[&self.sections, self.fair].concat(),
+                        )?,
                         back: lasso.back,
                     }));
                 }

@@ -2,13 +2,16 @@
 
 use super::{Answer, FairSystem};
 use crate::control::{Control, Stop};
-use crate::model::{Lasso, Term};
+use crate::model::Lasso;
 use crate::smt::{Formula, Frame, with_solver};
 
 /// The copy of the variables that holds the state where the loop begins.
 const LOOP: usize = usize::MAX;
 
-pub(super) fn decide(fair: &FairSystem, wishes: &[Term], max_run: usize, control: &Control) -> Result<Answer, Stop> {
+pub(super) fn decide(fair: &FairSystem, max_run: usize, control: &Control) -> Result<Answer, Stop> {
+    if max_run == 0 {
+        return Ok(Answer::Undecided("the solver was not asked".into()));
+    }
     let mut terms = fair.system.terms.clone();
     let ([init, invar, trans], unchanged) = (fair.sections(&mut terms), fair.unchanged(&mut terms));
     with_solver(control, |solver| {
@@ -30,24 +33,20 @@ pub(super) fn decide(fair: &FairSystem, wishes: &[Term], max_run: usize, control
                 solver.require(&Formula::any([met.not(), before, now]));
             }
             let closed = solver.formula(&terms, unchanged, Frame { now: last, next: LOOP });
-            let mut wanted = Formula::all(met.iter().cloned().chain([inside, closed]));
-            let Some(mut solution) = solver.check_with(&wanted)? else {
+            let wanted = Formula::all(met.iter().cloned().chain([inside, closed]));
+            let Some(solution) = solver.check_with(&wanted)? else {
                 // If no run is this long, none is infinite.
                 if last.is_power_of_two() && solver.check(&[])?.is_none() {
                     return Ok(Answer::NoRun);
                 }
                 continue;
             };
-            for wish in wishes {
-                let wish = solver.formula(&terms, *wish, Frame::at(0));
-                let both = Formula::all([wanted.clone(), wish.clone()]);
-                if solution.holds(&wish) {
-                    wanted = both;
-                } else if let Some(better) = solver.check_with(&both)? {
-                    (solution, wanted) = (better, both);
-                }
-            }
-            let states = solver.valuations(&solution, &terms, &Vec::from_iter(0..=last), &[])?;
+            let states = solver.valuations(
+                &solution,
+                &terms,
+                &Vec::from_iter(0..=last),
+                &[&[init, invar, trans], &fair.fair[..]].concat(),
+            )?;
             return Ok(Answer::Run(Lasso {
                 states,
                 back: begins.iter().position(|begin| solution.holds(begin)).unwrap_or(0),

@@ -71,8 +71,9 @@ pub(crate) fn generate(
 impl Generator<'_, '_> {
     fn run(&mut self, finished: &mut Vec<Scenario>) -> Result<(), Failure> {
         self.targets = targets::reachable(self.cover, self.automaton, self.analysis)?;
-        let tours = self.analysis.tours(self.cover, self.targets.len())?;
-        self.add(tours.into_iter().map(|tour| (tour, Way::Passing)));
+        let candidate = self.candidate();
+        self.candidates =
+            self.analysis.tours(self.cover, self.targets.len(), move |tour| candidate(tour, Way::Passing))?;
         // A target that only a run without an end passes is still covered, by a scenario that ends unstable.
         for settling in [true, false] {
             let counts = self.counts();
@@ -80,13 +81,14 @@ impl Generator<'_, '_> {
                 self.targets.iter().zip(counts).filter(|(_, count)| *count == 0).map(|(entry, _)| entry).collect();
             let goals: Vec<_> =
                 missing.iter().map(|(target, way)| targets::goal(target, **way, self.automaton, settling)).collect();
-            let found = self
-                .analysis
-                .witnesses(&goals)?
-                .into_iter()
-                .zip(missing)
-                .filter_map(|(witness, (_, way))| Some((witness?, *way)));
-            self.add(found.collect::<Vec<_>>());
+            let (witnesses, candidate) = (self.analysis.witnesses(&goals)?, self.candidate());
+            let found = Vec::from_iter(
+                witnesses
+                    .into_iter()
+                    .zip(missing)
+                    .filter_map(move |(witness, (_, way))| Some(candidate(witness?, *way))),
+            );
+            self.candidates.extend(found);
         }
         self.prune();
         let mut scenarios = self.label();
@@ -95,9 +97,9 @@ impl Generator<'_, '_> {
         Ok(())
     }
 
-    fn add(&mut self, runs: impl IntoIterator<Item = (Witness, Way)>) {
-        let narrator = self.analysis.narrator();
-        for (mut witness, way) in runs {
+    fn candidate(&self) -> impl Fn(Witness, Way) -> Candidate + Sync {
+        let (narrator, cover, known) = (self.analysis.narrator(), self.cover, &self.targets);
+        move |mut witness, way| {
             if let Way::Moving(_) = way {
                 // The transition is a step of its own, even after a wait in which nothing showed.
                 witness.marks.extend(
@@ -111,12 +113,12 @@ impl Generator<'_, '_> {
                     ..Step::default()
                 });
             }
-            let covers = targets::covered(self.cover, &scenario, &witness, &ends, &narrator).into_iter();
+            let covers = targets::covered(cover, &scenario, &witness, &ends, &narrator).into_iter();
             let mut covers: Vec<(usize, usize)> =
-                covers.filter_map(|(target, step)| Some((self.targets.get_index_of(&target)?, step))).collect();
+                covers.filter_map(|(target, step)| Some((known.get_index_of(&target)?, step))).collect();
             covers.sort_unstable();
             covers.dedup_by_key(|(target, _)| *target);
-            self.candidates.push(Candidate { scenario, covers });
+            Candidate { scenario, covers }
         }
     }
 

@@ -1,18 +1,22 @@
 //! Holds the entries of a document against a circuit's sequences of stable states.
 //!
 //! The automaton has every such sequence, and perhaps more. So what holds of it holds of the circuit, and a run of it
-//! counts for the circuit only once it has been replayed there.
+//! counts for the circuit only once it has been replayed there. If one does not replay, the circuit's own graph of stable
+//! states takes the automaton's place, where that is small enough.
 
 use super::{Report, Validator, Verdict};
 use crate::automaton::{Automaton, Signal};
 use crate::control::Control;
 use crate::export::Format;
 use crate::extract::{Analysis, Failure, Sequence, Survey};
-use crate::model::{Flags, Lasso, Model, Op, Role, Setup, Sort, Temporal, Term, Terms, VarId};
+use crate::model::{
+    Constraint, Flags, Lasso, Model, Op, Role, Section, Setup, Sort, System, Temporal, Term, Terms, Type, VarId,
+    Variable, VariableKind,
+};
 use crate::req::{Bounds, Document, EntryKind, Instance};
 use crate::source::{Error, Source};
 use crate::temporal::Answer;
-use crate::value::Value;
+use crate::value::{Domain, Value};
 use indexmap::IndexMap;
 
 /// `circuit` is where the automaton comes from, unless it was saved.
@@ -28,11 +32,7 @@ pub(crate) fn against(
         return Err(Error::new(format!("{name} has no stable initial state, so there is no run to check"))
             .help("see what `ams extract` says of it"));
     }
-    let system = Model::load(
-        Source::new(format!("the automaton of {name}"), &automaton.render(Format::Smv)?),
-        &Setup::default(),
-    )?
-    .system;
+    let system = Model::load(Source::new("the automaton", &automaton.render(Format::Smv)?), &Setup::default())?.system;
     let [observed, inputs, events, effects] = [Role::Observe, Role::Input, Role::Event, Role::Effect].map(|role| {
         Vec::from_iter(
             system
@@ -46,7 +46,7 @@ pub(crate) fn against(
     let given: IndexMap<String, VarId> =
         names.zip([&observed, &inputs, &events, &effects].into_iter().flatten().copied()).collect();
     let instance = Instance::new(document, bounds, system, &given)?;
-    let validator = Validator { instance, wishes: Vec::new(), assumed: Vec::new(), max_run, control };
+    let validator = Validator { instance, assumed: Vec::new(), max_run, control };
     let events = events.into_iter().zip(automaton.signature.events.iter().map(|(_, rest)| rest.clone())).collect();
     let mut checker = Checker {
         validator,
@@ -121,7 +121,7 @@ impl Checker<'_, '_> {
         })
         .or_else(|failure| failure.into_stop().map(|_| (None, None)))?;
         if let Some(survey) = survey {
-            self.validator.assumed = self.assumptions(&survey);
+            self.refine(&survey);
             return self.verdict(entry);
         }
         Ok(match followed {
@@ -132,9 +132,7 @@ impl Checker<'_, '_> {
                 ..verdict.decided(wanted, found)
             },
             Some(None) => Verdict {
-                remark: format!(
-                    "{found} only on the abstraction: the circuit cannot follow this run; observe more of its relays"
-                ),
+                remark: format!("{found} only on the abstraction: the circuit cannot follow this run"),
                 replays: Some(false),
                 ..verdict
             },
@@ -155,25 +153,44 @@ impl Checker<'_, '_> {
         Sequence { places: lasso.states.windows(2).map(place).collect(), back: lasso.back }
     }
 
-    /// What the automaton has forgotten: the inputs at the start, and where the circuit cannot stay put for ever.
-    fn assumptions(&mut self, survey: &Survey) -> Vec<Term> {
-        let terms = &mut self.validator.instance.system.terms;
-        let among = |terms: &mut Terms, rows: &[Vec<Value>]| {
-            let row = |row: &Vec<Value>| {
-                let parts =
-                    Vec::from_iter(self.shown.iter().zip(row).map(|(id, value)| terms.is(terms.var(*id), value)));
-                terms.and(parts)
-            };
-            let rows = Vec::from_iter(rows.iter().map(row));
-            terms.or(rows)
+    /// Adds what the automaton has forgotten: which of the circuit's own stable states it is in, and whether it can stay.
+    fn refine(&mut self, survey: &Survey) {
+        let System { terms, constraints, .. } = &mut self.validator.instance.system;
+        let id = terms.declare(Variable::internal(
+            "stable state",
+            Type::Finite(Domain::Range(0, survey.states.len() as i64 - 1)),
+            VariableKind::State,
+        ));
+        let (now, next) = (terms.var(id), terms.next(id));
+        let among = |terms: &mut Terms, place: Term, states: &[usize]| {
+            let cases = Vec::from_iter(states.iter().map(|state| terms.is(place, &Value::int(*state))));
+            terms.or(cases)
         };
-        let mut lingers = vec![among(terms, &survey.restless)];
+        let (mut shows, mut leads) = (Vec::new(), Vec::new());
+        for (at, state) in survey.states.iter().enumerate() {
+            let (here, onward) = (among(terms, now, &[at]), among(terms, next, &state.next));
+            let values =
+                Vec::from_iter(self.shown.iter().zip(&state.shown).map(|(id, value)| terms.is(terms.var(*id), value)));
+            shows.push(terms.and(values.into_iter().chain([here])));
+            leads.push(terms.and([here, onward]));
+        }
+        let sections = [
+            (Section::Init, among(terms, now, &survey.initial)),
+            (Section::Invar, terms.or(shows)),
+            (Section::Trans, terms.or(leads)),
+        ];
+        constraints.extend(sections.map(|(section, term)| Constraint { section, term, span: None, assigns: None }));
+
+        let mut lingers =
+            vec![among(terms, now, &Vec::from_iter((0..survey.states.len()).filter(|at| survey.states[*at].restless)))];
         lingers.extend(self.shown.iter().map(|id| terms.unchanged(*id)));
         lingers.extend(self.events.iter().map(|(id, rest)| terms.is(terms.var(*id), rest)));
         let lingers = terms.and(lingers);
         let for_ever = [Temporal::Always, Temporal::Eventually]
             .into_iter()
             .fold(lingers, |inner, operator| terms.make(Op::Temporal(operator), Sort::Bool, &[inner]));
-        vec![among(terms, &survey.initial), terms.not(for_ever)]
+        self.validator.assumed = vec![terms.not(for_ever)];
+        // A graph that is spelt out suits the BDDs, and not the solver.
+        self.validator.max_run = 0;
     }
 }

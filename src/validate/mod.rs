@@ -19,6 +19,9 @@ use crate::temporal::{Answer, Question};
 use indexmap::IndexMap;
 use serde::Serialize;
 
+/// The longest lasso that is looked for among few objects first.
+const SHORT: usize = 8;
+
 pub(crate) struct Report {
     file: String,
     /// What the verdicts are relative to, in words and as data.
@@ -76,7 +79,7 @@ impl Verdict {
 
 struct Validator<'a> {
     instance: Instance<'a>,
-    wishes: Vec<Term>,
+
     /// What every run is to satisfy besides the entries.
     assumed: Vec<Term>,
     max_run: usize,
@@ -93,8 +96,7 @@ impl Validator<'_> {
             .iter()
             .map(|(entry, truth)| if *truth { formulas[*entry] } else { system.terms.not(formulas[*entry]) });
         let formulas = Vec::from_iter(demanded.chain(self.assumed.iter().copied()));
-        let answer = Question { system, formulas: &formulas, wishes: &self.wishes, max_run: self.max_run }
-            .answer(self.control)?;
+        let answer = Question { system, formulas: &formulas, max_run: self.max_run }.answer(self.control)?;
         if let Answer::Run(lasso) = &answer {
             self.confirm(demands, lasso)?;
         }
@@ -139,7 +141,16 @@ pub(crate) fn validate(
     max_run: usize,
     control: &Control,
 ) -> Result<Report, Error> {
-    let mut instance = Instance::new(document, bounds, System::default(), &IndexMap::new())?;
+    let within = |cap| Instance::new(document, &Bounds { cap, ..bounds.clone() }, System::default(), &IndexMap::new());
+    let instance = within(bounds.cap)?;
+    // A witness with few objects is one within the bounds too, and is quicker to find and to read.
+    let mut smaller = Vec::from_iter(
+        [1, 2, 4]
+            .into_iter()
+            .filter_map(|cap| within(cap).ok())
+            .filter(|small| small.size() < instance.size())
+            .map(|instance| Validator { instance, assumed: Vec::new(), max_run: max_run.min(SHORT), control }),
+    );
     let populations =
         IndexMap::<String, usize>::from_iter(instance.populations().map(|(name, most)| (name.into(), most)));
     let objects = String::from_iter(populations.iter().map(|(name, most)| format!("{most} {name}, ")));
@@ -147,7 +158,7 @@ pub(crate) fn validate(
         format!("within the bounds: {objects}{} elements where a multiplicity ends in *", bounds.collections),
         serde_json::json!({"objects": populations, "collections": bounds.collections}),
     );
-    let mut validator = Validator { wishes: instance.wishes(), instance, assumed: Vec::new(), max_run, control };
+    let mut validator = Validator { instance, assumed: Vec::new(), max_run, control };
 
     let (requirements, others): (Vec<usize>, Vec<usize>) =
         (0..document.entries.len()).partition(|entry| document.entries[*entry].kind == EntryKind::Requirement);
@@ -177,20 +188,23 @@ pub(crate) fn validate(
             });
             continue;
         }
-        verdicts.push(
-            match control
-                .phase("deciding", || validator.answer(&Vec::from_iter(requirements.iter().copied().chain(goal))))?
-            {
-                Answer::Run(lasso) => {
-                    Verdict { witness: Some(validator.instance.witness(&lasso)), ..verdict.decided(wanted, words[0]) }
-                }
-                Answer::NoRun if wanted => control.phase("finding the conflict", || {
-                    validator.blame(verdict.decided(false, words[1]), &requirements, goal)
-                })?,
-                Answer::NoRun => verdict.decided(true, words[1]),
-                Answer::Undecided(remark) => Verdict { remark, ..verdict },
-            },
-        );
+        let (demands, mut answer, mut witness) =
+            (Vec::from_iter(requirements.iter().copied().chain(goal)), Answer::NoRun, None);
+        for stage in smaller.iter_mut().chain([&mut validator]) {
+            answer = control.phase("deciding", || stage.answer(&demands))?;
+            if let Answer::Run(lasso) = &answer {
+                witness = Some(stage.instance.witness(lasso));
+                break;
+            }
+        }
+        verdicts.push(match answer {
+            Answer::Run(_) => Verdict { witness, ..verdict.decided(wanted, words[0]) },
+            Answer::NoRun if wanted => control.phase("finding the conflict", || {
+                validator.blame(verdict.decided(false, words[1]), &requirements, goal)
+            })?,
+            Answer::NoRun => verdict.decided(true, words[1]),
+            Answer::Undecided(remark) => Verdict { remark, ..verdict },
+        });
     }
     let words =
         if populations.is_empty() && !validator.instance.has_open_collections() { String::new() } else { scope.0 };

@@ -6,6 +6,7 @@ use super::zone::{Interval, Zone};
 use crate::bdd::{Bdd, Bit};
 use crate::extract::script::Row;
 use crate::model::{Evaluator, Valuation};
+use crate::value::Value;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::rc::Rc;
@@ -23,6 +24,8 @@ pub(super) struct Graph<'a> {
     /// The next cell, then each clock's `keep`, then the IVARs.
     step_bits: Vec<Bit>,
     shown: Evaluator<'a>,
+    /// The values of the cell that was met last.
+    values: Valuation,
     /// Zones count in ticks this many times finer than the model's.
     pub scale: i64,
     /// One more clock, after the model's, may measure a wait of up to this length.
@@ -31,7 +34,7 @@ pub(super) struct Graph<'a> {
 
 pub(super) struct Cell {
     pub set: Bdd,
-    pub values: Valuation,
+    pub inputs: Vec<Value>,
     pub row: Row,
     /// Each live clock with its phase.
     phases: Vec<(usize, usize)>,
@@ -67,11 +70,20 @@ impl std::ops::Index<usize> for Graph<'_> {
     }
 }
 
+impl Drop for Graph<'_> {
+    fn drop(&mut self) {
+        self.space.manager.allow_reordering(true);
+    }
+}
+
 impl<'a> Graph<'a> {
     pub fn new(space: &'a Space, stability: &'a Stability) -> Graph<'a> {
         let (layout, problem) = (&space.layout, &space.problem);
         let next = layout.pairs(layout.state.iter().copied()).into_iter().map(|(_, next)| next);
+        // Single states are as small in one order of the bits as in another.
+        space.manager.allow_reordering(false);
         Graph {
+            values: space.valuation(&[], &[]),
             cell_bits: layout.cell_bits(),
             step_bits: next.chain(layout.clock_bits(|clock| &clock.next)).chain(layout.choice_bits()).collect(),
             shown: Evaluator::new(&problem.terms, problem.observed.iter().chain(&problem.effects).copied()),
@@ -90,18 +102,26 @@ impl<'a> Graph<'a> {
         }
         let (space, set) = (self.space, self.space.manager.spell(&self.cell_bits, code));
         let clocks = space.layout.clocks.iter().enumerate();
+        let mut phase_code =
+            code[code.len() - space.layout.clocks.iter().map(|clock| clock.phase.len()).sum::<usize>()..].iter();
         let phases = clocks
-            .map(|(at, clock)| (at, super::clock::read(&set, &clock.phase)))
+            .map(|(at, clock)| {
+                (at, phase_code.by_ref().take(clock.phase.len()).fold(0, |phase, bit| phase << 1 | usize::from(*bit)))
+            })
             .filter(|(at, phase)| *phase != space.layout.clocks[*at].dead());
-        let values = space.valuation(&space.layout.state, code);
+        let state = &space.layout.state;
+        state
+            .iter()
+            .zip(space.decode(state.iter().copied(), code))
+            .for_each(|(id, value)| self.values[id.index()] = value);
         let cell = Cell {
-            row: self.shown.values(&values),
+            row: self.shown.values(&self.values),
             phases: phases.collect(),
             stable: (!set.meets(&self.stability.mixed)).then(|| set.meets(&self.stability.stable)),
             lasting: space.problem.timed && set.meets(&space.lasting),
             ripe: set.meets(&space.ripe),
             possible: set.meets(&space.clock_invariant),
-            values,
+            inputs: space.problem.inputs.iter().map(|id| self.values[id.index()].clone()).collect(),
             set,
         };
         self.cells.insert_full(code.to_vec(), cell).0

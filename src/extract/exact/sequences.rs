@@ -2,14 +2,16 @@
 
 use super::Exact;
 use super::walker::{Hop, Walker};
-use crate::extract::{Sequence, Survey, Witness};
+use crate::extract::{Resting, Sequence, Survey, Witness};
 use crate::value::Value;
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
+use std::collections::BTreeSet;
 
 /// A walk is given up after this many nodes.
 const NODES: usize = 300_000;
+const CLASSES: usize = 20_000;
 
 /// A way from one stable node to the next, as a part of a [`Sequence`].
 struct Leg {
@@ -24,11 +26,7 @@ impl Walker<'_> {
     /// The observed values, the effects and the inputs.
     fn shown(&self, node: usize) -> Vec<Value> {
         let cell = &self.graph[self.nodes[node].cell];
-        cell.row
-            .iter()
-            .chain(self.graph.space.problem.inputs.iter().map(|id| &cell.values[id.index()]))
-            .cloned()
-            .collect()
+        [&cell.row[..], &cell.inputs].concat()
     }
 
     /// Each way from one of `firsts` to a stable node, with that node.
@@ -58,25 +56,64 @@ impl Exact {
         let mut walker = Walker::new(&self.space, &self.stability);
         let starts = walker.starts();
         let mut stable = IndexSet::<usize>::from_iter(walker.legs(starts).into_iter().map(|(end, _)| end));
-        let initial = stable.iter().map(|node| walker.shown(*node)).collect();
-        // Whether the circuit may rest there for ever, and whether it can leave by itself.
-        let mut facts = IndexMap::<Vec<Value>, [bool; 2]>::new();
-        for next in 0.. {
-            let Some(&node) = stable.get_index(next) else { break };
+        let first = stable.len();
+        // For each: its successors; those that it gets to unseen; whether it may rest; whether it can leave by itself.
+        let mut facts = Vec::<(Vec<usize>, Vec<usize>, bool, bool)>::new();
+        while let Some(&node) = stable.get_index(facts.len()) {
             let (shown, firsts) = (walker.shown(node), walker.hops(node).to_vec());
-            stable.extend(walker.legs(firsts).into_iter().map(|(end, _)| end));
-            let [rests, leaves] = facts.entry(shown.clone()).or_default();
-            *rests |= walker.graph.waits_for_ever(walker.nodes[node].cell);
-            for (end, hops) in walker.silent_legs(node) {
-                *(if walker.shown(end) == shown { &mut *rests } else { &mut *leaves }) |=
-                    walker.shown(end) != shown || walker.sets_a_clock(&hops);
-            }
+            let next = walker.legs(firsts).into_iter().map(|(end, _)| stable.insert_full(end).0).collect();
+            let (unseen, seen): (Vec<_>, Vec<_>) =
+                walker.silent_legs(node).into_iter().partition(|(end, _)| walker.shown(*end) == shown);
+            let rests = walker.graph.waits_for_ever(walker.nodes[node].cell)
+                || unseen.iter().any(|(_, hops)| walker.sets_a_clock(hops));
+            facts.push((
+                next,
+                unseen.into_iter().map(|(end, _)| stable.insert_full(end).0).collect(),
+                rests,
+                !seen.is_empty(),
+            ));
             walker.is_whole().then_some(())?;
         }
-        Some(Survey {
-            initial,
-            restless: facts.into_iter().filter(|(_, facts)| *facts == [false, true]).map(|(shown, _)| shown).collect(),
-        })
+        let (mut states, mut size) = (Vec::new(), 0);
+        for (at, node) in stable.iter().enumerate() {
+            self.space.control.poll();
+            let mut near = IndexSet::from([at]);
+            for place in 0.. {
+                let Some(&known) = near.get_index(place) else { break };
+                near.extend(&facts[known].1);
+            }
+            let all = || near.iter().map(|at| &facts[*at]);
+            let next = IndexSet::<usize>::from_iter(all().flat_map(|(next, ..)| next).copied().chain([at]));
+            size += next.len();
+            (size <= 100 * NODES).then_some(())?;
+            states.push(Resting {
+                shown: walker.shown(*node),
+                restless: all().all(|(.., rests, _)| !rests) && all().any(|(.., leaves)| *leaves),
+                next: next.into_iter().collect(),
+            });
+        }
+        Some(self.merged(&states, first)).filter(|survey| survey.states.len() <= CLASSES)
+    }
+
+    /// The coarsest bisimulation of `states`, of which the `first` are initial.
+    fn merged(&self, states: &[Resting], first: usize) -> Survey {
+        let (mut classes, mut count) = (vec![0; states.len()], 1);
+        loop {
+            self.space.control.poll();
+            let mut kinds = IndexSet::<(usize, Resting)>::new();
+            let kind = |(state, class): (&Resting, &usize)| {
+                let next = BTreeSet::from_iter(state.next.iter().map(|next| classes[*next])).into_iter().collect();
+                kinds.insert_full((*class, Resting { shown: state.shown.clone(), restless: state.restless, next })).0
+            };
+            classes = states.iter().zip(&classes).map(kind).collect();
+            // Classes are numbered by their first members, so a round that splits none also renumbers none.
+            if std::mem::replace(&mut count, kinds.len()) == kinds.len() {
+                return Survey {
+                    initial: classes[..first].into(),
+                    states: kinds.into_iter().map(|(_, state)| state).collect(),
+                };
+            }
+        }
     }
 
     /// A run that follows `sequence` into its loop and round it, and can go on so for ever; or that there is none.

@@ -81,7 +81,7 @@ impl Simulator<'_> {
                 settings.iter().find(|(place, _)| *place == at).map_or(otherwise, |(_, value)| value).clone()
             };
             let inputs = problem.inputs.iter().enumerate().map(|(at, id)| {
-                self.graph.space.having(*id, &chosen(&cue.set, at, &self.graph[node.cell].values[id.index()]), true)
+                self.graph.space.having(*id, &chosen(&cue.set, at, &self.graph[node.cell].inputs[at]), true)
             });
             let events = problem
                 .events

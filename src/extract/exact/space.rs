@@ -38,7 +38,8 @@ pub(super) struct Space {
     pub control: Control,
     /// With the true phase of every clock, dead or not.
     pub literal_initial: Bdd,
-    pub literal_steps: Vec<Bdd>,
+    literal_steps: Vec<Bdd>,
+    literal_relation: OnceCell<Relation>,
     live: Vec<Bdd>,
     invariant: Vec<Bdd>,
     pub clock_invariant: Bdd,
@@ -98,7 +99,7 @@ impl Space {
             ));
         }
         let layout = Layout::new(manager.clone(), &mut problem, signature, cuts);
-        manager.allow_reordering();
+        manager.allow_reordering(true);
 
         let mut encoder = Encoder::new(&problem, &layout);
         let valid = |variables: &[VarId]| {
@@ -187,6 +188,7 @@ impl Space {
             relations: Default::default(),
             control: control.clone(),
             literal_steps: literal,
+            literal_relation: OnceCell::new(),
             problem,
             layout,
             manager,
@@ -221,6 +223,11 @@ impl Space {
     /// Every state in which a run may start under `--reach none`, with true phases.
     pub fn literal_anywhere(&self) -> Bdd {
         constrain(self.starts.clone(), &self.invariant)
+    }
+
+    /// The discrete steps between true phases.
+    pub fn literal_relation(&self) -> &Relation {
+        self.literal_relation.get_or_init(|| Relation::new(&self.manager, self.literal_steps.clone(), &self.sides))
     }
 
     /// From true phases to cells.

@@ -2,7 +2,7 @@
 
 use super::clock::{Clock, code, read};
 use super::path::Point;
-use super::space::{Space, constrain};
+use super::space::Space;
 use super::zone::{Bound, Zone};
 use crate::bdd::Bdd;
 use crate::extract::Witness;
@@ -42,9 +42,10 @@ pub(super) fn run(space: &Space, path: &[Point]) -> Option<Witness> {
             let known = choice.exists(&manager.bits(dead.map(|(_, clock)| clock.keep)))
                 & phases
                 & live_phases(after, |clock| &clock.given);
-            let step =
-                constrain(known & discrete(before) & discrete(after).rename(space.sides.prime), &space.literal_steps)
-                    .inhabited()?;
+            let step = space
+                .literal_relation()
+                .steps(&(known & discrete(before) & discrete(after).rename(space.sides.prime)))
+                .inhabited()?;
             let kept =
                 clocks().map(|(at, clock)| (read(&step, &[clock.keep]) == 1).then(|| values[at].clone())).collect();
             values = assign(space, kept, after, |clock| read(&step, &clock.given))?;

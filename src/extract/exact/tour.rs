@@ -28,7 +28,7 @@ impl Leg {
 impl Exact {
     /// Runs that cover many of the `targets` targets, with a mark after each leg that is worth a step. They cover all
     /// that stimuli in stable states can reach, unless the graph is much larger than the number of targets.
-    pub fn tours(&self, cover: Cover, targets: usize) -> Vec<Witness> {
+    pub fn tours(&self, cover: Cover, targets: usize, each: impl FnMut(Witness)) {
         let mut planner = Planner {
             walker: Walker::new(&self.space, &self.stability),
             cover,
@@ -41,7 +41,7 @@ impl Exact {
             tours
                 .iter()
                 .filter_map(|(hops, marks)| Some(Witness { marks: marks.clone(), ..planner.walker.witness(hops)? }))
-                .collect()
+                .for_each(each)
         })
     }
 }
@@ -98,14 +98,12 @@ impl Planner<'_> {
             (&self.walker.graph.space.problem, |node: usize| &self.walker.graph[self.walker.nodes[node].cell]);
         let observed = |node: usize| &cell(node).row[..problem.observed.len()];
         let nodes: Vec<usize> = from.into_iter().chain(hops.iter().map(|(_, to)| *to)).collect();
-        let (last, inputs) = (nodes[nodes.len() - 1], |node: usize| {
-            Vec::from_iter(problem.inputs.iter().map(|id| cell(node).values[id.index()].clone()))
-        });
+        let last = nodes[nodes.len() - 1];
         match self.cover {
             Cover::States => nodes.iter().map(|node| observed(*node).to_vec()).collect(),
             Cover::Trans => nodes.windows(2).map(|pair| [observed(pair[0]), observed(pair[1])].concat()).collect(),
             Cover::StableTrans => {
-                from.map(|from| [observed(from), &inputs(last), observed(last)].concat()).into_iter().collect()
+                from.map(|from| [observed(from), &cell(last).inputs, observed(last)].concat()).into_iter().collect()
             }
         }
     }

@@ -35,9 +35,12 @@ enum Solutions {
 
 impl Sheet {
     /// Fills in the unknowns, given the finite variables. The same contacts always give the same values.
-    pub fn solve(&self, terms: &Terms, state: &mut Valuation) {
-        let truths: Vec<bool> =
-            Evaluator::new(terms, self.conditions.iter().copied()).values(state).iter().map(Value::is_true).collect();
+    pub fn solver<'a>(&'a self, terms: &'a Terms) -> impl Fn(&mut Valuation) + Sync + 'a {
+        let conditions = Evaluator::new(terms, self.conditions.iter().copied());
+        move |state| self.solve(conditions.values(state).iter().map(Value::is_true).collect(), state)
+    }
+
+    fn solve(&self, truths: Vec<bool>, state: &mut Valuation) {
         let values = match &self.solutions {
             Solutions::Listed(all) => {
                 truths.iter().position(|holds| *holds).map(|at| all[at].clone()).unwrap_or_default()
