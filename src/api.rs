@@ -20,7 +20,7 @@ impl Extractor {
         Ok(Extractor { source: Source::read(path.as_ref())?, options: Options::default() })
     }
 
-    /// Takes a model's text. `name` stands for its file in messages.
+    /// Takes a model's text. `name` stands for its file in messages, and ends in `.relay` for a relay circuit.
     pub fn from_text(name: &str, text: &str) -> Extractor {
         Extractor { source: Source::new(name, text), options: Options::default() }
     }

@@ -1,6 +1,6 @@
 //! Finds out what a legacy control circuit does.
 //!
-//! `ams` reads a circuit as a timed SMV model and extracts its *abstraction modulo stability*: an automaton of the
+//! `ams` reads a circuit as a `.relay` file or a timed SMV model, and extracts its *abstraction modulo stability*: an automaton of the
 //! stable states, the stimuli that lead from one to the next, and their guards and effects.
 //!
 //! ```
@@ -20,6 +20,8 @@ mod control;
 mod diff;
 mod export;
 mod extract;
+#[cfg(any(test, fuzzing))]
+pub mod fuzzing;
 mod json;
 mod limits;
 mod model;

@@ -62,6 +62,11 @@ impl Manager {
         Bdd { manager: self.clone(), edge: edge.unwrap_or_else(|stop| stop.throw()) }
     }
 
+    /// How much has been computed so far. It is the same in every run.
+    pub fn work(&self) -> u64 {
+        lock(&self.0).work
+    }
+
     pub fn constant(&self, truth: bool) -> Bdd {
         self.run(|_| Ok(if truth { TRUE } else { FALSE }))
     }

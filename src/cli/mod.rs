@@ -4,10 +4,12 @@ mod check;
 mod compile;
 mod contract;
 mod diff;
+mod example;
 mod explain;
 mod extract;
 mod flags;
 mod input;
+mod manual;
 mod output;
 mod render;
 mod schema;
@@ -22,7 +24,7 @@ use std::process::ExitCode;
 
 /// Finds out what a legacy control circuit does.
 ///
-/// Reads a circuit as a timed SMV model and extracts an automaton of its stable states, the stimuli that lead
+/// Reads a circuit, as a .relay file or a timed SMV model, and extracts an automaton of its stable states, the stimuli that lead
 /// from one to the next, and their guards and effects.
 #[derive(Parser)]
 #[command(name = "ams", version = version(), max_term_width = 110, after_help = AFTER_HELP)]
@@ -50,7 +52,10 @@ enum Command {
     Compile(compile::Arguments),
     Contract(contract::Arguments),
     Validate(validate::Arguments),
+    Example(example::Arguments),
     Schema(schema::Arguments),
+    Completions(manual::Completions),
+    Man(manual::Man),
 }
 
 /// How a command ends.
@@ -91,6 +96,9 @@ pub fn run_command_line() -> ExitCode {
         Command::Compile(arguments) => compile::run(arguments, session),
         Command::Contract(arguments) => contract::run(arguments, session),
         Command::Validate(arguments) => validate::run(arguments, session),
+        Command::Example(arguments) => example::run(arguments, session),
+        Command::Completions(arguments) => manual::completions(arguments, session),
+        Command::Man(arguments) => manual::man(arguments, session),
         Command::Schema(arguments) => schema::run(&arguments),
     });
     ExitCode::from(outcome.unwrap_or_else(|error| output::report(&error)) as u8)

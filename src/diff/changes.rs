@@ -145,6 +145,17 @@ impl Comparison {
                 }
             }
         }
+        // Of the changes that are as near as the first, a whole transition to another state tells the story best.
+        for (_, Group { changes, .. }) in &mut groups {
+            let (depth, certain) = (depths[changes[0].part.ends().0], changes[0].certain);
+            let telling = |change: &Change| {
+                let (from, to) = change.part.ends();
+                change.mark != Mark::Changed && from != to && depths[from] == depth && change.certain == certain
+            };
+            if let Some(at) = changes.iter().position(telling) {
+                changes[..=at].rotate_right(1);
+            }
+        }
         Ok(groups.into_iter().map(|(_, group)| group).collect())
     }
 }

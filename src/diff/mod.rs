@@ -58,8 +58,7 @@ impl Diff {
                 .filter(|change| !change.only[at].is_false())
                 .map(|change| comparison.goal(change, at, &translation));
             let goals = goals.collect::<Result<Vec<_>, _>>()?;
-            Failure::catch(|| analysis.scenarios(&goals, false))
-                .or_else(|failure| failure.into_stop().map(|_| Vec::new()))
+            analysis.illustrations(&goals)
         };
         let [old, new] = sides;
         let (olds, news) = rayon::join(|| find(old, 0, &renames.reversed()), || find(new, 1, &Renames::default()));
@@ -69,7 +68,7 @@ impl Diff {
             wanted
                 .filter(|change| !change.only[at].is_false())
                 .zip(scenarios)
-                .for_each(|(change, scenario)| change.witnesses[at] = Some(scenario));
+                .for_each(|(change, scenario)| change.witnesses[at] = scenario);
         }
         let length = |change: &Change| {
             change.witnesses.iter().flatten().map(|witness| witness.steps.len()).min().unwrap_or(usize::MAX)

@@ -66,7 +66,7 @@ impl Automaton {
     }
 
     /// The HTML page, with the witnesses of the states and then of the transitions, as far as there are any.
-    pub(crate) fn page(&self, witnesses: &[Scenario]) -> Result<String, Error> {
+    pub(crate) fn page(&self, witnesses: &[Option<Scenario>]) -> Result<String, Error> {
         let mut drawing = Drawing::of(self)?;
         let details = drawing
             .nodes
@@ -74,7 +74,7 @@ impl Automaton {
             .map(|node| &mut node.details)
             .chain(drawing.edges.iter_mut().map(|edge| &mut edge.details));
         for (at, details) in details.enumerate() {
-            *details += &witnesses.get(at).map_or_else(
+            *details += &witnesses.get(at).and_then(Option::as_ref).map_or_else(
                 || "For a witness, run `ams explain` on the model.\n".into(),
                 |witness| format!("Witness:\n{}", steps::scenario(witness, "")),
             );

@@ -119,7 +119,7 @@ impl<'a> Analysis<'a> {
             return Ok(None);
         }
         let mut found = Vec::new();
-        for mut witness in self.search(&FAULTS)?.into_iter().flatten() {
+        for mut witness in self.search(&FAULTS, true)?.into_iter().flatten() {
             found.extend(self.replayer()(&mut witness)?.map(|site| (witness, site)));
         }
         match found.into_iter().min_by_key(|(witness, _)| witness.stable.len()) {
@@ -137,7 +137,7 @@ impl<'a> Analysis<'a> {
 
     /// For each goal a witness that has been replayed on the model, or `None` if the engine finds none.
     pub fn witnesses(&mut self, goals: &[Goal]) -> Result<Vec<Option<Witness>>, Failure> {
-        let mut witnesses = self.search(goals)?;
+        let mut witnesses = self.search(goals, true)?;
         self.replay(witnesses.iter_mut().flatten())?;
         Ok(witnesses)
     }
@@ -163,6 +163,14 @@ impl<'a> Analysis<'a> {
         let (witnesses, narrator) =
             (witnesses.ok_or_else(|| internal("a part of the automaton has no witness"))?, self.narrator());
         Ok(witnesses.iter().map(|witness| narrator.scenario(witness, moves)).collect())
+    }
+
+    /// The scenarios that can be had without a long search. None, if the search is stopped.
+    pub fn illustrations(&mut self, goals: &[Goal]) -> Result<Vec<Option<Scenario>>, Error> {
+        let mut witnesses = Stop::catch(|| self.search(goals, false)).flatten().unwrap_or_default();
+        self.replay(witnesses.iter_mut().flatten())?;
+        let narrator = self.narrator();
+        Ok(witnesses.iter().map(|witness| Some(narrator.scenario(witness.as_ref()?, false))).collect())
     }
 
     /// Finds the reachable states, if the engine has such a step. It makes a goal without a witness quick to rule out.
@@ -238,9 +246,9 @@ impl<'a> Analysis<'a> {
         if let Running::Exact(exact) = &mut self.engine { exact.is_receptive() } else { Ok(false) }
     }
 
-    fn search(&mut self, goals: &[Goal]) -> Result<Vec<Option<Witness>>, Stop> {
+    fn search(&mut self, goals: &[Goal], insist: bool) -> Result<Vec<Option<Witness>>, Stop> {
         self.control.phase("finding witnesses", || match &mut self.engine {
-            Running::Exact(exact) => goals.iter().map(|goal| exact.witness(goal)).collect(),
+            Running::Exact(exact) => exact.witnesses(goals, insist),
             Running::Bounded(unrolling) => bounded::find(unrolling, goals, self.control),
         })
     }

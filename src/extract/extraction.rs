@@ -50,19 +50,15 @@ pub(crate) fn extract<'a>(
 }
 
 impl Extraction<'_> {
-    /// A scenario for each state and then each transition, up to `limit`. None if the search is stopped, or kept no analysis.
-    pub fn witnesses(&mut self, limit: usize) -> Result<Vec<Scenario>, Error> {
+    /// A scenario for each state and then each transition, up to `limit`, as far as they are quick to find.
+    pub fn witnesses(&mut self, limit: usize) -> Result<Vec<Option<Scenario>>, Error> {
         let (Some(analysis), automaton) = (&mut self.analysis, &self.automaton) else { return Ok(Vec::new()) };
         let states = automaton.states().map(|(id, state)| Goal::state(automaton, id, &state.cases));
         let transitions = automaton
             .transitions()
             .map(|(from, step, to)| Goal::transition(automaton, from, &step.stimulus, to, &step.cases));
         let goals = states.chain(transitions).take(limit).collect::<Result<Vec<_>, _>>()?;
-        Failure::catch(|| analysis.scenarios(&goals, false)).or_else(|failure| {
-            failure.into_stop()?;
-            analysis.control.grant_grace();
-            Ok(Vec::new())
-        })
+        analysis.illustrations(&goals)
     }
 }
 

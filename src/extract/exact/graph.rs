@@ -9,7 +9,7 @@ use crate::model::{Evaluator, Valuation};
 use crate::value::Value;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A cell with more successors than this is not followed.
 pub(super) const BRANCHES: usize = 5000;
@@ -17,9 +17,7 @@ pub(super) const BRANCHES: usize = 5000;
 pub(super) struct Graph<'a> {
     pub space: &'a Space,
     stability: &'a Stability,
-    /// By the values of their bits: the finite state, and then the phases.
-    cells: IndexMap<Vec<bool>, Cell, FxBuildHasher>,
-    edges: FxHashMap<(usize, Bdd), Option<Rc<[Edge]>>>,
+    known: Atlas,
     cell_bits: Vec<Bit>,
     /// The next cell, then each clock's `keep`, then the IVARs.
     step_bits: Vec<Bit>,
@@ -30,6 +28,14 @@ pub(super) struct Graph<'a> {
     pub scale: i64,
     /// One more clock, after the model's, may measure a wait of up to this length.
     pub horizon: i64,
+}
+
+/// The cells and edges that have been met. One graph leaves them to the next.
+#[derive(Default)]
+pub(super) struct Atlas {
+    /// By the values of their bits: the finite state, and then the phases.
+    cells: IndexMap<Vec<bool>, Cell, FxBuildHasher>,
+    edges: FxHashMap<(usize, Bdd), Option<Arc<[Edge]>>>,
 }
 
 pub(super) struct Cell {
@@ -66,13 +72,14 @@ pub(super) struct Node {
 impl std::ops::Index<usize> for Graph<'_> {
     type Output = Cell;
     fn index(&self, cell: usize) -> &Cell {
-        &self.cells[cell]
+        &self.known.cells[cell]
     }
 }
 
 impl Drop for Graph<'_> {
     fn drop(&mut self) {
         self.space.manager.allow_reordering(true);
+        self.space.atlas.set(std::mem::take(&mut self.known));
     }
 }
 
@@ -87,8 +94,7 @@ impl<'a> Graph<'a> {
             cell_bits: layout.cell_bits(),
             step_bits: next.chain(layout.clock_bits(|clock| &clock.next)).chain(layout.choice_bits()).collect(),
             shown: Evaluator::new(&problem.terms, problem.observed.iter().chain(&problem.effects).copied()),
-            cells: IndexMap::default(),
-            edges: FxHashMap::default(),
+            known: space.atlas.take(),
             scale: 1,
             horizon: 0,
             space,
@@ -97,7 +103,7 @@ impl<'a> Graph<'a> {
     }
 
     fn intern(&mut self, code: &[bool]) -> usize {
-        if let Some(known) = self.cells.get_index_of(code) {
+        if let Some(known) = self.known.cells.get_index_of(code) {
             return known;
         }
         let (space, set) = (self.space, self.space.manager.spell(&self.cell_bits, code));
@@ -124,7 +130,7 @@ impl<'a> Graph<'a> {
             inputs: space.problem.inputs.iter().map(|id| self.values[id.index()].clone()).collect(),
             set,
         };
-        self.cells.insert_full(code.to_vec(), cell).0
+        self.known.cells.insert_full(code.to_vec(), cell).0
     }
 
     /// All states of `cells`. `None` if there are too many.
@@ -167,9 +173,9 @@ impl<'a> Graph<'a> {
     }
 
     /// The discrete steps from `cell` that satisfy `condition`, one for each effect. `None` if there are too many.
-    pub fn edges(&mut self, cell: usize, condition: &Bdd) -> Option<Rc<[Edge]>> {
+    pub fn edges(&mut self, cell: usize, condition: &Bdd) -> Option<Arc<[Edge]>> {
         let key = (cell, condition.clone());
-        if let Some(known) = self.edges.get(&key) {
+        if let Some(known) = self.known.edges.get(&key) {
             return known.clone();
         }
         self.space.control.poll();
@@ -188,7 +194,18 @@ impl<'a> Graph<'a> {
             edges.dedup_by(|a, b| (a.to, &a.kept) == (b.to, &b.kept));
             edges.into()
         });
-        self.edges.entry(key).or_insert(edges).clone()
+        self.known.edges.entry(key).or_insert(edges).clone()
+    }
+
+    /// The events of a step that are not at rest, by their places.
+    pub fn events(&self, edge: &Edge) -> Vec<(usize, Value)> {
+        let (space, layout) = (self.space, &self.space.layout);
+        let chosen = space.decode(layout.choices.iter().copied(), &edge.choice[layout.clocks.len()..]);
+        let occurs = |(at, (id, rest)): (usize, &(crate::model::VarId, Value))| {
+            Some((at, chosen[layout.choices.iter().position(|choice| choice == id)?].clone()))
+                .filter(|(_, value)| value != rest)
+        };
+        space.problem.events.iter().enumerate().filter_map(occurs).collect()
     }
 
     pub fn sets_a_clock(&self, edge: &Edge) -> bool {

@@ -7,6 +7,7 @@ mod encode;
 mod explore;
 mod fair;
 mod fit;
+mod glance;
 mod graph;
 mod hazards;
 mod layout;
@@ -46,6 +47,8 @@ pub(super) struct Exact {
     reached: Option<Reached>,
     /// The searches for witnesses so far, without tags and with them.
     searches: [Option<Search>; 2],
+    /// The work of the BDDs at which such a search gives up.
+    patience: u64,
 }
 
 struct Reached {
@@ -61,7 +64,13 @@ struct Reached {
 impl Exact {
     pub fn new(problem: Problem, signature: &Signature, control: &Control) -> Result<Exact, Misfit> {
         let space = control.phase("building the BDDs", || Space::new(problem, signature, control))?;
-        Ok(Exact { stability: Stability::of_cells(&space.stable), space, reached: None, searches: [None, None] })
+        Ok(Exact {
+            stability: Stability::of_cells(&space.stable),
+            space,
+            reached: None,
+            searches: [None, None],
+            patience: u64::MAX,
+        })
     }
 
     pub fn problem(&self) -> &Problem {

@@ -134,6 +134,13 @@ impl<'a> Tracer<'a> {
         let (visit, clocks) = (&self.search.visits[at], &self.space.layout.clocks);
         let timing: Vec<Bit> =
             clocks.iter().flat_map(|clock| [&clock.phase[..], &clock.origin, &[clock.fresh]].concat()).collect();
+        // Most states that cannot be in `needed` are told by a single clock.
+        for (at, clock) in clocks.iter().enumerate().filter(|(at, _)| needed.clocks().contains(at)) {
+            let manager = &self.space.manager;
+            states &= clock
+                .phases(manager, &clock.phase, |phase| needed.within(at, clock.interval(phase, phase)).is_some())
+                | clock.is_dead(manager);
+        }
         loop {
             // The earliest ring, since that makes the shortest path.
             let state = visit.rings.iter().find_map(|ring| (ring & &states).inhabited())?.one(&self.all_bits);

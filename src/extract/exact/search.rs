@@ -8,7 +8,7 @@ use super::zone::Zone;
 use crate::bdd::{Bdd, Bit, Bits};
 use crate::extract::Reach;
 use indexmap::IndexMap;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 /// A stimulus in an unstable state is hard to bring about on a real circuit, so it costs as much as this many others.
 const INTERRUPTION: usize = 4;
@@ -32,9 +32,11 @@ pub(super) enum Link {
     Judged { parent: usize },
 }
 
+type Seeds = Vec<(Link, Bdd)>;
+
 pub(super) struct Visit {
     pub zone: Zone,
-    pub seeds: Vec<(Link, Bdd)>,
+    pub seeds: Seeds,
     /// The new states, by the number of silent steps from the seeds.
     pub rings: Vec<Bdd>,
     pub reached: Bdd,
@@ -42,7 +44,9 @@ pub(super) struct Visit {
 
 pub(super) struct Search {
     pub visits: Vec<Visit>,
-    queue: BTreeMap<usize, IndexMap<Zone, Vec<(Link, Bdd)>>>,
+    queue: BTreeMap<usize, IndexMap<Zone, Seeds>>,
+    /// What is left of the cheapest entry of the queue.
+    due: VecDeque<(usize, Zone, Seeds)>,
     seen: Archive,
     /// The stable states that have been left, without their tags.
     left: Archive,
@@ -58,9 +62,9 @@ impl Search {
     pub fn new(space: &Space, stability: &Stability, tagged: bool) -> Search {
         let layout = &space.layout;
         let tag_bits = [layout.bits(layout.tags.all().map(|(id, _)| *id)), layout.beginning.clone()].concat();
-        let (visits, queue, seen, left) = Default::default();
+        let (visits, queue, due, seen, left) = Default::default();
         let (tags, reach) = (space.manager.bits(tag_bits.iter().copied()), space.problem.reach);
-        let mut search = Search { visits, queue, seen, left, tagged, tags, tag_bits, quiet: space.quiet(), reach };
+        let mut search = Search { visits, queue, due, seen, left, tagged, tags, tag_bits, quiet: space.quiet(), reach };
         let mut start = |cost, literal: &Bdd, beginning| {
             let set = stability.unjudged(space.tracked(&space.cells(literal))) & search.begun(space, beginning);
             search.push(cost, &Zone::all(), Link::Start, set);
@@ -95,14 +99,18 @@ impl Search {
         }
     }
 
-    /// The first visit that has a state in `goal`, and those states.
-    pub fn find(&mut self, space: &Space, stability: &Stability, goal: &Bdd) -> Option<(usize, Bdd)> {
+    /// The first visit that has a state in `goal`, and those states. It makes no new visit after `patience`.
+    pub fn find(&mut self, space: &Space, stability: &Stability, goal: &Bdd, patience: u64) -> Option<(usize, Bdd)> {
         let mut at = 0;
         loop {
             while at == self.visits.len() {
-                let (cost, waiting) = self.queue.pop_first()?;
+                if self.due.is_empty() {
+                    let (cost, waiting) = self.queue.pop_first()?;
+                    self.due = waiting.into_iter().map(|(zone, seeds)| (cost, zone, seeds)).collect();
+                }
+                let (cost, zone, seeds) = (space.manager.work() < patience).then(|| self.due.pop_front())??;
                 space.control.report(format!("looking for a witness: {cost} stimuli deep"));
-                waiting.into_iter().for_each(|(zone, seeds)| self.visit(space, stability, cost, zone, seeds));
+                self.visit(space, stability, cost, zone, seeds);
             }
             if self.visits[at].reached.meets(goal) {
                 return Some((at, &self.visits[at].reached & goal));
@@ -111,7 +119,7 @@ impl Search {
         }
     }
 
-    fn visit(&mut self, space: &Space, stability: &Stability, cost: usize, zone: Zone, seeds: Vec<(Link, Bdd)>) {
+    fn visit(&mut self, space: &Space, stability: &Stability, cost: usize, zone: Zone, seeds: Seeds) {
         space.control.poll();
         let (manager, parent) = (&space.manager, self.visits.len());
         let step = |steps, from: &Bdd| match from.is_false() {

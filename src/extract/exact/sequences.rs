@@ -3,7 +3,6 @@
 use super::Exact;
 use super::walker::{Hop, Walker};
 use crate::extract::{Resting, Sequence, Survey, Witness};
-use crate::value::Value;
 use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
@@ -23,18 +22,6 @@ struct Leg {
 }
 
 impl Walker<'_> {
-    /// The observed values, the effects and the inputs.
-    fn shown(&self, node: usize) -> Vec<Value> {
-        let cell = &self.graph[self.nodes[node].cell];
-        [&cell.row[..], &cell.inputs].concat()
-    }
-
-    /// Each way from one of `firsts` to a stable node, with that node.
-    fn legs(&mut self, firsts: Vec<Hop>) -> Vec<(usize, Vec<Hop>)> {
-        let paths = Vec::from_iter(firsts.into_iter().flat_map(|first| self.branches(first)));
-        paths.into_iter().filter(|path| self.ends_stable(path)).map(|path| (path[path.len() - 1].1, path)).collect()
-    }
-
     fn silent_legs(&mut self, from: usize) -> Vec<(usize, Vec<Hop>)> {
         let firsts = [self.waits(from), self.steps(from, &self.graph.space.silent)].concat();
         self.legs(firsts)

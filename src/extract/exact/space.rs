@@ -65,6 +65,7 @@ pub(super) struct Space {
     tracking_sides: Sides,
     any: Relation,
     blank: Valuation,
+    pub atlas: std::cell::Cell<super::graph::Atlas>,
     relations: [[OnceCell<Relation>; 3]; 3],
     /// The bits that a set has besides those of cells and tags.
     pub bookkeeping: Bits,
@@ -172,6 +173,7 @@ impl Space {
             .collect();
         Ok(Space {
             blank,
+            atlas: Default::default(),
             tick: Relation::new(
                 &manager,
                 tick,

@@ -4,7 +4,7 @@
 //! with a target that is not covered yet, and goes on to others nearby.
 
 use super::Exact;
-use super::walker::{Hop, Walker};
+use super::walker::{Frontier, Hop, Walker};
 use crate::extract::{Cover, Witness};
 use crate::value::Value;
 use indexmap::{IndexMap, IndexSet};
@@ -53,7 +53,7 @@ struct Planner<'a> {
     walker: Walker<'a>,
     cover: Cover,
     targets: IndexSet<Vec<Value>, FxBuildHasher>,
-    /// The legs from the start and from each stable node, breadth first.
+    /// The legs from the start and from each stable node, in the order that they were met.
     legs: IndexMap<Option<usize>, Junction, FxBuildHasher>,
 }
 
@@ -61,7 +61,8 @@ impl Planner<'_> {
     fn survey(&mut self, wanted: usize) {
         let space = self.walker.graph.space;
         self.legs.insert(None, (None, Vec::new()));
-        for at in 0.. {
+        let (mut frontier, mut next) = (Frontier::default(), Some(0));
+        while let Some(at) = next {
             let worthwhile = self.targets.len() < wanted && self.walker.nodes.len() < 20_000 + 30 * wanted;
             let Some((&from, _)) = self.legs.get_index(at).filter(|_| worthwhile) else { break };
             space.control.report(format!("planning: {} of {wanted} targets", self.targets.len()));
@@ -87,15 +88,20 @@ impl Planner<'_> {
                     hops,
                 };
                 let way = Some((at, self.legs[at].1.len()));
-                self.legs.entry(Some(leg.end())).or_insert((way, Vec::new()));
+                if !self.legs.contains_key(&Some(leg.end())) {
+                    frontier.push(
+                        self.walker.shown(leg.end()),
+                        self.legs.insert_full(Some(leg.end()), (way, Vec::new())).0,
+                    );
+                }
                 self.legs[at].1.push(leg);
             }
+            next = frontier.pop();
         }
     }
 
     fn passed(&self, from: Option<usize>, hops: &[Hop]) -> Vec<Vec<Value>> {
-        let (problem, cell) =
-            (&self.walker.graph.space.problem, |node: usize| &self.walker.graph[self.walker.nodes[node].cell]);
+        let (problem, cell) = (&self.walker.graph.space.problem, |node: usize| self.walker.cell(node));
         let observed = |node: usize| &cell(node).row[..problem.observed.len()];
         let nodes: Vec<usize> = from.into_iter().chain(hops.iter().map(|(_, to)| *to)).collect();
         let last = nodes[nodes.len() - 1];

@@ -1,15 +1,19 @@
 //! Single runs through the zone graph, with its nodes numbered as they are met.
 
-use super::graph::{Edge, Graph, Node};
+use super::graph::{Cell, Edge, Graph, Node};
 use super::path::Point;
 use super::space::Space;
 use super::stability::Stability;
 use super::timing;
 use super::zone::Zone;
+use crate::automaton::Stimulus;
 use crate::bdd::Bdd;
 use crate::extract::Witness;
+use crate::value::Value;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::rc::Rc;
 
 /// A step to a node. Without an edge it is a time step, or the start.
@@ -83,6 +87,31 @@ impl<'a> Walker<'a> {
         paths
     }
 
+    /// The observed values, the effects and the inputs.
+    pub fn shown(&self, node: usize) -> Vec<Value> {
+        let cell = self.cell(node);
+        [&cell.row[..], &cell.inputs].concat()
+    }
+
+    /// Each way from one of `firsts` to a stable node, with that node.
+    pub fn legs(&mut self, firsts: Vec<Hop>) -> Vec<(usize, Vec<Hop>)> {
+        let paths = Vec::from_iter(firsts.into_iter().flat_map(|first| self.branches(first)));
+        paths.into_iter().filter(|path| self.ends_stable(path)).map(|path| (path[path.len() - 1].1, path)).collect()
+    }
+
+    pub fn cell(&self, node: usize) -> &Cell {
+        &self.graph[self.nodes[node].cell]
+    }
+
+    pub fn stimulus(&self, from: usize, (edge, to): &Hop) -> Stimulus {
+        let changed =
+            (0..self.cell(from).inputs.len()).filter(|at| self.cell(from).inputs[*at] != self.cell(*to).inputs[*at]);
+        Stimulus {
+            changed: changed.collect(),
+            events: edge.as_ref().map_or(Vec::new(), |edge| self.graph.events(edge)),
+        }
+    }
+
     pub fn ends_stable(&self, path: &[Hop]) -> bool {
         path.last().is_some_and(|(_, end)| self.nodes[*end].stable)
     }
@@ -131,5 +160,25 @@ impl<'a> Walker<'a> {
         }
         path.reverse();
         timing::run(self.graph.space, &path)
+    }
+}
+
+/// The stable nodes that are still to be left, by their numbers. Those that show something new come first, since the
+/// many that differ only in their timers mostly lead to the same.
+#[derive(Default)]
+pub(super) struct Frontier {
+    waiting: BinaryHeap<Reverse<(usize, usize)>>,
+    alike: FxHashMap<Vec<Value>, usize>,
+}
+
+impl Frontier {
+    pub fn push(&mut self, shown: Vec<Value>, number: usize) {
+        let alike = self.alike.entry(shown).or_default();
+        *alike += 1;
+        self.waiting.push(Reverse((*alike, number)));
+    }
+
+    pub fn pop(&mut self) -> Option<usize> {
+        self.waiting.pop().map(|Reverse((_, number))| number)
     }
 }

@@ -11,12 +11,37 @@ use crate::extract::{Failure, Goal, Reach, Sigma, Witness};
 use crate::model::{Term, VarId};
 use crate::value::Value;
 
+const FEW: usize = 16;
+/// In the work of the BDDs.
+const PATIENCE: u64 = 2_000_000;
+
 impl Exact {
-    /// A run that shows `goal` with as few stimuli as can be. `None` if there is none.
-    pub fn witness(&mut self, goal: &Goal) -> Result<Option<Witness>, Stop> {
+    /// A short run for each goal. With `insist`, `None` means that there is none; without, also that it is hard to find.
+    ///
+    /// The search by sets finds the runs with fewest stimuli, but independent timers can make it slow. So after a
+    /// while, or from the start where the goals are many, single runs are tried.
+    pub fn witnesses(&mut self, goals: &[Goal], insist: bool) -> Result<Vec<Option<Witness>>, Stop> {
         if self.space.problem.sigma == Sigma::Settled {
             self.reach()?;
         }
+        let mut witnesses = vec![None; goals.len()];
+        let last = if insist { u64::MAX } else { 10 * PATIENCE };
+        for (round, patience) in [if goals.len() > FEW { 0 } else { PATIENCE }, last].into_iter().enumerate() {
+            if round > 0 {
+                self.glance(goals, &mut witnesses);
+            }
+            self.patience = self.space.manager.work().saturating_add(patience);
+            for (found, goal) in witnesses.iter_mut().zip(goals) {
+                if found.is_none() && self.space.manager.work() < self.patience {
+                    *found = self.witness(goal);
+                }
+            }
+        }
+        self.patience = u64::MAX;
+        Ok(witnesses)
+    }
+
+    fn witness(&mut self, goal: &Goal) -> Option<Witness> {
         let tagged = matches!(goal, Goal::Initial { .. } | Goal::Transition { .. });
         let (space, stable) = (&self.space, &self.stability.stable);
         let begun =
@@ -47,7 +72,7 @@ impl Exact {
                     None,
                 )
             }
-            Goal::Passing { from, to, settling } => return Ok(self.passing(from, to.as_deref(), *settling)),
+            Goal::Passing { from, to, settling } => return self.passing(from, to.as_deref(), *settling),
             Goal::Start(query) => (space.cells(&(&space.literal_initial & space.query(*query))), None),
             Goal::Holds(query) => (space.query(*query).clone(), None),
             Goal::Stable(query) => (space.query(*query) & stable, None),
@@ -55,13 +80,13 @@ impl Exact {
         };
         // The fixpoint says much sooner than the search that there is no witness.
         if self.reached.as_ref().is_some_and(|reached| reached.stop.is_none() && !reached.cells.meets(&states)) {
-            return Ok(None);
+            return None;
         }
         let finish = |tracer: &Tracer, mut path: Vec<Point>| {
             step.map_or(Some(()), |step| tracer.extend(&mut path, Steps::Any, &step))?;
             timing::run(tracer.space, &path)
         };
-        Ok(self.path_to(&states, tagged, finish))
+        self.path_to(&states, tagged, finish)
     }
 
     fn passing(&mut self, from: &[Value], to: Option<&[Value]>, settling: bool) -> Option<Witness> {
@@ -122,7 +147,8 @@ impl Exact {
         // A search that has tags serves goals that need none.
         let tagged = tagged || self.searches[1].is_some();
         let search = self.searches[usize::from(tagged)].get_or_insert_with(|| Search::new(space, stability, tagged));
-        let (visit, states) = search.find(space, stability, &(states - &stability.pending).inhabited()?)?;
+        let (visit, states) =
+            search.find(space, stability, &(states - &stability.pending).inhabited()?, self.patience)?;
         let tracer = Tracer::new(space, stability, search);
         finish(&tracer, tracer.trace(visit, states)?)
     }
