@@ -1,4 +1,4 @@
-.PHONY: demo test z3
+.PHONY: demo test install z3
 
 # Builds ams and prints the automaton of the water tank.
 demo: z3
@@ -6,6 +6,9 @@ demo: z3
 
 test: z3
 	cargo test --locked
+
+install: z3
+	cargo install --locked --path .
 
 # Installs the Z3 library if it is missing.
 z3:

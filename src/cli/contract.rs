@@ -6,7 +6,7 @@ use crate::contract::{self, Agreement, Contract, Listing, Notation, Verdict};
 use crate::export::{Drawing, dot, svg};
 use crate::source::{Error, Source};
 use anyhow::Result;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Check that components can talk to each other, as contract automata
 #[derive(clap::Args)]
@@ -121,7 +121,8 @@ pub(super) fn run(Arguments { command }: Arguments, session: &Session) -> Result
 
 impl Operands {
     fn product(&self, session: &Session) -> Result<Contract> {
-        let (paths, copies): (Vec<PathBuf>, Vec<usize>) = self.files.iter().map(repeated).collect::<Result<_, _>>()?;
+        let (paths, copies): (Vec<PathBuf>, Vec<usize>) =
+            self.files.iter().map(|path| repeated(path)).collect::<Result<_, _>>()?;
         self.output.check(&paths)?;
         let contracts = contract::read(&paths.iter().map(|path| Source::read(path)).collect::<Result<Vec<_>, _>>()?)?;
         let operands = Vec::from_iter(
@@ -132,10 +133,10 @@ impl Operands {
 }
 
 /// A file and its number of copies.
-fn repeated(path: &PathBuf) -> Result<(PathBuf, usize), Error> {
+fn repeated(path: &Path) -> Result<(PathBuf, usize), Error> {
     let split = path.to_str().filter(|_| !path.exists()).and_then(|text| text.rsplit_once(':'));
     let Some((file, copies)) = split.filter(|(_, copies)| copies.bytes().all(|byte| byte.is_ascii_digit())) else {
-        return Ok((path.clone(), 1));
+        return Ok((path.into(), 1));
     };
     let copies = copies.parse().ok().filter(|copies| (1..=crate::limits::PRINCIPALS).contains(copies));
     let wrong = || {

@@ -69,7 +69,7 @@ fn the_compiled_formulas_agree_with_evaluation_on_lassos() {
             format!(" & G (t = {at} -> {}p & {}q)", ["", "!"][random.usize(..2)], ["", "!"][random.usize(..2)])
         }));
         let word = format!("t = 0 & G next(t) = (t = {last} ? {} : t + 1){letters}", random.usize(..=last));
-        let text = format!("VAR p : boolean; q : boolean; t : 0..3; REQUIREMENT word := {word}; f := {formula};");
+        let text = format!("VAR p : boolean; q : boolean; t : 0..3; REQUIREMENT one := {word}; f := {formula};");
         let document = Document::parse(Source::new("r.req", &text)).expect(&text);
         let instance = Instance::new(&document, &bounds(), Default::default(), &Default::default()).expect(&text);
         // With no steps allowed to the solver, the witnesses come from the BDDs.

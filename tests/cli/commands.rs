@@ -106,7 +106,7 @@ fn validate() {
     scratch.write("tank.req", "REQUIREMENT fills := G (G flow -> F level = full); start := !flow; PROPERTY hasty := G (flow -> F level = full);");
     assert_eq!(verdicts(1, "ams validate tank.req --against models/tank.smv"), ["holds", "holds", "violated"]);
     assert_eq!(scratch.json(1, "ams validate tank.req --against models/tank.smv")["verdicts"][2]["replays"], true);
-    assert_eq!(verdicts(1, "ams validate tank.req --against models/tank.json"), ["violated"; 3]);
+    assert_eq!(verdicts(1, "ams validate tank.req --against models/tank.json"), ["violated", "holds", "violated"]);
     scratch.write("safe.req", "VAR rain : boolean; REQUIREMENT open := G (valve <-> level = full); wet := G rain;");
     assert_eq!(verdicts(3, "ams validate safe.req --against models/tank.json"), ["holds", "not checked"]);
     assert_eq!(

@@ -29,9 +29,10 @@ fn the_exported_smv_has_the_same_automaton_and_the_exported_properties() {
     {
         scratch.exits(0, &format!("ams extract {model} -o saved.json && ams render saved.json -o export.smv && ams diff saved.json export.smv"));
     }
-    for model in ["models/tank.smv", "models/stick.relay", "fixtures/kinds.smv"] {
+    // The last has a race.
+    for (model, code) in [("models/tank.smv", 0), ("models/stick.relay", 0), ("fixtures/kinds.smv", 1)] {
         let report = scratch.json(
-            0,
+            code,
             &format!(
                 "ams extract {model} -o both.smv && ams extract {model} --format ltl >> both.smv && ams check both.smv"
             ),
