@@ -115,7 +115,7 @@ impl Checker<'_> {
         for (at, load) in model.system.loads.iter().enumerate() {
             if analysis.rules_out(Query::Given(broken.len() + at))? {
                 let message = format!(
-                    "`{}` is never fed, whatever the operator does; check its contacts, values and polarity",
+                    "`{}` never gets enough current, whatever the operator does; check its contacts, values and polarity",
                     load.name
                 );
                 self.report.findings.push(self.finding("unfed", Some(load.span), message));

@@ -31,7 +31,12 @@ pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
             0 => paint.green("no findings"),
             findings => paint.red(&count(findings, "finding")),
         };
-        text += &format!("{}: {verdict}; {}\n", report.file, report.extent);
+        let but = if report.unchecked.is_empty() {
+            String::new()
+        } else {
+            format!(", apart from {} not checked", report.unchecked.len())
+        };
+        text += &format!("{}: {verdict}; {}{but}\n", report.file, report.extent);
     }
     text
 }

@@ -3,7 +3,7 @@
 use super::flags::ExtractFlags;
 use super::output::{Destination, Plain};
 use super::{Exit, Session};
-use crate::automaton::StateId;
+use crate::automaton::{Extent, StateId};
 use crate::export::{label, steps};
 use crate::extract::{Failure, Goal};
 use crate::source::Source;
@@ -45,7 +45,9 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     let extraction = crate::extract::extract(&model, &options, true, &session.control)?;
     session.relate(&extraction, "");
     let automaton = &extraction.automaton;
-    let Some(mut analysis) = extraction.analysis else { return Ok(Exit::NoAnswer) };
+    let Some(mut analysis) = extraction.analysis.filter(|_| !matches!(automaton.extent, Extent::Stopped(_))) else {
+        return Ok(Exit::NoAnswer);
+    };
     let (source, target) = (from.as_deref().map(|text| automaton.find(text)).transpose()?, automaton.find(&to)?);
     let name = |id: StateId| format!("{} ({id})", label::state(&automaton.observed(id)));
     let (mut titles, mut goals) = (Vec::new(), Vec::new());

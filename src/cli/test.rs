@@ -86,7 +86,9 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
             .map(|(role, list)| list.extend(names(&trials, role, &signature)))
             .count();
         if missing > 0 {
-            model = roles.load(source, &options.sigma)?;
+            let help =
+                "the suite has this name; pass the --fault and --assume that it was made with, or rename with --map";
+            model = roles.load(source, &options.sigma).map_err(|error| error.help(help))?;
         }
         run_on_circuit(&mut trials, &model, &options, &session.control)?.iter().for_each(|notice| session.note(notice));
     } else {

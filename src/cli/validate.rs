@@ -71,7 +71,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
     let report = match subject.as_deref().map(Input::read).transpose()? {
         None => validate(&document, &bounds, options.max_run, control)?,
         Some(Input::Saved(automaton)) => {
-            against(&document, &bounds, options.max_run, (&name, &automaton), None, control)?
+            against(&document, &bounds, options.max_run, (&name, &automaton), None, true, control)?
         }
         Some(Input::Model(_)) if options.reach != Reach::Stable => {
             return Err(Error::new("a sequence of stable states takes its stimuli in stable states")
@@ -89,6 +89,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
                 options.max_run,
                 (&name, &extraction.automaton),
                 extraction.analysis.as_ref(),
+                extraction.warnings.is_empty(),
                 control,
             )?
         }

@@ -1,7 +1,7 @@
 //! The product of contract automata.
 
 use super::{Contract, Label, Principal, Transition, index, principal_id};
-use crate::control::Control;
+use crate::control::{Control, Stop};
 use crate::limits::{PRINCIPALS, PRODUCT};
 use crate::source::Error;
 use indexmap::IndexSet;
@@ -62,6 +62,13 @@ pub(crate) fn compose(operands: &[&Contract], associative: bool, control: &Contr
             alone.try_for_each(|request| step(request.1.label, &[request]))?;
         }
         found.sort_unstable();
+        // Where the system grants less memory than the limit needs, this ends cleanly.
+        if product.transitions.try_reserve(found.len()).is_err()
+            || product.locals.try_reserve(rank).is_err()
+            || states.try_reserve(2 * found.len()).is_err()
+        {
+            Stop::Memory.throw();
+        }
         product.transitions.append(&mut found);
     }
     Ok(product)

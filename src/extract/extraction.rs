@@ -7,7 +7,7 @@ use crate::control::Control;
 use crate::model::Model;
 use crate::scenario::Scenario;
 use crate::source::Error;
-use crate::value::{Value, join};
+use crate::value::{Value, count, join};
 
 /// An automaton, and what the user should know about it.
 pub(crate) struct Extraction<'a> {
@@ -74,7 +74,11 @@ fn describe(unfinished: &Unfinished, signature: &Signature, options: &Options) -
         Unfinished::Start => "a run from an initial state never stabilises".into(),
         Unfinished::Run { from, stimulus } => format!("{} never stabilises", run(from, stimulus)),
         Unfinished::Overdue { from, stimulus } => {
-            format!("{} is not stable within {} steps", run(from, stimulus), options.max_unstable)
+            format!(
+                "{} is not stable within {}",
+                run(from, stimulus),
+                count(options.max_unstable.min(options.max_run), "step")
+            )
         }
         Unfinished::DeadEnd => "a reachable state is a dead end, with no step at all".into(),
     };

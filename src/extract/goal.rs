@@ -122,5 +122,6 @@ pub(crate) struct Resting {
     pub shown: Vec<Value>,
     /// The circuit cannot go on showing this for ever without a stimulus.
     pub restless: bool,
-    pub next: Vec<usize>,
+    /// Each successor, with the events that are not at rest on the way there.
+    pub next: Vec<(Vec<(usize, Value)>, usize)>,
 }

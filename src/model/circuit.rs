@@ -3,7 +3,6 @@
 use super::system::{Load, Site};
 use super::{Constraint, Fault, Op, Section, SiteId, Sort, System, Term};
 use crate::relay::{Compiled, Short};
-use crate::value::Value;
 use rustc_hash::FxHashMap;
 
 /// `fed` has the term of each of the circuit's loads.
@@ -17,11 +16,13 @@ pub(super) fn complete(system: &mut System, circuit: Compiled, fed: Vec<Term>) {
     }
     system.loads = circuit.loads.into_iter().zip(fed).map(|((_, name, span), fed)| Load { name, fed, span }).collect();
     // A short circuit that a fault causes is something to show, and `check` still reports it.
-    for Short { voltage, span, contacts } in circuit.shorts.into_iter().filter(|_| circuit.faults.is_empty()) {
+    for Short { voltages, span, contacts } in circuit.shorts.into_iter().filter(|_| circuit.faults.is_empty()) {
         let contacts = contacts.into_iter().filter_map(|(current, span)| Some((*named.get(&current)?, span))).collect();
         system.sites.push(Site { span, fault: Fault::Short(contacts) });
         let failure = terms.make(Op::Fail(SiteId(system.sites.len() as u32 - 1)), Sort::Bool, &[]);
-        let shorted = named.get(&voltage).map_or(Term::FALSE, |id| terms.is(terms.var(*id), &Value::int(0)));
+        let zero = terms.int(0);
+        let [high, low] = voltages.map(|voltage| named.get(&voltage).map_or(zero, |id| terms.var(*id)));
+        let shorted = terms.eq(high, low);
         let term = terms.ite(shorted, failure, Term::TRUE);
         system.constraints.push(Constraint { section: Section::Invar, term, span: Some(span), assigns: None });
     }

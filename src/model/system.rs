@@ -109,10 +109,9 @@ impl System {
             Fault::Element => {
                 ("this can write a value outside the type of the elements".into(), "guard it, or widen the type")
             }
-            Fault::Short(_) => (
-                "a short circuit of this supply can be reached".into(),
-                "put a load or a fuse in that path; `ams check` shows how to get there",
-            ),
+            Fault::Short(_) => {
+                ("a short circuit of this supply can be reached".into(), "put a load or a fuse in that path")
+            }
             Fault::Case => ("no arm of this `case` applies".into(), "add a last arm, `TRUE : ...;`"),
             Fault::Division => ("division by zero".into(), "guard it, as in `y = 0 ? 0 : x / y`"),
             Fault::Index { low, high } => {

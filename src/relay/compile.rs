@@ -25,8 +25,8 @@ pub(crate) struct Compiled {
 
 /// A supply that the wiring alone does not keep from a short circuit.
 pub(crate) struct Short {
-    /// The variable of its voltage, which is zero in a short circuit.
-    pub voltage: String,
+    /// The voltages that are equal in a short circuit: each a variable, or `0`.
+    pub voltages: [String; 2],
     pub span: Span,
     /// The contacts that could carry one: the variable of each one's current, and its place.
     pub contacts: Vec<(String, Span)>,
@@ -37,6 +37,7 @@ pub(super) fn write(netlist: &Netlist) -> Compiled {
     writer.line("@TIME_DOMAIN continuous\n\n-- Compiled from a relay circuit. The units are volts, ohms, amperes and seconds.\nMODULE main", None);
     writer.roles();
     writer.wiring();
+    writer.races();
     writer.operator();
     writer.failures();
     for text in std::mem::take(&mut writer.modules).into_values() {
@@ -190,7 +191,8 @@ impl Writer<'_> {
                     library::contact()
                 }
                 Element::Body(part) => {
-                    let (module, values) = library::body(netlist.kind(part), resets.contains_key(&part));
+                    let (module, values) =
+                        library::body(netlist.kind(part), resets.contains_key(&part), netlist.racing.is_some());
                     arguments.extend(
                         resets
                             .get(&part)
@@ -230,20 +232,19 @@ impl Writer<'_> {
             let [arriving, leaving] = [1, 0].map(|side| sum(side).unwrap_or("0".into()));
             self.line(&format!("  INVAR {arriving} = {leaving}"), Some(node.span));
         }
-        for (supply, branches) in mistakes::possible_shorts(netlist) {
-            let terminal =
-                netlist.branches.iter().find(|branch| matches!(branch.element, Element::Body(part) if part == supply));
-            let (voltage, span) =
-                (self.voltage(terminal.map_or(MINUS, |branch| branch.ends[1])), netlist.parts[supply.0].span);
+        for (ends, supply, branches) in mistakes::possible_shorts(netlist) {
+            let (voltages, span) = (ends.map(|end| self.voltage(end)), netlist.branches[supply].span);
             self.line(
                 &format!(
-                    "  INVARSPEC NAME {} := {voltage} != 0",
-                    spelt(&format!("{}#not_shorted", netlist.name(supply)))
+                    "  INVARSPEC NAME no_short#{} := {} != {}",
+                    self.out.shorts.len() + 1,
+                    voltages[0],
+                    voltages[1]
                 ),
                 Some(span),
             );
             let contacts = branches.into_iter().map(|at| (self.current(at), netlist.branches[at].span)).collect();
-            self.out.shorts.push(Short { voltage, span, contacts });
+            self.out.shorts.push(Short { voltages, span, contacts });
         }
     }
 
@@ -262,6 +263,24 @@ impl Writer<'_> {
 
     fn moved(&self) -> Vec<String> {
         self.parts(Kind::is_input).into_iter().map(|part| format!("next({0}) != {0}", self.name(part))).collect()
+    }
+
+    fn races(&mut self) {
+        let instant = Vec::from_iter(
+            self.parts(|kind| matches!(kind, Kind::Relay(relay) if relay.delays.is_none()))
+                .into_iter()
+                .map(|part| self.name(part)),
+        );
+        if self.netlist.racing.is_some() && !instant.is_empty() {
+            let (due, moves) = (
+                join(instant.iter().map(|relay| format!("{relay}.due")), " | "),
+                join(instant.iter().map(|relay| format!("next({relay}.up) != {relay}.up")), " | "),
+            );
+            self.line(
+                &format!("\n  -- Of the relays that are due, at least one moves.\n  TRANS ({due}) -> ({moves})"),
+                self.netlist.racing,
+            );
+        }
     }
 
     fn operator(&mut self) {

@@ -44,6 +44,7 @@ pub(super) fn plant(netlist: &mut Netlist, sources: &Sources, lists: &[Span]) ->
 
 fn failures(netlist: &Netlist, item: &str, span: Span) -> Result<Vec<Failure>, Box<Diagnostic>> {
     let (name, word) = item.split_once(':').map_or((item, None), |(name, word)| (name.trim(), Some(word.trim())));
+    let name = &name.replace('"', "");
     let modes = Vec::from_iter(Mode::ALL.into_iter().filter(|mode| word.is_none_or(|word| word == mode.word())));
     let (mut found, mut known) = (Vec::new(), false);
     for (at, branch) in netlist.branches.iter().enumerate() {

@@ -18,7 +18,7 @@ pub(super) fn contact() -> Module {
 }
 
 /// The module of a part that is no lever, and its arguments after the ends.
-pub(super) fn body(kind: &Kind, two_coils: bool) -> (Module, Vec<&Number>) {
+pub(super) fn body(kind: &Kind, two_coils: bool, racing: bool) -> (Module, Vec<&Number>) {
     match kind {
         Kind::Supply { volts, ohms } => {
             let text = "(a, b, volts, ohms)\n  VAR i : real;\n  INVAR b - a = volts - ohms * i";
@@ -43,7 +43,7 @@ pub(super) fn body(kind: &Kind, two_coils: bool) -> (Module, Vec<&Number>) {
             (module("Fuse", "Blows at once, and for good, above its rating.", text), vec![ohms, amperes])
         }
         Kind::Relay(values) => (
-            relay(values, two_coils),
+            relay(values, two_coils, racing),
             [&values.ohms, &values.amperes].into_iter().chain(values.delays.iter().flatten()).collect(),
         ),
         _ => (
@@ -57,7 +57,7 @@ pub(super) fn body(kind: &Kind, two_coils: bool) -> (Module, Vec<&Number>) {
     }
 }
 
-fn relay(relay: &Relay, two_coils: bool) -> Module {
+fn relay(relay: &Relay, two_coils: bool, racing: bool) -> Module {
     let (kind, pulled, fed) = match relay.armature {
         Armature::Neutral => ("", "by enough current, in either direction", "i >= amperes | i <= -amperes"),
         Armature::Polarised => ("Polarised", "by enough current from a to b", "i >= amperes"),
@@ -95,6 +95,7 @@ fn relay(relay: &Relay, two_coils: bool) -> Module {
     } else {
         "  DEFINE due := up != fed;\n  INIT up = starts#up\n  URGENT due\n  TRANS next(up) = fed"
     };
+    text += only(racing && !slow, " | next(up) = up");
     let comment = format!("Pulled up {pulled}. It follows {}.", if slow { "after a delay" } else { "at once" });
     module(&format!("{}{kind}Relay", only(slow, "Slow")), &comment, &text)
 }

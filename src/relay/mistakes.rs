@@ -1,10 +1,12 @@
 //! The mistakes that show in the wiring alone.
 
-use super::netlist::{Contact, Element, MINUS, Netlist, NodeId, PartId};
+use super::netlist::{Branch, Contact, Element, MINUS, Netlist, NodeId};
 use super::syntax::Kind;
 use crate::source::Diagnostic;
 use crate::value::{Number, show_number};
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 /// The search for one coil's feed gives up after this many branches, and takes it that there is one.
 const PATIENCE: usize = 2000;
@@ -145,25 +147,40 @@ fn excludes(a: Contact, b: Contact) -> bool {
     a.part == b.part && if a.position == b.position { a.back != b.back } else { !a.back && !b.back }
 }
 
-/// For each supply that contacts and diodes alone could short, the branches that might take part.
-pub(super) fn possible_shorts(netlist: &Netlist) -> Vec<(PartId, Vec<usize>)> {
-    let incidence = netlist.incidence();
-    let is_bare = |at: &usize| match netlist.branches[*at].element {
-        Element::Body(part) => matches!(netlist.kind(part), Kind::Diode),
+/// The ends of supplies that contacts and diodes alone could join, from the higher voltage to the lower. Each comes with
+/// the branch of one of the supplies, and those that might take part.
+pub(super) fn possible_shorts(netlist: &Netlist) -> Vec<([NodeId; 2], usize, Vec<usize>)> {
+    let supply = |(at, branch): (usize, &Branch)| match branch.element {
+        Element::Body(part) if let Kind::Supply { volts, .. } = netlist.kind(part) => {
+            Some((branch.ends[1], (volts.clone(), Some(at))))
+        }
+        _ => None,
+    };
+    let terminals = IndexMap::<NodeId, _>::from_iter(
+        netlist.branches.iter().enumerate().filter_map(supply).chain([(MINUS, (Number::ZERO, None))]),
+    );
+    let conducts = |(at, end): &&(usize, usize)| match netlist.branches[*at].element {
+        Element::Body(part) => matches!(netlist.kind(part), Kind::Diode) && *end == 0,
         Element::ResetCoil(_) => false,
         Element::Contact(..) | Element::Break(_) => true,
     };
-    let short = |branch: &super::netlist::Branch| {
-        let Element::Body(supply) = branch.element else { return None };
-        let (mut nodes, mut branches) = (indexmap::IndexSet::from([branch.ends[1]]), std::collections::BTreeSet::new());
+    let (incidence, mut shorts) = (netlist.incidence(), Vec::new());
+    for (high, (volts, own)) in &terminals {
+        let (mut nodes, mut branches) = (IndexSet::from([*high]), BTreeSet::new());
         for next in 0.. {
             let Some(&node) = nodes.get_index(next) else { break };
-            for (at, end) in incidence[node.0].iter().filter(|(at, _)| node != MINUS && is_bare(at)) {
+            for (at, end) in
+                incidence[node.0].iter().filter(|_| next == 0 || !terminals.contains_key(&node)).filter(conducts)
+            {
                 nodes.insert(netlist.branches[*at].ends[1 - end]);
                 branches.insert(*at);
             }
         }
-        nodes.contains(&MINUS).then(|| (supply, branches.into_iter().collect()))
-    };
-    netlist.branches.iter().filter(|branch| netlist.is_supply(branch)).filter_map(short).collect()
+        let lower =
+            nodes.iter().filter_map(|node| terminals.get_key_value(node)).filter(|(_, (other, _))| other < volts);
+        shorts.extend(lower.filter_map(|(low, (_, other))| {
+            Some(([*high, *low], own.or(*other)?, branches.iter().copied().collect()))
+        }));
+    }
+    shorts
 }

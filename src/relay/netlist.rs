@@ -16,6 +16,8 @@ pub(super) struct Netlist {
     pub habits: BTreeMap<Habit, Span>,
     pub rules: Vec<(Rule, Condition, Span)>,
     pub failures: Vec<Failure>,
+    /// Where it says that instant relays move in any order.
+    pub racing: Option<Span>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

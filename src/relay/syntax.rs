@@ -29,6 +29,7 @@ pub(super) enum Statement<'a> {
     Observe(Vec<Token<'a>>),
     Effect(Vec<Token<'a>>),
     Operator(Habit, Span),
+    Racing(Span),
     /// The operator moves the lever only while the condition holds.
     OnlyIf(Token<'a>, Path<'a>),
     /// The operator never sets the levers so.
@@ -132,4 +133,18 @@ pub(super) enum Shape<'a> {
     Node(Token<'a>),
     Series(Vec<Path<'a>>),
     Parallel(Vec<Path<'a>>),
+}
+
+impl<'a> Path<'a> {
+    /// The contacts that conduct exactly when these do not. `None` if there is more to it than contacts.
+    pub fn negated(&self) -> Option<Path<'a>> {
+        let all = |paths: &[Path<'a>]| paths.iter().map(Path::negated).collect::<Option<_>>();
+        let shape = match &self.shape {
+            &Shape::Contact { name, position, back } => Shape::Contact { name, position, back: !back },
+            Shape::Series(paths) => Shape::Parallel(all(paths)?),
+            Shape::Parallel(paths) => Shape::Series(all(paths)?),
+            Shape::Load { .. } | Shape::Node(_) => return None,
+        };
+        Some(Path { shape, span: self.span })
+    }
 }

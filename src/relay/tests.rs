@@ -46,6 +46,11 @@ fn each_kind_of_part_does_its_job() {
         ("lever k\nfuse x 2 A\nlamp y\n[x] - ([y] | k)\nobserve x".into(), &["k↑ → x.blown"]),
         ("lever k\nlamp A, 12N\nk ? [A] : [12N]".into(), &["k↑ → \"A\".lit", "k↓ → \"12N\".lit"]),
         (
+            "lever j, k\nlamp x\n!(!j | k) - [x]\noperator moves k only if x.lit".into(),
+            &["j↑ → x.lit", "j↓ → !x.lit", "k↑ → !x.lit"],
+        ),
+        ("lever k\nrelay x, y, z\nk - [x]\nk - [y]\n(x - !y | z) - [z]\nobserve z\nrelays race".into(), &["k↕ → z.up"]),
+        (
             "lever j, k\nlamp x\n(j | k) - [x]\noperator never sets j & k\noperator moves k only if j".into(),
             &["j↑ → x.lit", "j↓ → !x.lit"],
         ),
@@ -87,6 +92,20 @@ fn mistakes_are_named_with_their_line() {
         let message = extract(&format!("lever j, k\nrelay hold\n{line}"), "").err().expect(line).to_string();
         assert!(message.contains(wanted) && message.contains("\n3 | "), "{message}");
     }
+}
+
+#[test]
+fn two_supplies_may_meet_only_through_diodes_or_at_one_voltage() {
+    let joined = |volts: &str, link: &str| {
+        extract(&format!("supply p\nsupply q {volts}\nlever k\nlamp x\n{link}\n@m - [x]"), "")
+            .map(drop)
+            .map_err(|error| error.to_string())
+    };
+    for volts in ["12V", "-24V"] {
+        assert!(joined(volts, "@p - @m\n@m - k - @q").unwrap_err().contains("short circuit"));
+    }
+    assert_eq!(joined("24V", "@p - @m\n@m - k - @q"), Ok(()));
+    assert_eq!(joined("23.9V", "diode d, e\n@p - k - [d] - @m\n@q - [e] - @m"), Ok(()));
 }
 
 #[derive(Clone, Copy)]

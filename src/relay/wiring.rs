@@ -34,6 +34,11 @@ pub(super) fn wire(circuit: &Circuit, file: Span) -> Result<Netlist, Vec<Diagnos
     if wirer.errors.is_empty() { Ok(wirer.merged()) } else { Err(wirer.errors) }
 }
 
+/// The part, where its state is named as results name it.
+fn without_field(name: &str) -> &str {
+    [".up", ".lit", ".blown"].iter().find_map(|field| name.strip_suffix(field)).unwrap_or(name)
+}
+
 struct Wirer<'a> {
     netlist: Netlist,
     scopes: &'a [Scope<'a>],
@@ -77,6 +82,10 @@ impl<'a> Wirer<'a> {
             Statement::Effect(names) => return self.shown(names, at).map(|parts| self.netlist.effects.extend(parts)),
             Statement::Operator(habit, span) => {
                 self.netlist.habits.insert(*habit, *span);
+                return Ok(());
+            }
+            Statement::Racing(span) => {
+                self.netlist.racing = Some(*span);
                 return Ok(());
             }
             Statement::OnlyIf(lever, path) => (Rule::OnlyIf(self.lever(*lever, at)?), path),
@@ -128,10 +137,7 @@ impl<'a> Wirer<'a> {
             |part: &PartId| matches!(self.netlist.kind(*part), Kind::Relay(_) | Kind::Lamp { .. } | Kind::Fuse { .. });
         let mut parts = Vec::new();
         for name in names {
-            let (before, text) = (
-                parts.len(),
-                [".up", ".lit", ".blown"].iter().find_map(|field| name.text.strip_suffix(field)).unwrap_or(name.text),
-            );
+            let (before, text) = (parts.len(), without_field(name.text));
             if text.contains('*') {
                 let pattern = format!("{}{text}", self.scopes[at].prefix);
                 parts.extend(
@@ -212,9 +218,10 @@ impl<'a> Wirer<'a> {
             Shape::Contact { name, position: own, back: negated } if own.and(position).is_none() => {
                 Shape::Contact { name, position: own.or(position), back: back != negated }
             }
+            _ if let Some(negated) = argument.negated().filter(|_| position.is_none()) => negated.shape,
             _ => {
                 let error =
-                    Diagnostic::new(path.span, format!("`{}` must be one contact to be used like this", name.text));
+                    Diagnostic::new(path.span, format!("`{}` must be a contact to be used like this", name.text));
                 return Err(error.related(argument.span, "but it is this").into());
             }
         };
@@ -323,7 +330,7 @@ impl<'a> Wirer<'a> {
             Shape::Series(paths) => all(paths).map(Condition::All),
             Shape::Parallel(paths) => all(paths).map(Condition::Any),
             Shape::Contact { name, position, back } => {
-                let contact = self.contact(*name, *position, *back, at)?;
+                let contact = self.contact(Token { text: without_field(name.text), ..*name }, *position, *back, at)?;
                 match self.netlist.kind(contact.part) {
                     Kind::Supply { .. } | Kind::Resistor { .. } | Kind::Diode => {
                         self.misused(*name, contact.part, "has no state", "name a lever, relay, lamp or fuse")

@@ -14,6 +14,8 @@ const OPERATORS: [(&[&str], Temporal); 4] = [
     (&["and", "&"], Temporal::Intersection),
 ];
 
+const TIMES: usize = 200;
+
 impl Parser<'_> {
     pub(super) fn sees_quantifier(&self) -> bool {
         self.dialect != Dialect::Smv
@@ -107,7 +109,26 @@ impl Parser<'_> {
         while self.sees_repetition() {
             let bracketed = self.eat("[");
             let at_least_once = self.advance().text == "+";
-            bracketed.then(|| self.expect("]")).transpose()?;
+            let times = self
+                .peek()
+                .text
+                .parse::<usize>()
+                .ok()
+                .filter(|times| bracketed && !at_least_once && (1..=TIMES).contains(times));
+            times.inspect(|_| {
+                self.advance();
+            });
+            bracketed
+                .then(|| {
+                    self.expect("]")
+                        .map_err(|error| error.help(format!("write `[*]`, `[+]`, or `[*3]` for 1 to {TIMES} times")))
+                })
+                .transpose()?;
+            if let Some(times) = times {
+                inner = (1..times)
+                    .fold(inner, |before, _| self.operation(Temporal::Concatenation, vec![inner, before], start));
+                continue;
+            }
             let again = self.operation(Temporal::Repeat, vec![inner], start);
             inner =
                 if at_least_once { self.operation(Temporal::Concatenation, vec![inner, again], start) } else { again };

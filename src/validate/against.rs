@@ -26,6 +26,7 @@ pub(crate) fn against(
     max_run: usize,
     (name, automaton): (&str, &Automaton),
     circuit: Option<&Analysis>,
+    always_settles: bool,
     control: &Control,
 ) -> Result<Report, Error> {
     if !automaton.states().any(|(_, state)| state.initial) {
@@ -55,6 +56,7 @@ pub(crate) fn against(
         shown: [observed, effects, inputs].concat(),
         events,
         given,
+        always_settles,
         surveyed: false,
     };
     let verdicts = (0..document.entries.len()).map(|entry| checker.verdict(entry)).collect::<Result<_, _>>()?;
@@ -74,6 +76,7 @@ struct Checker<'a, 'b> {
     shown: Vec<VarId>,
     events: Vec<(VarId, Value)>,
     given: IndexMap<String, VarId>,
+    always_settles: bool,
     surveyed: bool,
 }
 
@@ -96,6 +99,12 @@ impl Checker<'_, '_> {
         }
         let lasso = match self.validator.answer(&[(entry, wanted)])? {
             Answer::Run(lasso) => lasso,
+            Answer::NoRun if !self.always_settles => {
+                return Ok(Verdict {
+                    remark: "no run of stable states has this, but the circuit does not always stabilise".into(),
+                    ..verdict
+                });
+            }
             Answer::NoRun if self.automaton.is_complete() => return Ok(verdict.decided(!wanted, none)),
             Answer::NoRun => {
                 return Ok(Verdict {
@@ -168,7 +177,17 @@ impl Checker<'_, '_> {
         };
         let (mut shows, mut leads) = (Vec::new(), Vec::new());
         for (at, state) in survey.states.iter().enumerate() {
-            let (here, onward) = (among(terms, now, &[at]), among(terms, next, &state.next));
+            let way = |(events, to): &(Vec<(usize, Value)>, usize)| {
+                let value =
+                    |at: usize, rest| events.iter().find(|(place, _)| *place == at).map_or(rest, |(_, value)| value);
+                let mut parts = Vec::from_iter(
+                    self.events.iter().enumerate().map(|(at, (id, rest))| terms.is(terms.var(*id), value(at, rest))),
+                );
+                parts.push(among(terms, next, &[*to]));
+                terms.and(parts)
+            };
+            let ways = Vec::from_iter(state.next.iter().map(way));
+            let (here, onward) = (among(terms, now, &[at]), terms.or(ways));
             let values =
                 Vec::from_iter(self.shown.iter().zip(&state.shown).map(|(id, value)| terms.is(terms.var(*id), value)));
             shows.push(terms.and(values.into_iter().chain([here])));

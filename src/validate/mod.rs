@@ -155,7 +155,10 @@ pub(crate) fn validate(
         IndexMap::<String, usize>::from_iter(instance.populations().map(|(name, most)| (name.into(), most)));
     let objects = String::from_iter(populations.iter().map(|(name, most)| format!("{most} {name}, ")));
     let scope = (
-        format!("within the bounds: {objects}{} elements where a multiplicity ends in *", bounds.collections),
+        format!(
+            "within the bounds: {objects}{} elements (or its least) where a multiplicity ends in *",
+            bounds.collections
+        ),
         serde_json::json!({"objects": populations, "collections": bounds.collections}),
     );
     let mut validator = Validator { instance, assumed: Vec::new(), max_run, control };

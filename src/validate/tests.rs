@@ -26,7 +26,7 @@ fn verdicts(text: &str) -> Result<String, Error> {
 fn regex(random: &mut Rng, depth: usize) -> String {
     match random.usize(..if depth == 0 { 1 } else { 7 }) {
         0 => ["p", "q", "!p", "TRUE", "p | next(q)"][random.usize(..5)].into(),
-        1 | 2 => format!("{{{}}}{}", regex(random, depth - 1), ["*", "[*]", "[+]"][random.usize(..3)]),
+        1 | 2 => format!("{{{}}}{}", regex(random, depth - 1), ["*", "[*]", "[+]", "[*2]"][random.usize(..4)]),
         kind => format!(
             "{{{} {} {}}}",
             regex(random, depth - 1),

@@ -107,6 +107,13 @@ fn validate() {
     assert_eq!(verdicts(1, "ams validate tank.req --against models/tank.smv"), ["holds", "holds", "violated"]);
     assert_eq!(scratch.json(1, "ams validate tank.req --against models/tank.smv")["verdicts"][2]["replays"], true);
     assert_eq!(verdicts(1, "ams validate tank.req --against models/tank.json"), ["violated", "holds", "violated"]);
+    scratch
+        .write("changeover.relay", "lever k\nlamp a, b\nk ? [a] : [b]")
+        .write("one.req", "PROPERTY one := G !(a.lit & b.lit);");
+    assert_eq!(verdicts(0, "ams validate one.req --against changeover.relay"), ["holds"]);
+    assert_eq!(verdicts(1, "ams validate one.req --against changeover.relay --fault 'k#1:welded'"), ["violated"]);
+    scratch.write("buzzer.relay", "lever k\nrelay x\nk - !x - [x]").write("off.req", "REQUIREMENT off := G !k;");
+    assert_eq!(verdicts(3, "ams validate off.req --against buzzer.relay"), ["undecided"]);
     scratch.write("safe.req", "VAR rain : boolean; REQUIREMENT open := G (valve <-> level = full); wet := G rain;");
     assert_eq!(verdicts(3, "ams validate safe.req --against models/tank.json"), ["holds", "not checked"]);
     assert_eq!(

@@ -172,7 +172,7 @@ impl<'a> Graph<'a> {
         node(stable, None).into_iter().collect()
     }
 
-    /// The discrete steps from `cell` that satisfy `condition`, one for each effect. `None` if there are too many.
+    /// The discrete steps from `cell` that satisfy `condition`, one for each effect and events. `None` if there are too many.
     pub fn edges(&mut self, cell: usize, condition: &Bdd) -> Option<Arc<[Edge]>> {
         let key = (cell, condition.clone());
         if let Some(known) = self.known.edges.get(&key) {
@@ -191,7 +191,7 @@ impl<'a> Graph<'a> {
                 }
             };
             let mut edges: Vec<Edge> = codes.into_iter().map(edge).collect();
-            edges.dedup_by(|a, b| (a.to, &a.kept) == (b.to, &b.kept));
+            edges.dedup_by(|a, b| (a.to, &a.kept) == (b.to, &b.kept) && self.events(a) == self.events(b));
             edges.into()
         });
         self.known.edges.entry(key).or_insert(edges).clone()
@@ -200,6 +200,9 @@ impl<'a> Graph<'a> {
     /// The events of a step that are not at rest, by their places.
     pub fn events(&self, edge: &Edge) -> Vec<(usize, Value)> {
         let (space, layout) = (self.space, &self.space.layout);
+        if space.problem.events.is_empty() {
+            return Vec::new();
+        }
         let chosen = space.decode(layout.choices.iter().copied(), &edge.choice[layout.clocks.len()..]);
         let occurs = |(at, (id, rest)): (usize, &(crate::model::VarId, Value))| {
             Some((at, chosen[layout.choices.iter().position(|choice| choice == id)?].clone()))

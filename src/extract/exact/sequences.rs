@@ -45,10 +45,14 @@ impl Exact {
         let mut stable = IndexSet::<usize>::from_iter(walker.legs(starts).into_iter().map(|(end, _)| end));
         let first = stable.len();
         // For each: its successors; those that it gets to unseen; whether it may rest; whether it can leave by itself.
-        let mut facts = Vec::<(Vec<usize>, Vec<usize>, bool, bool)>::new();
+        let mut facts = Vec::<(Vec<_>, Vec<usize>, bool, bool)>::new();
         while let Some(&node) = stable.get_index(facts.len()) {
             let (shown, firsts) = (walker.shown(node), walker.hops(node).to_vec());
-            let next = walker.legs(firsts).into_iter().map(|(end, _)| stable.insert_full(end).0).collect();
+            let next = walker
+                .legs(firsts)
+                .into_iter()
+                .map(|(end, hops)| (walker.stimulus(node, &hops[0]).events, stable.insert_full(end).0))
+                .collect();
             let (unseen, seen): (Vec<_>, Vec<_>) =
                 walker.silent_legs(node).into_iter().partition(|(end, _)| walker.shown(*end) == shown);
             let rests = walker.graph.waits_for_ever(walker.nodes[node].cell)
@@ -70,7 +74,7 @@ impl Exact {
                 near.extend(&facts[known].1);
             }
             let all = || near.iter().map(|at| &facts[*at]);
-            let next = IndexSet::<usize>::from_iter(all().flat_map(|(next, ..)| next).copied().chain([at]));
+            let next = IndexSet::<_>::from_iter(all().flat_map(|(next, ..)| next).cloned().chain([(Vec::new(), at)]));
             size += next.len();
             (size <= 100 * NODES).then_some(())?;
             states.push(Resting {
@@ -89,7 +93,10 @@ impl Exact {
             self.space.control.poll();
             let mut kinds = IndexSet::<(usize, Resting)>::new();
             let kind = |(state, class): (&Resting, &usize)| {
-                let next = BTreeSet::from_iter(state.next.iter().map(|next| classes[*next])).into_iter().collect();
+                let next =
+                    BTreeSet::from_iter(state.next.iter().map(|(events, next)| (events.clone(), classes[*next])))
+                        .into_iter()
+                        .collect();
                 kinds.insert_full((*class, Resting { shown: state.shown.clone(), restless: state.restless, next })).0
             };
             classes = states.iter().zip(&classes).map(kind).collect();

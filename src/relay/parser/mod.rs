@@ -157,6 +157,7 @@ impl<'a> Line<'a, '_> {
             }
             "observe" => Statement::Observe(self.list(Self::word)?),
             "effect" => Statement::Effect(self.list(Self::word)?),
+            "relays" if self.eat("race") => Statement::Racing(first.span.to(self.last())),
             "forbid" => Statement::Forbid(self.path()?),
             "operator" => self.rule(first.span)?,
             _ => {
@@ -239,6 +240,13 @@ impl<'a> Line<'a, '_> {
             let inner = self.path()?;
             self.expect(")").map_err(|error| error.related(start, "to close this"))?;
             inner.shape
+        } else if self.eat("! (") {
+            self.at -= 1;
+            let inner = self.element()?;
+            inner
+                .negated()
+                .ok_or_else(|| Diagnostic::new(inner.span, "only contacts can be negated").help("move the `!` inside"))?
+                .shape
         } else if self.eat("[") {
             let (reversed, name) = (self.eat("<"), self.word()?);
             self.expect("]")?;

@@ -88,9 +88,15 @@ impl Line<'_, '_> {
         let mut positions = indexmap::IndexSet::new();
         for token in tokens {
             if TAKEN.contains(&token.text) || !positions.insert(token.text.to_owned()) {
-                return Err(Diagnostic::new(token.span, format!("the name `{}` is taken", token.text))
-                    .help("call this position something else")
-                    .into());
+                return Err(Diagnostic::new(
+                    token.span,
+                    format!(
+                        "`{}` cannot be a position: it is listed twice, or the compiled parts use that name",
+                        token.text
+                    ),
+                )
+                .help("call this position something else")
+                .into());
             }
         }
         Ok(positions.into_iter().collect())
@@ -122,7 +128,7 @@ impl Line<'_, '_> {
         else {
             return Err(self
                 .expected("a value such as `400ohm`, or an option")
-                .help("separate names with commas")
+                .help("the names come first, with commas between them, and all of them share the values")
                 .into());
         };
         self.at += 1;
