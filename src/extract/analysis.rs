@@ -36,6 +36,8 @@ pub(crate) struct Analysis<'a> {
     extent: Extent,
 }
 
+const WAITING: usize = 8;
+
 pub(super) enum Running {
     Exact(Box<Exact>),
     Bounded(Box<Unrolling>),
@@ -212,10 +214,12 @@ impl<'a> Analysis<'a> {
             exact.tours(cover, targets, |mut tour| {
                 let (replay, done, digest, at) = (&replay, &done, &digest, count);
                 count += 1;
-                scope.spawn(move |_| {
+                let work = move || {
                     let digested = replay(&mut tour).map(|_| digest(tour));
                     lock(done).insert(at, digested);
-                });
+                };
+                // Runs take much memory, so only a few may wait for another core.
+                if at < lock(done).len() + WAITING { scope.spawn(move |_| work()) } else { work() }
             })
         });
         std::mem::take(&mut *lock(&done)).into_values().collect()

@@ -1,5 +1,6 @@
 //! Oscillations, deadlocks and races. Whether a discrete step can be taken depends on the cell alone, and so do they.
 
+use super::clock::{Clock, code};
 use super::path::Point;
 use super::space::{Space, Steps, Tracking, constrain};
 use super::{Exact, timing};
@@ -47,6 +48,9 @@ impl Exact {
     fn race(&mut self, cells: &Bdd) -> Option<Option<Evidence>> {
         let (space, manager) = (&self.space, &self.space.manager);
         let ((offers, stimulus), resting) = (offers(space), cells & &space.lasting);
+        if is_deterministic(space, &stimulus) {
+            return None;
+        }
         let tags = space.layout.tag_bits(&space.layout.tags.target);
         let (tagged, all_tags) = (constrain(resting.clone(), &space.target), manager.bits(tags.iter().copied()));
         let (racing, rings) = tags.iter().find_map(|bit| {
@@ -105,6 +109,44 @@ pub(super) fn oscillating(space: &Space, cells: &Bdd) -> Bdd {
         }
     }
     endless
+}
+
+/// Whether, from `cells`, every silent run ends up showing the same for ever while time passes without bound. It is
+/// enough that the finite state can change only so often, and that no invariant lets time creep up to a bound.
+pub(super) fn plainly_comes_to_rest(space: &Space, cells: &Bdd) -> bool {
+    let (manager, layout) = (&space.manager, &space.layout);
+    let creeps = |clock: &Clock| {
+        (1..clock.dead() - 1).step_by(2).any(|open| {
+            let [before, at] = [open, open + 1].map(|phase| code(manager, &clock.phase, phase));
+            cells.meets(&(before - space.clock_invariant.given(&at)))
+        })
+    };
+    if layout.clocks.iter().any(creeps) {
+        return false;
+    }
+    let (now, next): (Vec<Bit>, Vec<Bit>) = layout.pairs(layout.state.iter().copied()).into_iter().unzip();
+    let changing = space.relation(Steps::Silent, Tracking::None).and([!manager.equal(&now, &next)], &space.sides);
+    let mut restless = cells.exists(&space.phases);
+    loop {
+        let fewer = changing.image(&(&restless & cells)).exists(&space.phases) & &restless;
+        if std::mem::replace(&mut restless, fewer) == restless {
+            return restless.is_false();
+        }
+    }
+}
+
+/// Whether a cell and a `stimulus` always decide the next cell.
+fn is_deterministic(space: &Space, stimulus: &[Bit]) -> bool {
+    let (layout, steps) =
+        (&space.layout, space.relation(Steps::Any, Tracking::None).and([], &space.sides.keeping(stimulus)));
+    let next = layout
+        .pairs(layout.state.iter().copied())
+        .into_iter()
+        .map(|(_, next)| next)
+        .chain(layout.clock_bits(|clock| &clock.next));
+    next.filter(|bit| !stimulus.contains(bit))
+        .map(|bit| space.manager.bit(bit))
+        .all(|bit| !steps.sources(&bit).meets(&steps.sources(&!bit)))
 }
 
 /// `ends`, and then the cells of `through` by the number of silent steps that lead from them to `ends`.

@@ -4,7 +4,7 @@
 
 use super::bundle::Bundle;
 use super::explore::{Explorer, Region, Rules};
-use super::hazards::{dead_ends, oscillating};
+use super::hazards::{dead_ends, oscillating, plainly_comes_to_rest};
 use super::space::{Space, Steps, Tracking, constrain};
 use super::stability::{Stability, leading_to};
 use crate::automaton::{Draft, Stimulus};
@@ -134,8 +134,16 @@ impl<'a> Runs<'a> {
     pub fn unfinished(&self, cells: &Bdd, first: &Region, runs: &Region, draft: &Draft) -> Vec<Unfinished> {
         let (space, tags) = (self.space, &self.space.layout.tags);
         let (dead, unstable) = (dead_ends(space, cells), cells - space.flatten(&self.stability.stable));
+        let plain = || {
+            matches!(space.problem.sigma, Sigma::Dwell(_))
+                && space.problem.timed
+                && dead.is_false()
+                && plainly_comes_to_rest(space, cells)
+        };
         let stuck = if self.timeless {
             &unstable - space.relation(Steps::Silent, Tracking::None).sources(&unstable)
+        } else if plain() {
+            space.manager.constant(false)
         } else {
             &unstable - leading_to(space, cells - &unstable, cells).cells(space, &unstable)
         };

@@ -25,7 +25,7 @@ impl Exact {
             self.reach()?;
         }
         let mut witnesses = vec![None; goals.len()];
-        let last = if insist { u64::MAX } else { 10 * PATIENCE };
+        let last = if insist { u64::MAX } else { 2 * PATIENCE };
         for (round, patience) in [if goals.len() > FEW { 0 } else { PATIENCE }, last].into_iter().enumerate() {
             if round > 0 {
                 self.glance(goals, &mut witnesses);

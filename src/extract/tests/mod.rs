@@ -58,6 +58,19 @@ fn exact_equals_brute_force_on_circuits() {
     }
 }
 
+#[test]
+fn runs_that_never_stabilise_are_warned_of() {
+    let warns = |body: &str| {
+        let model =
+            load(&format!("@TIME_DOMAIN continuous MODULE main VAR x : boolean; c : clock; INIT !x & c = 0 {body}"));
+        !extract(&model, &options("dwell=7", Engine::Exact), false, &Control::default()).unwrap().warnings.is_empty()
+    };
+    let flasher = |period: u8| format!("INVAR c <= {period} TRANS c = {period} & next(c) = 0 & next(x) = !x");
+    assert!(warns(&flasher(2)) && !warns(&flasher(8)));
+    assert!(warns("INVAR x -> c < 3 INVAR !x -> c <= 8 TRANS c = 8 & next(x) & next(c) = 0"));
+    assert!(!warns("INVAR !x -> c <= 1 TRANS c = 1 & next(x) & next(c) = c"));
+}
+
 fn random_model(random: &mut fastrand::Rng) -> String {
     if random.bool() { random::timed_automaton(random) } else { random::circuit(random)[0].clone() }
 }
