@@ -41,13 +41,16 @@ impl Bdd {
     /// Every value that `bits` have in a solution, sorted. `None` if there are more than `limit`.
     pub fn values(&self, bits: &[Bit], limit: usize) -> Option<Vec<Vec<bool>>> {
         let wanted: FxHashSet<&Bit> = bits.iter().collect();
-        let projection =
-            self.exists(&self.manager.bits(self.support().into_iter().filter(|bit| !wanted.contains(bit))));
+        self.exists(&self.manager.bits(self.support().into_iter().filter(|bit| !wanted.contains(bit))))
+            .solutions(bits, limit)
+    }
+
+    /// The same, for a function of no other bits.
+    pub fn solutions(&self, bits: &[Bit], limit: usize) -> Option<Vec<Vec<bool>>> {
         let store = lock(&self.manager.0);
         let mut order: Vec<usize> = (0..bits.len()).collect();
         order.sort_by_key(|position| store.level_of(bits[*position]));
-        let (mut found, mut row, mut stack) =
-            (Vec::new(), vec![false; bits.len()], vec![(projection.edge, 0usize, false)]);
+        let (mut found, mut row, mut stack) = (Vec::new(), vec![false; bits.len()], vec![(self.edge, 0usize, false)]);
         while let Some((edge, depth, value)) = stack.pop().filter(|_| found.len() <= limit) {
             if edge == FALSE {
                 continue;
@@ -55,6 +58,7 @@ impl Bdd {
             if let Some(above) = depth.checked_sub(1) {
                 row[order[above]] = value;
             }
+            debug_assert!(depth < order.len() || store.level(edge) == BOTTOM);
             if let Some(position) = order.get(depth) {
                 let (low, high) = store.split(edge, store.level_of(bits[*position]));
                 stack.extend([(high, depth + 1, true), (low, depth + 1, false)]);

@@ -19,6 +19,13 @@ pub(crate) struct Evaluator<'a> {
     roots: Vec<u32>,
 }
 
+/// What one evaluator found in its last step.
+#[derive(Default)]
+pub(crate) struct Memory {
+    done: Vec<Outcome>,
+    changed: Vec<bool>,
+}
+
 impl<'a> Evaluator<'a> {
     pub fn new(terms: &'a Terms, roots: impl IntoIterator<Item = Term>) -> Evaluator<'a> {
         let roots = Vec::from_iter(roots);
@@ -30,14 +37,37 @@ impl<'a> Evaluator<'a> {
 
     /// The outcome of each term in the step from `now` to `next`.
     pub fn run(&self, now: &[Value], next: &[Value]) -> Vec<Outcome> {
-        let mut done: Vec<Outcome> = Vec::with_capacity(self.program.len());
-        for (term, positions) in &self.program {
+        self.rerun(now, next, &mut Memory::default()).cloned().collect()
+    }
+
+    /// The same, computing only what differs from the last step that `memory` has seen.
+    pub fn rerun<'m>(
+        &'m self,
+        now: &[Value],
+        next: &[Value],
+        Memory { done, changed }: &'m mut Memory,
+    ) -> impl Iterator<Item = &'m Outcome> + use<'m> {
+        let first = done.is_empty();
+        changed.resize(self.program.len(), true);
+        for (at, (term, positions)) in self.program.iter().enumerate() {
+            changed[at] = first || positions.iter().any(|position| changed[*position as usize]);
+            if !changed[at] && !positions.is_empty() {
+                continue;
+            }
             let node = &self.terms[*term];
+            let read = match node.op {
+                Op::Var(id) if self.terms[id].kind != VariableKind::Input => Some(&now[id.index()]),
+                Op::Var(id) | Op::Next(id) => Some(&next[id.index()]),
+                _ => None,
+            };
+            if !changed[at] && read.is_none_or(|value| done[at].as_ref() == Ok(value)) {
+                continue;
+            }
             let args = || positions.iter().map(|position| &done[*position as usize]);
             let outcome = match node.op {
-                Op::Const(_) => Ok(self.terms.value(*term).cloned().unwrap_or(Value::Bool(false))),
-                Op::Var(id) if self.terms[id].kind != VariableKind::Input => Ok(now[id.index()].clone()),
-                Op::Var(id) | Op::Next(id) => Ok(next[id.index()].clone()),
+                Op::Const(_) | Op::Var(_) | Op::Next(_) => {
+                    Ok(read.or(self.terms.value(*term)).cloned().unwrap_or(Value::Bool(false)))
+                }
                 Op::Fail(site) => Err(site),
                 // An operand that decides the result hides a failure of the others, as in `y != 0 & x / y > 1`.
                 Op::And | Op::Or => {
@@ -54,9 +84,14 @@ impl<'a> Evaluator<'a> {
                     .collect::<Result<SmallVec<[&Value; 3]>, _>>()
                     .map(|values| apply(op, node.sort, &values)),
             };
-            done.push(outcome);
+            if first {
+                done.push(outcome);
+            } else {
+                changed[at] = done[at] != outcome;
+                done[at] = outcome;
+            }
         }
-        self.roots.iter().map(|root| done[*root as usize].clone()).collect()
+        self.roots.iter().map(|root| &done[*root as usize])
     }
 
     /// The value of each term in `state`. The terms must not be able to fail.

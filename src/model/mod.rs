@@ -18,7 +18,7 @@ mod walk;
 mod tests;
 
 pub(crate) use crate::smv::ast::{Logic, Role, Section, Temporal, VariableKind};
-pub(crate) use eval::{Evaluator, Valuation};
+pub(crate) use eval::{Evaluator, Memory, Valuation};
 pub(crate) use flatten::describe;
 pub(crate) use load::{Model, Setup};
 pub(crate) use pair::{Member, Pair};

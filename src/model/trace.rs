@@ -1,6 +1,6 @@
 //! Runs of a model, and their replay on the exact evaluator.
 
-use super::{Evaluator, Section, SiteId, System, Type, Valuation, VariableKind};
+use super::{Evaluator, Memory, Section, SiteId, System, Type, Valuation, VariableKind};
 use crate::value::{Number, Value};
 
 /// A run, with every value exact.
@@ -21,9 +21,7 @@ pub(crate) struct Lasso {
 /// Checks runs against the model as the user wrote it. It shares nothing with the engines but the terms.
 pub(crate) struct Replayer<'a> {
     system: &'a System,
-    init: Evaluator<'a>,
-    invar: Evaluator<'a>,
-    trans: Evaluator<'a>,
+    sections: [Evaluator<'a>; 3],
     urgent: Evaluator<'a>,
 }
 
@@ -31,19 +29,21 @@ impl<'a> Replayer<'a> {
     pub fn new(system: &'a System) -> Replayer<'a> {
         let of = |section| Evaluator::new(&system.terms, system.section(section).map(|constraint| constraint.term));
         let urgent = Evaluator::new(&system.terms, system.urgent.iter().map(|(term, _)| *term));
-        Replayer { system, init: of(Section::Init), invar: of(Section::Invar), trans: of(Section::Trans), urgent }
+        Replayer { system, sections: [Section::Init, Section::Invar, Section::Trans].map(of), urgent }
     }
 
     /// Whether `trace` is a run of the model, from an initial state if `anchored`; if so, the first place
     /// where it fails to evaluate.
     pub fn replay(&self, trace: &Trace, anchored: bool) -> Result<Option<SiteId>, String> {
         let mut fault = None;
-        let mut holds = |evaluator: &Evaluator, now, next, what: &str, at: usize| {
-            for outcome in evaluator.run(now, next) {
+        let mut memories: [Memory; 3] = Default::default();
+        let mut holds = |section: Section, now, next, at: usize| {
+            let what = ["INIT", "INVAR", "TRANS"][section as usize];
+            for outcome in self.sections[section as usize].rerun(now, next, &mut memories[section as usize]) {
                 match outcome {
                     Ok(value) if !value.is_true() => return Err(format!("{what} is false at step {at}")),
                     Ok(_) => {}
-                    Err(site) => fault = fault.or(Some(site)),
+                    Err(site) => fault = fault.or(Some(*site)),
                 }
             }
             Ok(())
@@ -57,13 +57,13 @@ impl<'a> Replayer<'a> {
                 let (now, delay) = (&trace.states[before], &trace.delays[before]);
                 self.keeps(now, state, delay).map_err(|cause| format!("{cause} at step {at}"))?;
                 if delay.is_zero() {
-                    holds(&self.trans, now, state, "TRANS", at)?;
+                    holds(Section::Trans, now, state, at)?;
                 }
             } else if anchored {
-                holds(&self.init, state, state, "INIT", at)?;
+                holds(Section::Init, state, state, at)?;
             }
             // Invariants are convex in time, so the two ends of a time step speak for all of it.
-            holds(&self.invar, state, state, "INVAR", at)?;
+            holds(Section::Invar, state, state, at)?;
         }
         Ok(fault)
     }

@@ -5,7 +5,7 @@ use super::stability::Stability;
 use super::zone::{Interval, Zone};
 use crate::bdd::{Bdd, Bit};
 use crate::extract::script::Row;
-use crate::model::{Evaluator, Valuation};
+use crate::model::{Evaluator, Memory, Valuation};
 use crate::value::Value;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -24,6 +24,7 @@ pub(super) struct Graph<'a> {
     shown: Evaluator<'a>,
     /// The values of the cell that was met last.
     values: Valuation,
+    memory: Memory,
     /// Zones count in ticks this many times finer than the model's.
     pub scale: i64,
     /// One more clock, after the model's, may measure a wait of up to this length.
@@ -55,9 +56,9 @@ pub(super) struct Cell {
 #[derive(Clone)]
 pub(super) struct Edge {
     pub to: usize,
-    pub kept: Vec<usize>,
+    pub kept: Arc<[usize]>,
     /// The values of each `keep` and of the IVARs.
-    choice: Vec<bool>,
+    choice: Arc<[bool]>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -91,6 +92,7 @@ impl<'a> Graph<'a> {
         space.manager.allow_reordering(false);
         Graph {
             values: space.valuation(&[], &[]),
+            memory: Memory::default(),
             cell_bits: layout.cell_bits(),
             step_bits: next.chain(layout.clock_bits(|clock| &clock.next)).chain(layout.choice_bits()).collect(),
             shown: Evaluator::new(&problem.terms, problem.observed.iter().chain(&problem.effects).copied()),
@@ -121,7 +123,7 @@ impl<'a> Graph<'a> {
             .zip(space.decode(state.iter().copied(), code))
             .for_each(|(id, value)| self.values[id.index()] = value);
         let cell = Cell {
-            row: self.shown.values(&self.values),
+            row: self.shown.rerun(&self.values, &self.values, &mut self.memory).flatten().cloned().collect(),
             phases: phases.collect(),
             stable: (!set.meets(&self.stability.mixed)).then(|| set.meets(&self.stability.stable)),
             lasting: space.problem.timed && set.meets(&space.lasting),
@@ -149,10 +151,9 @@ impl<'a> Graph<'a> {
         let zone = self[cell]
             .phases
             .iter()
-            .try_fold(zone.clone(), |zone, (clock, phase)| zone.within(*clock, self.interval(*clock, *phase)))?;
-        piece.map_or(Some(zone.clone()), |(stable, at)| {
-            zone.and(&self.stability.sides[usize::from(stable)][at].zone.scaled(self.scale))
-        })
+            .try_fold(zone.clone(), |zone, (clock, phase)| zone.narrowed(*clock, self.interval(*clock, *phase)))?;
+        let Some((stable, at)) = piece else { return Some(zone) };
+        zone.and(&self.stability.sides[usize::from(stable)][at].zone.scaled(self.scale))
     }
 
     fn enter(&self, cell: usize, zone: &Zone) -> Vec<Node> {
@@ -180,14 +181,14 @@ impl<'a> Graph<'a> {
         }
         self.space.control.poll();
         let steps = self.space.relation(Steps::Any, Tracking::None).steps_from(&self[cell].set, condition);
-        let edges = steps.values(&self.step_bits, BRANCHES).map(|codes| {
+        let edges = steps.solutions(&self.step_bits, BRANCHES).map(|codes| {
             let edge = |code: Vec<bool>| {
                 let (to, choice) = code.split_at(self.cell_bits.len());
                 let to = self.intern(to);
                 Edge {
                     to,
                     kept: self[to].phases.iter().map(|(clock, _)| *clock).filter(|clock| choice[*clock]).collect(),
-                    choice: choice.to_vec(),
+                    choice: choice.into(),
                 }
             };
             let mut edges: Vec<Edge> = codes.into_iter().map(edge).collect();
@@ -243,7 +244,14 @@ impl<'a> Graph<'a> {
             .zone
             .later()
             .extrapolated(|at| clocks.get(at).map_or(self.horizon, |clock| clock.largest() * self.scale));
-        let mut ends = vec![(space.tick.image(&self[node.cell].set).pick(&self.cell_bits), later)];
+        let same = self
+            .known
+            .cells
+            .get_index(node.cell)
+            .filter(|_| space.problem.ticks.is_empty())
+            .map(|(code, _)| code.clone());
+        let mut ends =
+            vec![(same.unwrap_or_else(|| space.tick.image(&self[node.cell].set).pick(&self.cell_bits)), later)];
         for (at, first) in self[node.cell].phases.clone() {
             let (bits, graph) = (&clocks[at].phase, &*self);
             let last = self.cell_bits.iter().position(|bit| *bit == bits[0]).unwrap_or(0) + bits.len() - 1;

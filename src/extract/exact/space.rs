@@ -65,6 +65,7 @@ pub(super) struct Space {
     tracking_sides: Sides,
     any: Relation,
     blank: Valuation,
+    pub timings: std::cell::RefCell<super::timing::Memo>,
     pub atlas: std::cell::Cell<super::graph::Atlas>,
     relations: [[OnceCell<Relation>; 3]; 3],
     /// The bits that a set has besides those of cells and tags.
@@ -174,6 +175,7 @@ impl Space {
         Ok(Space {
             blank,
             atlas: Default::default(),
+            timings: Default::default(),
             tick: Relation::new(
                 &manager,
                 tick,

@@ -8,11 +8,23 @@ use crate::bdd::Bdd;
 use crate::extract::Witness;
 use crate::model::Trace;
 use crate::value::{Number, Value};
+use rustc_hash::FxHashMap;
 
 /// A limit on a value, and whether the limit itself is excluded.
 type Limit = (Number, bool);
 
+/// Two cells with the choice between them, and the true phases of all clocks before it.
+type StepKey = ([Bdd; 3], Vec<usize>);
+
+/// What paths with steps in common need not find again.
+#[derive(Default)]
+pub(super) struct Memo {
+    /// For each clock its new phase, unless it keeps its value.
+    steps: FxHashMap<StepKey, Option<Vec<Option<usize>>>>,
+}
+
 pub(super) fn run(space: &Space, path: &[Point]) -> Option<Witness> {
+    let mut memo = space.timings.borrow_mut();
     let (manager, layout) = (&space.manager, &space.layout);
     let clocks = || layout.clocks.iter().enumerate();
     let discrete = |point: &Point| point.cell.exists(&space.phases);
@@ -31,24 +43,35 @@ pub(super) fn run(space: &Space, path: &[Point]) -> Option<Witness> {
     let wanted = discrete(first) & live_phases(first, |clock| &clock.phase);
     let start =
         (&wanted & &space.literal_initial).inhabited().or_else(|| (wanted & space.literal_anywhere()).inhabited())?;
-    let mut values = assign(space, vec![None; layout.clocks.len()], first, |clock| read(&start, &clock.phase))?;
+    let mut values =
+        assign(space, vec![None; layout.clocks.len()], first, |at| read(&start, &layout.clocks[at].phase))?;
     let mut trace = Trace { states: vec![valuation(space, first, None, &values)], delays: Vec::new() };
     for (before, after) in path.iter().zip(&path[1..]) {
         let mut delay = Number::ZERO;
         if let Some(choice) = &before.choice {
-            let dead = clocks().filter(|(at, _)| !after.needed.clocks().contains(at));
-            let phases = manager
-                .all(clocks().map(|(at, clock)| code(manager, &clock.phase, phase_of(space, clock, &values[at]))));
-            let known = choice.exists(&manager.bits(dead.map(|(_, clock)| clock.keep)))
-                & phases
-                & live_phases(after, |clock| &clock.given);
-            let step = space
-                .literal_relation()
-                .steps(&(known & discrete(before) & discrete(after).rename(space.sides.prime)))
-                .inhabited()?;
-            let kept =
-                clocks().map(|(at, clock)| (read(&step, &[clock.keep]) == 1).then(|| values[at].clone())).collect();
-            values = assign(space, kept, after, |clock| read(&step, &clock.given))?;
+            let phases = Vec::from_iter(clocks().map(|(at, clock)| phase_of(space, clock, &values[at])));
+            let fates = |(_, phases): &StepKey| {
+                let dead = clocks().filter(|(at, _)| !after.needed.clocks().contains(at));
+                let known = choice.exists(&manager.bits(dead.map(|(_, clock)| clock.keep)))
+                    & manager.all(clocks().map(|(at, clock)| code(manager, &clock.phase, phases[at])))
+                    & live_phases(after, |clock| &clock.given);
+                let step = space
+                    .literal_relation()
+                    .steps(&(known & discrete(before) & discrete(after).rename(space.sides.prime)))
+                    .inhabited()?;
+                Some(
+                    clocks()
+                        .map(|(_, clock)| (read(&step, &[clock.keep]) == 0).then(|| read(&step, &clock.given)))
+                        .collect(),
+                )
+            };
+            let fates = memo
+                .steps
+                .entry(([&before.cell, choice, &after.cell].map(Bdd::clone), phases))
+                .or_insert_with_key(fates)
+                .as_ref()?;
+            let kept = values.into_iter().zip(fates).map(|(value, fate)| fate.is_none().then_some(value)).collect();
+            values = assign(space, kept, after, |at| fates[at].unwrap_or(0))?;
         } else {
             let limits = |side| {
                 after
@@ -97,13 +120,13 @@ fn assign(
     space: &Space,
     mut values: Vec<Option<Number>>,
     point: &Point,
-    phase: impl Fn(&Clock) -> usize,
+    phase: impl Fn(usize) -> usize,
 ) -> Option<Vec<Number>> {
     for (at, clock) in space.layout.clocks.iter().enumerate() {
         if values[at].is_some() {
             continue;
         }
-        let zone = point.needed.within(at, clock.interval(phase(clock), phase(clock)))?;
+        let zone = point.needed.within(at, clock.interval(phase(at), phase(at)))?;
         let known = zone
             .clocks()
             .iter()

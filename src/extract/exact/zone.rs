@@ -113,7 +113,12 @@ impl Zone {
     }
 
     pub fn within(&self, clock: usize, interval: Interval) -> Option<Zone> {
-        let zone = self.including(&[clock]);
+        self.including(&[clock]).narrowed(clock, interval)
+    }
+
+    /// The same, in place.
+    pub fn narrowed(self, clock: usize, interval: Interval) -> Option<Zone> {
+        let zone = if self.clocks.contains(&clock) { self } else { self.including(&[clock]) };
         let row = zone.row(Some(clock))?;
         zone.tighten(0, row, interval.below)?.tighten(row, 0, interval.above)
     }

@@ -29,9 +29,11 @@ pub(crate) struct Sheet {
 #[derive(Clone)]
 enum Solutions {
     /// With the positions solved so far.
-    Network(Network, Arc<Mutex<FxHashMap<Vec<bool>, Vec<Value>>>>),
+    Network(Network, Arc<Mutex<Solved>>),
     Listed(Vec<Vec<Value>>),
 }
+
+type Solved = FxHashMap<Vec<bool>, Arc<[Value]>>;
 
 impl Sheet {
     /// Fills in the unknowns, given the finite variables. The same contacts always give the same values.
@@ -43,7 +45,7 @@ impl Sheet {
     fn solve(&self, truths: Vec<bool>, state: &mut Valuation) {
         let values = match &self.solutions {
             Solutions::Listed(all) => {
-                truths.iter().position(|holds| *holds).map(|at| all[at].clone()).unwrap_or_default()
+                truths.iter().position(|holds| *holds).map(|at| all[at][..].into()).unwrap_or_default()
             }
             Solutions::Network(network, known) => {
                 let solve =
@@ -51,7 +53,7 @@ impl Sheet {
                 lock(known).entry(truths).or_insert_with_key(solve).clone()
             }
         };
-        self.unknowns.iter().zip(values).for_each(|(id, value)| state[id.index()] = value);
+        self.unknowns.iter().zip(values.iter()).for_each(|(id, value)| state[id.index()] = value.clone());
     }
 }
 
