@@ -1,5 +1,5 @@
-//! The meaning of the temporal operators on a lasso, straight from their definitions. Every witness is checked with
-//! it, and it shares nothing with the tableau.
+//! The meaning of the temporal operators on a lasso. Every witness is checked with it, and it shares
+//! nothing with the tableau.
 
 use crate::model::{Evaluator, Flags, Lasso, Op, Temporal, Term, Terms, Valuation};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -48,21 +48,30 @@ impl<'a> Timeline<'a> {
     pub fn temporal(&self, operator: Temporal, operands: &[Truths]) -> Truths {
         use Temporal as T;
         let (first, last) = (&operands[0], &operands[operands.len() - 1]);
-        let later = |at| std::iter::successors(Some(at), |at| Some(self.after(*at))).take(self.length);
-        let holds = |at: usize| match operator {
-            T::Next => last[self.after(at)],
-            T::Eventually => later(at).any(|at| last[at]),
-            T::Always => later(at).all(|at| last[at]),
-            T::Until => later(at).find(|at| last[*at] || !first[*at]).is_some_and(|at| last[at]),
-            T::Releases => later(at).find(|at| !last[*at] || first[*at]).is_none_or(|at| last[at]),
-            T::Yesterday => at > 0 && last[at - 1],
-            T::WeakYesterday => at == 0 || last[at - 1],
-            T::Once => last[..=at].contains(&true),
-            T::Historically => !last[..=at].contains(&false),
-            T::Since => (0..=at).rev().find(|at| last[*at] || !first[*at]).is_some_and(|at| last[at]),
-            _ => (0..=at).rev().find(|at| !last[*at] || first[*at]).is_none_or(|at| last[at]),
+        let mut truths = vec![matches!(operator, T::Always | T::Releases); self.length];
+        // Going backward, the first round settles the start of the loop and the second all the rest.
+        let order: Vec<usize> = if operator.is_past() {
+            self.positions().collect()
+        } else {
+            self.positions().rev().chain(self.positions().rev()).collect()
         };
-        self.positions().map(holds).collect()
+        for at in order {
+            let (later, earlier) = (truths[self.after(at)], at.checked_sub(1).map(|before| truths[before]));
+            truths[at] = match operator {
+                T::Next => last[self.after(at)],
+                T::Eventually => last[at] || later,
+                T::Always => last[at] && later,
+                T::Until => last[at] || (first[at] && later),
+                T::Releases => last[at] && (first[at] || later),
+                T::Yesterday => at > 0 && last[at - 1],
+                T::WeakYesterday => at == 0 || last[at - 1],
+                T::Once => last[at] || earlier == Some(true),
+                T::Historically => last[at] && earlier != Some(false),
+                T::Since => last[at] || (first[at] && earlier == Some(true)),
+                _ => last[at] && (first[at] || earlier != Some(false)),
+            };
+        }
+        truths.into()
     }
 
     /// `regex |-> then`.
