@@ -15,8 +15,9 @@ const NODES: usize = 60_000;
 type Key = (Option<(Vec<Value>, Stimulus)>, Vec<Value>);
 
 impl Exact {
-    /// Fills in some of the `witnesses` that are missing.
-    pub fn glance(&self, goals: &[Goal], witnesses: &mut [Option<Witness>]) {
+    /// Fills in some of the `witnesses` that are missing, with up to `patience` work of the BDDs.
+    pub fn glance(&self, goals: &[Goal], witnesses: &mut [Option<Witness>], patience: u64) {
+        let end = self.space.manager.work() + patience;
         let mut wanted = FxHashMap::<Key, Vec<(usize, &[Cube])>>::default();
         for (at, goal) in goals.iter().enumerate().filter(|(at, _)| witnesses[*at].is_none()) {
             let (key, cases) = match goal {
@@ -31,7 +32,9 @@ impl Exact {
         let (mut walker, observed) = (Walker::new(&self.space, &self.stability), self.space.problem.observed.len());
         let (mut frontier, mut ways) = (Frontier::default(), indexmap::IndexMap::from([(None, Vec::<Hop>::new())]));
         let mut next = Some(0);
-        while let Some(at) = next.filter(|_| !wanted.is_empty() && walker.nodes.len() < NODES) {
+        while let Some(at) =
+            next.filter(|_| !wanted.is_empty() && walker.nodes.len() < NODES && self.space.manager.work() < end)
+        {
             let from: Option<usize> = ways.get_index(at).and_then(|(from, _)| *from);
             let firsts = if let Some(from) = from { walker.hops(from).to_vec() } else { walker.starts() };
             for (end, leg) in walker.legs(firsts) {

@@ -25,20 +25,35 @@ impl Exact {
             self.reach()?;
         }
         let mut witnesses = vec![None; goals.len()];
-        let last = if insist { u64::MAX } else { 2 * PATIENCE };
-        for (round, patience) in [if goals.len() > FEW { 0 } else { PATIENCE }, last].into_iter().enumerate() {
-            if round > 0 {
-                self.glance(goals, &mut witnesses);
-            }
-            self.patience = self.space.manager.work().saturating_add(patience);
-            for (found, goal) in witnesses.iter_mut().zip(goals) {
-                if found.is_none() && self.space.manager.work() < self.patience {
-                    *found = self.witness(goal);
-                }
+        let many = goals.len() > FEW;
+        self.search_within(if many { 0 } else { PATIENCE }, goals, &mut witnesses);
+        self.glance(goals, &mut witnesses, if many { 15 * PATIENCE } else { PATIENCE });
+        self.search_within(
+            if insist {
+                u64::MAX
+            } else if many {
+                PATIENCE
+            } else {
+                0
+            },
+            goals,
+            &mut witnesses,
+        );
+        Ok(witnesses)
+    }
+
+    /// Fills in the missing `witnesses` that the search by sets finds with this much work.
+    fn search_within(&mut self, patience: u64, goals: &[Goal], witnesses: &mut [Option<Witness>]) {
+        // A new order of the bits would cost more than a short search has to spend.
+        self.space.manager.allow_reordering(patience == u64::MAX);
+        self.patience = self.space.manager.work().saturating_add(patience);
+        for (found, goal) in witnesses.iter_mut().zip(goals) {
+            if found.is_none() && self.space.manager.work() < self.patience {
+                *found = self.witness(goal);
             }
         }
         self.patience = u64::MAX;
-        Ok(witnesses)
+        self.space.manager.allow_reordering(true);
     }
 
     fn witness(&mut self, goal: &Goal) -> Option<Witness> {
