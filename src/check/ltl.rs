@@ -1,7 +1,7 @@
 //! The LTLSPECs of a finite untimed model, under its fairness constraints.
 
 use crate::control::Control;
-use crate::model::{Op, Sort, System, Temporal, Term};
+use crate::model::{System, Temporal, Term};
 use crate::scenario::Cycle;
 use crate::source::Error;
 use crate::temporal::{Answer, Question, Timeline};
@@ -32,23 +32,24 @@ pub(super) fn check(
     max_run: usize,
     control: &Control,
 ) -> Result<Vec<Outcome>, Error> {
+    if formulas.is_empty() {
+        return Ok(Vec::new());
+    }
     let mut system = system.clone();
     let System { terms, fairness, .. } = &mut system;
     let fair = |&(premise, goal): &(Term, Term)| {
-        let [often, also] = [premise, goal].map(|term| {
-            [Temporal::Eventually, Temporal::Always]
-                .into_iter()
-                .fold(term, |inner, operator| terms.make(Op::Temporal(operator), Sort::Bool, &[inner]))
-        });
+        let [often, also] = [premise, goal].map(|term| terms.nested(Temporal::Always, Temporal::Eventually, term));
         if premise == Term::TRUE { also } else { terms.implies(often, also) }
     };
     let fair = Vec::from_iter(fairness.iter().map(fair));
     let negations = Vec::from_iter(formulas.iter().map(|formula| terms.not(*formula)));
     let answer = |formulas: &[Term]| Question { system: &system, formulas, max_run }.answer(control);
-    let vacuous = !formulas.is_empty() && matches!(answer(&fair)?, Answer::NoRun);
+    if matches!(answer(&fair)?, Answer::NoRun) {
+        return Ok(formulas.iter().map(|_| Outcome::Vacuous).collect());
+    }
     let outcome = |negation: Term| {
         let formulas = [&fair[..], &[negation]].concat();
-        Ok(match if vacuous { return Ok(Outcome::Vacuous) } else { answer(&formulas)? } {
+        Ok(match answer(&formulas)? {
             Answer::NoRun => Outcome::Holds,
             Answer::Undecided(why) => Outcome::Undecided(why),
             Answer::Run(lasso) if formulas.iter().all(|formula| Timeline::holds(&system.terms, *formula, &lasso)) => {

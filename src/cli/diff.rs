@@ -81,9 +81,9 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         .help("write `ams diff x.relay x.relay --fault PART`")
         .into());
     }
-    // Flags may give either name of something renamed.
     let mut nominal = flags.roles.clone();
     nominal.fault.clear();
+    // Flags may give either name of something renamed.
     let load = |input: &Input, roles: &RoleFlags, renames: &Renames| match input {
         Input::Model(source) => {
             roles.renamed(&|name| renames.name(name).to_string()).load(source.clone(), &options.sigma).map(Some)

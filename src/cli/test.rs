@@ -80,12 +80,11 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
             (Role::Event, &mut roles.event),
             (Role::Effect, &mut roles.effect),
         ];
-        let missing = lists
-            .into_iter()
-            .filter(|(role, _)| !given(*role))
-            .map(|(role, list)| list.extend(names(&trials, role, &signature)))
-            .count();
-        if missing > 0 {
+        let missing = Vec::from_iter(lists.into_iter().filter(|(role, _)| !given(*role)));
+        if !missing.is_empty() {
+            for (role, list) in missing {
+                list.extend(names(&trials, role, &signature));
+            }
             let help =
                 "the suite has this name; pass the --fault and --assume that it was made with, or rename with --map";
             model = roles.load(source, &options.sigma).map_err(|error| error.help(help))?;

@@ -111,7 +111,7 @@ impl Problem {
     }
 
     pub fn require(&mut self, section: Section, term: Term) {
-        self.add(Constraint { section, term, span: None, assigns: None });
+        self.add(Constraint::internal(section, term));
     }
 
     pub fn declare(&mut self, name: &str, declared: Type, kind: VariableKind) -> VarId {
@@ -259,7 +259,7 @@ impl Problem {
         self.silent = self.terms.not(some);
         if one_at_a_time {
             let term = self.terms.not(several);
-            self.constraints.push(Constraint { section: Section::Trans, term, span: None, assigns: None });
+            self.constraints.push(Constraint::internal(Section::Trans, term));
         }
     }
 }

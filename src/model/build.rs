@@ -1,7 +1,7 @@
 //! Makes terms, folding constants and dropping what is plainly redundant. The arguments must be well typed.
 
 use super::term::Args;
-use super::{Flags, Op, Sort, Term, Terms, VarId};
+use super::{Flags, Op, Sort, Temporal, Term, Terms, VarId};
 use crate::value::{Number, Value};
 
 impl Terms {
@@ -84,6 +84,12 @@ impl Terms {
     pub fn implies(&mut self, premise: Term, conclusion: Term) -> Term {
         let unless = self.not(premise);
         self.or([unless, conclusion])
+    }
+
+    /// Two temporal operators in a row: `G F condition`, or `F G condition`.
+    pub fn nested(&mut self, outer: Temporal, inner: Temporal, condition: Term) -> Term {
+        let inner = self.make(Op::Temporal(inner), Sort::Bool, &[condition]);
+        self.make(Op::Temporal(outer), Sort::Bool, &[inner])
     }
 
     pub fn ite(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {

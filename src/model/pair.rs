@@ -89,7 +89,7 @@ fn add(system: &mut System, member: &Member, stimuli: &[VarId], quiet: Term) -> 
         memo.insert(term, copy);
     }
     let mut copies = roots.iter().map(|root| memo[root]);
-    let mut require = |section, term| system.constraints.push(Constraint { section, term, span: None, assigns: None });
+    let mut require = |section, term| system.constraints.push(Constraint::internal(section, term));
     for (constraint, copy) in member.system.constraints.iter().zip(copies.by_ref()) {
         for part in terms.conjuncts(copy) {
             require(

@@ -41,6 +41,13 @@ pub(crate) struct Constraint {
     pub assigns: Option<VarId>,
 }
 
+impl Constraint {
+    /// One that we add, which has no place in the user's text.
+    pub fn internal(section: Section, term: Term) -> Constraint {
+        Constraint { section, term, span: None, assigns: None }
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Specification {
     pub logic: Logic,

@@ -275,12 +275,9 @@ impl Builder<'_> {
             let (terms, references) =
                 (&mut self.system.terms, collection.iter().flat_map(|(_, items)| items).chain([&value]));
             let exists = |id: &VarId| -> Term { terms.at_most(terms.var(*id), terms.var(self.counts[class].0)) };
-            self.system.constraints.extend(references.map(exists).map(|term| Constraint {
-                section: Section::Invar,
-                term,
-                span: None,
-                assigns: None,
-            }));
+            self.system
+                .constraints
+                .extend(references.map(exists).map(|term| Constraint::internal(Section::Invar, term)));
         }
         Ok(Slot { class, value, collection })
     }

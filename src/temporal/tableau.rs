@@ -54,12 +54,7 @@ enum Over {
 impl Tableau {
     fn require(&mut self, section: Section, term: Term) {
         let parts = self.system.terms.conjuncts(term);
-        self.system.constraints.extend(parts.into_iter().map(|term| Constraint {
-            section,
-            term,
-            span: None,
-            assigns: None,
-        }));
+        self.system.constraints.extend(parts.into_iter().map(|term| Constraint::internal(section, term)));
     }
 
     /// A new variable, now and next.

@@ -10,8 +10,8 @@ use crate::control::Control;
 use crate::export::Format;
 use crate::extract::{Analysis, Failure, Sequence, Survey};
 use crate::model::{
-    Constraint, Flags, Lasso, Model, Op, Role, Section, Setup, Sort, System, Temporal, Term, Terms, Type, VarId,
-    Variable, VariableKind,
+    Constraint, Flags, Lasso, Model, Role, Section, Setup, System, Temporal, Term, Terms, Type, VarId, Variable,
+    VariableKind,
 };
 use crate::req::{Bounds, Document, EntryKind, Instance};
 use crate::source::{Error, Source};
@@ -198,16 +198,14 @@ impl Checker<'_, '_> {
             (Section::Invar, terms.or(shows)),
             (Section::Trans, terms.or(leads)),
         ];
-        constraints.extend(sections.map(|(section, term)| Constraint { section, term, span: None, assigns: None }));
+        constraints.extend(sections.map(|(section, term)| Constraint::internal(section, term)));
 
         let mut lingers =
             vec![among(terms, now, &Vec::from_iter((0..survey.states.len()).filter(|at| survey.states[*at].restless)))];
         lingers.extend(self.shown.iter().map(|id| terms.unchanged(*id)));
         lingers.extend(self.events.iter().map(|(id, rest)| terms.is(terms.var(*id), rest)));
         let lingers = terms.and(lingers);
-        let for_ever = [Temporal::Always, Temporal::Eventually]
-            .into_iter()
-            .fold(lingers, |inner, operator| terms.make(Op::Temporal(operator), Sort::Bool, &[inner]));
+        let for_ever = terms.nested(Temporal::Eventually, Temporal::Always, lingers);
         self.validator.assumed = vec![terms.not(for_ever)];
         // A graph that is spelt out suits the BDDs, and not the solver.
         self.validator.max_run = 0;

@@ -270,15 +270,10 @@ impl Space {
 
     /// Where the tags of a stimulus say that there is none.
     pub fn quiet(&self) -> Bdd {
-        let (layout, terms) = (&self.layout, &self.problem.terms);
-        let rest = |((tag, _), (_, rest)): (&(VarId, Term), &(VarId, crate::value::Value))| {
-            self.manager.spell(
-                layout.now(*tag),
-                &terms[*tag].declared.domain().and_then(|domain| domain.encode(rest)).unwrap_or_default(),
-            )
-        };
+        let layout = &self.layout;
+        let events = layout.tags.events.iter().zip(&self.problem.events);
         let unchanged = self.manager.cube(layout.tag_bits(&layout.tags.changed).into_iter().map(|bit| (bit, false)));
-        self.manager.all(layout.tags.events.iter().zip(&self.problem.events).map(rest)) & unchanged
+        self.manager.all(events.map(|((tag, _), (_, rest))| self.having(*tag, rest, false))) & unchanged
     }
 
     /// Where a variable has `value`, now or in the `next` state.
