@@ -12,7 +12,10 @@ fn main() -> Result<(), Error> {
     for sigma in ["all", "non-urgent", "dwell=7", "dwell=15"] {
         let automaton = model.clone().sigma(sigma)?.extract()?;
         let (states, transitions) = (automaton.state_count(), automaton.transition_count());
-        println!("{sigma:12}{states} states, {transitions} transitions, complete: {}", automaton.is_complete());
+        println!(
+            "{sigma:12}{states} states, {transitions} transitions, complete: {}",
+            automaton.is_complete()
+        );
     }
     println!("\nWhat the bounded engine finds in runs of three steps:\n");
     print!("{}", model.bounded(3, 3).extract()?.render(Format::Text)?);

@@ -19,8 +19,11 @@ struct Controller {
 impl Controller {
     fn cycle(&mut self) {
         if !self.closed {
-            (self.closed, self.closed_at, self.clear_at) =
-                (self.approach_occupied || self.island_occupied, self.now, None);
+            (self.closed, self.closed_at, self.clear_at) = (
+                self.approach_occupied || self.island_occupied,
+                self.now,
+                None,
+            );
         } else if self.approach_occupied || (self.island_occupied && !self.buggy) {
             self.clear_at = None;
         } else if self.now - *self.clear_at.get_or_insert(self.now) >= 2000 {
@@ -42,9 +45,18 @@ impl Controller {
     fn obey(&mut self, line: &str) -> Option<String> {
         let signal = |name: &str| name.rsplit('.').next().unwrap_or_default().to_owned();
         match line.split_whitespace().collect::<Vec<_>>()[..] {
-            ["reset", ..] => *self = Controller { buggy: self.buggy, ..Controller::default() },
-            ["set", name, value] if signal(name) == "APPROACH" => self.approach_occupied = value == "occupied",
-            ["set", name, value] if signal(name) == "ISLAND" => self.island_occupied = value == "occupied",
+            ["reset", ..] => {
+                *self = Controller {
+                    buggy: self.buggy,
+                    ..Controller::default()
+                }
+            }
+            ["set", name, value] if signal(name) == "APPROACH" => {
+                self.approach_occupied = value == "occupied"
+            }
+            ["set", name, value] if signal(name) == "ISLAND" => {
+                self.island_occupied = value == "occupied"
+            }
             ["advance", seconds] => self.now += milliseconds(seconds)?,
             ["cycle"] => self.cycle(),
             ["read", name] => return self.output(&signal(name)).map(|value| value.to_string()),
@@ -61,10 +73,17 @@ fn milliseconds(seconds: &str) -> Option<u64> {
 }
 
 fn main() -> std::io::Result<()> {
-    let mut controller = Controller { buggy: std::env::args().any(|word| word == "--bug"), ..Controller::default() };
+    let mut controller = Controller {
+        buggy: std::env::args().any(|word| word == "--bug"),
+        ..Controller::default()
+    };
     let mut out = std::io::stdout().lock();
     for line in std::io::stdin().lock().lines() {
-        writeln!(out, "{}", controller.obey(&line?).unwrap_or("unknown command".into()))?;
+        writeln!(
+            out,
+            "{}",
+            controller.obey(&line?).unwrap_or("unknown command".into())
+        )?;
         out.flush()?;
     }
     Ok(())

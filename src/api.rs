@@ -17,12 +17,18 @@ pub struct Extractor {
 impl Extractor {
     /// Reads a model's file.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Extractor, Error> {
-        Ok(Extractor { source: Source::read(path.as_ref())?, options: Options::default() })
+        Ok(Extractor {
+            source: Source::read(path.as_ref())?,
+            options: Options::default(),
+        })
     }
 
     /// Takes a model's text. `name` stands for its file in messages, and ends in `.relay` for a relay circuit.
     pub fn from_text(name: &str, text: &str) -> Extractor {
-        Extractor { source: Source::new(name, text), options: Options::default() }
+        Extractor {
+            source: Source::new(name, text),
+            options: Options::default(),
+        }
     }
 
     /// Sets the criterion of stability, written as for `--sigma`. The default is `non-urgent`.
@@ -33,14 +39,29 @@ impl Extractor {
 
     /// Uses the bounded engine, with the bounds `-L` and `-U`.
     pub fn bounded(mut self, max_run: usize, max_unstable: usize) -> Extractor {
-        self.options = Options { engine: Engine::Bounded, max_run, max_unstable, ..self.options };
+        self.options = Options {
+            engine: Engine::Bounded,
+            max_run,
+            max_unstable,
+            ..self.options
+        };
         self
     }
 
     /// Extracts the automaton. [`Automaton::is_complete`] says whether it is proved to be all of it.
     pub fn extract(&self) -> Result<Automaton, Error> {
-        let stable = if let Sigma::Expr(formula) = &self.options.sigma { Some(formula.clone()) } else { None };
-        let model = Model::load(self.source.clone(), &Setup { stable, ..Setup::default() })?;
+        let stable = if let Sigma::Expr(formula) = &self.options.sigma {
+            Some(formula.clone())
+        } else {
+            None
+        };
+        let model = Model::load(
+            self.source.clone(),
+            &Setup {
+                stable,
+                ..Setup::default()
+            },
+        )?;
         Ok(crate::extract::extract(&model, &self.options, false, &Control::default())?.automaton)
     }
 }

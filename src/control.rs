@@ -35,10 +35,12 @@ impl Stop {
     }
 
     pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Stop> {
-        std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).map_err(|payload| match payload.downcast() {
-            Ok(stop) => *stop,
-            Err(other) => std::panic::resume_unwind(other),
-        })
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).map_err(
+            |payload| match payload.downcast() {
+                Ok(stop) => *stop,
+                Err(other) => std::panic::resume_unwind(other),
+            },
+        )
     }
 }
 
@@ -63,12 +65,20 @@ struct Shared {
 impl Control {
     pub fn new(timeout: Option<Duration>, memory_limit: Option<usize>) -> Control {
         let deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        Control(Arc::new(Shared { deadline, memory_limit, ..Shared::default() }))
+        Control(Arc::new(Shared {
+            deadline,
+            memory_limit,
+            ..Shared::default()
+        }))
     }
 
     /// A control that can be interrupted alone, and also stops when this one does.
     pub fn child(&self) -> Control {
-        Control(Arc::new(Shared { parent: Some(self.clone()), memory_limit: self.0.memory_limit, ..Shared::default() }))
+        Control(Arc::new(Shared {
+            parent: Some(self.clone()),
+            memory_limit: self.0.memory_limit,
+            ..Shared::default()
+        }))
     }
 
     pub fn interrupt(&self) {
@@ -87,7 +97,10 @@ impl Control {
         } else if self.0.out_of_memory.load(Relaxed) {
             Some(Stop::Memory)
         } else {
-            self.0.deadline.filter(|deadline| Instant::now() >= *deadline).map(|_| Stop::Timeout)
+            self.0
+                .deadline
+                .filter(|deadline| Instant::now() >= *deadline)
+                .map(|_| Stop::Timeout)
         }
     }
 
@@ -111,7 +124,9 @@ impl Control {
     /// Whether the process can take `bytes` more within its limit.
     pub fn has_room(&self, bytes: usize) -> bool {
         let used = || memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem);
-        self.0.memory_limit.is_none_or(|limit| used().saturating_add(bytes) <= limit)
+        self.0
+            .memory_limit
+            .is_none_or(|limit| used().saturating_add(bytes) <= limit)
     }
 
     pub fn report(&self, status: String) {
@@ -127,7 +142,10 @@ impl Control {
         struct Timer<'a>(&'a Shared, &'static str, Instant);
         impl Drop for Timer<'_> {
             fn drop(&mut self) {
-                lock(&self.0.phases).entry(self.1).or_insert((self.2, Duration::ZERO)).1 += self.2.elapsed();
+                lock(&self.0.phases)
+                    .entry(self.1)
+                    .or_insert((self.2, Duration::ZERO))
+                    .1 += self.2.elapsed();
             }
         }
         self.report(name.to_owned());
@@ -137,9 +155,15 @@ impl Control {
 
     /// The time spent in each phase, in the order of their starts.
     pub fn phases(&self) -> Vec<(&'static str, Duration)> {
-        let mut phases: Vec<_> = lock(&self.0.phases).iter().map(|(name, times)| (*name, *times)).collect();
+        let mut phases: Vec<_> = lock(&self.0.phases)
+            .iter()
+            .map(|(name, times)| (*name, *times))
+            .collect();
         phases.sort_by_key(|(_, (start, _))| *start);
-        phases.into_iter().map(|(name, (_, spent))| (name, spent)).collect()
+        phases
+            .into_iter()
+            .map(|(name, (_, spent))| (name, spent))
+            .collect()
     }
 }
 

@@ -11,13 +11,27 @@ pub fn read(name: &str, bytes: &[u8]) -> bool {
             Some("data") => crate::contract::read(&[source]).map(drop),
             Some("json") => crate::Automaton::from_json(&source).map(drop),
             Some("req") => {
-                let bounds = Bounds { objects: 2, classes: Vec::new(), collections: 2, cap: 5 };
-                Instance::new(&Document::parse(source)?, &bounds, Default::default(), &Default::default()).map(drop)
+                let bounds = Bounds {
+                    objects: 2,
+                    classes: Vec::new(),
+                    collections: 2,
+                    cap: 5,
+                };
+                Instance::new(
+                    &Document::parse(source)?,
+                    &bounds,
+                    Default::default(),
+                    &Default::default(),
+                )
+                .map(drop)
             }
             _ => Model::load(source, &Setup::default()).map(drop),
         }
     };
-    Source::from_bytes(name.into(), bytes).and_then(read).map_err(|error| error.to_string()).is_ok()
+    Source::from_bytes(name.into(), bytes)
+        .and_then(read)
+        .map_err(|error| error.to_string())
+        .is_ok()
 }
 
 #[test]
@@ -34,8 +48,14 @@ fn damaged_files_are_refused_or_read_and_never_panic() {
         let clean = std::fs::read(format!("models/{name}")).unwrap();
         assert!(read(name, &clean), "{name}");
         let refused = crate::extract::tests::seeds(300).filter_map(|mut random| {
-            let (mut bytes, [from, to]) = (clean.clone(), [(); 2].map(|()| random.usize(..clean.len() - 12)));
-            bytes.splice(to..to + random.usize(..12), clean[from..from + random.usize(..12)].iter().copied());
+            let (mut bytes, [from, to]) = (
+                clean.clone(),
+                [(); 2].map(|()| random.usize(..clean.len() - 12)),
+            );
+            bytes.splice(
+                to..to + random.usize(..12),
+                clean[from..from + random.usize(..12)].iter().copied(),
+            );
             (!read(name, &bytes)).then_some(())
         });
         assert!(refused.count() > 50, "{name}");

@@ -10,7 +10,14 @@ use std::io::{Result as Written, Write};
 /// then has one transition a line, which suits version control.
 pub(crate) fn write(document: &impl Serialize, depth: usize) -> String {
     let mut bytes = Vec::new();
-    let mut serializer = serde_json::Serializer::with_formatter(&mut bytes, Layout { depth, level: 0, empty: false });
+    let mut serializer = serde_json::Serializer::with_formatter(
+        &mut bytes,
+        Layout {
+            depth,
+            level: 0,
+            empty: false,
+        },
+    );
     // Our documents have string keys only, and memory takes every write.
     let _ = document.serialize(&mut serializer);
     bytes.push(b'\n');
@@ -18,7 +25,11 @@ pub(crate) fn write(document: &impl Serialize, depth: usize) -> String {
 }
 
 /// Reads a file whose `format` field is `format`, in a version from 1 to `newest`.
-pub(crate) fn read<T: DeserializeOwned>(source: &Source, format: &str, newest: u32) -> Result<T, Error> {
+pub(crate) fn read<T: DeserializeOwned>(
+    source: &Source,
+    format: &str,
+    newest: u32,
+) -> Result<T, Error> {
     #[derive(Deserialize)]
     struct Header {
         format: Option<String>,
@@ -27,16 +38,28 @@ pub(crate) fn read<T: DeserializeOwned>(source: &Source, format: &str, newest: u
     let damaged = |error: serde_json::Error| {
         let mut sources = Sources::default();
         let whole = sources.add(source.clone());
-        let line: usize = source.text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-        let at = source
+        let line: usize = source
             .text
-            .floor_char_boundary((line + error.column()).saturating_sub(1).min(source.text.trim_end().len()));
+            .split_inclusive('\n')
+            .take(error.line().saturating_sub(1))
+            .map(str::len)
+            .sum();
+        let at = source.text.floor_char_boundary(
+            (line + error.column())
+                .saturating_sub(1)
+                .min(source.text.trim_end().len()),
+        );
         let cause = error.to_string();
-        let message =
-            format!("this file is damaged: {}", cause.rsplit_once(" at line ").map_or(&*cause, |(cause, _)| cause));
+        let message = format!(
+            "this file is damaged: {}",
+            cause
+                .rsplit_once(" at line ")
+                .map_or(&*cause, |(cause, _)| cause)
+        );
         Error::located(
             &sources,
-            [Diagnostic::new(whole.part(at, 0), message).help("restore it, or write it again with ams")],
+            [Diagnostic::new(whole.part(at, 0), message)
+                .help("restore it, or write it again with ams")],
         )
     };
     let header: Header = serde_json::from_str(&source.text).map_err(damaged)?;
@@ -78,7 +101,13 @@ impl Layout {
     fn item<W: Write + ?Sized>(&mut self, out: &mut W, first: bool) -> Written<()> {
         self.empty = false;
         match (first, self.level <= self.depth) {
-            (_, true) => write!(out, "{}\n{:2$}", if first { "" } else { "," }, "", 2 * self.level),
+            (_, true) => write!(
+                out,
+                "{}\n{:2$}",
+                if first { "" } else { "," },
+                "",
+                2 * self.level
+            ),
             (true, false) => Ok(()),
             (false, false) => out.write_all(b", "),
         }
@@ -120,7 +149,11 @@ impl serde_json::ser::Formatter for Layout {
 /// Booleans, integers of any size, and strings for symbols and fractions.
 impl Serialize for Value {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match (self, self.integer().and_then(|integer| integer.to_string().parse::<serde_json::Number>().ok())) {
+        match (
+            self,
+            self.integer()
+                .and_then(|integer| integer.to_string().parse::<serde_json::Number>().ok()),
+        ) {
             (Value::Bool(truth), _) => serializer.serialize_bool(*truth),
             (_, Some(number)) => number.serialize(serializer),
             _ => serializer.collect_str(self),
@@ -132,7 +165,9 @@ impl<'de> Deserialize<'de> for Value {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Value, D::Error> {
         let value = match serde_json::Value::deserialize(deserializer)? {
             serde_json::Value::Bool(truth) => Some(Value::Bool(truth)),
-            serde_json::Value::Number(number) => parse_number(&number.to_string()).map(Value::Number),
+            serde_json::Value::Number(number) => {
+                parse_number(&number.to_string()).map(Value::Number)
+            }
             serde_json::Value::String(symbol) => Some(Value::Symbol(symbol.into())),
             _ => None,
         };

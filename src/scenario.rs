@@ -86,7 +86,10 @@ impl Cycle {
     /// The user's variables. An IVAR is shown in the state that its step leaves.
     pub fn of(terms: &Terms, lasso: &Lasso) -> Cycle {
         let state = |step: &[Vec<Value>]| {
-            let own = terms.variables().map(|id| (id, &terms[id])).filter(|(_, variable)| variable.span.is_some());
+            let own = terms
+                .variables()
+                .map(|id| (id, &terms[id]))
+                .filter(|(_, variable)| variable.span.is_some());
             own.map(|(id, variable)| {
                 (
                     variable.name.as_str().into(),
@@ -95,7 +98,10 @@ impl Cycle {
             })
             .collect()
         };
-        Cycle { states: lasso.states.windows(2).map(state).collect(), repeats_from: lasso.back }
+        Cycle {
+            states: lasso.states.windows(2).map(state).collect(),
+            repeats_from: lasso.back,
+        }
     }
 }
 
@@ -126,7 +132,9 @@ impl TryFrom<String> for Time {
     type Error = String;
     fn try_from(text: String) -> Result<Time, String> {
         let number = parse_number(&text).filter(|number| *number >= Number::ZERO);
-        number.map(Time).ok_or_else(|| format!("`{text}` is no time such as 7, 0.5 or 1/3"))
+        number
+            .map(Time)
+            .ok_or_else(|| format!("`{text}` is no time such as 7, 0.5 or 1/3"))
     }
 }
 
@@ -149,32 +157,54 @@ impl Scenario {
     }
 
     pub fn ends_mut(&mut self) -> impl Iterator<Item = &mut End> {
-        std::iter::once(&mut self.initial.end).chain(self.steps.iter_mut().map(|step| &mut step.end))
+        std::iter::once(&mut self.initial.end)
+            .chain(self.steps.iter_mut().map(|step| &mut step.end))
     }
 
     /// Every name with every value that is given to it or expected of it.
     pub fn values(&self) -> impl Iterator<Item = (&Arc<str>, &Value)> {
-        let stimuli = self.steps.iter().flat_map(|step| step.set.iter().chain(&step.events));
-        self.initial.inputs.iter().chain(stimuli).chain(self.ends().flat_map(|end| end.seen.values()))
+        let stimuli = self
+            .steps
+            .iter()
+            .flat_map(|step| step.set.iter().chain(&step.events));
+        self.initial
+            .inputs
+            .iter()
+            .chain(stimuli)
+            .chain(self.ends().flat_map(|end| end.seen.values()))
     }
 
     pub fn last(&self) -> &End {
-        self.steps.last().map_or(&self.initial.end, |step| &step.end)
+        self.steps
+            .last()
+            .map_or(&self.initial.end, |step| &step.end)
     }
 
     /// With `rename` applied to all its inputs, events and expectations.
     pub fn renamed(&self, rename: &dyn Fn(&Values) -> Values) -> Scenario {
         let mut scenario = self.clone();
         scenario.initial.inputs = rename(&self.initial.inputs);
-        scenario.steps.iter_mut().for_each(|step| (step.set, step.events) = (rename(&step.set), rename(&step.events)));
-        for seen in scenario.ends_mut().flat_map(|end| end.also.iter_mut().chain([&mut end.seen])) {
-            *seen = Seen { observed: rename(&seen.observed), effects: rename(&seen.effects) };
+        scenario
+            .steps
+            .iter_mut()
+            .for_each(|step| (step.set, step.events) = (rename(&step.set), rename(&step.events)));
+        for seen in scenario
+            .ends_mut()
+            .flat_map(|end| end.also.iter_mut().chain([&mut end.seen]))
+        {
+            *seen = Seen {
+                observed: rename(&seen.observed),
+                effects: rename(&seen.effects),
+            };
         }
         scenario
     }
 
     /// The start and the first `steps` steps.
     pub fn prefix(&self, steps: usize) -> Scenario {
-        Scenario { steps: self.steps.iter().take(steps).cloned().collect(), ..self.clone() }
+        Scenario {
+            steps: self.steps.iter().take(steps).cloned().collect(),
+            ..self.clone()
+        }
     }
 }

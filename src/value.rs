@@ -14,17 +14,29 @@ pub(crate) fn parse_number(text: &str) -> Option<Number> {
         let plain = text.len() <= crate::limits::DIGITS && text.bytes().all(|b| b.is_ascii_digit());
         plain.then(|| text.parse().ok())?
     }
-    let (negative, text) = text.strip_prefix('-').map_or((false, text), |rest| (true, rest));
+    let (negative, text) = text
+        .strip_prefix('-')
+        .map_or((false, text), |rest| (true, rest));
     let size = if let Some((above, below)) = text.split_once('/') {
-        Number::from_parts(digits(above)?.into(), digits(below).filter(|d| !d.is_zero())?)
+        Number::from_parts(
+            digits(above)?.into(),
+            digits(below).filter(|d| !d.is_zero())?,
+        )
     } else {
         let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
         let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        let exponent = exponent.parse::<i32>().ok().filter(|e| e.unsigned_abs() as usize <= crate::limits::DIGITS)?;
+        let exponent = exponent
+            .parse::<i32>()
+            .ok()
+            .filter(|e| e.unsigned_abs() as usize <= crate::limits::DIGITS)?;
         let figures = Number::from(digits(&format!("{whole}{fraction}"))?);
         let shift = i64::from(exponent) - fraction.len() as i64;
         let scale = Number::from(UBig::from(10u8).pow(shift.unsigned_abs() as usize));
-        if shift < 0 { figures / scale } else { figures * scale }
+        if shift < 0 {
+            figures / scale
+        } else {
+            figures * scale
+        }
     };
     Some(if negative { -size } else { size })
 }
@@ -32,10 +44,16 @@ pub(crate) fn parse_number(text: &str) -> Option<Number> {
 /// Writes a decimal where a short one is exact, else a fraction.
 pub(crate) fn show_number(number: &Number) -> String {
     let places = (0..=9).find(|&places| (number * Number::from(10u64.pow(places))).is_int());
-    let Some(places) = places.filter(|&places| places > 0) else { return number.to_string() };
+    let Some(places) = places.filter(|&places| places > 0) else {
+        return number.to_string();
+    };
     let scaled = (number * Number::from(10u64.pow(places))).trunc();
     let sign = if scaled < IBig::ZERO { "-" } else { "" };
-    let digits = format!("{:0>width$}", scaled.unsigned_abs().to_string(), width = places as usize + 1);
+    let digits = format!(
+        "{:0>width$}",
+        scaled.unsigned_abs().to_string(),
+        width = places as usize + 1
+    );
     let (whole, fraction) = digits.split_at(digits.len() - places as usize);
     format!("{sign}{whole}.{fraction}")
 }
@@ -73,11 +91,17 @@ impl Value {
     }
 
     pub fn number(&self) -> Option<&Number> {
-        if let Value::Number(number) = self { Some(number) } else { None }
+        if let Value::Number(number) = self {
+            Some(number)
+        } else {
+            None
+        }
     }
 
     pub fn integer(&self) -> Option<&IBig> {
-        self.number().filter(|number| number.is_int()).map(Number::numerator)
+        self.number()
+            .filter(|number| number.is_int())
+            .map(Number::numerator)
     }
 
     pub fn small(&self) -> Option<i64> {
@@ -107,7 +131,10 @@ impl fmt::Display for Value {
             Value::Symbol(symbol) => out.write_str(symbol),
             Value::Table(table) => {
                 out.write_str("[")?;
-                table.entries.iter().try_for_each(|(index, value)| write!(out, "{index}: {value}, "))?;
+                table
+                    .entries
+                    .iter()
+                    .try_for_each(|(index, value)| write!(out, "{index}: {value}, "))?;
                 write!(out, "else {}]", table.default)
             }
         }
@@ -123,7 +150,11 @@ pub(crate) struct Word {
 
 impl Word {
     pub fn lowest(self) -> IBig {
-        if self.signed { -(IBig::ONE << (self.width as usize - 1)) } else { IBig::ZERO }
+        if self.signed {
+            -(IBig::ONE << (self.width as usize - 1))
+        } else {
+            IBig::ZERO
+        }
     }
 
     /// The word with the same low bits as `number`.
@@ -135,7 +166,12 @@ impl Word {
 
 impl fmt::Display for Word {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{}signed word[{}]", if self.signed { "" } else { "un" }, self.width)
+        write!(
+            out,
+            "{}signed word[{}]",
+            if self.signed { "" } else { "un" },
+            self.width
+        )
     }
 }
 
@@ -160,18 +196,26 @@ impl Domain {
 
     /// The bits that number the values.
     pub fn bits(&self) -> usize {
-        if *self == Domain::Boolean { 1 } else { (self.size() - UBig::ONE).bit_len() }
+        if *self == Domain::Boolean {
+            1
+        } else {
+            (self.size() - UBig::ONE).bit_len()
+        }
     }
 
     pub fn position(&self, value: &Value) -> Option<UBig> {
         let offset = match (self, value) {
             (Domain::Boolean, Value::Bool(truth)) => return Some(UBig::from(*truth)),
             (Domain::Boolean, _) => return None,
-            (Domain::Enum(values), _) => return values.iter().position(|v| v == value).map(UBig::from),
+            (Domain::Enum(values), _) => {
+                return values.iter().position(|v| v == value).map(UBig::from);
+            }
             (Domain::Range(low, _), _) => value.integer()? - IBig::from(*low),
             (Domain::Word(word), _) => value.integer()? - word.lowest(),
         };
-        UBig::try_from(offset).ok().filter(|offset| *offset < self.size())
+        UBig::try_from(offset)
+            .ok()
+            .filter(|offset| *offset < self.size())
     }
 
     pub fn contains(&self, value: &Value) -> bool {
@@ -195,21 +239,30 @@ impl Domain {
 
     /// Every value, unless there are more than `limit`.
     pub fn values(&self, limit: usize) -> Option<Vec<Value>> {
-        let size = usize::try_from(self.size()).ok().filter(|size| *size <= limit)?;
+        let size = usize::try_from(self.size())
+            .ok()
+            .filter(|size| *size <= limit)?;
         Some((0..size).map(|position| self.at(position.into())).collect())
     }
 
     /// The number of `value` in binary, most significant bit first.
     pub fn encode(&self, value: &Value) -> Option<Vec<bool>> {
         let position = self.position(value)?;
-        Some((0..self.bits()).rev().map(|bit| position.bit(bit)).collect())
+        Some(
+            (0..self.bits())
+                .rev()
+                .map(|bit| position.bit(bit))
+                .collect(),
+        )
     }
 
     pub fn decode(&self, bits: impl IntoIterator<Item = bool>) -> Value {
         if *self == Domain::Boolean {
             return Value::Bool(bits.into_iter().any(|bit| bit));
         }
-        self.at(bits.into_iter().fold(UBig::ZERO, |sum, bit| (sum << 1) + UBig::from(bit)))
+        self.at(bits
+            .into_iter()
+            .fold(UBig::ZERO, |sum, bit| (sum << 1) + UBig::from(bit)))
     }
 
     /// Reads what `Display` writes.
@@ -217,15 +270,36 @@ impl Domain {
         if text == "boolean" {
             return Some(Domain::Boolean);
         }
-        if let Some(list) = text.strip_prefix('{').and_then(|rest| rest.strip_suffix('}')) {
-            let read = |item: &str| parse_number(item).map_or_else(|| Value::Symbol(item.into()), Value::Number);
-            let values: Vec<Value> = split_list(list).into_iter().map(|(_, item)| read(item)).collect();
-            let distinct = values.iter().collect::<std::collections::BTreeSet<_>>().len() == values.len();
+        if let Some(list) = text
+            .strip_prefix('{')
+            .and_then(|rest| rest.strip_suffix('}'))
+        {
+            let read = |item: &str| {
+                parse_number(item).map_or_else(|| Value::Symbol(item.into()), Value::Number)
+            };
+            let values: Vec<Value> = split_list(list)
+                .into_iter()
+                .map(|(_, item)| read(item))
+                .collect();
+            let distinct = values
+                .iter()
+                .collect::<std::collections::BTreeSet<_>>()
+                .len()
+                == values.len();
             return (distinct && !values.is_empty()).then(|| Domain::Enum(values.into()));
         }
-        if let Some((sign, width)) = text.strip_suffix(']').and_then(|rest| rest.split_once("signed word[")) {
-            let width = width.parse().ok().filter(|width| (1..=crate::limits::WORD_BITS).contains(width))?;
-            return matches!(sign, "" | "un").then_some(Domain::Word(Word { width, signed: sign.is_empty() }));
+        if let Some((sign, width)) = text
+            .strip_suffix(']')
+            .and_then(|rest| rest.split_once("signed word["))
+        {
+            let width = width
+                .parse()
+                .ok()
+                .filter(|width| (1..=crate::limits::WORD_BITS).contains(width))?;
+            return matches!(sign, "" | "un").then_some(Domain::Word(Word {
+                width,
+                signed: sign.is_empty(),
+            }));
         }
         let (low, high) = text.split_once("..")?;
         let (low, high) = (low.parse().ok()?, high.parse().ok()?);
@@ -246,7 +320,11 @@ impl fmt::Display for Domain {
 
 /// The items, with `separator` between them.
 pub(crate) fn join(items: impl IntoIterator<Item = impl fmt::Display>, separator: &str) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+    items
+        .into_iter()
+        .map(|item| item.to_string())
+        .collect::<Vec<_>>()
+        .join(separator)
 }
 
 /// `1 state`, `2 states`.
@@ -280,8 +358,12 @@ pub(crate) fn split_list(text: &str) -> Vec<(usize, &str)> {
 pub(crate) fn fits(pattern: &str, name: &str) -> bool {
     let mut parts = pattern.split('*');
     let (first, last) = (parts.next().unwrap_or(""), parts.next_back().unwrap_or(""));
-    let middle = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
-    middle.and_then(|middle| parts.try_fold(middle, |rest, part| Some(rest.split_once(part)?.1))).is_some()
+    let middle = name
+        .strip_prefix(first)
+        .and_then(|rest| rest.strip_suffix(last));
+    middle
+        .and_then(|middle| parts.try_fold(middle, |rest, part| Some(rest.split_once(part)?.1)))
+        .is_some()
 }
 
 #[cfg(test)]
@@ -290,7 +372,13 @@ mod tests {
 
     #[test]
     fn numbers_are_read_and_shown_exactly() {
-        for (text, shown) in [("1.50", "1.5"), ("1e3", "1000"), ("25e-3", "0.025"), ("2/6", "1/3"), ("-.5", "-0.5")] {
+        for (text, shown) in [
+            ("1.50", "1.5"),
+            ("1e3", "1000"),
+            ("25e-3", "0.025"),
+            ("2/6", "1/3"),
+            ("-.5", "-0.5"),
+        ] {
             assert_eq!(show_number(&parse_number(text).unwrap()), shown);
         }
         for text in ["", "1/0", "1e99999999", "x", "1.2.3", "--1", "."] {
@@ -300,7 +388,14 @@ mod tests {
 
     #[test]
     fn domains_survive_text_and_bits() {
-        for text in ["boolean", "-3..2", "7..7", "{a, 1, \"b, c\"}", "signed word[3]", "unsigned word[2]"] {
+        for text in [
+            "boolean",
+            "-3..2",
+            "7..7",
+            "{a, 1, \"b, c\"}",
+            "signed word[3]",
+            "unsigned word[2]",
+        ] {
             let domain = Domain::parse(text).unwrap();
             assert_eq!(domain.to_string(), text);
             for value in domain.values(100).unwrap() {

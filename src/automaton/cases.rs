@@ -39,7 +39,10 @@ impl CaseSpace {
         let manager = Manager::new(&Control::default());
         let column = |signal: &Signal| {
             let (domain, bits) = (&signal.domain, manager.add_block(signal.domain.bits()));
-            let valid = manager.at_most(&bits, &domain.encode(&domain.at(domain.size())).unwrap_or_default());
+            let valid = manager.at_most(
+                &bits,
+                &domain.encode(&domain.at(domain.size())).unwrap_or_default(),
+            );
             Column {
                 signal: signal.clone(),
                 bits,
@@ -47,11 +50,25 @@ impl CaseSpace {
                 alone: [false, true].map(|bit| [domain.decode([bit])].into()),
             }
         };
-        let columns: Vec<Column> = signature.inputs.iter().chain(&signature.effects).map(column).collect();
-        let owners =
-            columns.iter().enumerate().flat_map(|(at, column)| column.bits.iter().map(move |bit| (*bit, at))).collect();
+        let columns: Vec<Column> = signature
+            .inputs
+            .iter()
+            .chain(&signature.effects)
+            .map(column)
+            .collect();
+        let owners = columns
+            .iter()
+            .enumerate()
+            .flat_map(|(at, column)| column.bits.iter().map(move |bit| (*bit, at)))
+            .collect();
         let valid = manager.all(columns.iter().map(|column| column.valid.clone()));
-        CaseSpace { manager, columns, owners, inputs: signature.inputs.len(), valid }
+        CaseSpace {
+            manager,
+            columns,
+            owners,
+            inputs: signature.inputs.len(),
+            valid,
+        }
     }
 
     pub fn manager(&self) -> &Manager {
@@ -68,7 +85,9 @@ impl CaseSpace {
 
     /// The bits of all columns, in order.
     pub fn bits(&self) -> impl Iterator<Item = Bit> + '_ {
-        self.columns.iter().flat_map(|column| column.bits.iter().copied())
+        self.columns
+            .iter()
+            .flat_map(|column| column.bits.iter().copied())
     }
 
     pub fn bits_of(&self, column: usize) -> &[Bit] {
@@ -82,8 +101,11 @@ impl CaseSpace {
     /// Where `column` has one of `values`. A value outside its type is passed over.
     pub fn among(&self, column: usize, values: &[Value]) -> Bdd {
         let Column { signal, bits, .. } = &self.columns[column];
-        self.manager
-            .any(values.iter().filter_map(|value| Some(self.manager.spell(bits, &signal.domain.encode(value)?))))
+        self.manager.any(
+            values
+                .iter()
+                .filter_map(|value| Some(self.manager.spell(bits, &signal.domain.encode(value)?))),
+        )
     }
 
     /// The set of one row of values.
@@ -97,12 +119,21 @@ impl CaseSpace {
     }
 
     pub fn union(&self, cubes: &[Cube]) -> Bdd {
-        let cube = |cube: &Cube| self.manager.all(cube.iter().map(|(column, values)| self.among(*column, values)));
+        let cube = |cube: &Cube| {
+            self.manager.all(
+                cube.iter()
+                    .map(|(column, values)| self.among(*column, values)),
+            )
+        };
         self.manager.any(cubes.iter().map(cube)) & &self.valid
     }
 
     fn quantified(&self, columns: impl IntoIterator<Item = usize>) -> Bits {
-        self.manager.bits(columns.into_iter().flat_map(|column| self.columns[column].bits.iter().copied()))
+        self.manager.bits(
+            columns
+                .into_iter()
+                .flat_map(|column| self.columns[column].bits.iter().copied()),
+        )
     }
 
     /// The inputs that occur in `set`, with any effects.
@@ -112,8 +143,19 @@ impl CaseSpace {
 
     /// The values that `column` has in `set`, unless there are more than `limit`.
     pub fn values(&self, set: &Bdd, column: usize, limit: usize) -> Option<Vec<Value>> {
-        let Column { signal, bits, valid, .. } = &self.columns[column];
-        Some((set & valid).values(bits, limit)?.into_iter().map(|code| signal.domain.decode(code)).collect())
+        let Column {
+            signal,
+            bits,
+            valid,
+            ..
+        } = &self.columns[column];
+        Some(
+            (set & valid)
+                .values(bits, limit)?
+                .into_iter()
+                .map(|code| signal.domain.decode(code))
+                .collect(),
+        )
     }
 
     /// The values that the inputs have together in `set`, unless there are more than `limit`.
@@ -121,13 +163,24 @@ impl CaseSpace {
         let inputs = &self.columns[..self.inputs];
         let decode = |code: Vec<bool>| {
             let mut code = code.into_iter();
-            inputs.iter().map(|column| column.signal.domain.decode(code.by_ref().take(column.bits.len()))).collect()
+            inputs
+                .iter()
+                .map(|column| {
+                    column
+                        .signal
+                        .domain
+                        .decode(code.by_ref().take(column.bits.len()))
+                })
+                .collect()
         };
         Some(
-            set.values(&Vec::from_iter(inputs.iter().flat_map(|column| column.bits.iter().copied())), limit)?
-                .into_iter()
-                .map(decode)
-                .collect(),
+            set.values(
+                &Vec::from_iter(inputs.iter().flat_map(|column| column.bits.iter().copied())),
+                limit,
+            )?
+            .into_iter()
+            .map(decode)
+            .collect(),
         )
     }
 
@@ -137,8 +190,12 @@ impl CaseSpace {
         let any = set.exists(&self.quantified([column])) & valid;
         // Where only one value was there, that one is now out. Two values differ in some bit.
         let both_ways = |bit: &Bit| {
-            let [clear, set] = [false, true]
-                .map(|truth| set.and_exists(&self.manager.cube([(*bit, truth)]), &self.quantified([column])));
+            let [clear, set] = [false, true].map(|truth| {
+                set.and_exists(
+                    &self.manager.cube([(*bit, truth)]),
+                    &self.quantified([column]),
+                )
+            });
             clear & set
         };
         (any.clone() - set) | (any & self.manager.any(bits.iter().map(both_ways)))
@@ -152,41 +209,63 @@ impl CaseSpace {
     /// Few, wide cubes whose union holds `lower` and lies within `upper`.
     pub fn cubes_between(&self, lower: &Bdd, upper: &Bdd) -> Result<Vec<Cube>, Error> {
         let too_many = || {
-            Error::new(format!("a guard or an effect needs more than the limit of {CASE_VALUES} values or cases"))
-                .help("name narrower inputs and effects, or pass --no-inputs")
+            Error::new(format!(
+                "a guard or an effect needs more than the limit of {CASE_VALUES} values or cases"
+            ))
+            .help("name narrower inputs and effects, or pass --no-inputs")
         };
         let (lower, upper) = (lower & &self.valid, upper | !&self.valid);
         let cover = lower.cover(&upper, CASE_VALUES).ok_or_else(too_many)?;
         let narrow = |(bit, _): &(Bit, bool)| self.columns[self.owners[bit]].bits.len() == 1;
         if cover.iter().flatten().all(narrow) {
             let literal = |(bit, truth): (Bit, bool)| {
-                (self.owners[&bit], self.columns[self.owners[&bit]].alone[usize::from(truth)].clone())
+                (
+                    self.owners[&bit],
+                    self.columns[self.owners[&bit]].alone[usize::from(truth)].clone(),
+                )
             };
-            return Ok(cover.into_iter().map(|cube| cube.into_iter().map(literal).collect()).collect());
+            return Ok(cover
+                .into_iter()
+                .map(|cube| cube.into_iter().map(literal).collect())
+                .collect());
         }
-        let listed =
-            |(column, allowed): (usize, Bdd)| Some((column, self.values(&allowed, column, CASE_VALUES)?.into()));
-        let cubes = self.widen(cover, &lower, &upper).into_iter().map(|cube| cube.into_iter().map(listed).collect());
+        let listed = |(column, allowed): (usize, Bdd)| {
+            Some((column, self.values(&allowed, column, CASE_VALUES)?.into()))
+        };
+        let cubes = self
+            .widen(cover, &lower, &upper)
+            .into_iter()
+            .map(|cube| cube.into_iter().map(listed).collect());
         cubes.collect::<Option<_>>().ok_or_else(too_many)
     }
 
     /// Gives each column of each cube all the values that `upper` allows, and drops the cubes that this makes needless.
-    fn widen(&self, cover: Vec<Vec<(Bit, bool)>>, lower: &Bdd, upper: &Bdd) -> Vec<Vec<(usize, Bdd)>> {
-        let (manager, all) =
-            (&self.manager, |cube: &[(usize, Bdd)]| self.manager.all(cube.iter().map(|(_, allowed)| allowed.clone())));
+    fn widen(
+        &self,
+        cover: Vec<Vec<(Bit, bool)>>,
+        lower: &Bdd,
+        upper: &Bdd,
+    ) -> Vec<Vec<(usize, Bdd)>> {
+        let (manager, all) = (&self.manager, |cube: &[(usize, Bdd)]| {
+            self.manager
+                .all(cube.iter().map(|(_, allowed)| allowed.clone()))
+        });
         let (mut wide, mut left) = (Vec::new(), lower.clone());
         for literals in cover.into_iter() {
             let by_column = literals.chunk_by(|a, b| self.owners[&a.0] == self.owners[&b.0]);
-            let mut cube: Vec<(usize, Bdd)> =
-                by_column.map(|bits| (self.owners[&bits[0].0], manager.cube(bits.iter().copied()))).collect();
+            let mut cube: Vec<(usize, Bdd)> = by_column
+                .map(|bits| (self.owners[&bits[0].0], manager.cube(bits.iter().copied())))
+                .collect();
             if !all(&cube).meets(&left) {
                 continue;
             }
             for at in 0..cube.len() {
                 let column = cube[at].0;
                 cube[at].1 = manager.constant(true);
-                cube[at].1 = !all(&cube)
-                    .and_exists(&!upper, &self.quantified((0..self.width()).filter(|other| *other != column)));
+                cube[at].1 = !all(&cube).and_exists(
+                    &!upper,
+                    &self.quantified((0..self.width()).filter(|other| *other != column)),
+                );
             }
             cube.retain(|(column, allowed)| !self.columns[*column].valid.implies(allowed));
             left -= all(&cube);
@@ -212,13 +291,24 @@ mod tests {
 
     #[test]
     fn cubes_cover_exactly_the_set_and_none_is_needless() {
-        let signal = |text: &str| Signal { name: text.into(), domain: Domain::parse(text).unwrap() };
+        let signal = |text: &str| Signal {
+            name: text.into(),
+            domain: Domain::parse(text).unwrap(),
+        };
         let inputs = vec![signal("boolean"), signal("0..4"), signal("{a, b, c}")];
-        let space = CaseSpace::new(&Signature { inputs, effects: vec![signal("boolean")], ..Signature::default() });
+        let space = CaseSpace::new(&Signature {
+            inputs,
+            effects: vec![signal("boolean")],
+            ..Signature::default()
+        });
         let mut random = fastrand::Rng::with_seed(7);
         for _ in 0..200 {
             let row = |_| {
-                space.row(&(0..4).map(|at| space.signal(at).domain.at(random.usize(..5).into())).collect::<Vec<_>>())
+                space.row(
+                    &(0..4)
+                        .map(|at| space.signal(at).domain.at(random.usize(..5).into()))
+                        .collect::<Vec<_>>(),
+                )
             };
             let set = space.manager.any((0..40).map(row).collect::<Vec<_>>());
             let cubes = space.cubes(&set).unwrap();
@@ -227,7 +317,8 @@ mod tests {
                 assert!(space.union(&[&cubes[..skipped], &cubes[skipped + 1..]].concat()) != set);
             }
         }
-        let one_cube = space.among(1, &[Value::int(0), Value::int(3), Value::int(4)]) & space.everything();
+        let one_cube =
+            space.among(1, &[Value::int(0), Value::int(3), Value::int(4)]) & space.everything();
         assert_eq!(space.cubes(&one_cube).unwrap().len(), 1);
     }
 }

@@ -38,7 +38,9 @@ impl Draft {
 
     fn index(&mut self, values: &[Value]) -> usize {
         let nothing = || (false, self.cases.manager().constant(false));
-        self.states.get_index_of(values).unwrap_or_else(|| self.states.insert_full(values.to_vec(), nothing()).0)
+        self.states
+            .get_index_of(values)
+            .unwrap_or_else(|| self.states.insert_full(values.to_vec(), nothing()).0)
     }
 
     pub fn add_state(&mut self, values: &[Value], cases: &Bdd) {
@@ -51,10 +53,19 @@ impl Draft {
         self.states[index].0 = true;
     }
 
-    pub fn add_transition(&mut self, from: &[Value], stimulus: Stimulus, to: &[Value], cases: &Bdd) {
+    pub fn add_transition(
+        &mut self,
+        from: &[Value],
+        stimulus: Stimulus,
+        to: &[Value],
+        cases: &Bdd,
+    ) {
         self.add_state(to, cases);
         let key = (self.index(from), stimulus, self.index(to));
-        self.transitions.entry(key).and_modify(|known| *known |= cases).or_insert_with(|| cases.clone());
+        self.transitions
+            .entry(key)
+            .and_modify(|known| *known |= cases)
+            .or_insert_with(|| cases.clone());
     }
 
     /// The numbers of states and of transitions so far.
@@ -73,14 +84,28 @@ impl Draft {
     }
 
     pub fn finish(self, extent: Extent) -> Automaton {
-        let Draft { signature, cases, states, transitions } = self;
+        let Draft {
+            signature,
+            cases,
+            states,
+            transitions,
+        } = self;
         let mut states: Vec<_> = states.into_iter().enumerate().collect();
         states.sort_by_cached_key(|(_, (values, _))| -> Vec<_> {
-            signature.observed.iter().zip(values).map(|(signal, value)| signal.domain.position(value)).collect()
+            signature
+                .observed
+                .iter()
+                .zip(values)
+                .map(|(signal, value)| signal.domain.position(value))
+                .collect()
         });
         let (mut graph, mut nodes) = (DiGraph::new(), vec![NodeIndex::end(); states.len()]);
         for (found, (values, (initial, cases))) in states {
-            nodes[found] = graph.add_node(State { values, initial, cases });
+            nodes[found] = graph.add_node(State {
+                values,
+                initial,
+                cases,
+            });
         }
         let mut edges: Vec<_> = transitions
             .into_iter()
@@ -90,6 +115,11 @@ impl Draft {
         for ((from, stimulus, to), cases) in edges {
             graph.add_edge(from, to, Transition { stimulus, cases });
         }
-        Automaton { signature, extent, cases, graph }
+        Automaton {
+            signature,
+            extent,
+            cases,
+            graph,
+        }
     }
 }

@@ -10,9 +10,16 @@ impl Automaton {
         if let Some((id, _)) = self.states().find(|(id, _)| id.to_string() == text.trim()) {
             return Ok(Some(id));
         }
-        let items = split_list(text).into_iter().map(|(_, item)| item).filter(|item| *item != "(all off)");
-        let wanted = items.map(|item| self.setting(item)).collect::<Result<Vec<_>, _>>()?;
-        let fitting = self.states().filter(|(_, state)| wanted.iter().all(|(at, value)| state.values[*at] == *value));
+        let items = split_list(text)
+            .into_iter()
+            .map(|(_, item)| item)
+            .filter(|item| *item != "(all off)");
+        let wanted = items
+            .map(|item| self.setting(item))
+            .collect::<Result<Vec<_>, _>>()?;
+        let fitting = self
+            .states()
+            .filter(|(_, state)| wanted.iter().all(|(at, value)| state.values[*at] == *value));
         let fitting: Vec<StateId> = fitting.map(|(id, _)| id).collect();
         // A state's label leaves out the booleans that are false, so they may be left out here.
         let labelled = |id: &&StateId| {
@@ -20,31 +27,46 @@ impl Automaton {
                 .values
                 .iter()
                 .enumerate()
-                .all(|(at, value)| *value == Value::Bool(false) || wanted.iter().any(|(named, _)| *named == at))
+                .all(|(at, value)| {
+                    *value == Value::Bool(false) || wanted.iter().any(|(named, _)| *named == at)
+                })
         };
         match (&fitting[..], fitting.iter().find(labelled)) {
             ([], _) => Ok(None),
             ([only], _) | (_, Some(only)) => Ok(Some(*only)),
-            _ => Err(Error::new(format!("`{text}` fits several states: {}", join(fitting.iter().take(12), ", ")))
-                .help("give more values, or an id from `ams extract`")),
+            _ => Err(Error::new(format!(
+                "`{text}` fits several states: {}",
+                join(fitting.iter().take(12), ", ")
+            ))
+            .help("give more values, or an id from `ams extract`")),
         }
     }
 
     /// `lit`, `!lit`, `level=full`, or just `full`.
     fn setting(&self, item: &str) -> Result<(usize, Value), Error> {
         let observed = &self.signature.observed;
-        let place = |name: &str| observed.iter().position(|signal| &*signal.name == name.trim());
+        let place = |name: &str| {
+            observed
+                .iter()
+                .position(|signal| &*signal.name == name.trim())
+        };
         let split = item.rsplit_once('=').filter(|_| place(item).is_none());
-        let (name, value) = split
-            .map_or((item.trim_start_matches('!'), Value::Bool(!item.starts_with('!'))), |(name, value)| {
-                (name, Value::parse(value.trim()))
-            });
+        let (name, value) = split.map_or(
+            (
+                item.trim_start_matches('!'),
+                Value::Bool(!item.starts_with('!')),
+            ),
+            |(name, value)| (name, Value::parse(value.trim())),
+        );
         let bare = Value::parse(item);
-        let owners = Vec::from_iter((0..observed.len()).filter(|at| observed[*at].domain.contains(&bare)));
+        let owners =
+            Vec::from_iter((0..observed.len()).filter(|at| observed[*at].domain.contains(&bare)));
         match (place(name), &owners[..]) {
             (Some(at), _) if observed[at].domain.contains(&value) => Ok((at, value)),
-            (Some(at), _) => Err(Error::new(format!("`{item}` gives `{name}` none of its values"))
-                .help(format!("its type is {}", observed[at].domain))),
+            (Some(at), _) => Err(
+                Error::new(format!("`{item}` gives `{name}` none of its values"))
+                    .help(format!("its type is {}", observed[at].domain)),
+            ),
             (None, [only]) => Ok((*only, bare)),
             (None, _) => {
                 let names = || observed.iter().map(|signal| &signal.name);
@@ -52,7 +74,10 @@ impl Automaton {
                     || format!("the observed names are {}", join(names(), ", ")),
                     |near| format!("did you mean `{near}`?"),
                 );
-                Err(Error::new(format!("`{name}` is neither the id of a state nor an observed name")).help(help))
+                Err(Error::new(format!(
+                    "`{name}` is neither the id of a state nor an observed name"
+                ))
+                .help(help))
             }
         }
     }

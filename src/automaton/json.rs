@@ -22,7 +22,11 @@ pub(crate) fn named<'a>(
     signals: impl IntoIterator<Item = &'a Signal>,
     values: impl IntoIterator<Item = Value>,
 ) -> Values {
-    signals.into_iter().map(|signal| signal.name.clone()).zip(values).collect()
+    signals
+        .into_iter()
+        .map(|signal| signal.name.clone())
+        .zip(values)
+        .collect()
 }
 
 /// An abstraction modulo stability, as `ams extract --format json` writes it.
@@ -105,10 +109,18 @@ pub(crate) struct Case {
 impl Signature {
     /// The observed names, the inputs, the events and the effects, as they are saved.
     pub fn declarations(&self) -> [Vec<Declaration>; 4] {
-        let declare =
-            |signal: &Signal| Declaration { name: signal.name.clone(), r#type: signal.domain.to_string(), rest: None };
-        let mut all = self.by_role().map(|signals| Vec::from_iter(signals.into_iter().map(declare)));
-        all[2].iter_mut().zip(&self.events).for_each(|(event, (_, rest))| event.rest = Some(rest.clone()));
+        let declare = |signal: &Signal| Declaration {
+            name: signal.name.clone(),
+            r#type: signal.domain.to_string(),
+            rest: None,
+        };
+        let mut all = self
+            .by_role()
+            .map(|signals| Vec::from_iter(signals.into_iter().map(declare)));
+        all[2]
+            .iter_mut()
+            .zip(&self.events)
+            .for_each(|(event, (_, rest))| event.rest = Some(rest.clone()));
         all
     }
 
@@ -118,7 +130,10 @@ impl Signature {
         [observed, inputs, events, effects]: [&[Declaration]; 4],
     ) -> Result<Signature, String> {
         let rest = |(signal, declared): (Signal, &Declaration)| {
-            let rest = declared.rest.clone().unwrap_or_else(|| signal.domain.first());
+            let rest = declared
+                .rest
+                .clone()
+                .unwrap_or_else(|| signal.domain.first());
             place([&signal], &signal.name, [&rest]).map(|_| (signal, rest))
         };
         Ok(Signature {
@@ -126,7 +141,11 @@ impl Signature {
             reach: reach.into(),
             observed: signals(observed)?,
             inputs: signals(inputs)?,
-            events: signals(events)?.into_iter().zip(events).map(rest).collect::<Result<_, _>>()?,
+            events: signals(events)?
+                .into_iter()
+                .zip(events)
+                .map(rest)
+                .collect::<Result<_, _>>()?,
             effects: signals(effects)?,
         })
     }
@@ -135,7 +154,11 @@ impl Signature {
 impl Stimulus {
     pub(crate) fn saved(&self, signature: &Signature) -> Cause {
         Cause {
-            changed: self.changed.iter().map(|at| signature.inputs[*at].name.clone()).collect(),
+            changed: self
+                .changed
+                .iter()
+                .map(|at| signature.inputs[*at].name.clone())
+                .collect(),
             events: self
                 .events
                 .iter()
@@ -148,11 +171,17 @@ impl Stimulus {
 impl CaseSpace {
     pub fn saved(&self, set: &Bdd) -> Result<Vec<Case>, Error> {
         let named = |part: &[(usize, Arc<[Value]>)]| {
-            part.iter().map(|(at, values)| (self.signal(*at).name.clone(), values.clone())).collect()
+            part.iter()
+                .map(|(at, values)| (self.signal(*at).name.clone(), values.clone()))
+                .collect()
         };
         let case = |cube: Cube| {
-            let (inputs, effects) = cube.split_at(cube.partition_point(|(column, _)| *column < self.inputs));
-            Case { inputs: named(inputs), effects: named(effects) }
+            let (inputs, effects) =
+                cube.split_at(cube.partition_point(|(column, _)| *column < self.inputs));
+            Case {
+                inputs: named(inputs),
+                effects: named(effects),
+            }
         };
         Ok(self.cubes(set)?.into_iter().map(case).collect())
     }
@@ -166,12 +195,22 @@ impl Automaton {
     pub(crate) fn saved(&self) -> Result<impl Serialize, Error> {
         let signature = &self.signature;
         let [observed, inputs, events, effects] = signature.declarations();
-        let because = |reason: &str| Some(Incomplete { reason: reason.into(), ..Incomplete::default() });
+        let because = |reason: &str| {
+            Some(Incomplete {
+                reason: reason.into(),
+                ..Incomplete::default()
+            })
+        };
         let incomplete = match self.extent {
             Extent::Complete => None,
-            Extent::Bounded { max_run, max_unstable } => {
-                Some(Incomplete { reason: "bounds".into(), max_run: Some(max_run), max_unstable: Some(max_unstable) })
-            }
+            Extent::Bounded {
+                max_run,
+                max_unstable,
+            } => Some(Incomplete {
+                reason: "bounds".into(),
+                max_run: Some(max_run),
+                max_unstable: Some(max_unstable),
+            }),
             Extent::Stopped(Stop::Timeout) => because("timeout"),
             Extent::Stopped(Stop::Interrupted) => because("interrupted"),
             Extent::Stopped(Stop::Memory) => because("memory"),
@@ -179,11 +218,24 @@ impl Automaton {
         };
         let states = self.states().map(|(id, state)| {
             let values = named(&signature.observed, state.values.iter().cloned());
-            Ok(State { id: id.to_string(), values, initial: state.initial, cases: self.cases.saved(&state.cases)? })
+            Ok(State {
+                id: id.to_string(),
+                values,
+                initial: state.initial,
+                cases: self.cases.saved(&state.cases)?,
+            })
         });
         let transitions = self.transitions().map(|(from, transition, to)| {
-            let (stimulus, cases) = (transition.stimulus.saved(signature), self.cases.saved(&transition.cases)?);
-            Ok(Transition { from: from.to_string(), to: to.to_string(), stimulus, cases })
+            let (stimulus, cases) = (
+                transition.stimulus.saved(signature),
+                self.cases.saved(&transition.cases)?,
+            );
+            Ok(Transition {
+                from: from.to_string(),
+                to: to.to_string(),
+                stimulus,
+                cases,
+            })
         });
         Ok(Document {
             format: FORMAT.into(),
@@ -217,16 +269,29 @@ impl Automaton {
 
 impl Document {
     fn restore(self) -> Result<Automaton, String> {
-        let signature =
-            Signature::restore(&self.sigma, &self.reach, [&self.observed, &self.inputs, &self.events, &self.effects])?;
+        let signature = Signature::restore(
+            &self.sigma,
+            &self.reach,
+            [&self.observed, &self.inputs, &self.events, &self.effects],
+        )?;
         let mut draft = Draft::new(signature.clone());
         let mut states = FxHashMap::default();
         for state in &self.states {
-            state.values.iter().try_for_each(|(name, value)| place(&signature.observed, name, [value]).map(drop))?;
+            state.values.iter().try_for_each(|(name, value)| {
+                place(&signature.observed, name, [value]).map(drop)
+            })?;
             let value = |signal: &Signal| {
-                state.values.get(&signal.name).cloned().ok_or(format!("{} has no `{}`", state.id, signal.name))
+                state
+                    .values
+                    .get(&signal.name)
+                    .cloned()
+                    .ok_or(format!("{} has no `{}`", state.id, signal.name))
             };
-            let values: Vec<Value> = signature.observed.iter().map(value).collect::<Result<_, _>>()?;
+            let values: Vec<Value> = signature
+                .observed
+                .iter()
+                .map(value)
+                .collect::<Result<_, _>>()?;
             draft.add_state(&values, &restore_cases(&draft, &state.cases)?);
             if state.initial {
                 draft.add_initial(&values);
@@ -235,30 +300,56 @@ impl Document {
                 return Err(format!("state {} is listed twice", state.id));
             }
         }
-        for Transition { from, to, stimulus, cases } in &self.transitions {
-            let state = |id: &String| states.get(id).ok_or(format!("a transition names the unknown state `{id}`"));
+        for Transition {
+            from,
+            to,
+            stimulus,
+            cases,
+        } in &self.transitions
+        {
+            let state = |id: &String| {
+                states
+                    .get(id)
+                    .ok_or(format!("a transition names the unknown state `{id}`"))
+            };
             let changed = stimulus
                 .changed
                 .iter()
                 .map(|name| place(&signature.inputs, name, []))
                 .collect::<Result<Vec<_>, _>>()?;
 
-            stimulus
+            stimulus.events.iter().try_for_each(|(name, value)| {
+                place(signature.event_signals(), name, [value]).map(drop)
+            })?;
+            let events = signature
                 .events
                 .iter()
-                .try_for_each(|(name, value)| place(signature.event_signals(), name, [value]).map(drop))?;
-            let events =
-                signature.events.iter().map(|(signal, rest)| stimulus.events.get(&signal.name).unwrap_or(rest).clone());
-            let stimulus =
-                Stimulus::new(&signature, (0..signature.inputs.len()).map(|at| changed.contains(&at)), events);
-            draft.add_transition(state(from)?, stimulus, state(to)?, &restore_cases(&draft, cases)?);
+                .map(|(signal, rest)| stimulus.events.get(&signal.name).unwrap_or(rest).clone());
+            let stimulus = Stimulus::new(
+                &signature,
+                (0..signature.inputs.len()).map(|at| changed.contains(&at)),
+                events,
+            );
+            draft.add_transition(
+                state(from)?,
+                stimulus,
+                state(to)?,
+                &restore_cases(&draft, cases)?,
+            );
         }
         Ok(draft.finish(match self.incomplete {
             None if self.complete => Extent::Complete,
-            Some(_) if self.complete => return Err("it is marked both complete and incomplete".into()),
-            Some(Incomplete { max_run: Some(max_run), max_unstable: Some(max_unstable), .. }) => {
-                Extent::Bounded { max_run, max_unstable }
+            Some(_) if self.complete => {
+                return Err("it is marked both complete and incomplete".into());
             }
+            Some(Incomplete {
+                max_run: Some(max_run),
+                max_unstable: Some(max_unstable),
+                ..
+            }) => Extent::Bounded {
+                max_run,
+                max_unstable,
+            },
             other => Extent::Stopped(match other.unwrap_or_default().reason.as_str() {
                 "timeout" => Stop::Timeout,
                 "interrupted" => Stop::Interrupted,
@@ -273,7 +364,10 @@ fn signals(declarations: &[Declaration]) -> Result<Vec<Signal>, String> {
     let mut seen = rustc_hash::FxHashSet::default();
     let signal = |Declaration { name, r#type, .. }: &Declaration| match Domain::parse(r#type) {
         _ if !seen.insert(name.clone()) => Err(format!("`{name}` is declared twice")),
-        Some(domain) => Ok(Signal { name: name.clone(), domain }),
+        Some(domain) => Ok(Signal {
+            name: name.clone(),
+            domain,
+        }),
         None => Err(format!("`{name}` has the unknown type `{type}`")),
     };
     declarations.iter().map(signal).collect()
@@ -285,25 +379,44 @@ pub(crate) fn place<'a>(
     name: &str,
     values: impl IntoIterator<Item = &'a Value>,
 ) -> Result<usize, String> {
-    let found = signals.into_iter().enumerate().find(|(_, signal)| &*signal.name == name);
+    let found = signals
+        .into_iter()
+        .enumerate()
+        .find(|(_, signal)| &*signal.name == name);
     let (at, signal) = found.ok_or_else(|| format!("`{name}` is used but not declared"))?;
-    match values.into_iter().find(|value| !signal.domain.contains(value)) {
-        Some(value) => Err(format!("`{name}` has the value {value}, outside its type {}", signal.domain)),
+    match values
+        .into_iter()
+        .find(|value| !signal.domain.contains(value))
+    {
+        Some(value) => Err(format!(
+            "`{name}` has the value {value}, outside its type {}",
+            signal.domain
+        )),
         None => Ok(at),
     }
 }
 
 fn restore_cases(draft: &Draft, cases: &[Case]) -> Result<Bdd, String> {
-    let Signature { inputs, effects, .. } = &draft.signature;
+    let Signature {
+        inputs, effects, ..
+    } = &draft.signature;
     let cube = |case: &Case| -> Result<Cube, String> {
-        let columns = [(&case.inputs, inputs, 0), (&case.effects, effects, inputs.len())].into_iter().flat_map(
-            |(part, signals, first)| {
-                part.iter()
-                    .map(move |(name, values)| Ok((first + place(signals, name, values.iter())?, values.clone())))
-            },
-        );
+        let columns = [
+            (&case.inputs, inputs, 0),
+            (&case.effects, effects, inputs.len()),
+        ]
+        .into_iter()
+        .flat_map(|(part, signals, first)| {
+            part.iter().map(move |(name, values)| {
+                Ok((first + place(signals, name, values.iter())?, values.clone()))
+            })
+        });
         columns.collect()
     };
     let cubes = cases.iter().map(cube).collect::<Result<Vec<_>, _>>()?;
-    draft.cases.union(&cubes).inhabited().ok_or_else(|| "a state or a transition has no case".into())
+    draft
+        .cases
+        .union(&cubes)
+        .inhabited()
+        .ok_or_else(|| "a state or a transition has no case".into())
 }

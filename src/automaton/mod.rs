@@ -104,8 +104,17 @@ impl Stimulus {
         events: impl IntoIterator<Item = Value>,
     ) -> Stimulus {
         Stimulus {
-            changed: changed.into_iter().enumerate().filter(|(_, changed)| *changed).map(|(at, _)| at).collect(),
-            events: events.into_iter().enumerate().filter(|(at, value)| *value != signature.events[*at].1).collect(),
+            changed: changed
+                .into_iter()
+                .enumerate()
+                .filter(|(_, changed)| *changed)
+                .map(|(at, _)| at)
+                .collect(),
+            events: events
+                .into_iter()
+                .enumerate()
+                .filter(|(at, value)| *value != signature.events[*at].1)
+                .collect(),
         }
     }
 
@@ -115,7 +124,10 @@ impl Stimulus {
 
     /// The value of the event at `place`, unless it is at rest.
     pub fn event(&self, place: usize) -> Option<&Value> {
-        self.events.iter().find(|(at, _)| *at == place).map(|(_, value)| value)
+        self.events
+            .iter()
+            .find(|(at, _)| *at == place)
+            .map(|(_, value)| value)
     }
 }
 
@@ -151,18 +163,27 @@ impl Automaton {
 
     /// The observed values of a state, by name.
     pub(crate) fn observed(&self, id: StateId) -> Values {
-        named(&self.signature.observed, self.state(id).values.iter().cloned())
+        named(
+            &self.signature.observed,
+            self.state(id).values.iter().cloned(),
+        )
     }
 
     pub(crate) fn states(&self) -> impl Iterator<Item = (StateId, &State)> {
-        self.graph.node_weights().enumerate().map(|(at, state)| (StateId(at), state))
+        self.graph
+            .node_weights()
+            .enumerate()
+            .map(|(at, state)| (StateId(at), state))
     }
 
     pub(crate) fn transitions(&self) -> impl Iterator<Item = (StateId, &Transition, StateId)> {
-        self.graph
-            .raw_edges()
-            .iter()
-            .map(|edge| (StateId(edge.source().index()), &edge.weight, StateId(edge.target().index())))
+        self.graph.raw_edges().iter().map(|edge| {
+            (
+                StateId(edge.source().index()),
+                &edge.weight,
+                StateId(edge.target().index()),
+            )
+        })
     }
 
     pub(crate) fn leaving(&self, id: StateId) -> impl Iterator<Item = (&Transition, StateId)> {
@@ -177,7 +198,10 @@ impl std::fmt::Display for Extent {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
             Extent::Complete => out.write_str("complete (proved)"),
-            Extent::Bounded { max_run, max_unstable } => {
+            Extent::Bounded {
+                max_run,
+                max_unstable,
+            } => {
                 write!(
                     out,
                     "NOT proved complete: only runs of up to {max_run} steps, {max_unstable} of them after a stable state"

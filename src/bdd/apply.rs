@@ -46,12 +46,20 @@ impl Store {
         }
         let level = self.level(f).min(self.level(g));
         let ((f0, f1), (g0, g1)) = (self.split(f, level), self.split(g, level));
-        let result = if self.meets(f0, g0)? == TRUE { TRUE } else { self.meets(f1, g1)? };
+        let result = if self.meets(f0, g0)? == TRUE {
+            TRUE
+        } else {
+            self.meets(f1, g1)?
+        };
         Ok(self.remember([f, g, MEETS], result))
     }
 
     pub fn ite(&mut self, f: Edge, g: Edge, h: Edge) -> Step {
-        let (f, g, h) = if f & 1 == 1 { (not(f), h, g) } else { (f, g, h) };
+        let (f, g, h) = if f & 1 == 1 {
+            (not(f), h, g)
+        } else {
+            (f, g, h)
+        };
         match (g, h) {
             _ if f == TRUE || g == h => return Ok(g),
             _ if g == TRUE || g == f => return self.or(f, h),
@@ -66,14 +74,22 @@ impl Store {
             return Ok(known ^ sign);
         }
         let level = self.level(f).min(self.level(g)).min(self.level(h));
-        let ((f0, f1), (g0, g1), (h0, h1)) = (self.split(f, level), self.split(g, level), self.split(h, level));
+        let ((f0, f1), (g0, g1), (h0, h1)) = (
+            self.split(f, level),
+            self.split(g, level),
+            self.split(h, level),
+        );
         let (low, high) = (self.ite(f0, g0, h0)?, self.ite(f1, g1, h1)?);
         let result = self.node(level, low, high)?;
         Ok(self.remember([f | ITE, g, h], result) ^ sign)
     }
 
     pub fn and_exists(&mut self, f: Edge, g: Edge, mut bits: Edge) -> Step {
-        let (f, g) = if f == g { (TRUE, g) } else { (f.min(g), f.max(g)) };
+        let (f, g) = if f == g {
+            (TRUE, g)
+        } else {
+            (f.min(g), f.max(g))
+        };
         if f == FALSE || f == not(g) {
             return Ok(FALSE);
         }
@@ -97,7 +113,11 @@ impl Store {
             TRUE
         } else {
             let high = self.and_exists(f1, g1, bits)?;
-            if quantified { self.or(low, high)? } else { self.node(level, low, high)? }
+            if quantified {
+                self.or(low, high)?
+            } else {
+                self.node(level, low, high)?
+            }
         };
         Ok(self.remember([f, g, bits], result))
     }
@@ -141,7 +161,11 @@ impl Store {
         let (f0, f1) = self.split(f, level);
         let (low, high) = (self.rename(f0, renaming)?, self.rename(f1, renaming)?);
         let bit = self.bits[level as usize];
-        let target = self.level_of(*self.renamings[renaming as usize].get(bit.0 as usize).unwrap_or(&bit));
+        let target = self.level_of(
+            *self.renamings[renaming as usize]
+                .get(bit.0 as usize)
+                .unwrap_or(&bit),
+        );
         let result = self.branch(target, low, high)?;
         Ok(self.remember([f, renaming, RENAME], result) ^ sign)
     }

@@ -33,10 +33,17 @@ impl Bdd {
             cube.truncate(length);
             cube.extend(literal);
             match search.pieces.get(piece) {
-                Some(&Piece { bit, parts: [clear, set, free] }) => {
+                Some(&Piece {
+                    bit,
+                    parts: [clear, set, free],
+                }) => {
                     stack.extend(
-                        [(free, None), (set, Some((bit, true))), (clear, Some((bit, false)))]
-                            .map(|(p, l)| (p, cube.len(), l)),
+                        [
+                            (free, None),
+                            (set, Some((bit, true))),
+                            (clear, Some((bit, false))),
+                        ]
+                        .map(|(p, l)| (p, cube.len(), l)),
                     );
                 }
                 None if piece == EMPTY_CUBE => cubes.push(cube.clone()),
@@ -48,7 +55,12 @@ impl Bdd {
 }
 
 impl Search {
-    fn cover(&mut self, store: &mut Store, lower: Edge, upper: Edge) -> Result<(Edge, usize), Broken> {
+    fn cover(
+        &mut self,
+        store: &mut Store,
+        lower: Edge,
+        upper: Edge,
+    ) -> Result<(Edge, usize), Broken> {
         if lower == FALSE {
             return Ok((FALSE, NO_CUBE));
         }
@@ -61,13 +73,19 @@ impl Search {
         let level = store.level(lower).min(store.level(upper));
         let ((l0, l1), (u0, u1)) = (store.split(lower, level), store.split(upper, level));
         let (only_clear, only_set) = (store.and(l0, not(u1))?, store.and(l1, not(u0))?);
-        let (clear, set) = (self.cover(store, only_clear, u0)?, self.cover(store, only_set, u1)?);
+        let (clear, set) = (
+            self.cover(store, only_clear, u0)?,
+            self.cover(store, only_set, u1)?,
+        );
         let (left0, left1) = (store.and(l0, not(clear.0))?, store.and(l1, not(set.0))?);
         let (left, both) = (store.or(left0, left1)?, store.and(u0, u1)?);
         let free = self.cover(store, left, both)?;
         let (low, high) = (store.or(clear.0, free.0)?, store.or(set.0, free.0)?);
         let result = (store.node(level, low, high)?, self.pieces.len());
-        self.pieces.push(Piece { bit: store.bits[level as usize], parts: [clear.1, set.1, free.1] });
+        self.pieces.push(Piece {
+            bit: store.bits[level as usize],
+            parts: [clear.1, set.1, free.1],
+        });
         self.known.insert((lower, upper), result);
         Ok(result)
     }

@@ -13,8 +13,10 @@ impl Bdd {
     /// The bits that the function depends on, in the order of their creation.
     pub fn support(&self) -> Vec<Bit> {
         let store = lock(&self.manager.0);
-        let mut bits: Vec<Bit> =
-            nodes(&store, self.edge).into_iter().map(|node| store.bits[store.level(node) as usize]).collect();
+        let mut bits: Vec<Bit> = nodes(&store, self.edge)
+            .into_iter()
+            .map(|node| store.bits[store.level(node) as usize])
+            .collect();
         bits.sort_unstable();
         bits.dedup();
         bits
@@ -30,7 +32,9 @@ impl Bdd {
             set[level as usize] = low == FALSE;
             edge = if low == FALSE { high } else { low };
         }
-        bits.iter().map(|bit| set[store.level_of(*bit) as usize]).collect()
+        bits.iter()
+            .map(|bit| set[store.level_of(*bit) as usize])
+            .collect()
     }
 
     /// One solution, as a cube over `bits`.
@@ -41,8 +45,14 @@ impl Bdd {
     /// Every value that `bits` have in a solution, sorted. `None` if there are more than `limit`.
     pub fn values(&self, bits: &[Bit], limit: usize) -> Option<Vec<Vec<bool>>> {
         let wanted: FxHashSet<&Bit> = bits.iter().collect();
-        self.exists(&self.manager.bits(self.support().into_iter().filter(|bit| !wanted.contains(bit))))
-            .solutions(bits, limit)
+        self.exists(
+            &self.manager.bits(
+                self.support()
+                    .into_iter()
+                    .filter(|bit| !wanted.contains(bit)),
+            ),
+        )
+        .solutions(bits, limit)
     }
 
     /// The same, for a function of no other bits.
@@ -50,7 +60,11 @@ impl Bdd {
         let store = lock(&self.manager.0);
         let mut order: Vec<usize> = (0..bits.len()).collect();
         order.sort_by_key(|position| store.level_of(bits[*position]));
-        let (mut found, mut row, mut stack) = (Vec::new(), vec![false; bits.len()], vec![(self.edge, 0usize, false)]);
+        let (mut found, mut row, mut stack) = (
+            Vec::new(),
+            vec![false; bits.len()],
+            vec![(self.edge, 0usize, false)],
+        );
         while let Some((edge, depth, value)) = stack.pop().filter(|_| found.len() <= limit) {
             if edge == FALSE {
                 continue;
@@ -81,11 +95,18 @@ impl Bdd {
             done: &mut FxHashMap<Edge, Edge>,
         ) -> Step {
             let level = from.level(edge);
-            if let Some(known) = if level == BOTTOM { Some(edge) } else { done.get(&edge).copied() } {
+            if let Some(known) = if level == BOTTOM {
+                Some(edge)
+            } else {
+                done.get(&edge).copied()
+            } {
                 return Ok(known);
             }
             let (low, high) = from.split(edge, level);
-            let (low, high) = (copy(from, low, to, bits, done)?, copy(from, high, to, bits, done)?);
+            let (low, high) = (
+                copy(from, low, to, bits, done)?,
+                copy(from, high, to, bits, done)?,
+            );
             let copied = to.branch(to.level_of(bits[&from.bits[level as usize]]), low, high)?;
             done.insert(edge, copied);
             Ok(copied)

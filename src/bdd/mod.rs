@@ -59,7 +59,10 @@ impl Manager {
 
     fn run(&self, mut operation: impl FnMut(&mut Store) -> Step) -> Bdd {
         let edge = lock(&self.0).run(&mut operation);
-        Bdd { manager: self.clone(), edge: edge.unwrap_or_else(|stop| stop.throw()) }
+        Bdd {
+            manager: self.clone(),
+            edge: edge.unwrap_or_else(|stop| stop.throw()),
+        }
     }
 
     /// How much has been computed so far. It is the same in every run.
@@ -95,8 +98,13 @@ impl Manager {
 
     /// Where `bits`, most significant first, spell `code` or a smaller number.
     pub fn at_most(&self, bits: &[Bit], code: &[bool]) -> Bdd {
-        let step =
-            |rest: Bdd, (bit, one): (&Bit, &bool)| if *one { !self.bit(*bit) | rest } else { !self.bit(*bit) & rest };
+        let step = |rest: Bdd, (bit, one): (&Bit, &bool)| {
+            if *one {
+                !self.bit(*bit) | rest
+            } else {
+                !self.bit(*bit) & rest
+            }
+        };
         bits.iter().zip(code).rev().fold(self.constant(true), step)
     }
 
@@ -107,7 +115,9 @@ impl Manager {
     pub fn renaming(&self, pairs: impl IntoIterator<Item = (Bit, Bit)>) -> Renaming {
         let mut store = lock(&self.0);
         let mut targets: Vec<Bit> = (0..store.levels.len() as u32).map(Bit).collect();
-        pairs.into_iter().for_each(|(from, to)| targets[from.0 as usize] = to);
+        pairs
+            .into_iter()
+            .for_each(|(from, to)| targets[from.0 as usize] = to);
         store.renamings.push(targets);
         Renaming(store.renamings.len() as u32 - 1)
     }
@@ -122,7 +132,11 @@ impl Manager {
 
     /// Where the two lists of bits have equal values.
     pub fn equal(&self, left: &[Bit], right: &[Bit]) -> Bdd {
-        self.all(left.iter().zip(right).map(|(a, b)| self.bit(*a).iff(&self.bit(*b))))
+        self.all(
+            left.iter()
+                .zip(right)
+                .map(|(a, b)| self.bit(*a).iff(&self.bit(*b))),
+        )
     }
 }
 
@@ -130,7 +144,10 @@ impl Manager {
 fn balanced(parts: impl IntoIterator<Item = Bdd>, join: fn(&Bdd, &Bdd) -> Bdd) -> Option<Bdd> {
     let mut parts = Vec::from_iter(parts);
     while parts.len() > 1 {
-        parts = parts.chunks(2).map(|pair| join(&pair[0], &pair[pair.len() - 1])).collect();
+        parts = parts
+            .chunks(2)
+            .map(|pair| join(&pair[0], &pair[pair.len() - 1]))
+            .collect();
     }
     parts.pop()
 }
@@ -154,7 +171,9 @@ impl Bdd {
     }
 
     pub fn meets(&self, other: &Bdd) -> bool {
-        self.manager.run(|store| store.meets(self.edge, other.edge)).is_true()
+        self.manager
+            .run(|store| store.meets(self.edge, other.edge))
+            .is_true()
     }
 
     pub fn implies(&self, other: &Bdd) -> bool {
@@ -166,21 +185,25 @@ impl Bdd {
     }
 
     pub fn ite(&self, then: &Bdd, otherwise: &Bdd) -> Bdd {
-        self.manager.run(|store| store.ite(self.edge, then.edge, otherwise.edge))
+        self.manager
+            .run(|store| store.ite(self.edge, then.edge, otherwise.edge))
     }
 
     pub fn exists(&self, bits: &Bits) -> Bdd {
-        self.manager.run(|store| store.and_exists(self.edge, TRUE, bits.0.edge))
+        self.manager
+            .run(|store| store.and_exists(self.edge, TRUE, bits.0.edge))
     }
 
     /// `(self & other).exists(bits)`, without making the conjunction.
     pub fn and_exists(&self, other: &Bdd, bits: &Bits) -> Bdd {
-        self.manager.run(|store| store.and_exists(self.edge, other.edge, bits.0.edge))
+        self.manager
+            .run(|store| store.and_exists(self.edge, other.edge, bits.0.edge))
     }
 
     /// The function that is left when the bits of `cube` have its values.
     pub fn given(&self, cube: &Bdd) -> Bdd {
-        self.manager.run(|store| store.restrict(self.edge, cube.edge))
+        self.manager
+            .run(|store| store.restrict(self.edge, cube.edge))
     }
 
     /// The conjunction, unless it takes more than about `limit` new nodes.
@@ -195,14 +218,18 @@ impl Bdd {
     }
 
     pub fn rename(&self, renaming: Renaming) -> Bdd {
-        self.manager.run(|store| store.rename(self.edge, renaming.0))
+        self.manager
+            .run(|store| store.rename(self.edge, renaming.0))
     }
 }
 
 impl Clone for Bdd {
     fn clone(&self) -> Bdd {
         lock(&self.manager.0).hold(self.edge);
-        Bdd { manager: self.manager.clone(), edge: self.edge }
+        Bdd {
+            manager: self.manager.clone(),
+            edge: self.edge,
+        }
     }
 }
 

@@ -21,8 +21,17 @@ pub(crate) struct Sides {
 impl Sides {
     /// The same sides, with `bits` of the step or of the next state left unquantified.
     pub fn keeping(&self, bits: &[Bit]) -> Sides {
-        let without = |side: &[Bit]| side.iter().copied().filter(|bit| !bits.contains(bit)).collect();
-        Sides { next: without(&self.next), step: without(&self.step), ..self.clone() }
+        let without = |side: &[Bit]| {
+            side.iter()
+                .copied()
+                .filter(|bit| !bits.contains(bit))
+                .collect()
+        };
+        Sides {
+            next: without(&self.next),
+            step: without(&self.step),
+            ..self.clone()
+        }
     }
 
     pub fn new(manager: &Manager, pairs: &[(Bit, Bit)], step: &[Bit]) -> Sides {
@@ -49,7 +58,11 @@ impl Relation {
     pub fn new(manager: &Manager, parts: Vec<Bdd>, sides: &Sides) -> Relation {
         let going: FxHashSet<Bit> = sides.now.iter().chain(&*sides.step).copied().collect();
         let clusters = cluster(manager, schedule(parts, &going));
-        let clusters = if clusters.len() > 2 { schedule(clusters, &going) } else { clusters };
+        let clusters = if clusters.len() > 2 {
+            schedule(clusters, &going)
+        } else {
+            clusters
+        };
         let last: FxHashMap<Bit, usize> = clusters
             .iter()
             .enumerate()
@@ -57,23 +70,34 @@ impl Relation {
             .collect();
         let plan = |side: &[Bit]| {
             let mut due = vec![Vec::new(); clusters.len()];
-            side.iter().chain(&*sides.step).for_each(|bit| due[*last.get(bit).unwrap_or(&0)].push(*bit));
+            side.iter()
+                .chain(&*sides.step)
+                .for_each(|bit| due[*last.get(bit).unwrap_or(&0)].push(*bit));
             due.into_iter().map(|bits| manager.bits(bits)).collect()
         };
-        Relation { sides: sides.clone(), forward: plan(&sides.now), backward: plan(&sides.next), clusters }
+        Relation {
+            sides: sides.clone(),
+            forward: plan(&sides.now),
+            backward: plan(&sides.next),
+            clusters,
+        }
     }
 
     /// This relation under more conditions, between other sides.
     pub fn and(&self, parts: impl IntoIterator<Item = Bdd>, sides: &Sides) -> Relation {
         Relation::new(
             self.clusters[0].manager(),
-            parts.into_iter().chain(self.clusters.iter().cloned()).collect(),
+            parts
+                .into_iter()
+                .chain(self.clusters.iter().cloned())
+                .collect(),
             sides,
         )
     }
 
     pub fn image(&self, set: &Bdd) -> Bdd {
-        self.product(set.clone(), &self.forward).rename(self.sides.unprime)
+        self.product(set.clone(), &self.forward)
+            .rename(self.sides.unprime)
     }
 
     pub fn preimage(&self, set: &Bdd) -> Bdd {
@@ -92,25 +116,39 @@ impl Relation {
 
     /// The steps that satisfy `condition`, with nothing quantified. It should fix most bits.
     pub fn steps(&self, condition: &Bdd) -> Bdd {
-        self.clusters.iter().fold(condition.clone(), |steps, part| steps & part)
+        self.clusters
+            .iter()
+            .fold(condition.clone(), |steps, part| steps & part)
     }
 
     /// The steps from one state, given as a cube, that satisfy `condition`.
     pub fn steps_from(&self, state: &Bdd, condition: &Bdd) -> Bdd {
-        self.clusters.iter().fold(condition.given(state), |steps, part| steps & part.given(state))
+        self.clusters
+            .iter()
+            .fold(condition.given(state), |steps, part| {
+                steps & part.given(state)
+            })
     }
 
     fn product(&self, set: Bdd, plan: &[Bits]) -> Bdd {
-        self.clusters.iter().zip(plan).fold(set, |set, (part, bits)| set.and_exists(part, bits))
+        self.clusters
+            .iter()
+            .zip(plan)
+            .fold(set, |set, (part, bits)| set.and_exists(part, bits))
     }
 }
 
 /// Puts first the part that lets most bits go and brings in fewest.
 fn schedule(parts: Vec<Bdd>, going: &FxHashSet<Bit>) -> Vec<Bdd> {
-    let mut left: Vec<(Vec<Bit>, Bdd)> =
-        parts.into_iter().filter(|part| !part.is_true()).map(|part| (part.support(), part)).collect();
+    let mut left: Vec<(Vec<Bit>, Bdd)> = parts
+        .into_iter()
+        .filter(|part| !part.is_true())
+        .map(|part| (part.support(), part))
+        .collect();
     let mut users: FxHashMap<Bit, usize> = FxHashMap::default();
-    left.iter().flat_map(|(support, _)| support).for_each(|bit| *users.entry(*bit).or_default() += 1);
+    left.iter()
+        .flat_map(|(support, _)| support)
+        .for_each(|bit| *users.entry(*bit).or_default() += 1);
     // The choice is quadratic, so a very long list is only sorted by where its parts start.
     left.sort_by_key(|(support, _)| std::cmp::Reverse(support.first().copied()));
     let window = if left.len() > 2000 { 1 } else { left.len() };
@@ -124,9 +162,13 @@ fn schedule(parts: Vec<Bdd>, going: &FxHashSet<Bit>) -> Vec<Bdd> {
             };
             support.iter().map(worth).sum()
         };
-        let best = (left.len().saturating_sub(window)..left.len()).max_by_key(|at| gain(&left[*at].0)).unwrap_or(0);
+        let best = (left.len().saturating_sub(window)..left.len())
+            .max_by_key(|at| gain(&left[*at].0))
+            .unwrap_or(0);
         let (support, part) = left.remove(best);
-        support.iter().for_each(|bit| *users.entry(*bit).or_default() -= 1);
+        support
+            .iter()
+            .for_each(|bit| *users.entry(*bit).or_default() -= 1);
         present.extend(support);
         ordered.push(part);
     }
@@ -137,8 +179,9 @@ fn cluster(manager: &Manager, parts: Vec<Bdd>) -> Vec<Bdd> {
     let mut clusters = vec![manager.constant(true)];
     for part in parts {
         let last = clusters.len() - 1;
-        let joined =
-            clusters[last].and_within(&part, 4 * CLUSTER).filter(|both| both.size() <= CLUSTER || *both == part);
+        let joined = clusters[last]
+            .and_within(&part, 4 * CLUSTER)
+            .filter(|both| both.size() <= CLUSTER || *both == part);
         match joined {
             Some(both) => clusters[last] = both,
             None => clusters.push(part),

@@ -30,8 +30,13 @@ impl Store {
         if due {
             let before = self.used;
             self.sift(budget.max(TRIAL * before as u64));
-            let idle = if self.used * 4 > before * 3 { self.sifting.idle + 1 } else { 0 };
-            (self.sifting.size, self.sifting.work, self.sifting.idle) = (self.used, self.work, idle.min(8));
+            let idle = if self.used * 4 > before * 3 {
+                self.sifting.idle + 1
+            } else {
+                0
+            };
+            (self.sifting.size, self.sifting.work, self.sifting.idle) =
+                (self.used, self.work, idle.min(8));
         }
         due
     }
@@ -39,7 +44,9 @@ impl Store {
     /// Goes on until `patience` has been spent without a gain of a tenth.
     pub(super) fn sift(&mut self, patience: u64) {
         let mut sifter = Sifter::new(self);
-        let mut blocks: Vec<_> = (0..sifter.store.sifting.blocks.len()).map(|at| sifter.describe(at)).collect();
+        let mut blocks: Vec<_> = (0..sifter.store.sifting.blocks.len())
+            .map(|at| sifter.describe(at))
+            .collect();
         blocks.sort_by_key(|(_, nodes)| std::cmp::Reverse(*nodes));
         let mut size = sifter.store.used;
         for (first, _) in blocks.into_iter().filter(|(_, nodes)| *nodes > 0) {
@@ -68,20 +75,40 @@ struct Sifter<'a> {
 
 impl<'a> Sifter<'a> {
     fn new(store: &'a mut Store) -> Sifter<'a> {
-        let (mut tables, mut parents) = (vec![FxHashMap::default(); store.bits.len()], store.holders.clone());
-        for (at, node) in store.nodes.iter_mut().enumerate().filter(|(_, node)| node.level < FREE) {
+        let (mut tables, mut parents) = (
+            vec![FxHashMap::default(); store.bits.len()],
+            store.holders.clone(),
+        );
+        for (at, node) in store
+            .nodes
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, node)| node.level < FREE)
+        {
             node.level = store.bits[node.level as usize].0;
             tables[node.level as usize].insert((node.low, node.high), at as u32);
-            [node.low, node.high].iter().for_each(|child| parents[*child as usize >> 1] += 1);
+            [node.low, node.high]
+                .iter()
+                .for_each(|child| parents[*child as usize >> 1] += 1);
         }
-        Sifter { store, tables, parents, effort: 0 }
+        Sifter {
+            store,
+            tables,
+            parents,
+            effort: 0,
+        }
     }
 
     /// The first bit of the block at place `at`, and the number of its nodes.
     fn describe(&self, at: usize) -> (super::Bit, usize) {
         let top: usize = self.store.sifting.blocks[..at].iter().sum();
         let bits = &self.store.bits[top..top + self.store.sifting.blocks[at]];
-        (bits[0], bits.iter().map(|bit| self.tables[bit.0 as usize].len()).sum())
+        (
+            bits[0],
+            bits.iter()
+                .map(|bit| self.tables[bit.0 as usize].len())
+                .sum(),
+        )
     }
 
     fn sift_block(&mut self, first: super::Bit) {
@@ -94,9 +121,20 @@ impl<'a> Sifter<'a> {
         for end in if at > last / 2 { [last, 0] } else { [0, last] } {
             while place.0 != end {
                 place = self.shift(place, end > place.0);
-                best = if self.store.used < best.0 { (self.store.used, place.0) } else { best };
-                let explored = if end == 0 { place.0 >= at } else { place.0 <= at };
-                if !explored && (self.store.used > best.0 + best.0 / 8 || self.store.control.check().is_err()) {
+                best = if self.store.used < best.0 {
+                    (self.store.used, place.0)
+                } else {
+                    best
+                };
+                let explored = if end == 0 {
+                    place.0 >= at
+                } else {
+                    place.0 <= at
+                };
+                if !explored
+                    && (self.store.used > best.0 + best.0 / 8
+                        || self.store.control.check().is_err())
+                {
                     break;
                 }
             }
@@ -109,13 +147,21 @@ impl<'a> Sifter<'a> {
     /// Moves the block at place `at`, whose first level is `top`, past its neighbour.
     fn shift(&mut self, (at, top): (usize, usize), down: bool) -> (usize, usize) {
         let blocks = &mut self.store.sifting.blocks;
-        let (upper, start) = if down { (at, top) } else { (at - 1, top - blocks[at - 1]) };
+        let (upper, start) = if down {
+            (at, top)
+        } else {
+            (at - 1, top - blocks[at - 1])
+        };
         let (above, below) = (blocks[upper], blocks[upper + 1]);
         blocks.swap(upper, upper + 1);
         for level in (start..start + above).rev() {
             (level..level + below).for_each(|level| self.swap(level));
         }
-        if down { (at + 1, top + below) } else { (upper, start) }
+        if down {
+            (at + 1, top + below)
+        } else {
+            (upper, start)
+        }
     }
 
     /// Exchanges a level with the one below it. Every node keeps its index and its function.
@@ -137,9 +183,15 @@ impl<'a> Sifter<'a> {
         self.effort += (table.len() + 10 * crossing.len()) as u64;
         for at in crossing {
             let Node { low, high, .. } = self.store.nodes[at as usize];
-            let ((f00, f01), (f10, f11)) = (self.store.split(low, lower), self.store.split(high, lower));
+            let ((f00, f01), (f10, f11)) =
+                (self.store.split(low, lower), self.store.split(high, lower));
             let (new_low, new_high) = (self.node(upper, f00, f10), self.node(upper, f01, f11));
-            self.store.nodes[at as usize] = Node { level: lower, low: new_low, high: new_high, next: 0 };
+            self.store.nodes[at as usize] = Node {
+                level: lower,
+                low: new_low,
+                high: new_high,
+                next: 0,
+            };
             self.tables[lower as usize].insert((new_low, new_high), at);
             self.release(low);
             self.release(high);
@@ -157,12 +209,21 @@ impl<'a> Sifter<'a> {
             low
         } else {
             let (low, high) = (low ^ sign, high ^ sign);
-            let at = *self.tables[bit as usize].entry((low, high)).or_insert_with(|| {
-                let at = self.store.allocate(Node { level: bit, low, high, next: 0 });
-                self.parents.resize(self.store.nodes.len(), 0);
-                [low, high].iter().for_each(|child| self.parents[*child as usize >> 1] += 1);
-                at
-            });
+            let at = *self.tables[bit as usize]
+                .entry((low, high))
+                .or_insert_with(|| {
+                    let at = self.store.allocate(Node {
+                        level: bit,
+                        low,
+                        high,
+                        next: 0,
+                    });
+                    self.parents.resize(self.store.nodes.len(), 0);
+                    [low, high]
+                        .iter()
+                        .for_each(|child| self.parents[*child as usize >> 1] += 1);
+                    at
+                });
             at << 1 | sign
         };
         self.parents[edge as usize >> 1] += 1;
@@ -174,10 +235,14 @@ impl<'a> Sifter<'a> {
         let at = edge as usize >> 1;
         self.parents[at] -= 1;
         if self.parents[at] == 0 {
-            let Node { level, low, high, .. } = self.store.nodes[at];
+            let Node {
+                level, low, high, ..
+            } = self.store.nodes[at];
             self.tables[level as usize].remove(&(low, high));
             self.store.discard(at as u32);
-            [low, high].iter().for_each(|child| self.parents[*child as usize >> 1] -= 1);
+            [low, high]
+                .iter()
+                .for_each(|child| self.parents[*child as usize >> 1] -= 1);
         }
     }
 }

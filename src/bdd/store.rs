@@ -63,7 +63,12 @@ const EMPTY: (Key, Edge) = ([u32::MAX; 3], 0);
 impl Store {
     pub fn new(control: Control) -> Store {
         Store {
-            nodes: vec![Node { level: BOTTOM, low: TRUE, high: TRUE, next: 0 }],
+            nodes: vec![Node {
+                level: BOTTOM,
+                low: TRUE,
+                high: TRUE,
+                next: 0,
+            }],
             holders: vec![1],
             buckets: vec![0; FIRST_SIZE],
             free: 0,
@@ -81,7 +86,9 @@ impl Store {
     }
 
     pub fn add_block(&mut self, size: usize) -> Vec<Bit> {
-        let new: Vec<Bit> = (self.bits.len()..self.bits.len() + size).map(|index| Bit(index as u32)).collect();
+        let new: Vec<Bit> = (self.bits.len()..self.bits.len() + size)
+            .map(|index| Bit(index as u32))
+            .collect();
         self.levels.extend(new.iter().map(|bit| bit.0));
         self.bits.extend(&new);
         self.sifting.blocks.extend((size > 0).then_some(size));
@@ -109,7 +116,11 @@ impl Store {
     #[inline]
     pub fn split(&self, edge: Edge, level: u32) -> (Edge, Edge) {
         let node = &self.nodes[edge as usize >> 1];
-        if node.level == level { (node.low ^ (edge & 1), node.high ^ (edge & 1)) } else { (edge, edge) }
+        if node.level == level {
+            (node.low ^ (edge & 1), node.high ^ (edge & 1))
+        } else {
+            (edge, edge)
+        }
     }
 
     /// Runs an operation to its end, making room as often as it needs, and holds the result.
@@ -121,7 +132,10 @@ impl Store {
                     self.hold(edge);
                     return Ok(edge);
                 }
-                Err(Broken) => self.stop.take().map_or_else(|| self.make_room(again), Err)?,
+                Err(Broken) => self
+                    .stop
+                    .take()
+                    .map_or_else(|| self.make_room(again), Err)?,
             }
             again = true;
         }
@@ -162,7 +176,10 @@ impl Store {
         self.ceiling = (self.ceiling << usize::from(again)).max(self.used * 3);
         let more = self.ceiling.saturating_sub(self.nodes.len());
         let fits = self.ceiling < 1 << 30 && self.control.has_room(more * 40);
-        if !fits || self.nodes.try_reserve_exact(more).is_err() || self.holders.try_reserve_exact(more).is_err() {
+        if !fits
+            || self.nodes.try_reserve_exact(more).is_err()
+            || self.holders.try_reserve_exact(more).is_err()
+        {
             return Err(Stop::Memory);
         }
         self.control.check()
@@ -187,7 +204,12 @@ impl Store {
         if self.used >= self.ceiling {
             return Err(Broken);
         }
-        let at = self.allocate(Node { level, low, high, next: self.buckets[bucket] });
+        let at = self.allocate(Node {
+            level,
+            low,
+            high,
+            next: self.buckets[bucket],
+        });
         self.buckets[bucket] = at;
         if self.used > self.buckets.len() {
             self.grow()?;
@@ -209,16 +231,29 @@ impl Store {
     }
 
     pub fn discard(&mut self, at: u32) {
-        self.nodes[at as usize] = Node { level: FREE, low: TRUE, high: TRUE, next: self.free };
+        self.nodes[at as usize] = Node {
+            level: FREE,
+            low: TRUE,
+            high: TRUE,
+            next: self.free,
+        };
         self.free = at;
         self.used -= 1;
     }
 
     #[cold]
     fn grow(&mut self) -> Result<(), Broken> {
-        let size = self.buckets.len() * if self.buckets.len() < FIRST_CEILING / 2 { 4 } else { 2 };
+        let size = self.buckets.len()
+            * if self.buckets.len() < FIRST_CEILING / 2 {
+                4
+            } else {
+                2
+            };
         let mut cache = Vec::new();
-        if self.buckets.try_reserve_exact(size - self.buckets.len()).is_err()
+        if self
+            .buckets
+            .try_reserve_exact(size - self.buckets.len())
+            .is_err()
             || cache.try_reserve_exact(size / 2).is_err()
         {
             self.stop = Some(Stop::Memory);
@@ -236,23 +271,40 @@ impl Store {
     fn relink(&mut self) {
         self.buckets.fill(0);
         let size = self.buckets.len();
-        for (at, node) in self.nodes.iter_mut().enumerate().filter(|(_, node)| node.level < FREE) {
-            node.next = std::mem::replace(&mut self.buckets[hash([node.level, node.low, node.high], size)], at as u32);
+        for (at, node) in self
+            .nodes
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, node)| node.level < FREE)
+        {
+            node.next = std::mem::replace(
+                &mut self.buckets[hash([node.level, node.low, node.high], size)],
+                at as u32,
+            );
         }
     }
 
     /// Frees every node that no `Bdd` reaches.
     pub fn collect(&mut self) {
         let mut live = vec![false; self.nodes.len()];
-        let mut stack: Vec<u32> = (0..self.nodes.len() as u32).filter(|at| self.holders[*at as usize] > 0).collect();
+        let mut stack: Vec<u32> = (0..self.nodes.len() as u32)
+            .filter(|at| self.holders[*at as usize] > 0)
+            .collect();
         while let Some(at) = stack.pop() {
             if !std::mem::replace(&mut live[at as usize], true) {
                 let node = &self.nodes[at as usize];
-                stack.extend([node.low >> 1, node.high >> 1].into_iter().filter(|child| !live[*child as usize]));
+                stack.extend(
+                    [node.low >> 1, node.high >> 1]
+                        .into_iter()
+                        .filter(|child| !live[*child as usize]),
+                );
             }
         }
         (self.free, self.used) = (0, self.nodes.len());
-        (1..self.nodes.len() as u32).rev().filter(|at| !live[*at as usize]).for_each(|at| self.discard(at));
+        (1..self.nodes.len() as u32)
+            .rev()
+            .filter(|at| !live[*at as usize])
+            .for_each(|at| self.discard(at));
         self.relink();
         self.cache.fill(EMPTY);
     }
@@ -274,7 +326,11 @@ impl Store {
     #[cold]
     fn poll(&mut self) -> Result<(), Broken> {
         self.stop = self.control.check().err();
-        if self.stop.is_some() { Err(Broken) } else { Ok(()) }
+        if self.stop.is_some() {
+            Err(Broken)
+        } else {
+            Ok(())
+        }
     }
 
     #[inline]

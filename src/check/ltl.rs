@@ -16,7 +16,12 @@ pub(super) enum Outcome {
 
 /// Why `formula` cannot be checked, if it cannot.
 pub(super) fn obstacle(system: &System, formula: Term) -> Option<&'static str> {
-    if system.timed || system.terms.variables().any(|id| system.terms[id].declared.domain().is_none()) {
+    if system.timed
+        || system
+            .terms
+            .variables()
+            .any(|id| system.terms[id].declared.domain().is_none())
+    {
         Some(
             "LTLSPECs are checked only in finite untimed models; `ams validate --against` checks the stable states of any",
         )
@@ -36,14 +41,28 @@ pub(super) fn check(
         return Ok(Vec::new());
     }
     let mut system = system.clone();
-    let System { terms, fairness, .. } = &mut system;
+    let System {
+        terms, fairness, ..
+    } = &mut system;
     let fair = |&(premise, goal): &(Term, Term)| {
-        let [often, also] = [premise, goal].map(|term| terms.nested(Temporal::Always, Temporal::Eventually, term));
-        if premise == Term::TRUE { also } else { terms.implies(often, also) }
+        let [often, also] =
+            [premise, goal].map(|term| terms.nested(Temporal::Always, Temporal::Eventually, term));
+        if premise == Term::TRUE {
+            also
+        } else {
+            terms.implies(often, also)
+        }
     };
     let fair = Vec::from_iter(fairness.iter().map(fair));
     let negations = Vec::from_iter(formulas.iter().map(|formula| terms.not(*formula)));
-    let answer = |formulas: &[Term]| Question { system: &system, formulas, max_run }.answer(control);
+    let answer = |formulas: &[Term]| {
+        Question {
+            system: &system,
+            formulas,
+            max_run,
+        }
+        .answer(control)
+    };
     if matches!(answer(&fair)?, Answer::NoRun) {
         return Ok(formulas.iter().map(|_| Outcome::Vacuous).collect());
     }
@@ -52,10 +71,18 @@ pub(super) fn check(
         Ok(match answer(&formulas)? {
             Answer::NoRun => Outcome::Holds,
             Answer::Undecided(why) => Outcome::Undecided(why),
-            Answer::Run(lasso) if formulas.iter().all(|formula| Timeline::holds(&system.terms, *formula, &lasso)) => {
+            Answer::Run(lasso)
+                if formulas
+                    .iter()
+                    .all(|formula| Timeline::holds(&system.terms, *formula, &lasso)) =>
+            {
                 Outcome::Fails(Cycle::of(&system.terms, &lasso))
             }
-            Answer::Run(_) => return Err(crate::extract::internal("a counterexample satisfies its LTLSPEC")),
+            Answer::Run(_) => {
+                return Err(crate::extract::internal(
+                    "a counterexample satisfies its LTLSPEC",
+                ));
+            }
         })
     };
     negations.into_iter().map(outcome).collect()

@@ -8,7 +8,9 @@ pub(crate) use report::{github, json, junit, text};
 use crate::automaton::Extent;
 use crate::control::Control;
 use crate::export::label::state;
-use crate::extract::{self, Analysis, Evidence, Failure, Goal, Hazard, Options, Purpose, Query, Roles, Witness};
+use crate::extract::{
+    self, Analysis, Evidence, Failure, Goal, Hazard, Options, Purpose, Query, Roles, Witness,
+};
 use crate::model::{Flags, Logic, Model, Section, Specification, Term};
 use crate::scenario::{Cycle, Scenario};
 use crate::source::{Diagnostic, Error, Place, Span};
@@ -48,7 +50,11 @@ pub(crate) struct Finding {
 }
 
 /// Only the mistakes that show without a search.
-pub(crate) fn check_syntax(model: &Model, options: &Options, control: &Control) -> Result<Report, Error> {
+pub(crate) fn check_syntax(
+    model: &Model,
+    options: &Options,
+    control: &Control,
+) -> Result<Report, Error> {
     let errors = extract::lint(&model.system, options, control).unwrap_or_else(|stop| stop.throw());
     if !errors.is_empty() {
         return Err(Error::located(&model.sources, errors));
@@ -65,7 +71,12 @@ pub(crate) fn check_syntax(model: &Model, options: &Options, control: &Control) 
 }
 
 pub(crate) fn check(model: &Model, options: &Options, control: &Control) -> Result<Report, Error> {
-    let mut checker = Checker { report: check_syntax(model, options, control)?, model, options, control };
+    let mut checker = Checker {
+        report: check_syntax(model, options, control)?,
+        model,
+        options,
+        control,
+    };
     let outcome = Failure::catch(|| checker.run());
     checker.report.extent = outcome.or_else(|failure| failure.into_stop().map(Extent::Stopped))?;
     Ok(checker.report)
@@ -81,36 +92,80 @@ struct Checker<'a> {
 impl Checker<'_> {
     fn run(&mut self) -> Result<Extent, Failure> {
         let mut model = self.model.clone();
-        let roles = Roles::new(&model.system, self.options).map_err(|errors| Error::located(&model.sources, errors))?;
+        let roles = Roles::new(&model.system, self.options)
+            .map_err(|errors| Error::located(&model.sources, errors))?;
         let [invariants, temporal] = self.specifications();
-        let broken: Vec<Term> = invariants.iter().map(|(_, term)| model.system.terms.not(*term)).collect();
-        let queries = Vec::from_iter(broken.iter().copied().chain(model.system.loads.iter().map(|load| load.fed)));
-        let mut analysis = Analysis::new(&model, &roles, self.options, Purpose::Queries(&queries), self.control)?;
-        self.report.notices.extend(roles.notices.iter().cloned().chain(analysis.notice.clone()));
+        let broken: Vec<Term> = invariants
+            .iter()
+            .map(|(_, term)| model.system.terms.not(*term))
+            .collect();
+        let queries = Vec::from_iter(
+            broken
+                .iter()
+                .copied()
+                .chain(model.system.loads.iter().map(|load| load.fed)),
+        );
+        let mut analysis = Analysis::new(
+            &model,
+            &roles,
+            self.options,
+            Purpose::Queries(&queries),
+            self.control,
+        )?;
+        self.report
+            .notices
+            .extend(roles.notices.iter().cloned().chain(analysis.notice.clone()));
         if self.faults(&mut analysis)? {
-            self.report.unchecked.push("everything else, since the model has no meaning past its error".into());
+            self.report
+                .unchecked
+                .push("everything else, since the model has no meaning past its error".into());
             return Ok(Extent::Complete);
         }
-        for (hazard, kind) in
-            [(Hazard::Oscillation, "oscillation"), (Hazard::Deadlock, "deadlock"), (Hazard::Race, "race")]
-        {
+        for (hazard, kind) in [
+            (Hazard::Oscillation, "oscillation"),
+            (Hazard::Deadlock, "deadlock"),
+            (Hazard::Race, "race"),
+        ] {
             match analysis.hazard(hazard)? {
-                Some(evidence) => self.report.findings.push(self.hazard(&analysis, hazard, kind, &evidence)?),
+                Some(evidence) => self
+                    .report
+                    .findings
+                    .push(self.hazard(&analysis, hazard, kind, &evidence)?),
                 None => self.report.passed.push(kind.into()),
             }
         }
-        let of_step = |at: usize| model.system.terms.has(broken[at], Flags::NEXT | Flags::INPUT);
-        let goals: Vec<Goal> =
-            (0..broken.len()).map(|at| if of_step(at) { Goal::Step } else { Goal::Holds }(Query::Given(at))).collect();
-        for (witness, (specification, _)) in analysis.witnesses(&goals)?.into_iter().zip(invariants) {
+        let of_step = |at: usize| {
+            model
+                .system
+                .terms
+                .has(broken[at], Flags::NEXT | Flags::INPUT)
+        };
+        let goals: Vec<Goal> = (0..broken.len())
+            .map(|at| if of_step(at) { Goal::Step } else { Goal::Holds }(Query::Given(at)))
+            .collect();
+        for (witness, (specification, _)) in analysis.witnesses(&goals)?.into_iter().zip(invariants)
+        {
             let Some(witness) = witness else {
                 self.report.passed.push(self.title(&specification));
                 continue;
             };
-            let finding =
-                self.finding("invariant", Some(specification.span), format!("{} is false", self.title(&specification)));
-            let since = witness.stable[..witness.stable.len() - 1].iter().rposition(|stable| *stable).unwrap_or(0);
-            self.report.findings.push(witnessed(finding, &analysis, &[Witness { marks: vec![since], ..witness }]));
+            let finding = self.finding(
+                "invariant",
+                Some(specification.span),
+                format!("{} is false", self.title(&specification)),
+            );
+            let since = witness.stable[..witness.stable.len() - 1]
+                .iter()
+                .rposition(|stable| *stable)
+                .unwrap_or(0);
+            self.report.findings.push(witnessed(
+                finding,
+                &analysis,
+                &[Witness {
+                    marks: vec![since],
+                    ..witness
+                }],
+            ));
         }
         for (at, load) in model.system.loads.iter().enumerate() {
             if analysis.rules_out(Query::Given(broken.len() + at))? {
@@ -118,10 +173,14 @@ impl Checker<'_> {
                     "`{}` never gets enough current, whatever the operator does; check its contacts, values and polarity",
                     load.name
                 );
-                self.report.findings.push(self.finding("unfed", Some(load.span), message));
+                self.report
+                    .findings
+                    .push(self.finding("unfed", Some(load.span), message));
             }
         }
-        Ok(self.temporal(&temporal)?.unwrap_or_else(|| analysis.extent().clone()))
+        Ok(self
+            .temporal(&temporal)?
+            .unwrap_or_else(|| analysis.extent().clone()))
     }
 
     /// The INVARSPECs and the LTLSPECs that can be checked. All others go on the list of what is not.
@@ -136,7 +195,8 @@ impl Checker<'_> {
             if let Some(why) = obstacle {
                 self.pass_over(specification, why);
             } else if let Ok(Some(term)) = specification.formula {
-                lists[usize::from(specification.logic == Logic::Ltl)].push((specification.clone(), term));
+                lists[usize::from(specification.logic == Logic::Ltl)]
+                    .push((specification.clone(), term));
             }
         }
         lists
@@ -144,33 +204,53 @@ impl Checker<'_> {
 
     fn pass_over(&mut self, specification: &Specification, why: &str) {
         let place = self.model.sources.place(specification.span);
-        self.report.unchecked.push(format!("{} ({place}): {why}", self.title(specification)));
+        self.report
+            .unchecked
+            .push(format!("{} ({place}): {why}", self.title(specification)));
     }
 
     /// Checks the LTLSPECs. Gives an extent if one stays undecided.
-    fn temporal(&mut self, specifications: &[(Specification, Term)]) -> Result<Option<Extent>, Error> {
-        let (formulas, mut extent) = (Vec::from_iter(specifications.iter().map(|(_, term)| *term)), None);
+    fn temporal(
+        &mut self,
+        specifications: &[(Specification, Term)],
+    ) -> Result<Option<Extent>, Error> {
+        let (formulas, mut extent) = (
+            Vec::from_iter(specifications.iter().map(|(_, term)| *term)),
+            None,
+        );
         let outcomes = self.control.phase("checking the LTLSPECs", || {
-            ltl::check(&self.model.system, &formulas, self.options.max_run, self.control)
+            ltl::check(
+                &self.model.system,
+                &formulas,
+                self.options.max_run,
+                self.control,
+            )
         })?;
         for (outcome, (specification, _)) in outcomes.into_iter().zip(specifications) {
             match outcome {
                 ltl::Outcome::Holds => self.report.passed.push(self.title(specification)),
-                ltl::Outcome::Vacuous => {
-                    self.pass_over(specification, "the model has no infinite fair run to check it on")
-                }
+                ltl::Outcome::Vacuous => self.pass_over(
+                    specification,
+                    "the model has no infinite fair run to check it on",
+                ),
                 ltl::Outcome::Fails(lasso) => {
                     let finding = self.finding(
                         "ltl",
                         Some(specification.span),
                         format!("{} is false", self.title(specification)),
                     );
-                    self.report.findings.push(Finding { lasso: Some(lasso), ..finding });
+                    self.report.findings.push(Finding {
+                        lasso: Some(lasso),
+                        ..finding
+                    });
                 }
                 ltl::Outcome::Undecided(why) => {
                     self.pass_over(specification, &why);
-                    extent =
-                        Some(Extent::Stopped(self.control.stopped().unwrap_or(crate::control::Stop::Unknown(why))));
+                    extent = Some(Extent::Stopped(
+                        self.control
+                            .stopped()
+                            .unwrap_or(crate::control::Stop::Unknown(why)),
+                    ));
                 }
             }
         }
@@ -179,9 +259,18 @@ impl Checker<'_> {
 
     fn title(&self, specification: &Specification) -> String {
         const LONGEST: usize = 90;
-        let text = join(self.model.sources.text(specification.span).split_whitespace(), " ");
-        let text =
-            if text.chars().count() > LONGEST { text.chars().take(LONGEST).chain(['…']).collect() } else { text };
+        let text = join(
+            self.model
+                .sources
+                .text(specification.span)
+                .split_whitespace(),
+            " ",
+        );
+        let text = if text.chars().count() > LONGEST {
+            text.chars().take(LONGEST).chain(['…']).collect()
+        } else {
+            text
+        };
         if specification.instance.is_empty() {
             format!("`{text}`")
         } else {
@@ -191,7 +280,10 @@ impl Checker<'_> {
 
     fn finding(&self, kind: &'static str, span: Option<Span>, message: String) -> Finding {
         let place = span.map(|span| self.model.sources.place(span));
-        let (file, line) = place.map_or((self.report.file.clone(), None), |Place { file, line }| (file, Some(line)));
+        let (file, line) = place
+            .map_or((self.report.file.clone(), None), |Place { file, line }| {
+                (file, Some(line))
+            });
         Finding {
             kind,
             file,
@@ -208,8 +300,18 @@ impl Checker<'_> {
     /// Reports what fails to evaluate, and says whether a run gets there.
     fn faults(&mut self, analysis: &mut Analysis) -> Result<bool, Failure> {
         let (system, reached) = (&self.model.system, analysis.fault()?);
-        let finding = |Diagnostic { message, span, help, .. }, remark: &str| {
-            self.finding("model", span, format!("{message}{remark}; {}", help.unwrap_or_default()))
+        let finding = |Diagnostic {
+                           message,
+                           span,
+                           help,
+                           ..
+                       },
+                       remark: &str| {
+            self.finding(
+                "model",
+                span,
+                format!("{message}{remark}; {}", help.unwrap_or_default()),
+            )
         };
         let mut findings = Vec::new();
         if let Some((witness, site)) = &reached {
@@ -219,10 +321,15 @@ impl Checker<'_> {
                 std::slice::from_ref(witness),
             ));
         } else if analysis.may_fail {
-            let sites = extract::latent_faults(system, self.control)?.into_iter().map(|site| system.describe(site));
-            findings.extend(
-                sites.map(|error| finding(error, " (no run was found that gets there, but NuSMV refuses such a file)")),
-            );
+            let sites = extract::latent_faults(system, self.control)?
+                .into_iter()
+                .map(|site| system.describe(site));
+            findings.extend(sites.map(|error| {
+                finding(
+                    error,
+                    " (no run was found that gets there, but NuSMV refuses such a file)",
+                )
+            }));
             findings.dedup_by(|a, b| (&a.message, a.line) == (&b.message, b.line));
         }
         self.report.findings.extend(findings);
@@ -236,17 +343,29 @@ impl Checker<'_> {
         kind: &'static str,
         evidence: &Evidence,
     ) -> Result<Finding, Failure> {
-        let (system, mut finding) =
-            (&self.model.system, witnessed(self.finding(kind, None, String::new()), analysis, evidence));
+        let (system, mut finding) = (
+            &self.model.system,
+            witnessed(self.finding(kind, None, String::new()), analysis, evidence),
+        );
         let declared = |name: &String| {
-            system.terms.variables().map(|id| &system.terms[id]).find(|variable| variable.name == *name)?.span
+            system
+                .terms
+                .variables()
+                .map(|id| &system.terms[id])
+                .find(|variable| variable.name == *name)?
+                .span
         };
-        let (relays, mut span) = (finding.relays.join(", "), finding.relays.first().and_then(declared));
+        let (relays, mut span) = (
+            finding.relays.join(", "),
+            finding.relays.first().and_then(declared),
+        );
         finding.message = match hazard {
             Hazard::Oscillation if relays.is_empty() => {
                 "an urgent state can repeat itself for ever, so time never passes".into()
             }
-            Hazard::Oscillation => format!("{relays} can go on moving for ever, with no stimulus and no time passing"),
+            Hazard::Oscillation => {
+                format!("{relays} can go on moving for ever, with no stimulus and no time passing")
+            }
             Hazard::Race => {
                 let ends = [&finding.scenario, &finding.alternative]
                     .into_iter()
@@ -255,7 +374,11 @@ impl Checker<'_> {
                 format!("one stimulus can end in `{}`", join(ends, "` or in `"))
             }
             Hazard::Deadlock => {
-                let last = evidence[0].trace.states.last().map_or(&[][..], Vec::as_slice);
+                let last = evidence[0]
+                    .trace
+                    .states
+                    .last()
+                    .map_or(&[][..], Vec::as_slice);
                 let blamed = extract::why_stuck(system, last, self.control)?;
                 span = blamed
                     .iter()
@@ -265,23 +388,42 @@ impl Checker<'_> {
                 let name = |(section, span): &(Section, Span)| {
                     format!(
                         "the {} at {}",
-                        if *section == Section::Invar { "INVAR" } else { "step rule" },
+                        if *section == Section::Invar {
+                            "INVAR"
+                        } else {
+                            "step rule"
+                        },
                         self.model.sources.place(*span)
                     )
                 };
                 let names: indexmap::IndexSet<String> = blamed.iter().map(name).collect();
-                let waiting = if system.timed { "time cannot pass, and " } else { "" };
+                let waiting = if system.timed {
+                    "time cannot pass, and "
+                } else {
+                    ""
+                };
                 format!(
                     "a dead end: {waiting}no step satisfies {}",
-                    if names.is_empty() { "the model".into() } else { join(names, " together with ") }
+                    if names.is_empty() {
+                        "the model".into()
+                    } else {
+                        join(names, " together with ")
+                    }
                 )
             }
         };
         if hazard == Hazard::Oscillation {
-            finding.repeats_after = finding.scenario.as_ref().map(|scenario| scenario.steps.len().saturating_sub(1));
+            finding.repeats_after = finding
+                .scenario
+                .as_ref()
+                .map(|scenario| scenario.steps.len().saturating_sub(1));
         }
         let Finding { file, line, .. } = self.finding(kind, span, String::new());
-        Ok(Finding { file, line, ..finding })
+        Ok(Finding {
+            file,
+            line,
+            ..finding
+        })
     }
 }
 

@@ -13,7 +13,9 @@ pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
     let mut text = String::new();
     for report in reports {
         for finding in &report.findings {
-            let line = finding.line.map_or(String::new(), |line| format!(":{line}"));
+            let line = finding
+                .line
+                .map_or(String::new(), |line| format!(":{line}"));
             text += &format!(
                 "{}{line}: {}: {}\n{}\n",
                 finding.file,
@@ -22,7 +24,12 @@ pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
                 details(finding)
             );
         }
-        text.extend(report.unchecked.iter().map(|what| format!("{}: {what}\n", paint.yellow("not checked"))));
+        text.extend(
+            report
+                .unchecked
+                .iter()
+                .map(|what| format!("{}: {what}\n", paint.yellow("not checked"))),
+        );
         let verdict = match report.findings.len() {
             0 if report.passed.len() == 1 && report.extent == Extent::Complete => {
                 text += &format!("{}: {}\n", report.file, paint.green("no errors"));
@@ -42,12 +49,28 @@ pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
 }
 
 fn details(finding: &Finding) -> String {
-    let mut text =
-        String::from_iter((!finding.relays.is_empty()).then(|| format!("  involved: {}\n", finding.relays.join(", "))));
-    text.extend(finding.scenario.iter().map(|scenario| steps::scenario(scenario, "  ")));
-    text.extend(finding.alternative.iter().map(|scenario| format!("  or:\n{}", steps::scenario(scenario, "  "))));
+    let mut text = String::from_iter(
+        (!finding.relays.is_empty())
+            .then(|| format!("  involved: {}\n", finding.relays.join(", "))),
+    );
+    text.extend(
+        finding
+            .scenario
+            .iter()
+            .map(|scenario| steps::scenario(scenario, "  ")),
+    );
+    text.extend(
+        finding
+            .alternative
+            .iter()
+            .map(|scenario| format!("  or:\n{}", steps::scenario(scenario, "  "))),
+    );
     text.extend(finding.lasso.iter().map(|lasso| steps::cycle(lasso, "  ")));
-    text.extend(finding.repeats_after.map(|step| format!("  what follows step {step} repeats for ever\n")));
+    text.extend(
+        finding
+            .repeats_after
+            .map(|step| format!("  what follows step {step} repeats for ever\n")),
+    );
     text
 }
 
@@ -75,32 +98,67 @@ pub(crate) fn junit(reports: &[Report], errors: &[Error]) -> String {
     let suite = |report: &Report| {
         let failed = report.findings.iter().map(|finding| {
             case(
-                &finding.line.map_or(finding.kind.into(), |line| format!("{} at line {line}", finding.kind)),
+                &finding.line.map_or(finding.kind.into(), |line| {
+                    format!("{} at line {line}", finding.kind)
+                }),
                 Status::Failed,
                 &finding.message,
                 details(finding),
             )
         });
-        let passed = report.passed.iter().map(|name| case(name, Status::Passed, "", String::new()));
-        let skipped = report.unchecked.iter().map(|what| case(what, Status::Skipped, "not checked", String::new()));
-        let partial = (report.extent != Extent::Complete)
-            .then(|| case("complete", Status::Error, &report.extent.to_string(), String::new()));
-        Suite { name: report.file.clone(), cases: failed.chain(passed).chain(skipped).chain(partial).collect() }
+        let passed = report
+            .passed
+            .iter()
+            .map(|name| case(name, Status::Passed, "", String::new()));
+        let skipped = report
+            .unchecked
+            .iter()
+            .map(|what| case(what, Status::Skipped, "not checked", String::new()));
+        let partial = (report.extent != Extent::Complete).then(|| {
+            case(
+                "complete",
+                Status::Error,
+                &report.extent.to_string(),
+                String::new(),
+            )
+        });
+        Suite {
+            name: report.file.clone(),
+            cases: failed.chain(passed).chain(skipped).chain(partial).collect(),
+        }
     };
-    let cases = Vec::from_iter(
-        errors.iter().map(|error| case("loads", Status::Error, "the model does not load", error.to_string())),
-    );
-    junit::write(&Vec::from_iter(
-        reports.iter().map(suite).chain((!cases.is_empty()).then(|| Suite { name: "errors".into(), cases })),
-    ))
+    let cases = Vec::from_iter(errors.iter().map(|error| {
+        case(
+            "loads",
+            Status::Error,
+            "the model does not load",
+            error.to_string(),
+        )
+    }));
+    junit::write(&Vec::from_iter(reports.iter().map(suite).chain(
+        (!cases.is_empty()).then(|| Suite {
+            name: "errors".into(),
+            cases,
+        }),
+    )))
 }
 
 /// Workflow commands, which GitHub shows beside the lines of a pull request.
 pub(crate) fn github(reports: &[Report], errors: &[Error]) -> String {
-    let data = |text: &str| text.replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
+    let data = |text: &str| {
+        text.replace('%', "%25")
+            .replace('\r', "%0D")
+            .replace('\n', "%0A")
+    };
     let command = |level: &str, file: &str, line: Option<usize>, title: &str, message: &str| {
-        let (file, line) = (data(file).replace(':', "%3A").replace(',', "%2C"), line.unwrap_or(1));
-        format!("::{level} file={file},line={line},title=ams {title}::{}\n", data(message.trim_end()))
+        let (file, line) = (
+            data(file).replace(':', "%3A").replace(',', "%2C"),
+            line.unwrap_or(1),
+        );
+        format!(
+            "::{level} file={file},line={line},title=ams {title}::{}\n",
+            data(message.trim_end())
+        )
     };
     let mut text = String::new();
     for report in reports {
@@ -114,11 +172,21 @@ pub(crate) fn github(reports: &[Report], errors: &[Error]) -> String {
             )
         };
         text.extend(report.findings.iter().map(finding));
-        text.extend(report.unchecked.iter().map(|what| command("notice", &report.file, None, "not checked", what)));
         text.extend(
-            (report.extent != Extent::Complete)
-                .then(|| command("warning", &report.file, None, "incomplete", &report.extent.to_string())),
+            report
+                .unchecked
+                .iter()
+                .map(|what| command("notice", &report.file, None, "not checked", what)),
         );
+        text.extend((report.extent != Extent::Complete).then(|| {
+            command(
+                "warning",
+                &report.file,
+                None,
+                "incomplete",
+                &report.extent.to_string(),
+            )
+        }));
     }
     for (place, message) in errors.iter().flat_map(Error::messages) {
         text += &command(

@@ -46,17 +46,43 @@ enum Format {
 }
 
 pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
-    let Arguments { models, syntax_only, format, output, reach, roles, engine } = arguments;
+    let Arguments {
+        models,
+        syntax_only,
+        format,
+        output,
+        reach,
+        roles,
+        engine,
+    } = arguments;
     output.check(models.iter().chain(&roles.assume))?;
-    let (options, check) =
-        (Options { reach, ..roles.options(&engine) }, if syntax_only { check::check_syntax } else { check::check });
-    let one = |path: &PathBuf| check(&roles.load(Source::read(path)?, &options.sigma)?, &options, &session.control);
+    let (options, check) = (
+        Options {
+            reach,
+            ..roles.options(&engine)
+        },
+        if syntax_only {
+            check::check_syntax
+        } else {
+            check::check
+        },
+    );
+    let one = |path: &PathBuf| {
+        check(
+            &roles.load(Source::read(path)?, &options.sigma)?,
+            &options,
+            &session.control,
+        )
+    };
     let (mut reports, mut errors) = (Vec::new(), Vec::new());
     for outcome in models.par_iter().map(one).collect::<Vec<_>>() {
         outcome.map_or_else(|error| errors.push(error), |report| reports.push(report));
     }
     for report in &reports {
-        report.notices.iter().for_each(|notice| session.note(&format!("{}: {notice}", report.file)));
+        report
+            .notices
+            .iter()
+            .for_each(|notice| session.note(&format!("{}: {notice}", report.file)));
         session.qualify(&report.extent);
     }
     // The other models' findings are still worth seeing, but a saved report is never replaced by a part of one.
@@ -70,6 +96,15 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         session.deliver(&output, &text)?;
     }
     let found = reports.iter().any(|report| !report.findings.is_empty());
-    let exit = Exit::verdict(found, reports.iter().all(|report| report.extent == Extent::Complete));
-    Ok(errors.into_iter().map(|error| output::report(&error.into())).last().unwrap_or(exit))
+    let exit = Exit::verdict(
+        found,
+        reports
+            .iter()
+            .all(|report| report.extent == Extent::Complete),
+    );
+    Ok(errors
+        .into_iter()
+        .map(|error| output::report(&error.into()))
+        .last()
+        .unwrap_or(exit))
 }

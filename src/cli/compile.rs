@@ -20,7 +20,14 @@ pub(super) struct Arguments {
     output: Destination,
 }
 
-pub(super) fn run(Arguments { circuit, fault, output }: Arguments, session: &Session) -> anyhow::Result<Exit> {
+pub(super) fn run(
+    Arguments {
+        circuit,
+        fault,
+        output,
+    }: Arguments,
+    session: &Session,
+) -> anyhow::Result<Exit> {
     output.check([&circuit])?;
     let source = Source::read(&circuit)?;
     if !crate::relay::is_circuit(&source) {
@@ -28,6 +35,16 @@ pub(super) fn run(Arguments { circuit, fault, output }: Arguments, session: &Ses
             .help("give a file whose name ends in .relay")
             .into());
     }
-    session.deliver(&output, Model::load(source, &Setup { faults: fault, ..Setup::default() })?.smv())?;
+    session.deliver(
+        &output,
+        Model::load(
+            source,
+            &Setup {
+                faults: fault,
+                ..Setup::default()
+            },
+        )?
+        .smv(),
+    )?;
     Ok(Exit::Done)
 }

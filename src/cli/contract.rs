@@ -10,7 +10,9 @@ use std::path::{Path, PathBuf};
 
 /// Check that components can talk to each other, as contract automata
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  ams contract check models/heaters/heater.data:2 models/heaters/coordinator.data")]
+#[command(
+    after_help = "Example:\n  ams contract check models/heaters/heater.data:2 models/heaters/coordinator.data"
+)]
 pub(super) struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -91,12 +93,15 @@ pub(super) fn run(Arguments { command }: Arguments, session: &Session) -> Result
     | Command::Synthesize(Building { operands, .. })
     | Command::Check { operands, .. }) = &command;
     let (product, output) = (operands.product(session)?, &operands.output);
-    let verdict =
-        || session.control.phase("synthesizing", || Verdict::new(&product, operands.agreement, &session.control));
+    let verdict = || {
+        session.control.phase("synthesizing", || {
+            Verdict::new(&product, operands.agreement, &session.control)
+        })
+    };
     match &command {
-        Command::Compose(building) => {
-            building.write(&product, || verdict().drawing(true), session).map(|()| Exit::Done)
-        }
+        Command::Compose(building) => building
+            .write(&product, || verdict().drawing(true), session)
+            .map(|()| Exit::Done),
         Command::Synthesize(building) => {
             let verdict = verdict();
             if !verdict.admits_agreement() {
@@ -104,9 +109,13 @@ pub(super) fn run(Arguments { command }: Arguments, session: &Session) -> Result
                 return Ok(Exit::Finding);
             }
             let controller = verdict.controller();
-            building.write(&controller, || controller.drawing(), session).map(|()| Exit::Done)
+            building
+                .write(&controller, || controller.drawing(), session)
+                .map(|()| Exit::Done)
         }
-        Command::Check { format, verbose, .. } => {
+        Command::Check {
+            format, verbose, ..
+        } => {
             let verdict = verdict();
             let text = match output.format(*format).unwrap_or(ReportFormat::Text) {
                 ReportFormat::Text => verdict.text(*verbose, output.paint()),
@@ -114,34 +123,60 @@ pub(super) fn run(Arguments { command }: Arguments, session: &Session) -> Result
                 ReportFormat::Dot => dot::write(&verdict.drawing(false)?),
                 ReportFormat::Svg => svg::write(&verdict.drawing(false)?)?,
             };
-            session.deliver(output, text).map(|()| Exit::verdict(!verdict.is_safe(), true))
+            session
+                .deliver(output, text)
+                .map(|()| Exit::verdict(!verdict.is_safe(), true))
         }
     }
 }
 
 impl Operands {
     fn product(&self, session: &Session) -> Result<Contract> {
-        let (paths, copies): (Vec<PathBuf>, Vec<usize>) =
-            self.files.iter().map(|path| repeated(path)).collect::<Result<_, _>>()?;
+        let (paths, copies): (Vec<PathBuf>, Vec<usize>) = self
+            .files
+            .iter()
+            .map(|path| repeated(path))
+            .collect::<Result<_, _>>()?;
         self.output.check(&paths)?;
-        let contracts = contract::read(&paths.iter().map(|path| Source::read(path)).collect::<Result<Vec<_>, _>>()?)?;
+        let contracts = contract::read(
+            &paths
+                .iter()
+                .map(|path| Source::read(path))
+                .collect::<Result<Vec<_>, _>>()?,
+        )?;
         let operands = Vec::from_iter(
-            contracts.iter().zip(copies).flat_map(|(contract, copies)| std::iter::repeat_n(contract, copies)),
+            contracts
+                .iter()
+                .zip(copies)
+                .flat_map(|(contract, copies)| std::iter::repeat_n(contract, copies)),
         );
-        Ok(session.control.phase("composing", || contract::compose(&operands, self.associative, &session.control))?)
+        Ok(session.control.phase("composing", || {
+            contract::compose(&operands, self.associative, &session.control)
+        })?)
     }
 }
 
 /// A file and its number of copies.
 fn repeated(path: &Path) -> Result<(PathBuf, usize), Error> {
-    let split = path.to_str().filter(|_| !path.exists()).and_then(|text| text.rsplit_once(':'));
-    let Some((file, copies)) = split.filter(|(_, copies)| copies.bytes().all(|byte| byte.is_ascii_digit())) else {
+    let split = path
+        .to_str()
+        .filter(|_| !path.exists())
+        .and_then(|text| text.rsplit_once(':'));
+    let Some((file, copies)) =
+        split.filter(|(_, copies)| copies.bytes().all(|byte| byte.is_ascii_digit()))
+    else {
         return Ok((path.into(), 1));
     };
-    let copies = copies.parse().ok().filter(|copies| (1..=crate::limits::PRINCIPALS).contains(copies));
+    let copies = copies
+        .parse()
+        .ok()
+        .filter(|copies| (1..=crate::limits::PRINCIPALS).contains(copies));
     let wrong = || {
-        Error::new(format!("{file} can be repeated from 1 to {} times", crate::limits::PRINCIPALS))
-            .help(format!("write, say, `{file}:8`"))
+        Error::new(format!(
+            "{file} can be repeated from 1 to {} times",
+            crate::limits::PRINCIPALS
+        ))
+        .help(format!("write, say, `{file}:8`"))
     };
     Ok((file.into(), copies.ok_or_else(wrong)?))
 }
@@ -162,6 +197,13 @@ impl Building {
             Format::Json => Notation::Json,
             Format::Smv => Notation::Smv,
         };
-        session.deliver(output, Listing { contract, notation, control: &session.control })
+        session.deliver(
+            output,
+            Listing {
+                contract,
+                notation,
+                control: &session.control,
+            },
+        )
     }
 }

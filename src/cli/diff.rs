@@ -57,21 +57,47 @@ enum Format {
 }
 
 fn pair(text: &str) -> Result<(String, String), String> {
-    let pair = text.split_once('=').map(|(old, new)| (old.trim().to_owned(), new.trim().to_owned()));
+    let pair = text
+        .split_once('=')
+        .map(|(old, new)| (old.trim().to_owned(), new.trim().to_owned()));
     pair.filter(|(old, new)| !old.is_empty() && !new.is_empty())
         .ok_or_else(|| "write the old name, `=`, and the new one".into())
 }
 
 pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
-    let Arguments { old, new, rename, behaviour, verbose, format, output, flags, .. } = arguments;
+    let Arguments {
+        old,
+        new,
+        rename,
+        behaviour,
+        verbose,
+        format,
+        output,
+        flags,
+        ..
+    } = arguments;
     output.check(flags.roles.assume.iter().chain([&old, &new]))?;
-    let (inputs, renames) = ([Input::read(&old)?, Input::read(&new)?], Renames(rename.into_iter().collect()));
-    let saved = inputs
-        .iter()
-        .find_map(|input| if let Input::Saved(automaton) = input { Some(&automaton.signature) } else { None });
+    let (inputs, renames) = (
+        [Input::read(&old)?, Input::read(&new)?],
+        Renames(rename.into_iter().collect()),
+    );
+    let saved = inputs.iter().find_map(|input| {
+        if let Input::Saved(automaton) = input {
+            Some(&automaton.signature)
+        } else {
+            None
+        }
+    });
     let options = flags.options_like(saved)?;
-    if behaviour && (saved.is_some() || !matches!(options.sigma, Sigma::NonUrgent | Sigma::Dwell(_) | Sigma::Settled)) {
-        let error = Error::new("--behaviour compares two models, under non-urgent, dwell=T or settled");
+    if behaviour
+        && (saved.is_some()
+            || !matches!(
+                options.sigma,
+                Sigma::NonUrgent | Sigma::Dwell(_) | Sigma::Settled
+            ))
+    {
+        let error =
+            Error::new("--behaviour compares two models, under non-urgent, dwell=T or settled");
         return Err(error.help("a saved automaton has forgotten the unobserved relays, and the other criteria count steps or show transients").into());
     }
     if !flags.roles.fault.is_empty() && (behaviour || matches!(inputs[1], Input::Saved(_))) {
@@ -85,39 +111,69 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     nominal.fault.clear();
     // Flags may give either name of something renamed.
     let load = |input: &Input, roles: &RoleFlags, renames: &Renames| match input {
-        Input::Model(source) => {
-            roles.renamed(&|name| renames.name(name).to_string()).load(source.clone(), &options.sigma).map(Some)
-        }
+        Input::Model(source) => roles
+            .renamed(&|name| renames.name(name).to_string())
+            .load(source.clone(), &options.sigma)
+            .map(Some),
         Input::Saved(_) => Ok(None),
     };
-    let models =
-        rayon::join(|| load(&inputs[0], &nominal, &renames.reversed()), || load(&inputs[1], &flags.roles, &renames));
+    let models = rayon::join(
+        || load(&inputs[0], &nominal, &renames.reversed()),
+        || load(&inputs[1], &flags.roles, &renames),
+    );
     let models = [models.0?, models.1?];
-    let extraction =
-        |side: usize| models[side].as_ref().map(|model| extract(model, &options, true, &session.control)).transpose();
+    let extraction = |side: usize| {
+        models[side]
+            .as_ref()
+            .map(|model| extract(model, &options, true, &session.control))
+            .transpose()
+    };
     let extractions = rayon::join(|| extraction(0), || extraction(1));
     let mut extractions = [extractions.0?, extractions.1?];
     let mut sides = Vec::new();
     for ((input, extraction), path) in inputs.into_iter().zip(&mut extractions).zip([old, new]) {
         let name = path.display().to_string();
-        extraction.iter().for_each(|extraction| session.relate(extraction, &format!("{name}: ")));
+        extraction
+            .iter()
+            .for_each(|extraction| session.relate(extraction, &format!("{name}: ")));
         sides.extend(match input {
-            Input::Saved(automaton) => Some(Side { name, automaton: *automaton, analysis: None }),
-            Input::Model(_) => {
-                extraction.take().map(|found| Side { name, automaton: found.automaton, analysis: found.analysis })
-            }
+            Input::Saved(automaton) => Some(Side {
+                name,
+                automaton: *automaton,
+                analysis: None,
+            }),
+            Input::Model(_) => extraction.take().map(|found| Side {
+                name,
+                automaton: found.automaton,
+                analysis: found.analysis,
+            }),
         });
     }
-    let Ok(mut sides) = <[Side; 2]>::try_from(sides) else { return Ok(Exit::NoAnswer) };
+    let Ok(mut sides) = <[Side; 2]>::try_from(sides) else {
+        return Ok(Exit::NoAnswer);
+    };
     let [old, new] = &mut sides;
     // The old side knows the events of the faults, and never takes one.
-    let is_fault = |name: &str| models[1].iter().flat_map(|model| &model.system.faults).any(|fault| fault == name);
+    let is_fault = |name: &str| {
+        models[1]
+            .iter()
+            .flat_map(|model| &model.system.faults)
+            .any(|fault| fault == name)
+    };
     let known = old.automaton.signature.events.clone();
-    let faults =
-        new.automaton.signature.events.iter().filter(|event| is_fault(&event.0.name) && !known.contains(event));
+    let faults = new
+        .automaton
+        .signature
+        .events
+        .iter()
+        .filter(|event| is_fault(&event.0.name) && !known.contains(event));
     old.automaton.signature.events.extend(faults.cloned());
     let format = output.format(format).unwrap_or(Format::Text);
-    let mut diff = Diff::new(&mut sides, &renames, verbose || matches!(format, Format::Json | Format::Html))?;
+    let mut diff = Diff::new(
+        &mut sides,
+        &renames,
+        verbose || matches!(format, Format::Json | Format::Html),
+    )?;
     if behaviour {
         diff.compare_behaviour(&mut sides, &renames, &options, &session.control)?;
     }
@@ -130,5 +186,8 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         Format::Html => diff.page()?,
     };
     session.deliver(&output, &text)?;
-    Ok(Exit::verdict(diff.verdict() == Verdict::Different, diff.verdict() == Verdict::Same))
+    Ok(Exit::verdict(
+        diff.verdict() == Verdict::Different,
+        diff.verdict() == Verdict::Same,
+    ))
 }

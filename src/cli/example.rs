@@ -42,15 +42,30 @@ fn stem(file: &str) -> &str {
     file.rsplit_once('.').map_or(file, |(stem, _)| stem)
 }
 
-pub(super) fn run(Arguments { name, output }: Arguments, session: &Session) -> anyhow::Result<Exit> {
+pub(super) fn run(
+    Arguments { name, output }: Arguments,
+    session: &Session,
+) -> anyhow::Result<Exit> {
     let Some(name) = name else {
-        let rows = Vec::from_iter(EXAMPLES.iter().map(|(file, about, _)| vec![file.to_string(), about.to_string()]));
-        return session.deliver(&output, crate::export::table("", &rows)).map(|()| Exit::Done);
+        let rows = Vec::from_iter(
+            EXAMPLES
+                .iter()
+                .map(|(file, about, _)| vec![file.to_string(), about.to_string()]),
+        );
+        return session
+            .deliver(&output, crate::export::table("", &rows))
+            .map(|()| Exit::Done);
     };
-    let (.., text) = EXAMPLES.iter().find(|(file, ..)| *file == name || stem(file) == name).ok_or_else(|| {
-        let near = nearest(stem(&name), EXAMPLES.iter().map(|(file, ..)| stem(file)));
-        Error::new(format!("there is no example `{name}`"))
-            .help(near.map_or("`ams example` lists them".into(), |near| format!("did you mean `{near}`?")))
-    })?;
+    let (.., text) = EXAMPLES
+        .iter()
+        .find(|(file, ..)| *file == name || stem(file) == name)
+        .ok_or_else(|| {
+            let near = nearest(stem(&name), EXAMPLES.iter().map(|(file, ..)| stem(file)));
+            Error::new(format!("there is no example `{name}`")).help(
+                near.map_or("`ams example` lists them".into(), |near| {
+                    format!("did you mean `{near}`?")
+                }),
+            )
+        })?;
     session.deliver(&output, text).map(|()| Exit::Done)
 }

@@ -38,27 +38,52 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
-    let Arguments { model, from, to, verbose, format, output, flags } = arguments;
+    let Arguments {
+        model,
+        from,
+        to,
+        verbose,
+        format,
+        output,
+        flags,
+    } = arguments;
     output.check(flags.roles.assume.iter().chain([&model]))?;
     let options = flags.options();
     let model = flags.roles.load(Source::read(&model)?, &options.sigma)?;
     let extraction = crate::extract::extract(&model, &options, true, &session.control)?;
     session.relate(&extraction, "");
     let automaton = &extraction.automaton;
-    let Some(mut analysis) = extraction.analysis.filter(|_| !matches!(automaton.extent, Extent::Stopped(_))) else {
+    let Some(mut analysis) = extraction
+        .analysis
+        .filter(|_| !matches!(automaton.extent, Extent::Stopped(_)))
+    else {
         return Ok(Exit::NoAnswer);
     };
-    let (source, target) = (from.as_deref().map(|text| automaton.find(text)).transpose()?, automaton.find(&to)?);
+    let (source, target) = (
+        from.as_deref()
+            .map(|text| automaton.find(text))
+            .transpose()?,
+        automaton.find(&to)?,
+    );
     let name = |id: StateId| format!("{} ({id})", label::state(&automaton.observed(id)));
     let (mut titles, mut goals) = (Vec::new(), Vec::new());
     match (source, target) {
         (None, Some(to)) => {
-            goals.push(Goal::State { state: automaton.state(to).values.clone(), cases: vec![Vec::new()] });
+            goals.push(Goal::State {
+                state: automaton.state(to).values.clone(),
+                cases: vec![Vec::new()],
+            });
             titles.push(name(to));
         }
         (Some(Some(from)), Some(to)) => {
             for (transition, _) in automaton.leaving(from).filter(|(_, end)| *end == to) {
-                goals.push(Goal::transition(automaton, from, &transition.stimulus, to, &transition.cases)?);
+                goals.push(Goal::transition(
+                    automaton,
+                    from,
+                    &transition.stimulus,
+                    to,
+                    &transition.cases,
+                )?);
                 titles.push(format!(
                     "{}: {} → {}",
                     name(from),
@@ -69,14 +94,21 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         }
         _ => {}
     }
-    let scenarios = analysis.scenarios(&goals, verbose).map_err(Failure::into_error)?;
+    let scenarios = analysis
+        .scenarios(&goals, verbose)
+        .map_err(Failure::into_error)?;
     let mut found: Vec<_> = titles.into_iter().zip(scenarios).collect();
     found.sort_by_key(|(_, scenario)| scenario.steps.len());
-    let wanted = from.map_or(format!("stable state `{to}`"), |from| format!("transition from `{from}` to `{to}`"));
+    let wanted = from.map_or(format!("stable state `{to}`"), |from| {
+        format!("transition from `{from}` to `{to}`")
+    });
     let text = match output.format(format).unwrap_or(Plain::Text) {
         Plain::Json => {
-            let witnesses =
-                Vec::from_iter(found.iter().map(|(title, scenario)| json!({"title": title, "scenario": scenario})));
+            let witnesses = Vec::from_iter(
+                found
+                    .iter()
+                    .map(|(title, scenario)| json!({"title": title, "scenario": scenario})),
+            );
             crate::json::write(
                 &json!({"format": "ams-explain", "version": 1, "complete": automaton.is_complete(), "witnesses": witnesses}),
                 2,
@@ -84,10 +116,16 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         }
         Plain::Text if found.is_empty() => format!("no {wanted}; {}\n", automaton.extent),
         Plain::Text => crate::value::join(
-            found.iter().map(|(title, scenario)| format!("{title}\n{}", steps::scenario(scenario, "  "))),
+            found
+                .iter()
+                .map(|(title, scenario)| format!("{title}\n{}", steps::scenario(scenario, "  "))),
             "\n",
         ),
     };
     session.deliver(&output, &text)?;
-    Ok(if found.is_empty() { Exit::verdict(automaton.is_complete(), false) } else { Exit::Done })
+    Ok(if found.is_empty() {
+        Exit::verdict(automaton.is_complete(), false)
+    } else {
+        Exit::Done
+    })
 }

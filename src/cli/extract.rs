@@ -34,17 +34,30 @@ pub(super) struct Arguments {
 const WITNESSES: usize = 5000;
 
 pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
-    let Arguments { model, format, output, require_complete, flags } = arguments;
+    let Arguments {
+        model,
+        format,
+        output,
+        require_complete,
+        flags,
+    } = arguments;
     output.check(flags.roles.assume.iter().chain([&model]))?;
     let (options, control) = (flags.options(), &session.control);
     let format = output.format(format).map_or(Format::Text, Format::from);
-    let model = control.phase("reading the model", || flags.roles.load(Source::read(&model)?, &options.sigma))?;
-    let mut extraction = crate::extract::extract(&model, &options, format == Format::Html, control)?;
+    let model = control.phase("reading the model", || {
+        flags.roles.load(Source::read(&model)?, &options.sigma)
+    })?;
+    let mut extraction =
+        crate::extract::extract(&model, &options, format == Format::Html, control)?;
     session.relate(&extraction, "");
     let witnesses = extraction.witnesses(WITNESSES)?;
     let automaton = extraction.automaton;
     let text = control.phase("writing the result", || {
-        if format == Format::Html { automaton.page(&witnesses) } else { automaton.render(format) }
+        if format == Format::Html {
+            automaton.page(&witnesses)
+        } else {
+            automaton.render(format)
+        }
     });
     session.deliver(&output, &text?)?;
     Ok(match automaton.extent {

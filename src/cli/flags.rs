@@ -7,8 +7,7 @@ use crate::source::{Error, Source};
 use crate::value::{join, split_list};
 use std::path::PathBuf;
 
-pub(super) const FAULT: &str =
-    "Let a part of a .relay circuit fail, as in 'lock#2:welded', 'lock:open', 'alarm:burnt' or 'main:blown'";
+pub(super) const FAULT: &str = "Let a part of a .relay circuit fail, as in 'lock#2:welded', 'lock:open', 'alarm:burnt' or 'main:blown'";
 
 /// What a model's names stand for, and what its environment may do.
 #[derive(Clone, clap::Args)]
@@ -73,12 +72,28 @@ pub(super) struct ExtractFlags {
 
 impl RoleFlags {
     pub fn load(&self, source: Source, sigma: &Sigma) -> Result<Model, Error> {
-        let texts = Role::ALL.into_iter().zip([&self.observe, &self.input, &self.event, &self.effect, &self.urgent]);
+        let texts = Role::ALL.into_iter().zip([
+            &self.observe,
+            &self.input,
+            &self.event,
+            &self.effect,
+            &self.urgent,
+        ]);
         let setup = Setup {
             faults: self.fault.clone(),
-            assumptions: self.assume.iter().map(|path| Source::read(path)).collect::<Result<_, _>>()?,
-            roles: texts.flat_map(|(role, texts)| texts.iter().map(move |text| (role, text.clone()))).collect(),
-            stable: if let Sigma::Expr(formula) = sigma { Some(formula.clone()) } else { None },
+            assumptions: self
+                .assume
+                .iter()
+                .map(|path| Source::read(path))
+                .collect::<Result<_, _>>()?,
+            roles: texts
+                .flat_map(|(role, texts)| texts.iter().map(move |text| (role, text.clone())))
+                .collect(),
+            stable: if let Sigma::Expr(formula) = sigma {
+                Some(formula.clone())
+            } else {
+                None
+            },
         };
         Model::load(source, &setup)
     }
@@ -86,8 +101,19 @@ impl RoleFlags {
     /// With `rename` applied to each item of the lists of names.
     pub fn renamed(&self, rename: &dyn Fn(&str) -> String) -> RoleFlags {
         let mut flags = self.clone();
-        for list in [&mut flags.observe, &mut flags.input, &mut flags.event, &mut flags.effect].into_iter().flatten() {
-            *list = join(split_list(list).into_iter().map(|(_, item)| rename(item)), ", ");
+        for list in [
+            &mut flags.observe,
+            &mut flags.input,
+            &mut flags.event,
+            &mut flags.effect,
+        ]
+        .into_iter()
+        .flatten()
+        {
+            *list = join(
+                split_list(list).into_iter().map(|(_, item)| rename(item)),
+                ", ",
+            );
         }
         flags
     }
@@ -107,12 +133,23 @@ impl RoleFlags {
 impl ExtractFlags {
     /// The options, with those of a saved file where no flag is given.
     pub fn options_like(&self, saved: Option<&Signature>) -> Result<Options, Error> {
-        let Some(saved) = saved else { return Ok(self.options()) };
-        let damaged =
-            |cause: String| Error::new(format!("the saved file is damaged: {cause}")).help("write it again with ams");
+        let Some(saved) = saved else {
+            return Ok(self.options());
+        };
+        let damaged = |cause: String| {
+            Error::new(format!("the saved file is damaged: {cause}"))
+                .help("write it again with ams")
+        };
         Ok(Options {
-            sigma: self.sigma.clone().map_or_else(|| saved.sigma.parse(), Ok).map_err(damaged)?,
-            reach: self.reach.map_or_else(|| clap::ValueEnum::from_str(&saved.reach, false), Ok).map_err(damaged)?,
+            sigma: self
+                .sigma
+                .clone()
+                .map_or_else(|| saved.sigma.parse(), Ok)
+                .map_err(damaged)?,
+            reach: self
+                .reach
+                .map_or_else(|| clap::ValueEnum::from_str(&saved.reach, false), Ok)
+                .map_err(damaged)?,
             ..self.options()
         })
     }

@@ -22,15 +22,23 @@ pub(super) struct Man {
     output: Destination,
 }
 
-pub(super) fn completions(Completions { shell, output }: Completions, session: &Session) -> anyhow::Result<Exit> {
+pub(super) fn completions(
+    Completions { shell, output }: Completions,
+    session: &Session,
+) -> anyhow::Result<Exit> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut super::Arguments::command(), "ams", &mut script);
-    session.deliver(&output, String::from_utf8_lossy(&script)).map(|()| Exit::Done)
+    session
+        .deliver(&output, String::from_utf8_lossy(&script))
+        .map(|()| Exit::Done)
 }
 
 /// One page, with a section for each command.
 pub(super) fn man(Man { output }: Man, session: &Session) -> anyhow::Result<Exit> {
-    let (mut command, mut page) = (super::Arguments::command().disable_help_subcommand(true), Vec::new());
+    let (mut command, mut page) = (
+        super::Arguments::command().disable_help_subcommand(true),
+        Vec::new(),
+    );
     command.build();
     let whole = clap_mangen::Man::new(command.clone());
     whole.render_title(&mut page)?;
@@ -42,9 +50,25 @@ pub(super) fn man(Man { output }: Man, session: &Session) -> anyhow::Result<Exit
     pending.reverse();
     while let Some(mut command) = pending.pop() {
         let name = command.get_bin_name().unwrap_or("").to_uppercase();
-        let help = command.render_long_help().to_string().replace('\\', "\\e").replace('-', "\\-");
-        page.extend(format!(".SH \"{name}\"\n.nf\n{}.fi\n", crate::export::indent(&help, "\\&")).bytes());
-        pending.extend(Vec::from_iter(command.get_subcommands().cloned()).into_iter().rev());
+        let help = command
+            .render_long_help()
+            .to_string()
+            .replace('\\', "\\e")
+            .replace('-', "\\-");
+        page.extend(
+            format!(
+                ".SH \"{name}\"\n.nf\n{}.fi\n",
+                crate::export::indent(&help, "\\&")
+            )
+            .bytes(),
+        );
+        pending.extend(
+            Vec::from_iter(command.get_subcommands().cloned())
+                .into_iter()
+                .rev(),
+        );
     }
-    session.deliver(&output, String::from_utf8_lossy(&page)).map(|()| Exit::Done)
+    session
+        .deliver(&output, String::from_utf8_lossy(&page))
+        .map(|()| Exit::Done)
 }

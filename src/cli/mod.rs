@@ -79,7 +79,12 @@ impl Exit {
 }
 
 fn version() -> &'static str {
-    format!("{} (Z3 {})", env!("CARGO_PKG_VERSION"), crate::smt::version()).leak()
+    format!(
+        "{} (Z3 {})",
+        env!("CARGO_PKG_VERSION"),
+        crate::smt::version()
+    )
+    .leak()
 }
 
 /// Runs the `ams` command with this process's arguments. The `ams` binary is nothing but this call.

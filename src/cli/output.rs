@@ -32,7 +32,9 @@ pub(super) enum Results {
 
 impl Destination {
     fn file(&self) -> Option<&Path> {
-        self.output.as_deref().filter(|path| *path != Path::new("-"))
+        self.output
+            .as_deref()
+            .filter(|path| *path != Path::new("-"))
     }
 
     pub fn is_standard(&self) -> bool {
@@ -57,7 +59,10 @@ impl Destination {
                 ("xml", "junit"),
             ];
             F::from_str(
-                aliases.iter().find(|(short, _)| *short == extension).map_or(&extension, |(_, name)| name),
+                aliases
+                    .iter()
+                    .find(|(short, _)| *short == extension)
+                    .map_or(&extension, |(_, name)| name),
                 false,
             )
             .ok()
@@ -66,14 +71,24 @@ impl Destination {
 
     /// Fails now, not after a long search, if the file cannot be written or is one of `inputs`.
     pub fn check<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
-        let Some(path) = self.file() else { return Ok(()) };
+        let Some(path) = self.file() else {
+            return Ok(());
+        };
         let target = path.canonicalize().ok();
-        if target.is_some() && inputs.into_iter().any(|input| input.canonicalize().ok() == target) {
-            return Err(Error::new(format!("{} is an input of this command", path.display()))
-                .help("give -o another file")
-                .into());
+        if target.is_some()
+            && inputs
+                .into_iter()
+                .any(|input| input.canonicalize().ok() == target)
+        {
+            return Err(
+                Error::new(format!("{} is an input of this command", path.display()))
+                    .help("give -o another file")
+                    .into(),
+            );
         }
-        Replacement::begin(path).map(drop).with_context(|| cannot_write(path))
+        Replacement::begin(path)
+            .map(drop)
+            .with_context(|| cannot_write(path))
     }
 
     pub fn write(&self, text: impl Display) -> Result<()> {
@@ -81,10 +96,13 @@ impl Destination {
             return match pour(std::io::stdout().lock(), text) {
                 // The reader has all that it wants.
                 Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-                other => other.context("cannot write to standard output; check the free space where it goes"),
+                other => other
+                    .context("cannot write to standard output; check the free space where it goes"),
             };
         };
-        Replacement::begin(path).and_then(|replacement| replacement.finish(text)).with_context(|| cannot_write(path))
+        Replacement::begin(path)
+            .and_then(|replacement| replacement.finish(text))
+            .with_context(|| cannot_write(path))
     }
 }
 
@@ -94,7 +112,10 @@ fn pour(out: impl Write, text: impl Display) -> std::io::Result<()> {
 }
 
 fn cannot_write(path: &Path) -> String {
-    format!("cannot write {}; check its folder, its permissions and the free space", path.display())
+    format!(
+        "cannot write {}; check its folder, its permissions and the free space",
+        path.display()
+    )
 }
 
 /// A new file beside the target, renamed over it when whole. A device or a pipe is written directly.
@@ -111,8 +132,15 @@ impl Replacement {
         let existing = path.metadata().ok();
         match &existing {
             Some(facts) if facts.is_dir() => return Err(ErrorKind::IsADirectory.into()),
-            Some(facts) if !facts.is_file() => return Ok(Replacement { target: path.into(), draft: None }),
-            Some(facts) if facts.permissions().readonly() => return Err(ErrorKind::PermissionDenied.into()),
+            Some(facts) if !facts.is_file() => {
+                return Ok(Replacement {
+                    target: path.into(),
+                    draft: None,
+                });
+            }
+            Some(facts) if facts.permissions().readonly() => {
+                return Err(ErrorKind::PermissionDenied.into());
+            }
             _ => {}
         }
         // A symbolic link stays, and what it points to is replaced.
@@ -121,21 +149,33 @@ impl Replacement {
             .prefix(".ams-")
             .tempfile_in(target.parent().unwrap_or(Path::new(".")))
             .map_err(|error| std::io::Error::from(error.kind()))?;
-        existing.map_or(Ok(()), |facts| draft.as_file().set_permissions(facts.permissions()))?;
-        Ok(Replacement { target, draft: Some(draft) })
+        existing.map_or(Ok(()), |facts| {
+            draft.as_file().set_permissions(facts.permissions())
+        })?;
+        Ok(Replacement {
+            target,
+            draft: Some(draft),
+        })
     }
 
     fn finish(self, text: impl Display) -> std::io::Result<()> {
-        let Some(mut draft) = self.draft else { return pour(std::fs::File::create(&self.target)?, text) };
+        let Some(mut draft) = self.draft else {
+            return pour(std::fs::File::create(&self.target)?, text);
+        };
         pour(draft.as_file_mut(), text)?;
         draft.as_file().sync_all()?;
-        draft.persist(&self.target).map(drop).map_err(|failure| failure.error)
+        draft
+            .persist(&self.target)
+            .map(drop)
+            .map_err(|failure| failure.error)
     }
 }
 
 fn wants_colour(stream: &impl IsTerminal) -> bool {
     let set = |name| std::env::var_os(name).filter(|value| !value.is_empty());
-    stream.is_terminal() && set("NO_COLOR").is_none() && set("TERM").is_none_or(|terminal| terminal != "dumb")
+    stream.is_terminal()
+        && set("NO_COLOR").is_none()
+        && set("TERM").is_none_or(|terminal| terminal != "dumb")
 }
 
 /// Prints a line on standard error, if anyone is still there to read it.
@@ -145,10 +185,9 @@ pub(super) fn tell(line: &str) {
 
 /// Prints an error and gives its exit code.
 pub(super) fn report(error: &anyhow::Error) -> Exit {
-    tell(
-        &error
-            .downcast_ref::<Error>()
-            .map_or_else(|| format!("error: {error:#}"), |error| error.render(wants_colour(&std::io::stderr()))),
-    );
+    tell(&error.downcast_ref::<Error>().map_or_else(
+        || format!("error: {error:#}"),
+        |error| error.render(wants_colour(&std::io::stderr())),
+    ));
     Exit::BadInput
 }

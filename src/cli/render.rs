@@ -49,10 +49,20 @@ impl From<AutomatonFormat> for Format {
     }
 }
 
-pub(super) fn run(Arguments { automaton, format, output }: &Arguments, session: &Session) -> anyhow::Result<Exit> {
+pub(super) fn run(
+    Arguments {
+        automaton,
+        format,
+        output,
+    }: &Arguments,
+    session: &Session,
+) -> anyhow::Result<Exit> {
     output.check([automaton])?;
     let automaton = Automaton::from_json(&Source::read(automaton)?)?;
     session.qualify(&automaton.extent);
-    session.deliver(output, &automaton.render(output.format(*format).map_or(Format::Text, Format::from))?)?;
+    session.deliver(
+        output,
+        &automaton.render(output.format(*format).map_or(Format::Text, Format::from))?,
+    )?;
     Ok(Exit::Done)
 }

@@ -31,7 +31,10 @@ pub(super) struct Limits {
 }
 
 pub(super) fn seconds(text: &str) -> Result<Duration, String> {
-    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let duration = text
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration
         .filter(|duration| !duration.is_zero())
         .ok_or_else(|| "write a number of seconds above zero, such as 30 or 0.5".into())
@@ -39,13 +42,22 @@ pub(super) fn seconds(text: &str) -> Result<Duration, String> {
 
 fn bytes(text: &str) -> Result<usize, String> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let shift = match unit.to_uppercase().trim_end_matches('B').trim_end_matches('I') {
+    let shift = match unit
+        .to_uppercase()
+        .trim_end_matches('B')
+        .trim_end_matches('I')
+    {
         "K" => Some(10),
         "M" => Some(20),
         "G" => Some(30),
         _ => unit.is_empty().then_some(20),
     };
-    let size = number.trim().parse::<f64>().ok().filter(|size| *size > 0.0).zip(shift);
+    let size = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .filter(|size| *size > 0.0)
+        .zip(shift);
     size.map(|(size, shift)| (size * f64::from(1 << shift)) as usize)
         .ok_or_else(|| "write a size such as 500M or 2G".into())
 }
@@ -58,13 +70,21 @@ pub(super) struct Session {
 }
 
 impl Session {
-    pub fn run(limits: &Limits, command: impl FnOnce(&Session) -> Result<Exit> + Send) -> Result<Exit> {
-        let (control, started) = (Control::new(limits.timeout, limits.memory_limit), Instant::now());
+    pub fn run(
+        limits: &Limits,
+        command: impl FnOnce(&Session) -> Result<Exit> + Send,
+    ) -> Result<Exit> {
+        let (control, started) = (
+            Control::new(limits.timeout, limits.memory_limit),
+            Instant::now(),
+        );
         let interrupt = control.clone();
         // Without the handler Ctrl-C still ends the process, only with no partial result.
         let _ = ctrlc::set_handler(move || interrupt.interrupt());
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(limits.jobs.map_or(0, usize::from)).stack_size(8 << 20).build();
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(limits.jobs.map_or(0, usize::from))
+            .stack_size(8 << 20)
+            .build();
         let pool = pool.context("cannot start the worker threads; try --jobs 1")?;
         let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}")?;
         let session = Session {
@@ -79,8 +99,14 @@ impl Session {
         });
         session.progress.finish_and_clear();
         if limits.stats {
-            let phases = session.control.phases().into_iter().chain([("total", started.elapsed())]);
-            phases.for_each(|(phase, time)| output::tell(&format!("{:9.3} s  {phase}", time.as_secs_f64())));
+            let phases = session
+                .control
+                .phases()
+                .into_iter()
+                .chain([("total", started.elapsed())]);
+            phases.for_each(|(phase, time)| {
+                output::tell(&format!("{:9.3} s  {phase}", time.as_secs_f64()))
+            });
         }
         outcome
             .context("an internal error ended the command; please report it, with the input")?
@@ -117,31 +143,48 @@ impl Session {
     }
 
     pub fn note(&self, text: &str) {
-        self.progress.suspend(|| output::tell(&format!("note: {text}")));
+        self.progress
+            .suspend(|| output::tell(&format!("note: {text}")));
     }
 
     pub fn warn(&self, text: &str) {
-        self.progress.suspend(|| output::tell(&format!("warning: {text}")));
+        self.progress
+            .suspend(|| output::tell(&format!("warning: {text}")));
     }
 
     /// Says why a result is not complete, if it is not.
     pub fn qualify(&self, extent: &Extent) {
         match extent {
             Extent::Complete => {}
-            Extent::Bounded { .. } => self.note(&format!("{extent}; a larger -L or -U may find more")),
-            Extent::Stopped(stop) => self.warn(&format!("{stop}, so the result is incomplete{}", advice(stop))),
+            Extent::Bounded { .. } => {
+                self.note(&format!("{extent}; a larger -L or -U may find more"))
+            }
+            Extent::Stopped(stop) => self.warn(&format!(
+                "{stop}, so the result is incomplete{}",
+                advice(stop)
+            )),
         }
     }
 
     /// Passes on all that the user should know about an extraction.
     pub fn relate(&self, extraction: &Extraction, prefix: &str) {
-        extraction.notices.iter().for_each(|notice| self.note(&format!("{prefix}{notice}")));
-        extraction.warnings.iter().for_each(|warning| self.warn(&format!("{prefix}{warning}")));
+        extraction
+            .notices
+            .iter()
+            .for_each(|notice| self.note(&format!("{prefix}{notice}")));
+        extraction
+            .warnings
+            .iter()
+            .for_each(|warning| self.warn(&format!("{prefix}{warning}")));
         self.qualify(&extraction.automaton.extent);
     }
 
     /// Writes the command's result.
-    pub fn deliver(&self, output: &output::Destination, text: impl std::fmt::Display) -> Result<()> {
+    pub fn deliver(
+        &self,
+        output: &output::Destination,
+        text: impl std::fmt::Display,
+    ) -> Result<()> {
         self.writing.store(true, SeqCst);
         self.progress.finish_and_clear();
         output.write(text)
@@ -151,8 +194,12 @@ impl Session {
 /// What to try after `stop`, to follow a sentence.
 fn advice(stop: &Stop) -> &'static str {
     match stop {
-        Stop::Timeout => "; allow more time, or narrow the question with --assume or --one-at-a-time",
-        Stop::Memory => "; raise --memory-limit, observe less, or narrow the question with --assume or --one-at-a-time",
+        Stop::Timeout => {
+            "; allow more time, or narrow the question with --assume or --one-at-a-time"
+        }
+        Stop::Memory => {
+            "; raise --memory-limit, observe less, or narrow the question with --assume or --one-at-a-time"
+        }
         Stop::Unknown(_) => "; non-linear arithmetic is the usual cause",
         Stop::Interrupted => "",
     }

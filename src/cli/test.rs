@@ -52,24 +52,54 @@ pub(super) struct Arguments {
 }
 
 fn period(text: &str) -> Result<Time, String> {
-    Time::try_from(text.to_owned())
-        .and_then(|time| if time.is_zero() { Err("a period is above zero".into()) } else { Ok(time) })
+    Time::try_from(text.to_owned()).and_then(|time| {
+        if time.is_zero() {
+            Err("a period is above zero".into())
+        } else {
+            Ok(time)
+        }
+    })
 }
 
 pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exit> {
-    let Arguments { suite, model, exec, map, within, period, reply_timeout, format, output, flags } = arguments;
-    output.check(flags.roles.assume.iter().chain([&suite]).chain(&model).chain(&map))?;
+    let Arguments {
+        suite,
+        model,
+        exec,
+        map,
+        within,
+        period,
+        reply_timeout,
+        format,
+        output,
+        flags,
+    } = arguments;
+    output.check(
+        flags
+            .roles
+            .assume
+            .iter()
+            .chain([&suite])
+            .chain(&model)
+            .chain(&map),
+    )?;
     let source = Source::read(&suite)?;
     let (suite, signature) = Suite::read(&source)?;
     if suite.scenarios.is_empty() {
-        return Err(Error::new(format!("{} has no scenarios, so it would test nothing", source.name))
-            .help("write it again with `ams testgen`")
-            .into());
+        return Err(Error::new(format!(
+            "{} has no scenarios, so it would test nothing",
+            source.name
+        ))
+        .help("write it again with `ams testgen`")
+        .into());
     }
     let map = Map::read(map.map(|path| Source::read(&path)).transpose()?)?;
     let mut trials = map.instantiate(&suite.scenarios, &suite.vocabulary(&signature))?;
     if let Some(path) = model {
-        let options = Options { reach: Reach::Concrete, ..flags.options_like(Some(&signature))? };
+        let options = Options {
+            reach: Reach::Concrete,
+            ..flags.options_like(Some(&signature))?
+        };
         let (source, mut roles) = (Source::read(&path)?, flags.roles);
         let mut model = roles.load(source.clone(), &options.sigma)?;
         // A role that neither the model nor a flag gives is the suite's.
@@ -85,11 +115,14 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
             for (role, list) in missing {
                 list.extend(names(&trials, role, &signature));
             }
-            let help =
-                "the suite has this name; pass the --fault and --assume that it was made with, or rename with --map";
-            model = roles.load(source, &options.sigma).map_err(|error| error.help(help))?;
+            let help = "the suite has this name; pass the --fault and --assume that it was made with, or rename with --map";
+            model = roles
+                .load(source, &options.sigma)
+                .map_err(|error| error.help(help))?;
         }
-        run_on_circuit(&mut trials, &model, &options, &session.control)?.iter().for_each(|notice| session.note(notice));
+        run_on_circuit(&mut trials, &model, &options, &session.control)?
+            .iter()
+            .for_each(|notice| session.note(notice));
     } else {
         let program = Program {
             command: exec.unwrap_or_default(),
@@ -106,11 +139,18 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         Results::Junit => report.junit(),
     };
     session.deliver(&output, &text)?;
-    Ok(Exit::verdict(report.has(Verdict::Failed), !report.has(Verdict::Undecided)))
+    Ok(Exit::verdict(
+        report.has(Verdict::Failed),
+        !report.has(Verdict::Undecided),
+    ))
 }
 
 /// The names that the trials use in `role`, as a flag would give them.
-fn names(trials: &[Trial], role: Role, signature: &crate::automaton::Signature) -> IndexSet<String> {
+fn names(
+    trials: &[Trial],
+    role: Role,
+    signature: &crate::automaton::Signature,
+) -> IndexSet<String> {
     let lists = trials.iter().flat_map(|Trial { scenario, .. }| match role {
         Role::Observe => vec![&scenario.initial.end.seen.observed],
         Role::Effect => vec![&scenario.initial.end.seen.effects],
@@ -118,7 +158,14 @@ fn names(trials: &[Trial], role: Role, signature: &crate::automaton::Signature) 
         _ => scenario.steps.iter().map(|step| &step.events).collect(),
     });
     let rest = |name: &str| {
-        signature.events.iter().find(|(signal, _)| &*signal.name == name).map(|(_, rest)| format!("={rest}"))
+        signature
+            .events
+            .iter()
+            .find(|(signal, _)| &*signal.name == name)
+            .map(|(_, rest)| format!("={rest}"))
     };
-    lists.flat_map(|values| values.keys()).map(|name| format!("{name}{}", rest(name).unwrap_or_default())).collect()
+    lists
+        .flat_map(|values| values.keys())
+        .map(|name| format!("{name}{}", rest(name).unwrap_or_default()))
+        .collect()
 }

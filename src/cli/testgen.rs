@@ -34,25 +34,47 @@ pub(super) struct Arguments {
 }
 
 pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exit> {
-    let Arguments { model, cover, format, output, require_complete, flags } = arguments;
+    let Arguments {
+        model,
+        cover,
+        format,
+        output,
+        require_complete,
+        flags,
+    } = arguments;
     output.check(flags.roles.assume.iter().chain([&model]))?;
-    let options = Options { reach: flags.reach.unwrap_or(Reach::Stable), ..flags.options() };
+    let options = Options {
+        reach: flags.reach.unwrap_or(Reach::Stable),
+        ..flags.options()
+    };
     if options.reach == Reach::None {
-        return Err(Error::new("a test starts at power-on, so it cannot use --reach none")
-            .help("use --reach stable or concrete")
-            .into());
+        return Err(
+            Error::new("a test starts at power-on, so it cannot use --reach none")
+                .help("use --reach stable or concrete")
+                .into(),
+        );
     }
     let model = flags.roles.load(Source::read(&model)?, &options.sigma)?;
     let mut extraction = crate::extract::extract(&model, &options, true, &session.control)?;
     session.relate(&extraction, "");
-    let (suite, extent) = crate::testgen::generate(cover, &extraction.automaton, extraction.analysis.as_mut())?;
+    let (suite, extent) =
+        crate::testgen::generate(cover, &extraction.automaton, extraction.analysis.as_mut())?;
     if extent != extraction.automaton.extent {
         session.qualify(&extent);
     }
-    session
-        .deliver(&output, &if let Some(Plain::Json) = output.format(format) { suite.json() } else { suite.text() })?;
+    session.deliver(
+        &output,
+        &if let Some(Plain::Json) = output.format(format) {
+            suite.json()
+        } else {
+            suite.text()
+        },
+    )?;
     if !output.is_standard() {
         session.note(&suite.summary());
     }
-    Ok(Exit::verdict(false, suite.complete || (!require_complete && matches!(extent, Extent::Bounded { .. }))))
+    Ok(Exit::verdict(
+        false,
+        suite.complete || (!require_complete && matches!(extent, Extent::Bounded { .. })),
+    ))
 }

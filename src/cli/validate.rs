@@ -52,31 +52,71 @@ fn size(text: &str) -> Result<usize, String> {
 }
 
 fn population(text: &str) -> Result<(Option<String>, usize), String> {
-    let (class, most) = text.split_once('=').map_or((None, text), |(class, most)| (Some(class.trim().into()), most));
+    let (class, most) = text.split_once('=').map_or((None, text), |(class, most)| {
+        (Some(class.trim().into()), most)
+    });
     Ok((class, size(most)?))
 }
 
 pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exit> {
-    let Arguments { requirements, against: subject, objects, collections, verbose, format, output, flags } = arguments;
-    output.check(flags.roles.assume.iter().chain([&requirements]).chain(&subject))?;
-    let (document, control) = (Document::parse(Source::read(&requirements)?)?, &session.control);
+    let Arguments {
+        requirements,
+        against: subject,
+        objects,
+        collections,
+        verbose,
+        format,
+        output,
+        flags,
+    } = arguments;
+    output.check(
+        flags
+            .roles
+            .assume
+            .iter()
+            .chain([&requirements])
+            .chain(&subject),
+    )?;
+    let (document, control) = (
+        Document::parse(Source::read(&requirements)?)?,
+        &session.control,
+    );
     let bounds = Bounds {
-        objects: objects.iter().rfind(|(class, _)| class.is_none()).map_or(4, |(_, most)| *most),
-        classes: objects.into_iter().filter_map(|(class, most)| Some((class?, most))).collect(),
+        objects: objects
+            .iter()
+            .rfind(|(class, _)| class.is_none())
+            .map_or(4, |(_, most)| *most),
+        classes: objects
+            .into_iter()
+            .filter_map(|(class, most)| Some((class?, most)))
+            .collect(),
         collections,
         cap: usize::MAX,
     };
-    let options = Options { reach: flags.reach.unwrap_or(Reach::Stable), ..flags.options() };
-    let name = subject.as_ref().map_or(String::new(), |path| path.display().to_string());
+    let options = Options {
+        reach: flags.reach.unwrap_or(Reach::Stable),
+        ..flags.options()
+    };
+    let name = subject
+        .as_ref()
+        .map_or(String::new(), |path| path.display().to_string());
     let report = match subject.as_deref().map(Input::read).transpose()? {
         None => validate(&document, &bounds, options.max_run, control)?,
-        Some(Input::Saved(automaton)) => {
-            against(&document, &bounds, options.max_run, (&name, &automaton), None, true, control)?
-        }
+        Some(Input::Saved(automaton)) => against(
+            &document,
+            &bounds,
+            options.max_run,
+            (&name, &automaton),
+            None,
+            true,
+            control,
+        )?,
         Some(Input::Model(_)) if options.reach != Reach::Stable => {
-            return Err(Error::new("a sequence of stable states takes its stimuli in stable states")
-                .help("leave out --reach")
-                .into());
+            return Err(Error::new(
+                "a sequence of stable states takes its stimuli in stable states",
+            )
+            .help("leave out --reach")
+            .into());
         }
         Some(Input::Model(source)) => {
             let model = flags.roles.load(source, &options.sigma)?;
@@ -100,6 +140,11 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         Results::Junit => report.junit(),
     };
     session.deliver(&output, text)?;
-    let has = |status| report.verdicts.iter().any(|verdict| verdict.status == status);
+    let has = |status| {
+        report
+            .verdicts
+            .iter()
+            .any(|verdict| verdict.status == status)
+    };
     Ok(Exit::verdict(has(Status::Failed), !has(Status::Undecided)))
 }

@@ -35,7 +35,11 @@ impl Ways {
 
     /// The transitions from `state` back to where the search began; `far` gives the end of one that is nearer to that.
     fn back(&self, contract: &Contract, state: u32, far: fn(&Transition) -> u32) -> Vec<usize> {
-        let way = |state: u32| Some(self.0[state as usize]).filter(|at| *at < START).map(|at| at as usize);
+        let way = |state: u32| {
+            Some(self.0[state as usize])
+                .filter(|at| *at < START)
+                .map(|at| at as usize)
+        };
         std::iter::successors(way(state), |at| way(far(&contract.transitions[*at]))).collect()
     }
 }
@@ -66,21 +70,47 @@ struct Links<'a> {
 
 impl<'a> Links<'a> {
     fn new(contract: &'a Contract, backward: bool, control: &'a Control) -> Links<'a> {
-        let near = |transition: &Transition| (if backward { transition.to } else { transition.from }) as usize;
+        let near = |transition: &Transition| {
+            (if backward {
+                transition.to
+            } else {
+                transition.from
+            }) as usize
+        };
         let mut starts = vec![0u32; contract.state_count() + 1];
-        contract.transitions.iter().for_each(|transition| starts[near(transition) + 1] += 1);
+        contract
+            .transitions
+            .iter()
+            .for_each(|transition| starts[near(transition) + 1] += 1);
         (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        let (mut order, mut next) = (vec![0; if backward { contract.transitions.len() } else { 0 }], starts.clone());
+        let (mut order, mut next) = (
+            vec![
+                0;
+                if backward {
+                    contract.transitions.len()
+                } else {
+                    0
+                }
+            ],
+            starts.clone(),
+        );
         for (at, transition) in contract.transitions.iter().enumerate().take(order.len()) {
             order[next[near(transition)] as usize] = at as u32;
             next[near(transition)] += 1;
         }
-        Links { contract, starts, order, control }
+        Links {
+            contract,
+            starts,
+            order,
+            control,
+        }
     }
 
     fn search(&self, mut queue: Vec<u32>, allowed: impl Fn(Label) -> bool) -> Ways {
         let mut ways = Ways(vec![UNREACHED; self.contract.state_count()]);
-        queue.iter().for_each(|state| ways.0[*state as usize] = START);
+        queue
+            .iter()
+            .for_each(|state| ways.0[*state as usize] = START);
         for next in 0.. {
             let Some(&state) = queue.get(next) else { break };
             if next % 4096 == 0 {
@@ -102,17 +132,36 @@ impl<'a> Links<'a> {
 
 impl<'a> Verdict<'a> {
     pub fn new(product: &'a Contract, agreement: Agreement, control: &Control) -> Verdict<'a> {
-        let [forward, backward] = [false, true].map(|backward| Links::new(product, backward, control));
-        let (states, permits) = (|| 0..product.state_count() as u32, |label| agreement.permits(label));
+        let [forward, backward] =
+            [false, true].map(|backward| Links::new(product, backward, control));
+        let (states, permits) = (
+            || 0..product.state_count() as u32,
+            |label| agreement.permits(label),
+        );
         let finals = Vec::from_iter(states().filter(|state| product.is_final(*state)));
-        let (reached, finishing) = (forward.search(vec![0], permits), backward.search(finals.clone(), permits));
+        let (reached, finishing) = (
+            forward.search(vec![0], permits),
+            backward.search(finals.clone(), permits),
+        );
         let stuck = |state: &u32| {
             !product.is_final(*state)
-                && !product.transitions[product.leaving(*state)].iter().any(|transition| permits(transition.label))
+                && !product.transitions[product.leaving(*state)]
+                    .iter()
+                    .any(|transition| permits(transition.label))
         };
-        let deadlocks = states().filter(|state| reached.has(*state)).filter(stuck).collect();
-        let mut verdict =
-            Verdict { product, agreement, reached, finishing, liable: Vec::new(), deadlocks, breach: None };
+        let deadlocks = states()
+            .filter(|state| reached.has(*state))
+            .filter(stuck)
+            .collect();
+        let mut verdict = Verdict {
+            product,
+            agreement,
+            reached,
+            finishing,
+            liable: Vec::new(),
+            deadlocks,
+            breach: None,
+        };
         let all = || product.transitions.iter().enumerate();
         verdict.liable = all()
             .filter(|(_, step)| verdict.controls(step.from) && !verdict.controls(step.to))
@@ -122,15 +171,24 @@ impl<'a> Verdict<'a> {
         // transition that is not permitted.
         let ending = backward.search(finals, |_| true);
         let (mut before, mut after) = (Depths::new(&verdict.reached), Depths::new(&ending));
-        let breaches =
-            all().filter(|(_, step)| verdict.reached.has(step.from) && !permits(step.label) && ending.has(step.to));
+        let breaches = all().filter(|(_, step)| {
+            verdict.reached.has(step.from) && !permits(step.label) && ending.has(step.to)
+        });
         let shortest = breaches.min_by_key(|(_, step)| {
             before.of(product, step.from, |way| way.from) + after.of(product, step.to, |way| way.to)
         });
         verdict.breach = shortest.map(|(at, step)| {
-            [verdict.trace(step.from), vec![at], ending.back(product, step.to, |way| way.to)].concat()
+            [
+                verdict.trace(step.from),
+                vec![at],
+                ending.back(product, step.to, |way| way.to),
+            ]
+            .concat()
         });
-        let (mut liable, mut deadlocks) = (std::mem::take(&mut verdict.liable), std::mem::take(&mut verdict.deadlocks));
+        let (mut liable, mut deadlocks) = (
+            std::mem::take(&mut verdict.liable),
+            std::mem::take(&mut verdict.deadlocks),
+        );
         liable.sort_by_cached_key(|at| {
             (
                 !product.transitions[*at].label.is_match(),
@@ -138,7 +196,11 @@ impl<'a> Verdict<'a> {
             )
         });
         deadlocks.sort_by_cached_key(|state| before.of(product, *state, |way| way.from));
-        Verdict { liable, deadlocks, ..verdict }
+        Verdict {
+            liable,
+            deadlocks,
+            ..verdict
+        }
     }
 
     /// Whether `state` is in the controller.
@@ -147,7 +209,9 @@ impl<'a> Verdict<'a> {
     }
 
     pub(super) fn allows(&self, transition: &Transition) -> bool {
-        self.agreement.permits(transition.label) && self.controls(transition.from) && self.controls(transition.to)
+        self.agreement.permits(transition.label)
+            && self.controls(transition.from)
+            && self.controls(transition.to)
     }
 
     pub fn is_safe(&self) -> bool {
@@ -160,7 +224,11 @@ impl<'a> Verdict<'a> {
 
     /// A shortest run of permitted transitions to `state`.
     pub(super) fn trace(&self, state: u32) -> Vec<usize> {
-        self.reached.back(self.product, state, |way| way.from).into_iter().rev().collect()
+        self.reached
+            .back(self.product, state, |way| way.from)
+            .into_iter()
+            .rev()
+            .collect()
     }
 
     /// The most permissive controller. It has no state if there is no agreement.
@@ -168,15 +236,29 @@ impl<'a> Verdict<'a> {
         let (product, mut numbers, mut locals) = (self.product, Vec::new(), Vec::new());
         for state in 0..product.state_count() as u32 {
             numbers.push((locals.len() / product.rank()) as u32);
-            locals.extend(if self.controls(state) { product.state(state) } else { &[] });
+            locals.extend(if self.controls(state) {
+                product.state(state)
+            } else {
+                &[]
+            });
         }
         let renumbered = |step: &Transition| Transition {
             from: numbers[step.from as usize],
             to: numbers[step.to as usize],
             ..*step
         };
-        let transitions = product.transitions.iter().filter(|step| self.allows(step)).map(renumbered).collect();
-        Contract { principals: product.principals.clone(), actions: product.actions.clone(), locals, transitions }
+        let transitions = product
+            .transitions
+            .iter()
+            .filter(|step| self.allows(step))
+            .map(renumbered)
+            .collect();
+        Contract {
+            principals: product.principals.clone(),
+            actions: product.actions.clone(),
+            locals,
+            transitions,
+        }
     }
 }
 
@@ -188,7 +270,14 @@ struct Depths<'a> {
 
 impl<'a> Depths<'a> {
     fn new(ways: &'a Ways) -> Depths<'a> {
-        Depths { ways, known: ways.0.iter().map(|way| (*way >= START).then_some(0)).collect() }
+        Depths {
+            ways,
+            known: ways
+                .0
+                .iter()
+                .map(|way| (*way >= START).then_some(0))
+                .collect(),
+        }
     }
 
     fn of(&mut self, contract: &Contract, mut state: u32, far: fn(&Transition) -> u32) -> u32 {
@@ -197,8 +286,11 @@ impl<'a> Depths<'a> {
             unknown.push(state);
             state = far(&contract.transitions[self.ways.0[state as usize] as usize]);
         }
-        unknown.iter().rev().fold(self.known[state as usize].unwrap_or(0), |depth, state| {
-            *self.known[*state as usize].insert(depth + 1)
-        })
+        unknown
+            .iter()
+            .rev()
+            .fold(self.known[state as usize].unwrap_or(0), |depth, state| {
+                *self.known[*state as usize].insert(depth + 1)
+            })
     }
 }

@@ -12,8 +12,14 @@ enum Dialect {
     CatLib,
 }
 
-const HEADERS: [&str; 6] =
-    ["Rank", "Number of states", "Initial state", "Final states", "Committed states", "Transitions"];
+const HEADERS: [&str; 6] = [
+    "Rank",
+    "Number of states",
+    "Initial state",
+    "Final states",
+    "Committed states",
+    "Transitions",
+];
 
 /// The automaton of each file. They must all be in one dialect.
 pub(crate) fn read(files: &[Source]) -> Result<Vec<Contract>, Error> {
@@ -28,7 +34,11 @@ pub(crate) fn read(files: &[Source]) -> Result<Vec<Contract>, Error> {
             states: IndexSet::new(),
             seen: Vec::new(),
         };
-        contracts.push(reader.file().map_err(|error| Error::located(&sources, [*error]))?);
+        contracts.push(
+            reader
+                .file()
+                .map_err(|error| Error::located(&sources, [*error]))?,
+        );
     }
     Ok(contracts)
 }
@@ -48,7 +58,10 @@ type Read<T> = Result<T, Box<Diagnostic>>;
 impl<'a> Reader<'a> {
     /// The place of `part`, a slice of the file's text.
     fn span(&self, part: &str) -> Span {
-        self.file.part(part.as_ptr() as usize - self.source.text.as_ptr() as usize, part.len())
+        self.file.part(
+            part.as_ptr() as usize - self.source.text.as_ptr() as usize,
+            part.len(),
+        )
     }
 
     fn wrong<T>(&self, part: &str, message: impl Into<String>, help: &str) -> Read<T> {
@@ -65,11 +78,16 @@ impl<'a> Reader<'a> {
                 finals = rest;
             }
         }
-        if let Some(missing) =
-            ["Rank", "Initial state", "Final states", "Transitions"].iter().find(|header| !self.seen.contains(header))
+        if let Some(missing) = ["Rank", "Initial state", "Final states", "Transitions"]
+            .iter()
+            .find(|header| !self.seen.contains(header))
         {
             let last = text.trim_end().lines().last().unwrap_or(&text[..0]);
-            return self.wrong(last, format!("this file has no line `{missing}:`"), "it may have been cut short");
+            return self.wrong(
+                last,
+                format!("this file has no line `{missing}:`"),
+                "it may have been cut short",
+            );
         }
         self.finals(finals)?;
         let mut contract = std::mem::take(&mut self.contract);
@@ -80,9 +98,15 @@ impl<'a> Reader<'a> {
     }
 
     fn header(&mut self, line: &'a str) -> Read<(&'static str, &'a str)> {
-        let (word, rest) =
-            line.split_once(':').map_or((line, &line[line.len()..]), |(word, rest)| (word.trim(), rest.trim()));
-        let Some(header) = HEADERS.into_iter().find(|header| header.eq_ignore_ascii_case(word)) else {
+        let (word, rest) = line
+            .split_once(':')
+            .map_or((line, &line[line.len()..]), |(word, rest)| {
+                (word.trim(), rest.trim())
+            });
+        let Some(header) = HEADERS
+            .into_iter()
+            .find(|header| header.eq_ignore_ascii_case(word))
+        else {
             let error = Diagnostic::new(self.span(word), "expected a header line")
                 .help(format!("the headers are `{}:`", HEADERS.join(":`, `")));
             return Err(error.suggest(word, HEADERS).into());
@@ -97,18 +121,35 @@ impl<'a> Reader<'a> {
         self.seen.push(header);
         match header {
             "Rank" => {
-                let Some(rank) = rest.parse().ok().filter(|rank| (1..=crate::limits::PRINCIPALS).contains(rank)) else {
+                let Some(rank) = rest
+                    .parse()
+                    .ok()
+                    .filter(|rank| (1..=crate::limits::PRINCIPALS).contains(rank))
+                else {
                     return self.wrong(
                         line,
-                        format!("the rank is a number from 1 to {}", crate::limits::PRINCIPALS),
+                        format!(
+                            "the rank is a number from 1 to {}",
+                            crate::limits::PRINCIPALS
+                        ),
                         "it counts the principals",
                     );
                 };
                 let path = std::path::Path::new(&self.source.name);
                 let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-                let name = |at: usize| if rank == 1 { stem.to_string() } else { format!("{stem}[{}]", at + 1) };
-                self.contract.principals =
-                    (0..rank).map(|at| Principal { name: name(at), ..Principal::default() }).collect();
+                let name = |at: usize| {
+                    if rank == 1 {
+                        stem.to_string()
+                    } else {
+                        format!("{stem}[{}]", at + 1)
+                    }
+                };
+                self.contract.principals = (0..rank)
+                    .map(|at| Principal {
+                        name: name(at),
+                        ..Principal::default()
+                    })
+                    .collect();
             }
             "Initial state" => self.state(self.list(rest)?).map(drop)?,
             "Committed states" if rest.contains(|letter: char| !"[], ".contains(letter)) => {
@@ -132,17 +173,34 @@ impl<'a> Reader<'a> {
 
     /// What is inside `[` and `]`.
     fn list(&self, text: &'a str) -> Read<&'a str> {
-        let inner = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']'));
-        inner.map_or_else(|| self.wrong(text, "expected a list in `[` and `]`", "write it as in `[0, 0]`"), Ok)
+        let inner = text
+            .strip_prefix('[')
+            .and_then(|rest| rest.strip_suffix(']'));
+        inner.map_or_else(
+            || {
+                self.wrong(
+                    text,
+                    "expected a list in `[` and `]`",
+                    "write it as in `[0, 0]`",
+                )
+            },
+            Ok,
+        )
     }
 
     fn vector(&self, inner: &'a str) -> Read<Vec<&'a str>> {
         let items = Vec::from_iter(inner.split(',').map(str::trim));
-        if items.len() != self.contract.rank() || items.iter().any(|item| item.is_empty() || item.contains(['[', ']']))
+        if items.len() != self.contract.rank()
+            || items
+                .iter()
+                .any(|item| item.is_empty() || item.contains(['[', ']']))
         {
             return self.wrong(
                 inner,
-                format!("expected {}, as the rank says", crate::value::count(self.contract.rank(), "item")),
+                format!(
+                    "expected {}, as the rank says",
+                    crate::value::count(self.contract.rank(), "item")
+                ),
                 "give one for each principal",
             );
         }
@@ -151,8 +209,20 @@ impl<'a> Reader<'a> {
 
     fn state(&mut self, inner: &'a str) -> Read<u32> {
         let names = self.vector(inner)?;
-        let local = |(principal, name): (&mut Principal, &str)| principal.states.insert_full(name.into()).0 as u32;
-        Ok(self.states.insert_full(self.contract.principals.iter_mut().zip(names).map(local).collect()).0 as u32)
+        let local = |(principal, name): (&mut Principal, &str)| {
+            principal.states.insert_full(name.into()).0 as u32
+        };
+        Ok(self
+            .states
+            .insert_full(
+                self.contract
+                    .principals
+                    .iter_mut()
+                    .zip(names)
+                    .map(local)
+                    .collect(),
+            )
+            .0 as u32)
     }
 
     /// `[[0, 1][2]]`, or for one principal also `[0, 1]`.
@@ -173,8 +243,13 @@ impl<'a> Reader<'a> {
             );
         }
         for (principal, list) in self.contract.principals.iter_mut().zip(lists) {
-            let names = list.split(',').map(str::trim).filter(|name| !name.is_empty());
-            principal.finals = names.map(|name| principal.states.insert_full(name.into()).0 as u32).collect();
+            let names = list
+                .split(',')
+                .map(str::trim)
+                .filter(|name| !name.is_empty());
+            principal.finals = names
+                .map(|name| principal.states.insert_full(name.into()).0 as u32)
+                .collect();
         }
         Ok(())
     }
@@ -192,8 +267,10 @@ impl<'a> Reader<'a> {
             );
         }
         // The older tool sometimes saves a `)` too many.
-        let inner =
-            line.strip_prefix('(').filter(|rest| rest.ends_with(')')).map(|rest| rest.trim_end_matches([')', ' ']));
+        let inner = line
+            .strip_prefix('(')
+            .filter(|rest| rest.ends_with(')'))
+            .map(|rest| rest.trim_end_matches([')', ' ']));
         let lists = Vec::from_iter(
             inner
                 .into_iter()
@@ -201,12 +278,21 @@ impl<'a> Reader<'a> {
                 .map(|list| list.trim_start_matches([',', ' ', '\t'])),
         );
         let [source, actions, target] = lists[..] else {
-            return self.wrong(line, "expected a transition", "write it as `([source],[label],[target])`, on one line");
+            return self.wrong(
+                line,
+                "expected a transition",
+                "write it as `([source],[label],[target])`, on one line",
+            );
         };
-        let (from, to, label) =
-            (self.state(self.list(source)?)?, self.state(self.list(target)?)?, self.label(self.list(actions)?)?);
+        let (from, to, label) = (
+            self.state(self.list(source)?)?,
+            self.state(self.list(target)?)?,
+            self.label(self.list(actions)?)?,
+        );
         let moves = |at: &usize| self.states[from as usize][*at] != self.states[to as usize][*at];
-        if let Some(idle) = (0..self.contract.rank()).filter(moves).find(|at| label.movers().all(|mover| mover != *at))
+        if let Some(idle) = (0..self.contract.rank())
+            .filter(moves)
+            .find(|at| label.movers().all(|mover| mover != *at))
         {
             return self.wrong(
                 line,
@@ -214,7 +300,9 @@ impl<'a> Reader<'a> {
                 "correct the label or the target",
             );
         }
-        self.contract.transitions.push(Transition { from, label, to });
+        self.contract
+            .transitions
+            .push(Transition { from, label, to });
         Ok(())
     }
 
@@ -222,10 +310,13 @@ impl<'a> Reader<'a> {
         let mut moves = Vec::new();
         for (at, item) in self.vector(inner)?.into_iter().enumerate() {
             let (dialect, action) = match (item.parse::<i64>(), item.strip_prefix(['!', '?'])) {
-                (Ok(number), _) => {
-                    (Dialect::Cat, (number != 0).then(|| (number < 0, number.unsigned_abs().to_string())))
+                (Ok(number), _) => (
+                    Dialect::Cat,
+                    (number != 0).then(|| (number < 0, number.unsigned_abs().to_string())),
+                ),
+                (_, Some(name)) if !name.is_empty() => {
+                    (Dialect::CatLib, Some((item.starts_with('?'), name.into())))
                 }
-                (_, Some(name)) if !name.is_empty() => (Dialect::CatLib, Some((item.starts_with('?'), name.into()))),
                 _ if item == "-" => (Dialect::CatLib, None),
                 _ => {
                     return self.wrong(
@@ -249,16 +340,30 @@ impl<'a> Reader<'a> {
                     .into());
             }
             moves.extend(action.map(|(requests, name)| {
-                (requests, self.contract.actions.insert_full(name.into()).0 as u32, principal_id(at))
+                (
+                    requests,
+                    self.contract.actions.insert_full(name.into()).0 as u32,
+                    principal_id(at),
+                )
             }));
         }
         moves.sort_unstable();
         match moves[..] {
-            [(false, action, offerer)] => Ok(Label { action, offerer, requester: None }),
-            [(true, action, requester)] => Ok(Label { action, offerer: None, requester }),
-            [(false, action, offerer), (true, same, requester)] if same == action => {
-                Ok(Label { action, offerer, requester })
-            }
+            [(false, action, offerer)] => Ok(Label {
+                action,
+                offerer,
+                requester: None,
+            }),
+            [(true, action, requester)] => Ok(Label {
+                action,
+                offerer: None,
+                requester,
+            }),
+            [(false, action, offerer), (true, same, requester)] if same == action => Ok(Label {
+                action,
+                offerer,
+                requester,
+            }),
             _ => self.wrong(
                 inner,
                 "a label is one offer, one request, or an offer and a request of one action",

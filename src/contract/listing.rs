@@ -34,12 +34,22 @@ impl Display for Listing<'_> {
 
 impl Contract {
     pub(super) fn size(&self) -> String {
-        format!("{}, {}", count(self.state_count(), "state"), count(self.transitions.len(), "transition"))
+        format!(
+            "{}, {}",
+            count(self.state_count(), "state"),
+            count(self.transitions.len(), "transition")
+        )
     }
 
     /// `1 heater, 2 coordinator`.
     pub(super) fn legend(&self) -> String {
-        join(self.principals.iter().enumerate().map(|(at, principal)| format!("{} {}", at + 1, principal.name)), ", ")
+        join(
+            self.principals
+                .iter()
+                .enumerate()
+                .map(|(at, principal)| format!("{} {}", at + 1, principal.name)),
+            ", ",
+        )
     }
 
     pub(super) fn saved(&self, &Transition { from, label, to }: &Transition) -> serde_json::Value {
@@ -64,9 +74,17 @@ impl Listing<'_> {
 
     fn text(&self, out: &mut Formatter) -> Result {
         let contract = self.contract;
-        writeln!(out, "principals  {}\n{}", contract.legend(), contract.size())?;
+        writeln!(
+            out,
+            "principals  {}\n{}",
+            contract.legend(),
+            contract.size()
+        )?;
         for state in self.watched(0..contract.state_count() as u32) {
-            let marks = [(state == 0, "  (initial)"), (contract.is_final(state), "  (final)")];
+            let marks = [
+                (state == 0, "  (initial)"),
+                (contract.is_final(state), "  (final)"),
+            ];
             writeln!(
                 out,
                 "\n{}{}",
@@ -74,7 +92,12 @@ impl Listing<'_> {
                 String::from_iter(marks.into_iter().filter(|mark| mark.0).map(|mark| mark.1))
             )?;
             for transition in &contract.transitions[contract.leaving(state)] {
-                writeln!(out, "    {} → {}", contract.short(transition.label), contract.tuple(transition.to))?;
+                writeln!(
+                    out,
+                    "    {} → {}",
+                    contract.short(transition.label),
+                    contract.tuple(transition.to)
+                )?;
             }
         }
         Ok(())
@@ -83,7 +106,16 @@ impl Listing<'_> {
     fn data(&self, out: &mut Formatter) -> Result {
         let (contract, principals) = (self.contract, || self.contract.principals.iter());
         let finals = principals().map(|principal| {
-            format!("[{}]", join(principal.finals.iter().map(|state| &principal.states[*state as usize]), ", "))
+            format!(
+                "[{}]",
+                join(
+                    principal
+                        .finals
+                        .iter()
+                        .map(|state| &principal.states[*state as usize]),
+                    ", "
+                )
+            )
         });
         let initial = join(principals().map(|principal| &principal.states[0]), ", ");
         writeln!(
@@ -105,7 +137,9 @@ impl Listing<'_> {
 
     fn json(&self, out: &mut Formatter) -> Result {
         let (contract, comma) = (self.contract, |at: usize| if at == 0 { "" } else { "," });
-        let principals = json!(Vec::from_iter(contract.principals.iter().map(|principal| &principal.name)));
+        let principals = json!(Vec::from_iter(
+            contract.principals.iter().map(|principal| &principal.name)
+        ));
         write!(
             out,
             "{{\n  \"format\": \"ams-contract\",\n  \"version\": 1,\n  \"principals\": {principals},\n  \"states\": ["
@@ -116,7 +150,9 @@ impl Listing<'_> {
         }
         out.write_str("\n  ],\n  \"transitions\": [")?;
         self.watched(contract.transitions.iter().enumerate())
-            .try_for_each(|(at, step)| write!(out, "{}\n    {}", comma(at), contract.saved(step)))?;
+            .try_for_each(|(at, step)| {
+                write!(out, "{}\n    {}", comma(at), contract.saved(step))
+            })?;
         out.write_str("\n  ]\n}\n")
     }
 }

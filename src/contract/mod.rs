@@ -91,18 +91,26 @@ impl Contract {
     }
 
     fn is_final(&self, state: u32) -> bool {
-        self.principals.iter().zip(self.state(state)).all(|(principal, local)| principal.finals.contains(local))
+        self.principals
+            .iter()
+            .zip(self.state(state))
+            .all(|(principal, local)| principal.finals.contains(local))
     }
 
     /// The places of the transitions from `state`.
     fn leaving(&self, state: u32) -> std::ops::Range<usize> {
-        let [first, end] =
-            [state, state + 1].map(|state| self.transitions.partition_point(|transition| transition.from < state));
+        let [first, end] = [state, state + 1].map(|state| {
+            self.transitions
+                .partition_point(|transition| transition.from < state)
+        });
         first..end
     }
 
     fn names(&self, state: u32) -> impl Iterator<Item = &str> {
-        self.principals.iter().zip(self.state(state)).map(|(principal, local)| &*principal.states[*local as usize])
+        self.principals
+            .iter()
+            .zip(self.state(state))
+            .map(|(principal, local)| &*principal.states[*local as usize])
     }
 
     /// `!a`, `?a` or `-` for each principal.
@@ -117,9 +125,17 @@ impl Contract {
     /// `2!a 3?a`: only the principals that move, by their numbers.
     fn short(&self, label: Label) -> String {
         let part = |(id, sign): (Option<PrincipalId>, char)| {
-            Some(format!("{}{sign}{}", id?, self.actions[label.action as usize]))
+            Some(format!(
+                "{}{sign}{}",
+                id?, self.actions[label.action as usize]
+            ))
         };
-        crate::value::join([(label.offerer, '!'), (label.requester, '?')].into_iter().filter_map(part), " ")
+        crate::value::join(
+            [(label.offerer, '!'), (label.requester, '?')]
+                .into_iter()
+                .filter_map(part),
+            " ",
+        )
     }
 
     fn tuple(&self, state: u32) -> String {

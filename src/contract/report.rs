@@ -12,11 +12,21 @@ impl Verdict<'_> {
     /// The states and the transitions of the controller.
     fn controller_size(&self) -> (usize, usize) {
         let states = (0..self.product.state_count() as u32).filter(|state| self.controls(*state));
-        (states.count(), self.product.transitions.iter().filter(|step| self.allows(step)).count())
+        (
+            states.count(),
+            self.product
+                .transitions
+                .iter()
+                .filter(|step| self.allows(step))
+                .count(),
+        )
     }
 
     fn steps(&self, trace: &[usize]) -> Vec<String> {
-        trace.iter().map(|at| self.product.short(self.product.transitions[*at].label)).collect()
+        trace
+            .iter()
+            .map(|at| self.product.short(self.product.transitions[*at].label))
+            .collect()
     }
 
     pub fn text(&self, all: bool, paint: Paint) -> String {
@@ -28,8 +38,16 @@ impl Verdict<'_> {
         };
         let mut text = format!(
             "{}, and {} {} agreement\nprincipals  {}\nproduct     {}\ncontroller  {}, {}\n",
-            if self.is_safe() { paint.green("safe") } else { paint.red("not safe") },
-            if self.admits_agreement() { "admits" } else { "admits no" },
+            if self.is_safe() {
+                paint.green("safe")
+            } else {
+                paint.red("not safe")
+            },
+            if self.admits_agreement() {
+                "admits"
+            } else {
+                "admits no"
+            },
             self.agreement.word(),
             product.legend(),
             product.size(),
@@ -37,19 +55,32 @@ impl Verdict<'_> {
             count(transitions, "transition"),
         );
         text.extend(self.breach.iter().map(|run| {
-            format!("\nA run that ends well, but breaks the agreement:\n  {}\n", self.steps(run).join(", "))
+            format!(
+                "\nA run that ends well, but breaks the agreement:\n  {}\n",
+                self.steps(run).join(", ")
+            )
         }));
         let mut section = |heading: String, items: &mut dyn ExactSizeIterator<Item = String>| {
             let (total, shown) = (items.len(), if all { usize::MAX } else { SHOWN });
             text.extend(
-                (total > 0).then(|| format!("\n{}\n", paint.bold(&heading))).into_iter().chain(items.take(shown)),
+                (total > 0)
+                    .then(|| format!("\n{}\n", paint.bold(&heading)))
+                    .into_iter()
+                    .chain(items.take(shown)),
             );
-            text.extend((total > shown).then(|| format!("  and {} more; --verbose shows all\n", total - shown)));
+            text.extend(
+                (total > shown)
+                    .then(|| format!("  and {} more; --verbose shows all\n", total - shown)),
+            );
         };
         let liable = |at: &usize| {
             let step = &product.transitions[*at];
-            let blamed =
-                join(step.label.movers().map(|at| format!("{} {}", at + 1, product.principals[at].name)), " and ");
+            let blamed = join(
+                step.label
+                    .movers()
+                    .map(|at| format!("{} {}", at + 1, product.principals[at].name)),
+                " and ",
+            );
             format!(
                 "  {} {} → {}\n      blame {blamed}; {}\n",
                 product.tuple(step.from),
@@ -58,13 +89,23 @@ impl Verdict<'_> {
                 after(step.from)
             )
         };
-        let matches = self.liable.iter().filter(|at| product.transitions[**at].label.is_match()).count();
+        let matches = self
+            .liable
+            .iter()
+            .filter(|at| product.transitions[**at].label.is_match())
+            .count();
         section(
-            format!("{}, {matches} of them matched:", count(self.liable.len(), "liable transition")),
+            format!(
+                "{}, {matches} of them matched:",
+                count(self.liable.len(), "liable transition")
+            ),
             &mut self.liable.iter().map(liable),
         );
         let deadlock = |state: &u32| format!("  {} {}\n", product.tuple(*state), after(*state));
-        section(format!("{}:", count(self.deadlocks.len(), "deadlock")), &mut self.deadlocks.iter().map(deadlock));
+        section(
+            format!("{}:", count(self.deadlocks.len(), "deadlock")),
+            &mut self.deadlocks.iter().map(deadlock),
+        );
         text
     }
 
@@ -78,7 +119,10 @@ impl Verdict<'_> {
         }
         let (product, (states, transitions)) = (self.product, self.controller_size());
         let liable = |at: &usize| {
-            let (step, mut saved) = (&product.transitions[*at], product.saved(&product.transitions[*at]));
+            let (step, mut saved) = (
+                &product.transitions[*at],
+                product.saved(&product.transitions[*at]),
+            );
             (saved["blame"], saved["trace"]) = (
                 json!(Vec::from_iter(step.label.movers().map(|at| at + 1))),
                 json!(self.steps(&self.trace(step.from))),
@@ -94,8 +138,17 @@ impl Verdict<'_> {
             "admits_agreement": self.admits_agreement(), "safe": self.is_safe(),
             "breach": self.breach.as_ref().map(|run| self.steps(run)),
         });
-        let (liable, deadlocks) =
-            (crate::json::Each(self.liable.iter().map(liable)), crate::json::Each(self.deadlocks.iter().map(deadlock)));
-        crate::json::write(&Report { summary, liable, deadlocks }, 2)
+        let (liable, deadlocks) = (
+            crate::json::Each(self.liable.iter().map(liable)),
+            crate::json::Each(self.deadlocks.iter().map(deadlock)),
+        );
+        crate::json::write(
+            &Report {
+                summary,
+                liable,
+                deadlocks,
+            },
+            2,
+        )
     }
 }

@@ -14,29 +14,47 @@ fn product(operands: &[&Contract], associative: bool) -> Contract {
 }
 
 fn heaters(count: usize) -> Contract {
-    let [heater, coordinator] =
-        [include_str!("../../models/heaters/heater.data"), include_str!("../../models/heaters/coordinator.data")]
-            .map(contract);
+    let [heater, coordinator] = [
+        include_str!("../../models/heaters/heater.data"),
+        include_str!("../../models/heaters/coordinator.data"),
+    ]
+    .map(contract);
     product(&[vec![&heater; count], vec![&coordinator]].concat(), false)
 }
 
 fn written(contract: &Contract, notation: Notation) -> String {
-    Listing { contract, notation, control: &Control::default() }.to_string()
+    Listing {
+        contract,
+        notation,
+        control: &Control::default(),
+    }
+    .to_string()
 }
 
 fn lines(contract: &Contract) -> BTreeSet<String> {
-    written(contract, Notation::Data).lines().map(String::from).collect()
+    written(contract, Notation::Data)
+        .lines()
+        .map(String::from)
+        .collect()
 }
 
 #[test]
 fn two_heaters_have_the_liable_transitions_of_figure_4() {
     let network = heaters(2);
     let verdict = Verdict::new(&network, Agreement::Strong, &Control::default());
-    let matches = verdict.liable.iter().map(|at| network.transitions[*at]).filter(|step| step.label.is_match());
-    let found =
-        BTreeSet::from_iter(matches.map(|step| {
-            format!("{} {} {}", network.tuple(step.from), network.short(step.label), network.tuple(step.to))
-        }));
+    let matches = verdict
+        .liable
+        .iter()
+        .map(|at| network.transitions[*at])
+        .filter(|step| step.label.is_match());
+    let found = BTreeSet::from_iter(matches.map(|step| {
+        format!(
+            "{} {} {}",
+            network.tuple(step.from),
+            network.short(step.label),
+            network.tuple(step.to)
+        )
+    }));
     let wanted = [
         "[off, on, idle] 2!rem 3?rem [off, off, freed]",
         "[off, ready, idle] 1!ins 3?ins [ready, ready, idle]",
@@ -48,11 +66,24 @@ fn two_heaters_have_the_liable_transitions_of_figure_4() {
     assert_eq!(Vec::from_iter(found), wanted);
     assert_eq!(
         (network.size(), verdict.controller().size()),
-        ("34 states, 130 transitions".into(), "17 states, 30 transitions".into())
+        (
+            "34 states, 130 transitions".into(),
+            "17 states, 30 transitions".into()
+        )
     );
-    assert_eq!((verdict.liable.len(), verdict.deadlocks.len(), verdict.is_safe()), (13, 4, false));
+    assert_eq!(
+        (
+            verdict.liable.len(),
+            verdict.deadlocks.len(),
+            verdict.is_safe()
+        ),
+        (13, 4, false)
+    );
     let ordinary = Verdict::new(&network, Agreement::Ordinary, &Control::default());
-    assert_eq!((ordinary.controller().size(), ordinary.liable.len()), ("24 states, 62 transitions".into(), 3));
+    assert_eq!(
+        (ordinary.controller().size(), ordinary.liable.len()),
+        ("24 states, 62 transitions".into(), 3)
+    );
 }
 
 #[test]
@@ -71,10 +102,16 @@ fn only_the_associative_product_undoes_a_match() {
         ))
     };
     let (offer, request) = (one(1), one(-1));
-    let (pair, flat) = (product(&[&offer, &request], false), product(&[&offer, &request, &request], false));
+    let (pair, flat) = (
+        product(&[&offer, &request], false),
+        product(&[&offer, &request, &request], false),
+    );
     assert_eq!(lines(&product(&[&pair, &request], true)), lines(&flat));
     let rematch = "([0, 0, 0],[!1, -, ?1],[1, 0, 1])";
-    assert!(lines(&flat).contains(rematch) && !lines(&product(&[&pair, &request], false)).contains(rematch));
+    assert!(
+        lines(&flat).contains(rematch)
+            && !lines(&product(&[&pair, &request], false)).contains(rematch)
+    );
 }
 
 #[test]
@@ -90,7 +127,10 @@ fn the_smv_export_has_the_same_states() {
 #[test]
 fn wrong_files_are_named_with_their_line() {
     for (line, wanted) in [
-        ("!U([a, a],[!x, -],[b, a])", "urgent, and modal contract automata are not supported"),
+        (
+            "!U([a, a],[!x, -],[b, a])",
+            "urgent, and modal contract automata are not supported",
+        ),
         ("([a, a],[1, 0],[b, a])", "mixed dialects"),
         ("([a],[!x, -],[b, a])", "expected 2 items"),
         ("([a, a],[!x, ?y],[b, b])", "a label is one offer"),
@@ -100,8 +140,14 @@ fn wrong_files_are_named_with_their_line() {
         let text = format!(
             "Rank: 2\nInitial state: [a, a]\nFinal states: [[b][a, b]]\nTransitions:\n([a, a],[-, ?x],[a, b])\n{line}"
         );
-        let message = read(&[Source::new("c.data", &text)]).err().expect(line).to_string();
-        assert!(message.contains(wanted) && message.contains("c.data:6:"), "{message}");
+        let message = read(&[Source::new("c.data", &text)])
+            .err()
+            .expect(line)
+            .to_string();
+        assert!(
+            message.contains(wanted) && message.contains("c.data:6:"),
+            "{message}"
+        );
     }
     assert!(
         read(&[Source::new("c.data", "Rank: 1\nCommitted states: [[a]]")])

@@ -7,7 +7,9 @@
 use super::{Renames, Side};
 use crate::automaton::{Extent, Signal, Signature, Values};
 use crate::control::Control;
-use crate::extract::{Analysis, Failure, Goal, Hazard, Options, Purpose, Query, Reach, Roles, Script};
+use crate::extract::{
+    Analysis, Failure, Goal, Hazard, Options, Purpose, Query, Reach, Roles, Script,
+};
 use crate::model::{Member, Model, Pair, Sort, Term};
 use crate::scenario::{Scenario, Seen};
 use crate::value::Value;
@@ -34,12 +36,24 @@ pub(super) fn compare(
     let Some((model, roles, differ)) = pair(old, new, renames) else {
         return undecided("an input or an event has different types on the two sides");
     };
-    let options = Options { reach: Reach::Stable, ..options.clone() };
-    let mut both = match Analysis::new(&model, &roles, &options, Purpose::Queries(&[differ]), control) {
+    let options = Options {
+        reach: Reach::Stable,
+        ..options.clone()
+    };
+    let mut both = match Analysis::new(
+        &model,
+        &roles,
+        &options,
+        Purpose::Queries(&[differ]),
+        control,
+    ) {
         Err(Failure::Input(error)) => {
             return undecided(&format!(
                 "with the two side by side, {}",
-                error.messages().map(|(_, message)| message).collect::<String>()
+                error
+                    .messages()
+                    .map(|(_, message)| message)
+                    .collect::<String>()
             ));
         }
         other => other?,
@@ -53,14 +67,17 @@ pub(super) fn compare(
         let runs = [0, 1].map(|side| half(&joint, side, &new.roles.signature));
         let (was, is) = (renames.reversed(), Renames::default());
         // It counts if one side cannot do what the other has just done.
-        let refuses = |analysis: &mut Analysis, run: &Scenario, renames: &Renames| -> Result<bool, Failure> {
-            let Ok(script) = Script::new(&analysis.roles.signature, &run.renamed(&|values| renames.values(values)))
-            else {
-                return Ok(true);
+        let refuses =
+            |analysis: &mut Analysis, run: &Scenario, renames: &Renames| -> Result<bool, Failure> {
+                let Ok(script) = Script::new(
+                    &analysis.roles.signature,
+                    &run.renamed(&|values| renames.values(values)),
+                ) else {
+                    return Ok(true);
+                };
+                let outcomes = analysis.outcomes(std::slice::from_ref(&script))?.remove(0);
+                Ok(*analysis.extent() == Extent::Complete && !script.is_followed(&outcomes))
             };
-            let outcomes = analysis.outcomes(std::slice::from_ref(&script))?.remove(0);
-            Ok(*analysis.extent() == Extent::Complete && !script.is_followed(&outcomes))
-        };
         return match refuses(old, &runs[1], &was)? || refuses(new, &runs[0], &is)? {
             true => Ok(Behaviour::Differs(runs.into())),
             false if *both.extent() != Extent::Complete => undecided(
@@ -81,7 +98,9 @@ pub(super) fn compare(
             ));
         }
         if !side.is_receptive()? {
-            return undecided(&format!("on the {word} side, something unobserved decides which stimuli are allowed"));
+            return undecided(&format!(
+                "on the {word} side, something unobserved decides which stimuli are allowed"
+            ));
         }
     }
     Ok(Behaviour::Same)
@@ -96,7 +115,11 @@ fn pair(old: &Analysis, new: &Analysis, renames: &Renames) -> Option<(Model, Rol
         news[role]
             .iter()
             .map(move |signal| signal.name.clone())
-            .filter_map(|name| olds[role].iter().position(|other| renames.name(&other.name) == name))
+            .filter_map(|name| {
+                olds[role]
+                    .iter()
+                    .position(|other| renames.name(&other.name) == name)
+            })
             .collect::<Vec<_>>()
     };
     let alike = |role: usize| {
@@ -126,11 +149,24 @@ fn pair(old: &Analysis, new: &Analysis, renames: &Renames) -> Option<(Model, Rol
     };
     let (first, second) = (
         member(old, [0, 1, 2, 3].map(places)),
-        member(new, news.each_ref().map(|signals| (0..signals.len()).collect())),
+        member(
+            new,
+            news.each_ref().map(|signals| (0..signals.len()).collect()),
+        ),
     );
     let members = [
-        Member { system: &old.model.system, stimuli: first.0, shown: first.1, rename: &rename },
-        Member { system: &new.model.system, stimuli: second.0, shown: second.1, rename: &Value::clone },
+        Member {
+            system: &old.model.system,
+            stimuli: first.0,
+            shown: first.1,
+            rename: &rename,
+        },
+        Member {
+            system: &new.model.system,
+            stimuli: second.0,
+            shown: second.1,
+            rename: &Value::clone,
+        },
     ];
     let rests: Vec<Option<Value>> = signature
         .inputs
@@ -138,32 +174,67 @@ fn pair(old: &Analysis, new: &Analysis, renames: &Renames) -> Option<(Model, Rol
         .map(|_| None)
         .chain(signature.events.iter().map(|(_, rest)| Some(rest.clone())))
         .collect();
-    let Pair { mut system, stimuli, shown } = Pair::new(members, &rests);
+    let Pair {
+        mut system,
+        stimuli,
+        shown,
+    } = Pair::new(members, &rests);
     let terms = &mut system.terms;
-    let differ = shown[0].iter().zip(&shown[1]).fold(Term::FALSE, |differ, (old, new)| {
-        let [old, new] = [*old, *new]
-            .map(|term| if matches!(terms.sort(term), Sort::Word(_)) { terms.cast(term, Sort::Int) } else { term });
-        let here = terms.differ(old, new);
-        terms.or([differ, here])
-    });
-    let (observed, effects): (Vec<_>, Vec<_>) = shown.iter().map(|all| all.split_at(signature.observed.len())).unzip();
+    let differ = shown[0]
+        .iter()
+        .zip(&shown[1])
+        .fold(Term::FALSE, |differ, (old, new)| {
+            let [old, new] = [*old, *new].map(|term| {
+                if matches!(terms.sort(term), Sort::Word(_)) {
+                    terms.cast(term, Sort::Int)
+                } else {
+                    term
+                }
+            });
+            let here = terms.differ(old, new);
+            terms.or([differ, here])
+        });
+    let (observed, effects): (Vec<_>, Vec<_>) = shown
+        .iter()
+        .map(|all| all.split_at(signature.observed.len()))
+        .unzip();
     let (observed, effects) = (observed.concat(), effects.concat());
     // Named by position, so that the two sides' names cannot clash.
     let signals = |all: &[Term]| {
         all.iter()
             .enumerate()
-            .map(|(at, term)| Some(Signal { name: at.to_string().into(), domain: terms.domain_of(*term)? }))
+            .map(|(at, term)| {
+                Some(Signal {
+                    name: at.to_string().into(),
+                    domain: terms.domain_of(*term)?,
+                })
+            })
             .collect::<Option<Vec<_>>>()
     };
     let roles = Roles {
-        signature: Signature { observed: signals(&observed)?, effects: signals(&effects)?, ..signature.clone() },
+        signature: Signature {
+            observed: signals(&observed)?,
+            effects: signals(&effects)?,
+            ..signature.clone()
+        },
         inputs: stimuli[..signature.inputs.len()].into(),
-        events: stimuli.iter().zip(rests).filter_map(|(id, rest)| Some((*id, rest?))).collect(),
+        events: stimuli
+            .iter()
+            .zip(rests)
+            .filter_map(|(id, rest)| Some((*id, rest?)))
+            .collect(),
         observed,
         effects,
         notices: Vec::new(),
     };
-    Some((Model { sources: new.model.sources.clone(), system }, roles, differ))
+    Some((
+        Model {
+            sources: new.model.sources.clone(),
+            system,
+        },
+        roles,
+        differ,
+    ))
 }
 
 /// What one side shows in a scenario of the pair.

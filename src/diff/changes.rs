@@ -52,23 +52,41 @@ pub(super) struct Comparison {
 
 impl Comparison {
     pub fn new(sides: [Automaton; 2]) -> Comparison {
-        let states: IndexSet<Vec<Value>> =
-            sides.iter().rev().flat_map(Automaton::states).map(|(_, state)| state.values.clone()).collect();
-        let mut comparison = Comparison { sides, states, parts: IndexMap::new() };
+        let states: IndexSet<Vec<Value>> = sides
+            .iter()
+            .rev()
+            .flat_map(Automaton::states)
+            .map(|(_, state)| state.values.clone())
+            .collect();
+        let mut comparison = Comparison {
+            sides,
+            states,
+            parts: IndexMap::new(),
+        };
         for side in [1, 0] {
             let (automaton, number) = (&comparison.sides[side], comparison.numbers(side));
-            let (everything, nothing) = (automaton.cases.everything(), automaton.cases.manager().constant(false));
+            let (everything, nothing) = (
+                automaton.cases.everything(),
+                automaton.cases.manager().constant(false),
+            );
             let initial = automaton
                 .states()
                 .filter(|(_, state)| state.initial)
                 .map(|(id, _)| (Part::Initial(number[id.0]), &everything));
-            let states = automaton.states().map(|(id, state)| (Part::State(number[id.0]), &state.cases));
+            let states = automaton
+                .states()
+                .map(|(id, state)| (Part::State(number[id.0]), &state.cases));
             let moves = automaton.transitions().map(|(from, step, to)| {
-                (Part::Transition(number[from.0], step.stimulus.clone(), number[to.0]), &step.cases)
+                (
+                    Part::Transition(number[from.0], step.stimulus.clone(), number[to.0]),
+                    &step.cases,
+                )
             });
             for (part, cases) in initial.chain(moves).chain(states) {
-                comparison.parts.entry(part).or_insert_with(|| [nothing.clone(), nothing.clone()])[side] =
-                    cases.clone();
+                comparison
+                    .parts
+                    .entry(part)
+                    .or_insert_with(|| [nothing.clone(), nothing.clone()])[side] = cases.clone();
             }
         }
         comparison
@@ -76,7 +94,10 @@ impl Comparison {
 
     /// The number of each state of a side.
     pub fn numbers(&self, side: usize) -> Vec<usize> {
-        self.sides[side].states().filter_map(|(_, state)| self.states.get_index_of(&state.values)).collect()
+        self.sides[side]
+            .states()
+            .filter_map(|(_, state)| self.states.get_index_of(&state.values))
+            .collect()
     }
 
     /// The fewest transitions from an initial state to each state, on either side.
@@ -84,8 +105,11 @@ impl Comparison {
         let mut depths = vec![self.states.len(); self.states.len()];
         for (side, automaton) in self.sides.iter().enumerate() {
             let (numbers, mut seen) = (self.numbers(side), vec![false; automaton.state_count()]);
-            let mut queue: VecDeque<(StateId, usize)> =
-                automaton.states().filter(|(_, state)| state.initial).map(|(id, _)| (id, 0)).collect();
+            let mut queue: VecDeque<(StateId, usize)> = automaton
+                .states()
+                .filter(|(_, state)| state.initial)
+                .map(|(id, _)| (id, 0))
+                .collect();
             while let Some((id, depth)) = queue.pop_front() {
                 if !std::mem::replace(&mut seen[id.0], true) {
                     depths[numbers[id.0]] = depths[numbers[id.0]].min(depth);
@@ -109,40 +133,69 @@ impl Comparison {
                 Mark::Changed
             };
             let only = [old - new, new - old];
-            let certain = (0..2).any(|side| !only[side].is_false() && self.sides[1 - side].is_complete());
+            let certain =
+                (0..2).any(|side| !only[side].is_false() && self.sides[1 - side].is_complete());
             let inputs = space.guard(&(old ^ new));
             let unusual = |cube: Cube| {
-                Cube::from_iter(
-                    cube.into_iter().filter(|(column, values)| !values.contains(&space.signal(*column).domain.first())),
-                )
+                Cube::from_iter(cube.into_iter().filter(|(column, values)| {
+                    !values.contains(&space.signal(*column).domain.first())
+                }))
             };
-            let cause = space.cubes(&inputs)?.into_iter().map(unusual).min_by_key(Vec::len).unwrap_or_default();
+            let cause = space
+                .cubes(&inputs)?
+                .into_iter()
+                .map(unusual)
+                .min_by_key(Vec::len)
+                .unwrap_or_default();
             // A state's change comes after the transition that brings it about.
-            let rank =
-                (!certain, 2 * (depths[part.ends().0] + cause.len()) + usize::from(matches!(part, Part::State(_))));
+            let rank = (
+                !certain,
+                2 * (depths[part.ends().0] + cause.len())
+                    + usize::from(matches!(part, Part::State(_))),
+            );
             // What held just before the stimulus can be the cause too.
-            let changed = if let Part::Transition(_, stimulus, _) = part { &stimulus.changed[..] } else { &[] };
-            let inputs =
-                changed.iter().fold(inputs.clone(), |before, column| space.changing(&before, *column)) | inputs;
+            let changed = if let Part::Transition(_, stimulus, _) = part {
+                &stimulus.changed[..]
+            } else {
+                &[]
+            };
+            let inputs = changed.iter().fold(inputs.clone(), |before, column| {
+                space.changing(&before, *column)
+            }) | inputs;
             changes.push((
                 rank,
                 cause,
                 inputs,
-                Change { part: part.clone(), mark, only, witnesses: [None, None], certain },
+                Change {
+                    part: part.clone(),
+                    mark,
+                    only,
+                    witnesses: [None, None],
+                    certain,
+                },
             ));
         }
         changes.sort_by_key(|(rank, ..)| *rank);
         let mut groups: Vec<(Bdd, Group)> = Vec::new();
         for (_, cause, inputs, change) in changes {
             let explains = |(under, group): &&mut (Bdd, Group)| {
-                let ((from, to), (first, last)) = (change.part.ends(), group.changes[0].part.ends());
-                if !group.cause.is_empty() { inputs.meets(under) } else { from == first || from == last || to == last }
+                let ((from, to), (first, last)) =
+                    (change.part.ends(), group.changes[0].part.ends());
+                if !group.cause.is_empty() {
+                    inputs.meets(under)
+                } else {
+                    from == first || from == last || to == last
+                }
             };
             match groups.iter_mut().find(explains) {
                 Some((_, group)) => group.changes.push(change),
-                None => {
-                    groups.push((space.union(std::slice::from_ref(&cause)), Group { cause, changes: vec![change] }))
-                }
+                None => groups.push((
+                    space.union(std::slice::from_ref(&cause)),
+                    Group {
+                        cause,
+                        changes: vec![change],
+                    },
+                )),
             }
         }
         // Of the changes that are as near as the first, a whole transition to another state tells the story best.
@@ -150,7 +203,10 @@ impl Comparison {
             let (depth, certain) = (depths[changes[0].part.ends().0], changes[0].certain);
             let telling = |change: &Change| {
                 let (from, to) = change.part.ends();
-                change.mark != Mark::Changed && from != to && depths[from] == depth && change.certain == certain
+                change.mark != Mark::Changed
+                    && from != to
+                    && depths[from] == depth
+                    && change.certain == certain
             };
             if let Some(at) = changes.iter().position(telling) {
                 changes[..=at].rotate_right(1);

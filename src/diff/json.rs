@@ -8,11 +8,12 @@ use serde_json::{Value, json};
 impl Diff {
     pub fn json(&self) -> Result<String, Error> {
         let space = &self.comparison.sides[1].cases;
-        let changes = self
-            .groups
-            .iter()
-            .enumerate()
-            .flat_map(|(at, group)| group.changes.iter().map(move |change| self.saved(change, at)));
+        let changes = self.groups.iter().enumerate().flat_map(|(at, group)| {
+            group
+                .changes
+                .iter()
+                .map(move |change| self.saved(change, at))
+        });
         let cause = |group: &super::Group| json!({"cause": serde_json::Map::from_iter(group.cause.iter().map(|(at, values)| (space.signal(*at).name.to_string(), json!(values))))});
         let mut document = json!({
             "format": "ams-diff", "version": 1, "verdict": self.verdict(), "complete": self.is_complete(),
@@ -22,15 +23,21 @@ impl Diff {
         if let Some(behaviour) = &self.behaviour {
             document["behaviour"] = match behaviour {
                 Behaviour::Same => json!({"verdict": Verdict::Same}),
-                Behaviour::Undecided(reason) => json!({"verdict": Verdict::Undecided, "reason": reason}),
-                Behaviour::Differs(runs) => json!({"verdict": Verdict::Different, "old": runs[0], "new": runs[1]}),
+                Behaviour::Undecided(reason) => {
+                    json!({"verdict": Verdict::Undecided, "reason": reason})
+                }
+                Behaviour::Differs(runs) => {
+                    json!({"verdict": Verdict::Different, "old": runs[0], "new": runs[1]})
+                }
             };
         }
         Ok(crate::json::write(&document, 2))
     }
 
     fn saved(&self, change: &Change, group: usize) -> Result<Value, Error> {
-        let (automaton, state) = (&self.comparison.sides[1], |at: &usize| self.comparison.observed(*at));
+        let (automaton, state) = (&self.comparison.sides[1], |at: &usize| {
+            self.comparison.observed(*at)
+        });
         let mut saved = match &change.part {
             Part::Initial(at) => json!({"kind": "initial", "state": state(at)}),
             Part::State(at) => json!({"kind": "state", "state": state(at)}),
@@ -38,10 +45,14 @@ impl Diff {
                 json!({"kind": "transition", "from": state(from), "stimulus": stimulus.saved(&automaton.signature), "to": state(to)})
             }
         };
-        (saved["change"], saved["certain"], saved["group"]) = (json!(change.mark), json!(change.certain), json!(group));
-        for (side, word) in ["old", "new"].into_iter().enumerate().filter(|(side, _)| !change.only[*side].is_false()) {
-            saved[word] =
-                json!({"cases": automaton.cases.saved(&change.only[side])?, "scenario": change.witnesses[side]});
+        (saved["change"], saved["certain"], saved["group"]) =
+            (json!(change.mark), json!(change.certain), json!(group));
+        for (side, word) in ["old", "new"]
+            .into_iter()
+            .enumerate()
+            .filter(|(side, _)| !change.only[*side].is_false())
+        {
+            saved[word] = json!({"cases": automaton.cases.saved(&change.only[side])?, "scenario": change.witnesses[side]});
         }
         Ok(saved)
     }

@@ -47,13 +47,34 @@ const WITNESSES: usize = 5000;
 impl Diff {
     /// The first change of each group gets a witness, or with `every` each change does.
     pub fn new(sides: &mut [Side; 2], renames: &Renames, every: bool) -> Result<Diff, Error> {
-        let comparison = Comparison::new(align::align([&sides[0].automaton, &sides[1].automaton], renames)?);
+        let comparison = Comparison::new(align::align(
+            [&sides[0].automaton, &sides[1].automaton],
+            renames,
+        )?);
         let mut groups = comparison.groups()?;
-        let every = every && groups.iter().map(|group| group.changes.len()).sum::<usize>() <= WITNESSES;
-        let wanted = || groups.iter().flat_map(|group| group.changes.iter().take(if every { usize::MAX } else { 1 }));
+        let every = every
+            && groups
+                .iter()
+                .map(|group| group.changes.len())
+                .sum::<usize>()
+                <= WITNESSES;
+        let wanted = || {
+            groups.iter().flat_map(|group| {
+                group
+                    .changes
+                    .iter()
+                    .take(if every { usize::MAX } else { 1 })
+            })
+        };
         let find = |side: &mut Side, at: usize, renames: &Renames| -> Result<Vec<_>, Error> {
-            let Some(analysis) = &mut side.analysis else { return Ok(Vec::new()) };
-            let translation = Translation::new(&comparison.sides[at].signature, &side.automaton.signature, renames);
+            let Some(analysis) = &mut side.analysis else {
+                return Ok(Vec::new());
+            };
+            let translation = Translation::new(
+                &comparison.sides[at].signature,
+                &side.automaton.signature,
+                renames,
+            );
             let goals = wanted()
                 .filter(|change| !change.only[at].is_false())
                 .map(|change| comparison.goal(change, at, &translation));
@@ -61,20 +82,38 @@ impl Diff {
             analysis.illustrations(&goals)
         };
         let [old, new] = sides;
-        let (olds, news) = rayon::join(|| find(old, 0, &renames.reversed()), || find(new, 1, &Renames::default()));
+        let (olds, news) = rayon::join(
+            || find(old, 0, &renames.reversed()),
+            || find(new, 1, &Renames::default()),
+        );
         for (at, scenarios) in [olds?, news?].into_iter().enumerate() {
-            let wanted =
-                groups.iter_mut().flat_map(|group| group.changes.iter_mut().take(if every { usize::MAX } else { 1 }));
+            let wanted = groups.iter_mut().flat_map(|group| {
+                group
+                    .changes
+                    .iter_mut()
+                    .take(if every { usize::MAX } else { 1 })
+            });
             wanted
                 .filter(|change| !change.only[at].is_false())
                 .zip(scenarios)
                 .for_each(|(change, scenario)| change.witnesses[at] = scenario);
         }
         let length = |change: &Change| {
-            change.witnesses.iter().flatten().map(|witness| witness.steps.len()).min().unwrap_or(usize::MAX)
+            change
+                .witnesses
+                .iter()
+                .flatten()
+                .map(|witness| witness.steps.len())
+                .min()
+                .unwrap_or(usize::MAX)
         };
         groups.sort_by_key(|group| (!group.changes[0].certain, length(&group.changes[0])));
-        Ok(Diff { names: [old.name.clone(), new.name.clone()], comparison, groups, behaviour: None })
+        Ok(Diff {
+            names: [old.name.clone(), new.name.clone()],
+            comparison,
+            groups,
+            behaviour: None,
+        })
     }
 
     /// Also asks whether any sequence of stimuli and waits tells the two models apart.
@@ -86,9 +125,13 @@ impl Diff {
         control: &Control,
     ) -> Result<(), Error> {
         let likely = self.verdict() == Verdict::Different;
-        let outcome = Failure::catch(|| behaviour::compare(sides, renames, likely, options, control));
-        self.behaviour =
-            Some(outcome.or_else(|failure| failure.into_stop().map(|stop| Behaviour::Undecided(stop.to_string())))?);
+        let outcome =
+            Failure::catch(|| behaviour::compare(sides, renames, likely, options, control));
+        self.behaviour = Some(outcome.or_else(|failure| {
+            failure
+                .into_stop()
+                .map(|stop| Behaviour::Undecided(stop.to_string()))
+        })?);
         Ok(())
     }
 
@@ -119,10 +162,16 @@ impl Comparison {
         );
         Ok(match &change.part {
             Part::Initial(at) => Goal::Initial { state: state(at) },
-            Part::State(at) => Goal::State { state: state(at), cases },
-            Part::Transition(from, stimulus, to) => {
-                Goal::Transition { from: state(from), stimulus: translation.stimulus(stimulus), to: state(to), cases }
-            }
+            Part::State(at) => Goal::State {
+                state: state(at),
+                cases,
+            },
+            Part::Transition(from, stimulus, to) => Goal::Transition {
+                from: state(from),
+                stimulus: translation.stimulus(stimulus),
+                to: state(to),
+                cases,
+            },
         })
     }
 }

@@ -12,16 +12,31 @@ impl Diff {
     pub fn drawing(&self) -> Result<Drawing, Error> {
         let (comparison, changes) = (
             &self.comparison,
-            FxHashMap::<&Part, &Change>::from_iter(self.changes().map(|change| (&change.part, change))),
+            FxHashMap::<&Part, &Change>::from_iter(
+                self.changes().map(|change| (&change.part, change)),
+            ),
         );
-        let mut drawing = Drawing { caption: self.summary(), ..Drawing::default() };
+        let mut drawing = Drawing {
+            caption: self.summary(),
+            ..Drawing::default()
+        };
         for side in [1, 0] {
             let (automaton, numbers) = (&comparison.sides[side], comparison.numbers(side));
             let own = Drawing::of(automaton)?;
             let mark = |part: &Part, details: &mut String| -> Result<Mark, Error> {
-                let Some(change) = changes.get(part) else { return Ok(Mark::Plain) };
-                let remark = if matches!(part, Part::Initial(_)) { " as an initial state" } else { "" };
-                *details += &format!("{}{remark}:\n{}", change.mark.word(), comparison.details(change)?);
+                let Some(change) = changes.get(part) else {
+                    return Ok(Mark::Plain);
+                };
+                let remark = if matches!(part, Part::Initial(_)) {
+                    " as an initial state"
+                } else {
+                    ""
+                };
+                *details += &format!(
+                    "{}{remark}:\n{}",
+                    change.mark.word(),
+                    comparison.details(change)?
+                );
                 Ok(change.mark)
             };
             for (mut node, at) in own
@@ -30,19 +45,30 @@ impl Diff {
                 .zip(&numbers)
                 .filter(|(_, at)| side == 1 || **at >= comparison.sides[1].state_count())
             {
-                let marks =
-                    [mark(&Part::State(*at), &mut node.details)?, mark(&Part::Initial(*at), &mut node.details)?];
+                let marks = [
+                    mark(&Part::State(*at), &mut node.details)?,
+                    mark(&Part::Initial(*at), &mut node.details)?,
+                ];
                 (node.id, node.mark) = (
                     format!("s{at}"),
-                    if marks[0] == Mark::Plain && marks[1] != Mark::Plain { Mark::Changed } else { marks[0] },
+                    if marks[0] == Mark::Plain && marks[1] != Mark::Plain {
+                        Mark::Changed
+                    } else {
+                        marks[0]
+                    },
                 );
                 drawing.nodes.push(node);
             }
-            for (mut edge, (_, transition, _)) in own.edges.into_iter().zip(automaton.transitions()) {
+            for (mut edge, (_, transition, _)) in own.edges.into_iter().zip(automaton.transitions())
+            {
                 (edge.from, edge.to) = (numbers[edge.from], numbers[edge.to]);
-                edge.mark =
-                    mark(&Part::Transition(edge.from, transition.stimulus.clone(), edge.to), &mut edge.details)?;
-                drawing.edges.extend((side == 1 || edge.mark == Mark::Removed).then_some(edge));
+                edge.mark = mark(
+                    &Part::Transition(edge.from, transition.stimulus.clone(), edge.to),
+                    &mut edge.details,
+                )?;
+                drawing
+                    .edges
+                    .extend((side == 1 || edge.mark == Mark::Removed).then_some(edge));
             }
         }
         Ok(drawing)

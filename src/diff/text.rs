@@ -14,43 +14,77 @@ const NAMED: usize = 8;
 
 impl Comparison {
     pub(super) fn observed(&self, state: usize) -> Values {
-        named(&self.sides[1].signature.observed, self.states[state].iter().cloned())
+        named(
+            &self.sides[1].signature.observed,
+            self.states[state].iter().cloned(),
+        )
     }
 
     /// What a part is called, where it ends in `cases`, and what that name says about them.
     fn title(&self, part: &Part, cases: &crate::bdd::Bdd) -> (String, crate::bdd::Bdd) {
-        let (automaton, state) = (&self.sides[1], |at: &usize| label::state(&self.observed(*at)));
+        let (automaton, state) = (&self.sides[1], |at: &usize| {
+            label::state(&self.observed(*at))
+        });
         match part {
-            Part::Initial(at) => (format!("initial state {}", state(at)), automaton.cases.everything()),
+            Part::Initial(at) => (
+                format!("initial state {}", state(at)),
+                automaton.cases.everything(),
+            ),
             Part::State(at) => (format!("state {}", state(at)), automaton.cases.everything()),
             Part::Transition(from, stimulus, to) => {
-                let (words, said) = label::stimulus(&automaton.signature, &automaton.cases, stimulus, cases);
-                (format!("{}: {words} → {}", state(from), if from == to { "stays".into() } else { state(to) }), said)
+                let (words, said) =
+                    label::stimulus(&automaton.signature, &automaton.cases, stimulus, cases);
+                (
+                    format!(
+                        "{}: {words} → {}",
+                        state(from),
+                        if from == to {
+                            "stays".into()
+                        } else {
+                            state(to)
+                        }
+                    ),
+                    said,
+                )
             }
         }
     }
 
     fn headline(&self, change: &Change) -> String {
-        let doubt = if change.certain { "" } else { "  (may only lie beyond the other side's bounds)" };
-        format!("{} {}{doubt}\n", ascii(change.mark), self.title(&change.part, &(&change.only[0] | &change.only[1])).0)
+        let doubt = if change.certain {
+            ""
+        } else {
+            "  (may only lie beyond the other side's bounds)"
+        };
+        format!(
+            "{} {}{doubt}\n",
+            ascii(change.mark),
+            self.title(&change.part, &(&change.only[0] | &change.only[1]))
+                .0
+        )
     }
 
     /// The cases that differ, each side's with its witness. Every line starts with its sign or a space.
     pub(super) fn details(&self, change: &Change) -> Result<String, Error> {
         let (space, mut text) = (&self.sides[1].cases, String::new());
-        let said = self.title(&change.part, &(&change.only[0] | &change.only[1])).1;
+        let said = self
+            .title(&change.part, &(&change.only[0] | &change.only[1]))
+            .1;
         for side in (0..2).filter(|side| !change.only[*side].is_false()) {
             let (cases, word) = (&change.only[side], ["old", "new"][side]);
             let condition = Condition::new(space, space.cubes_between(cases, &(cases | !&said))?);
             if !condition.line().is_empty() {
-                text +=
-                    &indent(&condition.after(&format!("only {word}:"), 4), &format!("{}   ", ascii(SIDE_MARKS[side])));
+                text += &indent(
+                    &condition.after(&format!("only {word}:"), 4),
+                    &format!("{}   ", ascii(SIDE_MARKS[side])),
+                );
             }
-            text.extend(
-                change.witnesses[side].iter().map(|witness| {
-                    format!("    to see it on the {word} side:\n{}", steps::scenario(witness, "      "))
-                }),
-            );
+            text.extend(change.witnesses[side].iter().map(|witness| {
+                format!(
+                    "    to see it on the {word} side:\n{}",
+                    steps::scenario(witness, "      ")
+                )
+            }));
         }
         Ok(text)
     }
@@ -68,14 +102,27 @@ impl Diff {
     pub(super) fn summary(&self) -> String {
         let changes = self.changes().count();
         match (self.verdict(), changes) {
-            (Verdict::Same, _) => format!("the same: {}", label::summary(&self.comparison.sides[1])),
-            (Verdict::Different, 0) => "different: the automata show no change, but the behaviour does".into(),
-            (Verdict::Different, _) => {
-                format!("different: {} in {}", count(changes, "change"), count(self.groups.len(), "group"))
+            (Verdict::Same, _) => {
+                format!("the same: {}", label::summary(&self.comparison.sides[1]))
             }
-            (Verdict::Undecided, 0) => "undecided: no difference was found, and none is ruled out".into(),
+            (Verdict::Different, 0) => {
+                "different: the automata show no change, but the behaviour does".into()
+            }
+            (Verdict::Different, _) => {
+                format!(
+                    "different: {} in {}",
+                    count(changes, "change"),
+                    count(self.groups.len(), "group")
+                )
+            }
+            (Verdict::Undecided, 0) => {
+                "undecided: no difference was found, and none is ruled out".into()
+            }
             (Verdict::Undecided, _) => {
-                format!("undecided: {} that a longer search may remove", count(changes, "change"))
+                format!(
+                    "undecided: {} that a longer search may remove",
+                    count(changes, "change")
+                )
             }
         }
     }
@@ -91,28 +138,48 @@ impl Diff {
 
     /// A heading and its lines for each thing that there is to say.
     fn sections(&self, all: bool) -> Result<Vec<(String, String)>, Error> {
-        let sides = self.comparison.sides.iter().zip(["old", "new"]).filter(|(side, _)| !side.is_complete());
-        let mut sections: Vec<_> =
-            sides.map(|(side, word)| (format!("The {word} side is {}", side.extent), String::new())).collect();
+        let sides = self
+            .comparison
+            .sides
+            .iter()
+            .zip(["old", "new"])
+            .filter(|(side, _)| !side.is_complete());
+        let mut sections: Vec<_> = sides
+            .map(|(side, word)| (format!("The {word} side is {}", side.extent), String::new()))
+            .collect();
         sections.extend(self.behaviour.iter().map(Behaviour::section));
         if self.groups.len() > 1 {
             let line = |group: &Group| {
-                format!("  {}, first {}", self.heading(group), self.comparison.headline(&group.changes[0]))
+                format!(
+                    "  {}, first {}",
+                    self.heading(group),
+                    self.comparison.headline(&group.changes[0])
+                )
             };
-            sections.push(("In short".into(), self.groups.iter().take(NAMED).map(line).collect()));
+            sections.push((
+                "In short".into(),
+                self.groups.iter().take(NAMED).map(line).collect(),
+            ));
         }
         for group in &self.groups {
             let (changes, mut lines) = (&group.changes, String::new());
-            for (at, change) in changes.iter().enumerate().take(if all { usize::MAX } else { 1 + NAMED }) {
+            for (at, change) in
+                changes
+                    .iter()
+                    .enumerate()
+                    .take(if all { usize::MAX } else { 1 + NAMED })
+            {
                 lines += &self.comparison.headline(change);
                 if all || at == 0 || changes.len() <= 1 + NAMED {
                     lines += &self.comparison.details(change)?;
                 }
             }
-            lines.extend(
-                (!all && changes.len() > 1 + NAMED)
-                    .then(|| format!("  and {} more; --verbose shows each in full\n", changes.len() - 1 - NAMED)),
-            );
+            lines.extend((!all && changes.len() > 1 + NAMED).then(|| {
+                format!(
+                    "  and {} more; --verbose shows each in full\n",
+                    changes.len() - 1 - NAMED
+                )
+            }));
             sections.push((self.heading(group), lines));
         }
         Ok(sections)
@@ -126,9 +193,17 @@ impl Diff {
             _ => line.into(),
         } + "\n";
         let sections = self.sections(all)?.into_iter().map(|(heading, lines)| {
-            format!("\n{}\n{}", paint.bold(&heading), String::from_iter(lines.lines().map(coloured)))
+            format!(
+                "\n{}\n{}",
+                paint.bold(&heading),
+                String::from_iter(lines.lines().map(coloured))
+            )
         });
-        Ok(format!("{}\n{}", paint.bold(&self.summary()), String::from_iter(sections)))
+        Ok(format!(
+            "{}\n{}",
+            paint.bold(&self.summary()),
+            String::from_iter(sections)
+        ))
     }
 
     pub fn markdown(&self, all: bool) -> Result<String, Error> {
@@ -136,7 +211,11 @@ impl Diff {
             format!(
                 "\n**{}**\n{}",
                 code(&heading),
-                if lines.is_empty() { lines } else { format!("\n{}", code_block("diff", &lines)) }
+                if lines.is_empty() {
+                    lines
+                } else {
+                    format!("\n{}", code_block("diff", &lines))
+                }
             )
         };
         let names = join(self.names.iter().map(|name| code(name)), " → ");
@@ -151,19 +230,31 @@ impl Diff {
 impl Behaviour {
     fn section(&self) -> (String, String) {
         match self {
-            Behaviour::Same => ("No sequence of stimuli and waits tells the two apart (proved)".into(), String::new()),
-            Behaviour::Undecided(why) => (format!("The behaviour could not be compared: {why}"), String::new()),
+            Behaviour::Same => (
+                "No sequence of stimuli and waits tells the two apart (proved)".into(),
+                String::new(),
+            ),
+            Behaviour::Undecided(why) => (
+                format!("The behaviour could not be compared: {why}"),
+                String::new(),
+            ),
             Behaviour::Differs(runs) => {
                 let [old, new] = runs.each_ref().map(|run| &run.last().seen);
                 let differing = |one: &crate::scenario::Seen, other: &crate::scenario::Seen| {
-                    label::settings(one.values().filter(|pair| !other.values().any(|same| same == *pair)))
+                    label::settings(
+                        one.values()
+                            .filter(|pair| !other.values().any(|same| same == *pair)),
+                    )
                 };
                 let ends = format!(
                     "- the old side ends with {}\n+ the new side ends with {}\n",
                     differing(old, new),
                     differing(new, old)
                 );
-                ("The behaviour differs; on the new side:".into(), steps::scenario(&runs[1], "  ") + &ends)
+                (
+                    "The behaviour differs; on the new side:".into(),
+                    steps::scenario(&runs[1], "  ") + &ends,
+                )
             }
         }
     }

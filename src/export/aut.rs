@@ -8,16 +8,33 @@ pub(super) fn write(drawing: &Drawing) -> String {
         [only] => only,
         // The format has one initial state, so a new one chooses among ours.
         ref all => {
-            lines.extend(all.iter().map(|to| format!("({states}, \"start\", {to})\n")));
+            lines.extend(
+                all.iter()
+                    .map(|to| format!("({states}, \"start\", {to})\n")),
+            );
             states += 1;
             states - 1
         }
     };
     for edge in &drawing.edges {
         // A label has no way to escape its quotes.
-        let words =
-            edge.words().replace('↑', "+").replace('↓', "-").replace('↕', "~").replace('"', "'").replace('\\', "/");
-        lines.push(format!("({}, \"{}\", {})\n", edge.from, if edge.silent { "tau" } else { &words }, edge.to));
+        let words = edge
+            .words()
+            .replace('↑', "+")
+            .replace('↓', "-")
+            .replace('↕', "~")
+            .replace('"', "'")
+            .replace('\\', "/");
+        lines.push(format!(
+            "({}, \"{}\", {})\n",
+            edge.from,
+            if edge.silent { "tau" } else { &words },
+            edge.to
+        ));
     }
-    format!("des ({first}, {}, {states})\n{}", lines.len(), lines.concat())
+    format!(
+        "des ({first}, {}, {states})\n{}",
+        lines.len(),
+        lines.concat()
+    )
 }

@@ -12,13 +12,25 @@ pub(crate) fn write(drawing: &Drawing) -> String {
         format!(
             "color=\"{0}\", fontcolor=\"{0}\", penwidth={1}",
             mark.colour(),
-            if matches!(mark, Mark::Plain | Mark::Removed) { 1 } else { 2 }
+            if matches!(mark, Mark::Plain | Mark::Removed) {
+                1
+            } else {
+                2
+            }
         )
     };
     for (at, node) in drawing.nodes.iter().enumerate() {
         let label = quote(&format!("{}\n{}", node.heading(), node.lines.join("\n")));
-        let outline = if node.accepting { ", peripheries=2" } else { "" };
-        dot += &format!("  s{at} [label={label}, fillcolor=\"{}\", {}{outline}];\n", node.mark.fill(), pen(node.mark));
+        let outline = if node.accepting {
+            ", peripheries=2"
+        } else {
+            ""
+        };
+        dot += &format!(
+            "  s{at} [label={label}, fillcolor=\"{}\", {}{outline}];\n",
+            node.mark.fill(),
+            pen(node.mark)
+        );
         if node.initial {
             dot += &format!("  start{at} [shape=point, width=0.1];\n  start{at} -> s{at};\n");
         }
@@ -31,7 +43,8 @@ pub(crate) fn write(drawing: &Drawing) -> String {
         } else {
             ""
         };
-        let [label, tooltip] = [arrow.lines.join("\n"), drawing.tooltip(&arrow)].map(|text| quote(&text));
+        let [label, tooltip] =
+            [arrow.lines.join("\n"), drawing.tooltip(&arrow)].map(|text| quote(&text));
         dot += &format!(
             "  s{} -> s{} [label={label}, tooltip={tooltip}, {}{style}];\n",
             arrow.from,
@@ -46,7 +59,14 @@ pub(crate) fn write(drawing: &Drawing) -> String {
 fn quote(text: &str) -> String {
     let letters: Vec<char> = text.chars().collect();
     let escape = |part: &[char]| {
-        String::from_iter(part).replace('&', "&amp;").replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n")
+        String::from_iter(part)
+            .replace('&', "&amp;")
+            .replace('\\', "\\\\")
+            .replace('"', "\\\"")
+            .replace('\n', "\\n")
     };
-    format!("\"{}\"", crate::value::join(letters.chunks(3000).map(escape), "\" + \""))
+    format!(
+        "\"{}\"",
+        crate::value::join(letters.chunks(3000).map(escape), "\" + \"")
+    )
 }

@@ -90,7 +90,9 @@ impl Node {
 
 impl Edge {
     pub(super) fn words(&self) -> String {
-        format!("{} {}", self.stimulus, self.condition).trim_end().into()
+        format!("{} {}", self.stimulus, self.condition)
+            .trim_end()
+            .into()
     }
 }
 
@@ -107,8 +109,14 @@ impl Drawing {
             })
         };
         let edges = automaton.transitions().map(|(from, transition, to)| {
-            let label::Wording { stimulus, condition } = label::transition(automaton, from, transition, to)?;
-            let (details, silent) = (condition.after(&stimulus, 4), transition.stimulus.is_silent());
+            let label::Wording {
+                stimulus,
+                condition,
+            } = label::transition(automaton, from, transition, to)?;
+            let (details, silent) = (
+                condition.after(&stimulus, 4),
+                transition.stimulus.is_silent(),
+            );
             Ok(Edge {
                 from: from.0,
                 to: to.0,
@@ -119,7 +127,11 @@ impl Drawing {
                 details,
             })
         });
-        let caption = format!("{}: {}", automaton.signature.sigma, label::summary(automaton));
+        let caption = format!(
+            "{}: {}",
+            automaton.signature.sigma,
+            label::summary(automaton)
+        );
         Ok(Drawing {
             caption,
             nodes: automaton.states().map(node).collect::<Result<_, Error>>()?,
@@ -129,29 +141,44 @@ impl Drawing {
 
     pub(super) fn arrows(&self) -> Vec<Arrow> {
         let mut merged = IndexMap::<_, Vec<usize>>::new();
-        self.edges
-            .iter()
-            .enumerate()
-            .for_each(|(at, edge)| merged.entry((edge.from, edge.to, edge.silent, edge.mark)).or_default().push(at));
+        self.edges.iter().enumerate().for_each(|(at, edge)| {
+            merged
+                .entry((edge.from, edge.to, edge.silent, edge.mark))
+                .or_default()
+                .push(at)
+        });
         let roomy = merged.len() <= 20;
-        let arrow = |((from, to, silent, mark), edges): ((usize, usize, bool, Mark), Vec<usize>)| {
-            let members = || edges.iter().map(|at| &self.edges[*at]);
-            let whole = roomy && edges.len() <= 3 && members().all(|edge| edge.words().width() <= LINE + 10);
-            let mut lines = if whole {
-                members().map(Edge::words).collect()
-            } else {
-                wrap(members().map(|edge| &edge.stimulus).collect())
+        let arrow =
+            |((from, to, silent, mark), edges): ((usize, usize, bool, Mark), Vec<usize>)| {
+                let members = || edges.iter().map(|at| &self.edges[*at]);
+                let whole = roomy
+                    && edges.len() <= 3
+                    && members().all(|edge| edge.words().width() <= LINE + 10);
+                let mut lines = if whole {
+                    members().map(Edge::words).collect()
+                } else {
+                    wrap(members().map(|edge| &edge.stimulus).collect())
+                };
+                lines[0].insert_str(0, mark.sign());
+                Arrow {
+                    from,
+                    to,
+                    silent,
+                    mark,
+                    lines,
+                    edges,
+                }
             };
-            lines[0].insert_str(0, mark.sign());
-            Arrow { from, to, silent, mark, lines, edges }
-        };
         merged.into_iter().map(arrow).collect()
     }
 
     /// The whole words of each edge of `arrow`, for a tooltip.
     pub(super) fn tooltip(&self, arrow: &Arrow) -> String {
         const LONGEST: usize = 2000;
-        crate::value::join(arrow.edges.iter().map(|at| self.edges[*at].words()), "\n").chars().take(LONGEST).collect()
+        crate::value::join(arrow.edges.iter().map(|at| self.edges[*at].words()), "\n")
+            .chars()
+            .take(LONGEST)
+            .collect()
     }
 }
 

@@ -15,9 +15,18 @@ pub(super) struct Formulas<'a> {
 
 /// Whether `name` is plain names and whole indices, as in `a.b[0]`.
 fn is_path(name: &str) -> bool {
-    let index = |text: &str| text.strip_suffix(']').is_some_and(|number| number.parse::<u32>().is_ok());
+    let index = |text: &str| {
+        text.strip_suffix(']')
+            .is_some_and(|number| number.parse::<u32>().is_ok())
+    };
     name.split('.').all(|field| {
-        field.split('[').enumerate().all(|(at, part)| if at == 0 { is_plain_name(part) } else { index(part) })
+        field.split('[').enumerate().all(|(at, part)| {
+            if at == 0 {
+                is_plain_name(part)
+            } else {
+                index(part)
+            }
+        })
     })
 }
 
@@ -62,7 +71,12 @@ impl<'a> Formulas<'a> {
             )
         };
         let is_parent = |name: &str| {
-            signals.iter().any(|other| other.name.strip_prefix(name).is_some_and(|rest| rest.starts_with(['.', '['])))
+            signals.iter().any(|other| {
+                other
+                    .name
+                    .strip_prefix(name)
+                    .is_some_and(|rest| rest.starts_with(['.', '[']))
+            })
         };
         let spell = |name: &str| match is_path(name) {
             true if is_symbol(name) || is_parent(name) => format!("\"{name}\""),
@@ -71,7 +85,10 @@ impl<'a> Formulas<'a> {
         };
         Formulas {
             automaton,
-            names: signals.iter().map(|signal| (&*signal.name, (spell(&signal.name), *signal))).collect(),
+            names: signals
+                .iter()
+                .map(|signal| (&*signal.name, (spell(&signal.name), *signal)))
+                .collect(),
         }
     }
 
@@ -88,30 +105,49 @@ impl<'a> Formulas<'a> {
     }
 
     pub fn state(&self, id: StateId) -> String {
-        let values = self.automaton.signature.observed.iter().zip(&self.automaton.state(id).values);
+        let values = self
+            .automaton
+            .signature
+            .observed
+            .iter()
+            .zip(&self.automaton.state(id).values);
         all(values.map(|(signal, value)| self.among(signal, std::slice::from_ref(value))))
     }
 
     pub fn cases(&self, set: &Bdd) -> Result<String, Error> {
         let space = &self.automaton.cases;
-        Ok(any(space
-            .cubes(set)?
-            .iter()
-            .map(|cube: &Cube| all(cube.iter().map(|(column, values)| self.among(space.signal(*column), values))))))
+        Ok(any(space.cubes(set)?.iter().map(|cube: &Cube| {
+            all(cube
+                .iter()
+                .map(|(column, values)| self.among(space.signal(*column), values)))
+        })))
     }
 
     fn moves(&self, signal: &Signal, moves: bool) -> String {
-        format!("next({0}) {1} {0}", self.name(signal), if moves { "!=" } else { "=" })
+        format!(
+            "next({0}) {1} {0}",
+            self.name(signal),
+            if moves { "!=" } else { "=" }
+        )
     }
 
     /// That a step has exactly this stimulus.
     pub fn stimulus(&self, stimulus: &Stimulus) -> String {
         let signature = &self.automaton.signature;
-        let inputs =
-            signature.inputs.iter().enumerate().map(|(at, signal)| self.moves(signal, stimulus.changed.contains(&at)));
-        let events =
-            signature.events.iter().enumerate().map(|(at, (signal, rest))| {
-                self.among(signal, std::slice::from_ref(stimulus.event(at).unwrap_or(rest)))
+        let inputs = signature
+            .inputs
+            .iter()
+            .enumerate()
+            .map(|(at, signal)| self.moves(signal, stimulus.changed.contains(&at)));
+        let events = signature
+            .events
+            .iter()
+            .enumerate()
+            .map(|(at, (signal, rest))| {
+                self.among(
+                    signal,
+                    std::slice::from_ref(stimulus.event(at).unwrap_or(rest)),
+                )
             });
         all(inputs.chain(events))
     }
@@ -119,6 +155,10 @@ impl<'a> Formulas<'a> {
     /// That a step changes nothing observed and no effect.
     pub fn idle(&self) -> String {
         let signature = &self.automaton.signature;
-        all(signature.observed.iter().chain(&signature.effects).map(|signal| self.moves(signal, false)))
+        all(signature
+            .observed
+            .iter()
+            .chain(&signature.effects)
+            .map(|signal| self.moves(signal, false)))
     }
 }

@@ -15,10 +15,19 @@ pub(crate) struct Machine<'a> {
 }
 
 pub(crate) fn write(drawing: &Drawing, machines: &[Machine]) -> Result<String, Error> {
-    let machine = |Machine { name, automaton, nodes }: &Machine| {
+    let machine = |Machine {
+                       name,
+                       automaton,
+                       nodes,
+                   }: &Machine| {
         Ok(json!({"name": name, "nodes": nodes, "automaton": automaton.saved()?}))
     };
-    let (arrows, complete) = (drawing.arrows(), machines.iter().all(|machine| machine.automaton.is_complete()));
+    let (arrows, complete) = (
+        drawing.arrows(),
+        machines
+            .iter()
+            .all(|machine| machine.automaton.is_complete()),
+    );
     let data = json!({
         "drawing": drawing, "arrows": arrows, "sparse": svg::has_arrows(drawing, &arrows),
         "machines": machines.iter().map(machine).collect::<Result<Vec<_>, Error>>()?,

@@ -32,12 +32,22 @@ pub(crate) fn write(suites: &[Suite]) -> String {
         text += &format!(
             "  <testsuite name=\"{suite}\" tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\" skipped=\"{skipped}\">\n"
         );
-        for Case { name, status, message, details } in cases {
+        for Case {
+            name,
+            status,
+            message,
+            details,
+        } in cases
+        {
             text += &format!("    <testcase classname=\"{suite}\" name=\"{}\"", xml(name));
             text += &match ["", "failure", "error", "skipped"][*status as usize] {
                 "" => "/>\n".into(),
                 tag => {
-                    format!(">\n      <{tag} message=\"{}\">{}</{tag}>\n    </testcase>\n", xml(message), xml(details))
+                    format!(
+                        ">\n      <{tag} message=\"{}\">{}</{tag}>\n    </testcase>\n",
+                        xml(message),
+                        xml(details)
+                    )
                 }
             };
         }

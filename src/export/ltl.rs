@@ -19,17 +19,34 @@ pub(super) fn write(automaton: &Automaton) -> Result<String, Error> {
         "-- Properties of the circuit's stable states. X is the next stable state, after at most one stimulus.\n",
     );
     let mut state = |sentence: String, formula: String| {
-        text += &format!("\n-- {}.\nLTLSPEC {formula}\n", sentence.replace(char::is_control, " "))
+        text += &format!(
+            "\n-- {}.\nLTLSPEC {formula}\n",
+            sentence.replace(char::is_control, " ")
+        )
     };
     let name = |id: StateId| format!("`{}`", label::state(&automaton.observed(id)));
     let names = |ids: &BTreeSet<StateId>| {
-        if ids.is_empty() { "no state".into() } else { join(ids.iter().map(|id| name(*id)), " or ") }
+        if ids.is_empty() {
+            "no state".into()
+        } else {
+            join(ids.iter().map(|id| name(*id)), " or ")
+        }
     };
     let among = |ids: &BTreeSet<StateId>| any(ids.iter().map(|id| formulas.state(*id)));
-    let initial = automaton.states().filter(|(_, state)| state.initial).map(|(id, _)| id).collect();
-    state(format!("The circuit starts in {}", names(&initial)), among(&initial));
+    let initial = automaton
+        .states()
+        .filter(|(_, state)| state.initial)
+        .map(|(id, _)| id)
+        .collect();
+    state(
+        format!("The circuit starts in {}", names(&initial)),
+        among(&initial),
+    );
     let every = automaton.states().map(|(id, _)| id).collect();
-    state(format!("It only ever rests in {}", names(&every)), format!("G ({})", among(&every)));
+    state(
+        format!("It only ever rests in {}", names(&every)),
+        format!("G ({})", among(&every)),
+    );
     for (id, here) in automaton.states() {
         if here.cases != space.everything() {
             let sentence = format!(
@@ -37,7 +54,14 @@ pub(super) fn write(automaton: &Automaton) -> Result<String, Error> {
                 name(id),
                 Condition::new(space, space.cubes(&here.cases)?).line()
             );
-            state(sentence, format!("G ({} -> {})", formulas.state(id), formulas.cases(&here.cases)?));
+            state(
+                sentence,
+                format!(
+                    "G ({} -> {})",
+                    formulas.state(id),
+                    formulas.cases(&here.cases)?
+                ),
+            );
         }
         let leaving: Vec<_> = automaton.leaving(id).collect();
         let next = leaving.iter().map(|(_, to)| *to).chain([id]).collect();
@@ -46,20 +70,36 @@ pub(super) fn write(automaton: &Automaton) -> Result<String, Error> {
             format!("G ({} -> X ({}))", formulas.state(id), among(&next)),
         );
         let quiet = Default::default();
-        for stimulus in BTreeSet::from_iter(leaving.iter().map(|(transition, _)| &transition.stimulus).chain([&quiet]))
-        {
-            let (mut words, mut ends, mut cases) = (Vec::new(), Vec::new(), space.manager().constant(false));
-            for (transition, to) in leaving.iter().filter(|(transition, _)| transition.stimulus == *stimulus) {
-                let condition = label::transition(automaton, id, transition, *to)?.condition.line();
+        for stimulus in BTreeSet::from_iter(
+            leaving
+                .iter()
+                .map(|(transition, _)| &transition.stimulus)
+                .chain([&quiet]),
+        ) {
+            let (mut words, mut ends, mut cases) =
+                (Vec::new(), Vec::new(), space.manager().constant(false));
+            for (transition, to) in leaving
+                .iter()
+                .filter(|(transition, _)| transition.stimulus == *stimulus)
+            {
+                let condition = label::transition(automaton, id, transition, *to)?
+                    .condition
+                    .line();
                 words.push(format!(
                     "leads to {}{}{condition}",
                     name(*to),
                     if condition.is_empty() { "" } else { " with " }
                 ));
-                ends.push(format!("X ({})", all([formulas.state(*to), formulas.cases(&transition.cases)?])));
+                ends.push(format!(
+                    "X ({})",
+                    all([formulas.state(*to), formulas.cases(&transition.cases)?])
+                ));
                 cases |= &transition.cases;
             }
-            let mut cause = format!("`{}`", label::stimulus(&automaton.signature, space, stimulus, &cases).0);
+            let mut cause = format!(
+                "`{}`",
+                label::stimulus(&automaton.signature, space, stimulus, &cases).0
+            );
             if stimulus.is_silent() {
                 cause = "waiting".into();
                 words.push("changes nothing".into());
@@ -67,7 +107,11 @@ pub(super) fn write(automaton: &Automaton) -> Result<String, Error> {
             }
             state(
                 format!("In {}, {cause} {}", name(id), words.join(", or ")),
-                format!("G ({} -> {})", all([formulas.state(id), formulas.stimulus(stimulus)]), any(ends)),
+                format!(
+                    "G ({} -> {})",
+                    all([formulas.state(id), formulas.stimulus(stimulus)]),
+                    any(ends)
+                ),
             );
         }
     }

@@ -25,7 +25,11 @@ pub(crate) fn code_block(language: &str, lines: &str) -> String {
 
 /// More backticks than `text` has in a row.
 fn fence(text: &str, least: usize) -> String {
-    "`".repeat(text.split(|letter| letter != '`').map(|run| run.len() + 1).fold(least, usize::max))
+    "`".repeat(
+        text.split(|letter| letter != '`')
+            .map(|run| run.len() + 1)
+            .fold(least, usize::max),
+    )
 }
 
 /// Colours for a terminal, or none.
@@ -34,7 +38,11 @@ pub(crate) struct Paint(pub bool);
 
 impl Paint {
     fn with(self, code: u8, text: &str) -> String {
-        if self.0 { format!("\x1b[{code}m{text}\x1b[0m") } else { text.into() }
+        if self.0 {
+            format!("\x1b[{code}m{text}\x1b[0m")
+        } else {
+            text.into()
+        }
     }
 
     pub fn bold(self, text: &str) -> String {

@@ -9,7 +9,10 @@ pub(super) fn write(drawing: &Drawing) -> String {
         escape(&drawing.caption)
     );
     for (at, node) in drawing.nodes.iter().enumerate() {
-        text += &format!("  s{at}(\"{}\")\n", lines([&node.heading()].into_iter().chain(&node.lines)));
+        text += &format!(
+            "  s{at}(\"{}\")\n",
+            lines([&node.heading()].into_iter().chain(&node.lines))
+        );
         if node.initial {
             text += &format!("  start{at}((\" \")) --> s{at}\n");
         }
@@ -32,6 +35,16 @@ fn lines<'a>(lines: impl IntoIterator<Item = &'a String>) -> String {
 
 /// A label is read as HTML and as Markdown, so all but harmless punctuation becomes Mermaid's `#code;`.
 fn escape(text: &str) -> String {
-    let plain = |letter: char| !letter.is_ascii() || letter.is_ascii_alphanumeric() || " .,=!/()".contains(letter);
-    text.chars().map(|letter| if plain(letter) { letter.into() } else { format!("#{};", u32::from(letter)) }).collect()
+    let plain = |letter: char| {
+        !letter.is_ascii() || letter.is_ascii_alphanumeric() || " .,=!/()".contains(letter)
+    };
+    text.chars()
+        .map(|letter| {
+            if plain(letter) {
+                letter.into()
+            } else {
+                format!("#{};", u32::from(letter))
+            }
+        })
+        .collect()
 }

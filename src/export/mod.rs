@@ -79,6 +79,13 @@ impl Automaton {
                 |witness| format!("Witness:\n{}", steps::scenario(witness, "")),
             );
         }
-        html::write(&drawing, &[html::Machine { name: "", automaton: self, nodes: (0..self.state_count()).collect() }])
+        html::write(
+            &drawing,
+            &[html::Machine {
+                name: "",
+                automaton: self,
+                nodes: (0..self.state_count()).collect(),
+            }],
+        )
     }
 }

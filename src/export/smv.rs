@@ -8,12 +8,24 @@ use crate::value::{Domain, join};
 
 pub(super) fn write(automaton: &Automaton) -> Result<String, Error> {
     let (formulas, signature) = (Formulas::new(automaton), &automaton.signature);
-    let mut text = format!("-- The stable states of a circuit: {}.\nMODULE main\n", label::summary(automaton));
-    let names = |signals: &[Signal]| Vec::from_iter(signals.iter().map(|signal| formulas.name(signal).to_owned()));
-    let events = signature
-        .events
-        .iter()
-        .map(|(signal, rest)| format!("{}={}", formulas.name(signal), literal(&signal.domain, rest)));
+    let mut text = format!(
+        "-- The stable states of a circuit: {}.\nMODULE main\n",
+        label::summary(automaton)
+    );
+    let names = |signals: &[Signal]| {
+        Vec::from_iter(
+            signals
+                .iter()
+                .map(|signal| formulas.name(signal).to_owned()),
+        )
+    };
+    let events = signature.events.iter().map(|(signal, rest)| {
+        format!(
+            "{}={}",
+            formulas.name(signal),
+            literal(&signal.domain, rest)
+        )
+    });
     for (role, list) in [
         ("observe", names(&signature.observed)),
         ("input", names(&signature.inputs)),
@@ -25,31 +37,62 @@ pub(super) fn write(automaton: &Automaton) -> Result<String, Error> {
     for (name, signal) in formulas.names.values() {
         let declared = match &signal.domain {
             Domain::Enum(values) => {
-                format!("{{{}}}", join(values.iter().map(|value| literal(&signal.domain, value)), ", "))
+                format!(
+                    "{{{}}}",
+                    join(
+                        values.iter().map(|value| literal(&signal.domain, value)),
+                        ", "
+                    )
+                )
             }
             other => other.to_string(),
         };
         text += &format!(
             "  {} {name} : {declared};\n",
-            if signature.event_signals().any(|event| event == *signal) { "IVAR" } else { "VAR" }
+            if signature.event_signals().any(|event| event == *signal) {
+                "IVAR"
+            } else {
+                "VAR"
+            }
         );
     }
-    let lines = |parts: Vec<String>| if parts.is_empty() { "FALSE".into() } else { parts.join("\n    | ") };
+    let lines = |parts: Vec<String>| {
+        if parts.is_empty() {
+            "FALSE".into()
+        } else {
+            parts.join("\n    | ")
+        }
+    };
     text += &format!(
         "  INIT {}\n",
-        any(automaton.states().filter(|(_, state)| state.initial).map(|(id, _)| formulas.state(id)))
+        any(automaton
+            .states()
+            .filter(|(_, state)| state.initial)
+            .map(|(id, _)| formulas.state(id)))
     );
-    let states = automaton
-        .states()
-        .map(|(id, state)| Ok(format!("{}  -- {id}", all([formulas.state(id), formulas.cases(&state.cases)?]))));
+    let states = automaton.states().map(|(id, state)| {
+        Ok(format!(
+            "{}  -- {id}",
+            all([formulas.state(id), formulas.cases(&state.cases)?])
+        ))
+    });
     text += &format!("  INVAR {}\n", lines(states.collect::<Result<_, Error>>()?));
-    let mut steps =
-        vec![format!("{}  -- staying put", all([formulas.stimulus(&Stimulus::default()), formulas.idle()]))];
+    let mut steps = vec![format!(
+        "{}  -- staying put",
+        all([formulas.stimulus(&Stimulus::default()), formulas.idle()])
+    )];
     for (from, transition, to) in automaton.transitions() {
-        let end = format!("next({})", all([formulas.state(to), formulas.cases(&transition.cases)?]));
+        let end = format!(
+            "next({})",
+            all([formulas.state(to), formulas.cases(&transition.cases)?])
+        );
         steps.push(format!(
             "{}  -- {from} to {to}",
-            all([formulas.state(from), formulas.stimulus(&transition.stimulus), end])
+            all([
+                formulas.state(from),
+                formulas.stimulus(&transition.stimulus),
+                end
+            ])
         ));
     }
     Ok(format!("{text}  TRANS {}\n", lines(steps)))

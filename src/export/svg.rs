@@ -16,36 +16,75 @@ pub(super) fn has_arrows(drawing: &Drawing, arrows: &[Arrow]) -> bool {
 
 pub(crate) fn write(drawing: &Drawing) -> Result<String, Error> {
     if drawing.nodes.len() > MOST_STATES {
-        return Err(Error::new(format!("a picture holds at most {MOST_STATES} states"))
-            .help("observe fewer names, or use --format dot"));
+        return Err(
+            Error::new(format!("a picture holds at most {MOST_STATES} states"))
+                .help("observe fewer names, or use --format dot"),
+        );
     }
     let arrows = drawing.arrows();
-    let marks: BTreeSet<Mark> =
-        arrows.iter().map(|arrow| arrow.mark).chain(drawing.nodes.iter().map(|node| node.mark)).collect();
+    let marks: BTreeSet<Mark> = arrows
+        .iter()
+        .map(|arrow| arrow.mark)
+        .chain(drawing.nodes.iter().map(|node| node.mark))
+        .collect();
     let mut key = Vec::from_iter(
-        marks.iter().filter(|mark| **mark != Mark::Plain).map(|mark| format!("{}{}", mark.sign(), mark.word())),
+        marks
+            .iter()
+            .filter(|mark| **mark != Mark::Plain)
+            .map(|mark| format!("{}{}", mark.sign(), mark.word())),
     );
     let (width, height, body) = if has_arrows(drawing, &arrows) {
-        key.extend(arrows.iter().any(|arrow| arrow.silent).then(|| "dashed: silent".into()));
-        key.extend(drawing.nodes.iter().any(|node| node.accepting).then(|| "double line: final".into()));
-        let hidden =
-            |arrow: &Arrow| arrow.edges.iter().any(|at| !arrow.lines.concat().contains(&drawing.edges[*at].condition));
-        key.extend(arrows.iter().any(hidden).then(|| "long guards and effects are left out".into()));
+        key.extend(
+            arrows
+                .iter()
+                .any(|arrow| arrow.silent)
+                .then(|| "dashed: silent".into()),
+        );
+        key.extend(
+            drawing
+                .nodes
+                .iter()
+                .any(|node| node.accepting)
+                .then(|| "double line: final".into()),
+        );
+        let hidden = |arrow: &Arrow| {
+            arrow
+                .edges
+                .iter()
+                .any(|at| !arrow.lines.concat().contains(&drawing.edges[*at].condition))
+        };
+        key.extend(
+            arrows
+                .iter()
+                .any(hidden)
+                .then(|| "long guards and effects are left out".into()),
+        );
         boxes(drawing, &arrows)
     } else {
         key.push("a cell holds what leads from its row to its column; ▸ initial".into());
         matrix::draw(drawing, &arrows)
     };
     let heading = [drawing.caption.clone(), key.join("   ")];
-    let (width, top) = (width.max(text_box(&heading, 12.0).width), if key.is_empty() { 34.0 } else { 50.0 });
+    let (width, top) = (
+        width.max(text_box(&heading, 12.0).width),
+        if key.is_empty() { 34.0 } else { 50.0 },
+    );
     let mut svg = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{0:.0}\" viewBox=\"0 0 {width:.0} {0:.0}\" role=\"img\" \
          font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" font-size=\"12\">\n<title>{1}</title>\n<defs>\n",
         height + top,
         xml(&drawing.caption)
     );
-    for mark in marks.into_iter().chain([Mark::Plain]).collect::<BTreeSet<_>>() {
-        let fill = if mark == Mark::Removed { "#fff" } else { mark.colour() };
+    for mark in marks
+        .into_iter()
+        .chain([Mark::Plain])
+        .collect::<BTreeSet<_>>()
+    {
+        let fill = if mark == Mark::Removed {
+            "#fff"
+        } else {
+            mark.colour()
+        };
         svg += &format!(
             "<marker id=\"{}\" viewBox=\"-1 -1 12 10\" refX=\"10\" refY=\"4\" markerWidth=\"11\" markerHeight=\"9\" markerUnits=\"userSpaceOnUse\" orient=\"auto\">\
              <path d=\"M0 0L10 4L0 8z\" fill=\"{fill}\" stroke=\"{}\"/></marker>\n",
@@ -54,9 +93,17 @@ pub(crate) fn write(drawing: &Drawing) -> Result<String, Error> {
         );
     }
     svg += "</defs>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n";
-    svg += &format!("<text x=\"16\" y=\"20\" font-weight=\"bold\">{}</text>\n", xml(&heading[0]));
-    svg += &format!("<text x=\"16\" y=\"38\" fill=\"#59636e\" xml:space=\"preserve\">{}</text>\n", xml(&heading[1]));
-    Ok(format!("{svg}<g transform=\"translate(0 {top})\">\n{body}</g>\n</svg>\n"))
+    svg += &format!(
+        "<text x=\"16\" y=\"20\" font-weight=\"bold\">{}</text>\n",
+        xml(&heading[0])
+    );
+    svg += &format!(
+        "<text x=\"16\" y=\"38\" fill=\"#59636e\" xml:space=\"preserve\">{}</text>\n",
+        xml(&heading[1])
+    );
+    Ok(format!(
+        "{svg}<g transform=\"translate(0 {top})\">\n{body}</g>\n</svg>\n"
+    ))
 }
 
 fn stroke(mark: Mark, silent: bool) -> String {
@@ -74,7 +121,15 @@ fn stroke(mark: Mark, silent: bool) -> String {
     )
 }
 
-fn rectangle(Rectangle { x, y, width, height }: Rectangle, style: &str) -> String {
+fn rectangle(
+    Rectangle {
+        x,
+        y,
+        width,
+        height,
+    }: Rectangle,
+    style: &str,
+) -> String {
     format!(
         "<rect x=\"{:.1}\" y=\"{:.1}\" width=\"{width:.1}\" height=\"{height:.1}\" {style}/>",
         x - width / 2.0,
@@ -86,10 +141,23 @@ fn rectangle(Rectangle { x, y, width, height }: Rectangle, style: &str) -> Strin
 fn lines(lines: &[String], shape: Rectangle, mark: Mark, lead: &str) -> String {
     let line = |(at, line): (usize, &String)| {
         let y = shape.y + LINE * (at as f64 + 0.5 - lines.len() as f64 / 2.0) + 4.0;
-        format!("<text x=\"{:.1}\" y=\"{y:.1}\"{}>{}</text>", shape.x, if at == 0 { lead } else { "" }, xml(line))
+        format!(
+            "<text x=\"{:.1}\" y=\"{y:.1}\"{}>{}</text>",
+            shape.x,
+            if at == 0 { lead } else { "" },
+            xml(line)
+        )
     };
-    let struck = if mark == Mark::Removed { " text-decoration=\"line-through\"" } else { "" };
-    let colour = if mark == Mark::Plain { "#16202c" } else { mark.colour() };
+    let struck = if mark == Mark::Removed {
+        " text-decoration=\"line-through\""
+    } else {
+        ""
+    };
+    let colour = if mark == Mark::Plain {
+        "#16202c"
+    } else {
+        mark.colour()
+    };
     format!(
         "<g text-anchor=\"middle\" fill=\"{colour}\"{struck}>{}</g>",
         String::from_iter(lines.iter().enumerate().map(line))
@@ -109,7 +177,11 @@ fn boxes(drawing: &Drawing, arrows: &[Arrow]) -> (f64, f64, String) {
         );
     }
     for (at, (node, shape)) in drawing.nodes.iter().zip(&layout.nodes).enumerate() {
-        let outline = format!("rx=\"8\" fill=\"{}\" {}", node.mark.fill(), stroke(node.mark, false));
+        let outline = format!(
+            "rx=\"8\" fill=\"{}\" {}",
+            node.mark.fill(),
+            stroke(node.mark, false)
+        );
         svg += &format!(
             "<g data-node=\"{at}\"><title>{}</title>{}",
             xml(node.details.trim_end()),
@@ -117,13 +189,20 @@ fn boxes(drawing: &Drawing, arrows: &[Arrow]) -> (f64, f64, String) {
         );
         if node.accepting {
             svg += &rectangle(
-                Rectangle { width: shape.width - LETTER, height: shape.height - LETTER, ..*shape },
+                Rectangle {
+                    width: shape.width - LETTER,
+                    height: shape.height - LETTER,
+                    ..*shape
+                },
                 &outline,
             );
         }
         if node.initial {
             let (x, y) = (shape.x - shape.width / 2.0 - LOOP + 4.0, shape.y);
-            svg += &format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"4\" fill=\"{}\"/>", Mark::Plain.colour());
+            svg += &format!(
+                "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"4\" fill=\"{}\"/>",
+                Mark::Plain.colour()
+            );
             svg += &format!(
                 "<path d=\"M{x:.1} {y:.1}h{}\" {} marker-end=\"url(#unchanged)\"/>",
                 LOOP - 4.0,

@@ -6,13 +6,23 @@ use unicode_width::UnicodeWidthStr;
 pub(crate) fn table(indent: &str, rows: &[Vec<String>]) -> String {
     // The last cell of a row needs no padding, so it widens nothing.
     let width = |column: usize| {
-        rows.iter().filter(|row| column + 1 < row.len()).map(|row| row[column].width()).max().unwrap_or(0)
+        rows.iter()
+            .filter(|row| column + 1 < row.len())
+            .map(|row| row[column].width())
+            .max()
+            .unwrap_or(0)
     };
-    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0))
+        .map(width)
+        .collect();
     let line = |row: &Vec<String>| {
-        let cells = row.iter().zip(&widths).filter(|(cell, width)| **width > 0 || !cell.is_empty());
-        let padded: String =
-            cells.map(|(cell, width)| format!("{cell}{:1$}", "", width.saturating_sub(cell.width()) + 2)).collect();
+        let cells = row
+            .iter()
+            .zip(&widths)
+            .filter(|(cell, width)| **width > 0 || !cell.is_empty());
+        let padded: String = cells
+            .map(|(cell, width)| format!("{cell}{:1$}", "", width.saturating_sub(cell.width()) + 2))
+            .collect();
         format!("{indent}{}\n", padded.trim_end())
     };
     rows.iter().map(line).collect()
@@ -20,5 +30,8 @@ pub(crate) fn table(indent: &str, rows: &[Vec<String>]) -> String {
 
 /// Whole lines, each after `margin`.
 pub(crate) fn indent(lines: &str, margin: &str) -> String {
-    lines.lines().map(|line| format!("{margin}{line}\n")).collect()
+    lines
+        .lines()
+        .map(|line| format!("{margin}{line}\n"))
+        .collect()
 }

@@ -8,12 +8,23 @@ use crate::value::join;
 pub(super) fn write(automaton: &Automaton) -> Result<String, Error> {
     let signature = &automaton.signature;
     let mut text = String::new();
-    for (role, signals) in ["observed", "inputs", "events", "effects"].into_iter().zip(signature.by_role()) {
+    for (role, signals) in ["observed", "inputs", "events", "effects"]
+        .into_iter()
+        .zip(signature.by_role())
+    {
         if !signals.is_empty() {
-            text += &format!("{role:9}{}\n", join(signals.iter().map(|signal| &signal.name), ", "));
+            text += &format!(
+                "{role:9}{}\n",
+                join(signals.iter().map(|signal| &signal.name), ", ")
+            );
         }
     }
-    text += &format!("stable   {} (reach {})\n{}\n", signature.sigma, signature.reach, label::summary(automaton));
+    text += &format!(
+        "stable   {} (reach {})\n{}\n",
+        signature.sigma,
+        signature.reach,
+        label::summary(automaton)
+    );
     for (id, state) in automaton.states() {
         text += &format!(
             "\n{id}  {}{}\n",
@@ -23,9 +34,14 @@ pub(super) fn write(automaton: &Automaton) -> Result<String, Error> {
         text += &indent(&label::holding(automaton, id)?, "    ");
         for (transition, to) in automaton.leaving(id) {
             let wording = label::transition(automaton, id, transition, to)?;
-            let target =
-                if to == id { "stays".into() } else { format!("{} ({to})", label::state(&automaton.observed(to))) };
-            text += &wording.condition.after(&format!("    {} → {target}", wording.stimulus), 8);
+            let target = if to == id {
+                "stays".into()
+            } else {
+                format!("{} ({to})", label::state(&automaton.observed(to)))
+            };
+            text += &wording
+                .condition
+                .after(&format!("    {} → {target}", wording.stimulus), 8);
         }
     }
     Ok(text)

@@ -41,7 +41,10 @@ pub(crate) enum Goal {
 impl Goal {
     /// A state of `automaton`, in one of `cases`.
     pub fn state(automaton: &Automaton, id: StateId, cases: &Bdd) -> Result<Goal, Error> {
-        Ok(Goal::State { state: automaton.state(id).values.clone(), cases: automaton.cases.cubes(cases)? })
+        Ok(Goal::State {
+            state: automaton.state(id).values.clone(),
+            cases: automaton.cases.cubes(cases)?,
+        })
     }
 
     /// A transition of `automaton`, ending in one of `cases`.
@@ -53,7 +56,12 @@ impl Goal {
         cases: &Bdd,
     ) -> Result<Goal, Error> {
         let [from, to] = [from, to].map(|id| automaton.state(id).values.clone());
-        Ok(Goal::Transition { from, stimulus: stimulus.clone(), to, cases: automaton.cases.cubes(cases)? })
+        Ok(Goal::Transition {
+            from,
+            stimulus: stimulus.clone(),
+            to,
+            cases: automaton.cases.cubes(cases)?,
+        })
     }
 }
 
@@ -90,9 +98,15 @@ pub(crate) enum Unfinished {
     /// A run from an initial state never stabilises.
     Start,
     /// Nor does one from a stable state with these observed values.
-    Run { from: Vec<Value>, stimulus: Stimulus },
+    Run {
+        from: Vec<Value>,
+        stimulus: Stimulus,
+    },
     /// Such a run is not stable within the bound U.
-    Overdue { from: Vec<Value>, stimulus: Stimulus },
+    Overdue {
+        from: Vec<Value>,
+        stimulus: Stimulus,
+    },
     /// A reachable state has no step.
     DeadEnd,
 }
@@ -106,7 +120,11 @@ pub(crate) struct Sequence {
 
 impl Sequence {
     pub(super) fn after(&self, at: usize) -> usize {
-        if at + 1 == self.places.len() { self.back } else { at + 1 }
+        if at + 1 == self.places.len() {
+            self.back
+        } else {
+            at + 1
+        }
     }
 }
 

@@ -59,7 +59,8 @@ impl Failure {
 
     /// For a caller that has no use for a partial result: a stop is thrown on.
     pub fn into_error(self) -> Error {
-        self.into_stop().map_or_else(|error| error, |stop| stop.throw())
+        self.into_stop()
+            .map_or_else(|error| error, |stop| stop.throw())
     }
 
     /// A stop still leaves a partial result; anything else is an error.

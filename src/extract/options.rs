@@ -33,7 +33,9 @@ impl std::str::FromStr for Sigma {
                 .filter(|steps| *steps <= STEPS)
                 .ok_or_else(|| format!("`{text}` is no number of steps from 0 to {STEPS}"))
         };
-        let (word, argument) = text.split_once('=').map_or((text, None), |(word, argument)| (word, Some(argument)));
+        let (word, argument) = text
+            .split_once('=')
+            .map_or((text, None), |(word, argument)| (word, Some(argument)));
         match (word, argument) {
             ("all", None) => Ok(Sigma::All),
             ("non-urgent", None) => Ok(Sigma::NonUrgent),
@@ -43,10 +45,22 @@ impl std::str::FromStr for Sigma {
             ("window", Some(both)) if let Some((count, span)) = both.split_once(':') => {
                 Ok(Sigma::Window(steps(count)?, time(span)?))
             }
-            ("expr", Some(formula)) if !formula.trim().is_empty() => Ok(Sigma::Expr(formula.trim().into())),
+            ("expr", Some(formula)) if !formula.trim().is_empty() => {
+                Ok(Sigma::Expr(formula.trim().into()))
+            }
             _ => {
-                let near =
-                    crate::source::nearest(word, ["all", "non-urgent", "dwell", "steps", "window", "settled", "expr"]);
+                let near = crate::source::nearest(
+                    word,
+                    [
+                        "all",
+                        "non-urgent",
+                        "dwell",
+                        "steps",
+                        "window",
+                        "settled",
+                        "expr",
+                    ],
+                );
                 let guess = near.map_or(String::new(), |near| format!("did you mean `{near}`? "));
                 Err(format!(
                     "{guess}the criteria are all, non-urgent, dwell=T, steps=K, window=K:T, settled and expr=E"
@@ -115,7 +129,15 @@ pub(crate) struct Options {
 impl Default for Options {
     fn default() -> Options {
         let (sigma, reach, engine) = Default::default();
-        Options { sigma, reach, engine, max_run: 40, max_unstable: 15, one_at_a_time: false, no_inputs: false }
+        Options {
+            sigma,
+            reach,
+            engine,
+            max_run: 40,
+            max_unstable: 15,
+            one_at_a_time: false,
+            no_inputs: false,
+        }
     }
 }
 

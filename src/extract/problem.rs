@@ -4,7 +4,8 @@
 use super::reduce::Sheet;
 use super::{Options, Reach, Roles, Sigma};
 use crate::model::{
-    Constraint, Fault, Flags, Memo, Op, Section, System, Term, Terms, Type, Valuation, VarId, Variable, VariableKind,
+    Constraint, Fault, Flags, Memo, Op, Section, System, Term, Terms, Type, Valuation, VarId,
+    Variable, VariableKind,
 };
 use crate::source::{Diagnostic, Span};
 use crate::value::Value;
@@ -62,7 +63,12 @@ impl Faults {
 }
 
 impl Problem {
-    pub fn new(system: &System, roles: &Roles, options: &Options, queries: &[Term]) -> Result<Problem, Diagnostic> {
+    pub fn new(
+        system: &System,
+        roles: &Roles,
+        options: &Options,
+        queries: &[Term],
+    ) -> Result<Problem, Diagnostic> {
         let mut terms = system.terms.clone();
         let mut problem = Problem {
             variables: terms.variables().collect(),
@@ -73,7 +79,11 @@ impl Problem {
             sigma: options.sigma.clone(),
             reach: options.reach,
             constraints: Vec::new(),
-            faults: Faults { init: Term::FALSE, state: Term::FALSE, step: Term::FALSE },
+            faults: Faults {
+                init: Term::FALSE,
+                state: Term::FALSE,
+                step: Term::FALSE,
+            },
             starts: Vec::new(),
             lasting: Term::TRUE,
             stable: system.stable.map_or(Term::TRUE, |(term, _)| term),
@@ -88,7 +98,10 @@ impl Problem {
             sheets: Vec::new(),
             latches: Vec::new(),
         };
-        system.constraints.iter().for_each(|constraint| problem.add(*constraint));
+        system
+            .constraints
+            .iter()
+            .for_each(|constraint| problem.add(*constraint));
         problem.refuse_unsupported(system)?;
         problem.totalise();
         problem.latch_inputs();
@@ -107,7 +120,11 @@ impl Problem {
 
     pub fn add(&mut self, constraint: Constraint) {
         let conjuncts = self.terms.conjuncts(constraint.term);
-        self.constraints.extend(conjuncts.into_iter().map(|term| Constraint { term, ..constraint }));
+        self.constraints.extend(
+            conjuncts
+                .into_iter()
+                .map(|term| Constraint { term, ..constraint }),
+        );
     }
 
     pub fn require(&mut self, section: Section, term: Term) {
@@ -140,20 +157,32 @@ impl Problem {
             &mut self.ripe,
             &mut self.silent,
         ];
-        all.extend(self.observed.iter_mut().chain(&mut self.effects).chain(&mut self.queries).chain(&mut self.starts));
+        all.extend(
+            self.observed
+                .iter_mut()
+                .chain(&mut self.effects)
+                .chain(&mut self.queries)
+                .chain(&mut self.starts),
+        );
         all.extend(self.ticks.iter_mut().map(|(_, term)| term));
         (&mut self.terms, all)
     }
 
     pub fn roots(&mut self) -> Vec<Term> {
         let formulas: Vec<Term> = self.formulas().1.into_iter().map(|term| *term).collect();
-        self.constraints.iter().map(|constraint| constraint.term).chain(formulas).collect()
+        self.constraints
+            .iter()
+            .map(|constraint| constraint.term)
+            .chain(formulas)
+            .collect()
     }
 
     /// Changes every term.
     pub fn rewrite(&mut self, mut change: impl FnMut(&mut Terms, Term) -> Term) {
         let (terms, formulas) = self.formulas();
-        formulas.into_iter().for_each(|term| *term = change(terms, *term));
+        formulas
+            .into_iter()
+            .for_each(|term| *term = change(terms, *term));
         for constraint in std::mem::take(&mut self.constraints) {
             let term = change(&mut self.terms, constraint.term);
             self.add(Constraint { term, ..constraint });
@@ -162,18 +191,32 @@ impl Problem {
 
     /// Leaves out the states and steps that fail to evaluate.
     pub fn forbid_faults(&mut self) {
-        for (section, fault) in [Section::Init, Section::Invar, Section::Trans].into_iter().zip(self.faults.all()) {
+        for (section, fault) in [Section::Init, Section::Invar, Section::Trans]
+            .into_iter()
+            .zip(self.faults.all())
+        {
             let sound = self.terms.not(fault);
             self.require(section, sound);
         }
-        self.faults = Faults { init: Term::FALSE, state: Term::FALSE, step: Term::FALSE };
+        self.faults = Faults {
+            init: Term::FALSE,
+            state: Term::FALSE,
+            step: Term::FALSE,
+        };
     }
 
     /// The place of the first constraint that has `term` in it.
     pub fn place_of(&self, term: Term) -> Option<Span> {
-        let has =
-            |constraint: &&Constraint| self.terms.walk([constraint.term], |part| part >= term).first() == Some(&term);
-        self.constraints.iter().filter(has).find_map(|constraint| constraint.span)
+        let has = |constraint: &&Constraint| {
+            self.terms
+                .walk([constraint.term], |part| part >= term)
+                .first()
+                == Some(&term)
+        };
+        self.constraints
+            .iter()
+            .filter(has)
+            .find_map(|constraint| constraint.span)
     }
 
     /// Gives the variables that were replaced or eliminated their values again.
@@ -181,13 +224,18 @@ impl Problem {
         let solvers = Vec::from_iter(self.sheets.iter().map(|sheet| sheet.solver(&self.terms)));
         move |state| {
             solvers.iter().for_each(|solve| solve(state));
-            self.latches.iter().for_each(|(input, latch)| state[input.index()] = state[latch.index()].clone());
+            self.latches
+                .iter()
+                .for_each(|(input, latch)| state[input.index()] = state[latch.index()].clone());
         }
     }
 
     fn refuse_unsupported(&mut self, system: &System) -> Result<(), Diagnostic> {
         let roots = self.roots();
-        for term in self.terms.walk(roots, |term| self.terms.has(term, Flags::FAIL)) {
+        for term in self
+            .terms
+            .walk(roots, |term| self.terms.has(term, Flags::FAIL))
+        {
             if let Op::Fail(site) = self.terms[term].op
                 && matches!(system.site(site).fault, Fault::Unsupported(_))
             {
@@ -208,7 +256,12 @@ impl Problem {
         for term in formulas {
             let total = terms.totalise(*term, &mut memo);
             let of_step = terms.has(total.fails, Flags::NEXT | Flags::INPUT);
-            fails[if of_step { Section::Trans } else { Section::Invar } as usize].push(total.fails);
+            fails[if of_step {
+                Section::Trans
+            } else {
+                Section::Invar
+            } as usize]
+                .push(total.fails);
             *term = total.value;
         }
         let [init, state, step] = fails.map(|fails| self.terms.or(fails));
@@ -218,10 +271,16 @@ impl Problem {
     /// An IVAR that is an input becomes the next value of a state variable, which then remembers it.
     fn latch_inputs(&mut self) {
         let mut memo = Memo::default();
-        for input in
-            self.inputs.iter_mut().filter(|id| self.terms[**id].kind == VariableKind::Input).collect::<Vec<_>>()
+        for input in self
+            .inputs
+            .iter_mut()
+            .filter(|id| self.terms[**id].kind == VariableKind::Input)
+            .collect::<Vec<_>>()
         {
-            let latch = self.terms.declare(Variable { kind: VariableKind::State, ..self.terms[*input].clone() });
+            let latch = self.terms.declare(Variable {
+                kind: VariableKind::State,
+                ..self.terms[*input].clone()
+            });
             memo.insert(self.terms.var(*input), self.terms.next(latch));
             self.variables[input.index()] = latch;
             self.latches.push((std::mem::replace(input, latch), latch));
@@ -235,7 +294,12 @@ impl Problem {
             .collect::<Vec<_>>()
         {
             let term = self.terms.unchanged(id);
-            self.add(Constraint { section: Section::Trans, term, span: self.terms[id].span, assigns: Some(id) });
+            self.add(Constraint {
+                section: Section::Trans,
+                term,
+                span: self.terms[id].span,
+                assigns: Some(id),
+            });
         }
     }
 
@@ -254,12 +318,16 @@ impl Problem {
         let (mut some, mut several) = (Term::FALSE, Term::FALSE);
         for stimulus in self.stimuli() {
             let second = self.terms.and([some, stimulus]);
-            (some, several) = (self.terms.or([some, stimulus]), self.terms.or([several, second]));
+            (some, several) = (
+                self.terms.or([some, stimulus]),
+                self.terms.or([several, second]),
+            );
         }
         self.silent = self.terms.not(some);
         if one_at_a_time {
             let term = self.terms.not(several);
-            self.constraints.push(Constraint::internal(Section::Trans, term));
+            self.constraints
+                .push(Constraint::internal(Section::Trans, term));
         }
     }
 }

@@ -21,19 +21,41 @@ pub(crate) struct Roles {
 
 impl Roles {
     pub fn new(system: &System, options: &Options) -> Result<Roles, Vec<Diagnostic>> {
-        let signature =
-            Signature { sigma: options.sigma.to_string(), reach: options.reach.word().into(), ..Signature::default() };
-        let (mut roles, mut errors, mut seen) =
-            (Roles { signature, ..Roles::default() }, Vec::new(), FxHashSet::default());
-        let wanted = |entry: &&RoleUse| !(options.no_inputs && matches!(entry.role, Role::Input | Role::Event));
+        let signature = Signature {
+            sigma: options.sigma.to_string(),
+            reach: options.reach.word().into(),
+            ..Signature::default()
+        };
+        let (mut roles, mut errors, mut seen) = (
+            Roles {
+                signature,
+                ..Roles::default()
+            },
+            Vec::new(),
+            FxHashSet::default(),
+        );
+        let wanted = |entry: &&RoleUse| {
+            !(options.no_inputs && matches!(entry.role, Role::Input | Role::Event))
+        };
         // A name given outright speaks before a wildcard that also matches it.
-        let outright: FxHashSet<_> =
-            system.roles.iter().filter(|entry| !entry.matched).map(|entry| (entry.role as u8, &entry.name)).collect();
-        for entries in system.roles.iter().filter(wanted).collect::<Vec<_>>().chunk_by(|a, b| a.span == b.span) {
+        let outright: FxHashSet<_> = system
+            .roles
+            .iter()
+            .filter(|entry| !entry.matched)
+            .map(|entry| (entry.role as u8, &entry.name))
+            .collect();
+        for entries in system
+            .roles
+            .iter()
+            .filter(wanted)
+            .collect::<Vec<_>>()
+            .chunk_by(|a, b| a.span == b.span)
+        {
             let mut refusals = Vec::new();
             for entry in entries {
                 let key = (entry.role as u8, &entry.name);
-                let overruled = entry.matched && entry.role == Role::Event && outright.contains(&key);
+                let overruled =
+                    entry.matched && entry.role == Role::Event && outright.contains(&key);
                 if !overruled && seen.insert(key) {
                     refusals.extend(roles.add(system, entry).err());
                 }
@@ -52,31 +74,73 @@ impl Roles {
     fn add(&mut self, system: &System, entry: &RoleUse) -> Result<(), Diagnostic> {
         let (terms, name) = (&system.terms, &entry.name);
         let refuse = |why: &str, help: &str| {
-            Err(Diagnostic::new(entry.span, format!("`{name}` cannot take the role `{}`: {why}", entry.role.word()))
-                .help(help))
+            Err(Diagnostic::new(
+                entry.span,
+                format!(
+                    "`{name}` cannot take the role `{}`: {why}",
+                    entry.role.word()
+                ),
+            )
+            .help(help))
         };
-        let variable = terms.variable(entry.term).filter(|_| !terms.has(entry.term, Flags::NEXT));
+        let variable = terms
+            .variable(entry.term)
+            .filter(|_| !terms.has(entry.term, Flags::NEXT));
         let kind = variable.map(|id| terms[id].kind);
         if terms.has(entry.term, Flags::CLOCK) {
-            return refuse("it depends on a clock", "use a variable that changes when the clock reaches its bound");
+            return refuse(
+                "it depends on a clock",
+                "use a variable that changes when the clock reaches its bound",
+            );
         }
-        let Some(domain) = terms.domain_of(entry.term).filter(|_| !terms.has(entry.term, Flags::SET)) else {
-            return refuse("its type is not finite", &format!("name a condition on it, as in `high := {name} > 10`"));
+        let Some(domain) = terms
+            .domain_of(entry.term)
+            .filter(|_| !terms.has(entry.term, Flags::SET))
+        else {
+            return refuse(
+                "its type is not finite",
+                &format!("name a condition on it, as in `high := {name} > 10`"),
+            );
         };
-        let signal = Signal { name: name.as_str().into(), domain };
+        let signal = Signal {
+            name: name.as_str().into(),
+            domain,
+        };
         match (entry.role, variable) {
-            (Role::Observe | Role::Effect, _) if terms.has(entry.term, Flags::NEXT | Flags::INPUT) => {
-                return refuse("it belongs to a step, not to a state", "keep its value in a VAR, and name that");
+            (Role::Observe | Role::Effect, _)
+                if terms.has(entry.term, Flags::NEXT | Flags::INPUT) =>
+            {
+                return refuse(
+                    "it belongs to a step, not to a state",
+                    "keep its value in a VAR, and name that",
+                );
             }
-            (Role::Observe, _) => (self.observed.push(entry.term), self.signature.observed.push(signal)),
-            (Role::Effect, _) => (self.effects.push(entry.term), self.signature.effects.push(signal)),
-            (_, Some(id)) if self.inputs.contains(&id) || self.events.iter().any(|(event, _)| *event == id) => {
-                return refuse("it is an input or an event already", "give it one of the two roles");
+            (Role::Observe, _) => (
+                self.observed.push(entry.term),
+                self.signature.observed.push(signal),
+            ),
+            (Role::Effect, _) => (
+                self.effects.push(entry.term),
+                self.signature.effects.push(signal),
+            ),
+            (_, Some(id))
+                if self.inputs.contains(&id)
+                    || self.events.iter().any(|(event, _)| *event == id) =>
+            {
+                return refuse(
+                    "it is an input or an event already",
+                    "give it one of the two roles",
+                );
             }
             (Role::Input, Some(id)) if kind != Some(VariableKind::Frozen) => {
                 (self.inputs.push(id), self.signature.inputs.push(signal))
             }
-            (Role::Input, _) => return refuse("it is no VAR or IVAR", "name the variable that the environment sets"),
+            (Role::Input, _) => {
+                return refuse(
+                    "it is no VAR or IVAR",
+                    "name the variable that the environment sets",
+                );
+            }
             (_, Some(id)) if kind == Some(VariableKind::Input) => {
                 let rest = entry.rest.clone().unwrap_or_else(|| signal.domain.first());
                 if !signal.domain.contains(&rest) {
@@ -85,7 +149,10 @@ impl Roles {
                         &format!("its type is {}", signal.domain),
                     );
                 }
-                (self.events.push((id, rest.clone())), self.signature.events.push((signal, rest)))
+                (
+                    self.events.push((id, rest.clone())),
+                    self.signature.events.push((signal, rest)),
+                )
             }
             _ => return refuse("it is no IVAR", "declare it in IVAR, or make it an input"),
         };
@@ -108,10 +175,20 @@ impl Roles {
         };
         let candidates: Vec<_> = terms.variables().filter_map(finite).collect();
         if self.inputs.is_empty() && !options.no_inputs {
-            let shown = self.observed.iter().chain(&self.effects).filter_map(|term| terms.variable(*term));
-            let taken: FxHashSet<VarId> = shown.chain(self.events.iter().map(|(id, _)| *id)).chain(set).collect();
-            let free = candidates.iter().filter(|(id, kind, _)| *kind != VariableKind::Frozen && !taken.contains(id));
-            (self.inputs, self.signature.inputs) = free.map(|(id, _, signal)| (*id, signal.clone())).unzip();
+            let shown = self
+                .observed
+                .iter()
+                .chain(&self.effects)
+                .filter_map(|term| terms.variable(*term));
+            let taken: FxHashSet<VarId> = shown
+                .chain(self.events.iter().map(|(id, _)| *id))
+                .chain(set)
+                .collect();
+            let free = candidates
+                .iter()
+                .filter(|(id, kind, _)| *kind != VariableKind::Frozen && !taken.contains(id));
+            (self.inputs, self.signature.inputs) =
+                free.map(|(id, _, signal)| (*id, signal.clone())).unzip();
             if self.events.is_empty() || !self.inputs.is_empty() {
                 self.notices.push(format!(
                     "no inputs were named; taking {} (choose with --input or --no-inputs)",
@@ -121,9 +198,12 @@ impl Roles {
         }
         if self.observed.is_empty() {
             let inputs: FxHashSet<&VarId> = self.inputs.iter().collect();
-            let others =
-                candidates.into_iter().filter(|(id, kind, _)| *kind != VariableKind::Input && !inputs.contains(id));
-            (self.observed, self.signature.observed) = others.map(|(id, _, signal)| (terms.var(id), signal)).unzip();
+            let others = candidates
+                .into_iter()
+                .filter(|(id, kind, _)| *kind != VariableKind::Input && !inputs.contains(id));
+            (self.observed, self.signature.observed) = others
+                .map(|(id, _, signal)| (terms.var(id), signal))
+                .unzip();
             self.notices.push(format!(
                 "nothing was named to observe; taking {} (choose with --observe)",
                 listed(&self.signature.observed)
@@ -146,11 +226,19 @@ fn listed(signals: &[Signal]) -> String {
 /// One that only reads or counts `next(v)`, as an operator's rule does, sets nothing.
 fn variables_set(system: &System) -> FxHashSet<VarId> {
     let terms = &system.terms;
-    let mut set: FxHashSet<VarId> =
-        system.constraints.iter().filter(|c| c.section != Section::Init).filter_map(|c| c.assigns).collect();
-    let written = system.section(Section::Trans).filter(|constraint| constraint.assigns.is_none());
-    let (mut stack, mut seen) =
-        (Vec::from_iter(written.map(|constraint| (constraint.term, true))), FxHashSet::default());
+    let mut set: FxHashSet<VarId> = system
+        .constraints
+        .iter()
+        .filter(|c| c.section != Section::Init)
+        .filter_map(|c| c.assigns)
+        .collect();
+    let written = system
+        .section(Section::Trans)
+        .filter(|constraint| constraint.assigns.is_none());
+    let (mut stack, mut seen) = (
+        Vec::from_iter(written.map(|constraint| (constraint.term, true))),
+        FxHashSet::default(),
+    );
     while let Some((term, positive)) = stack.pop() {
         if !terms.has(term, Flags::NEXT) || !seen.insert((term, positive)) {
             continue;
@@ -162,8 +250,13 @@ fn variables_set(system: &System) -> FxHashSet<VarId> {
             Op::And | Op::Or => stack.extend(node.args.iter().map(|arg| (*arg, positive))),
             Op::Ite => stack.extend(node.args[1..].iter().map(|arg| (*arg, positive))),
             Op::Eq if positive || terms.sort(node.args[0]) == Sort::Bool => {
-                let target =
-                    node.args.iter().find_map(|arg| if let Op::Next(id) = terms[*arg].op { Some(id) } else { None });
+                let target = node.args.iter().find_map(|arg| {
+                    if let Op::Next(id) = terms[*arg].op {
+                        Some(id)
+                    } else {
+                        None
+                    }
+                });
                 set.extend(target);
             }
             _ => {}

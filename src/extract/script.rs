@@ -49,12 +49,24 @@ impl Script {
         let stimuli = |role: usize, values: &Values| -> Result<Settings, String> {
             values
                 .iter()
-                .map(|(name, value)| Ok((place(roles[role].iter().copied(), name, [value])?, value.clone())))
+                .map(|(name, value)| {
+                    Ok((
+                        place(roles[role].iter().copied(), name, [value])?,
+                        value.clone(),
+                    ))
+                })
                 .collect()
         };
         let cue = |wait: Number, set: &Values, events: &Values, end: &End| {
             let expected = end.seen.values().map(|(name, value)| {
-                Ok((place(signature.observed.iter().chain(&signature.effects), name, [])?, value.clone()))
+                Ok((
+                    place(
+                        signature.observed.iter().chain(&signature.effects),
+                        name,
+                        [],
+                    )?,
+                    value.clone(),
+                ))
             });
             let expected = expected.collect::<Result<_, String>>()?;
             Ok(Cue {
@@ -66,22 +78,41 @@ impl Script {
                 transient: end.transient,
             })
         };
-        let start = cue(Number::ZERO, &scenario.initial.inputs, &Values::default(), &scenario.initial.end);
-        let steps = scenario.steps.iter().map(|step| cue(step.wait.0.clone(), &step.set, &step.events, &step.end));
-        std::iter::once(start).chain(steps).collect::<Result<_, _>>().map(Script)
+        let start = cue(
+            Number::ZERO,
+            &scenario.initial.inputs,
+            &Values::default(),
+            &scenario.initial.end,
+        );
+        let steps = scenario
+            .steps
+            .iter()
+            .map(|step| cue(step.wait.0.clone(), &step.set, &step.events, &step.end));
+        std::iter::once(start)
+            .chain(steps)
+            .collect::<Result<_, _>>()
+            .map(Script)
     }
 
     /// Whether some run shows all that is expected.
     pub fn is_followed(&self, outcomes: &[Outcomes]) -> bool {
         outcomes.len() == self.0.len()
-            && self.0.iter().zip(outcomes).all(|(cue, outcomes)| outcomes.ends.iter().any(|row| cue.expects(row)))
+            && self
+                .0
+                .iter()
+                .zip(outcomes)
+                .all(|(cue, outcomes)| outcomes.ends.iter().any(|row| cue.expects(row)))
     }
 }
 
 impl Seen {
     pub fn of_row(signature: &Signature, row: &[Value]) -> Seen {
         let (observed, effects) = row.split_at(signature.observed.len());
-        let named = |signals, values: &[Value]| crate::automaton::named(signals, values.iter().cloned());
-        Seen { observed: named(&signature.observed, observed), effects: named(&signature.effects, effects) }
+        let named =
+            |signals, values: &[Value]| crate::automaton::named(signals, values.iter().cloned());
+        Seen {
+            observed: named(&signature.observed, observed),
+            effects: named(&signature.effects, effects),
+        }
     }
 }

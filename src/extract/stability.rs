@@ -8,7 +8,11 @@ use crate::value::{Domain, Number, Value};
 impl Problem {
     pub(super) fn define_urgency(&mut self) -> Result<(), Diagnostic> {
         let mut lasting = vec![self.terms.not(self.urgent)];
-        for constraint in self.constraints.iter().filter(|constraint| constraint.section == Section::Invar) {
+        for constraint in self
+            .constraints
+            .iter()
+            .filter(|constraint| constraint.section == Section::Invar)
+        {
             if !self.terms.has(constraint.term, Flags::CLOCK) {
                 continue;
             }
@@ -22,11 +26,15 @@ impl Problem {
                     "urgency cannot be decided where an INVAR ties a clock to the noncontinuous `{}`",
                     self.terms[id].name
                 );
-                return Err(Diagnostic::new(constraint.span, message).help("use --sigma all, steps=K or expr=E"));
+                return Err(Diagnostic::new(constraint.span, message)
+                    .help("use --sigma all, steps=K or expr=E"));
             }
             let nonlinear = || {
-                Diagnostic::new(constraint.span, "this invariant is not linear in its clocks")
-                    .help("compare clocks and their sums with bounds")
+                Diagnostic::new(
+                    constraint.span,
+                    "this invariant is not linear in its clocks",
+                )
+                .help("compare clocks and their sums with bounds")
             };
             lasting.push(self.terms.soon(constraint.term).ok_or_else(nonlinear)?);
         }
@@ -39,12 +47,22 @@ impl Problem {
             Sigma::All | Sigma::Settled | Sigma::Expr(_) => {}
             Sigma::NonUrgent => (self.stable, self.ripe) = (self.lasting, Term::TRUE),
             Sigma::Dwell(time) => {
-                let (kept, zero, delay) = (self.kept(), self.terms.real(Number::ZERO), self.terms.var(self.delay));
+                let (kept, zero, delay) = (
+                    self.kept(),
+                    self.terms.real(Number::ZERO),
+                    self.terms.var(self.delay),
+                );
                 let (id, held) = self.history("dwell", Type::Clock);
                 let later = self.terms.arithmetic(Op::Add, held, delay);
-                let (after_step, after_time) = (self.terms.ite(kept, held, zero), self.terms.ite(kept, later, zero));
+                let (after_step, after_time) = (
+                    self.terms.ite(kept, held, zero),
+                    self.terms.ite(kept, later, zero),
+                );
                 // Only a noncontinuous variable can change what is observed while time passes.
-                let drifts = self.variables.iter().any(|id| self.terms[*id].noncontinuous);
+                let drifts = self
+                    .variables
+                    .iter()
+                    .any(|id| self.terms[*id].noncontinuous);
                 self.update(id, after_step, drifts.then_some(after_time));
                 let time = self.terms.real(time);
                 self.ripe = self.terms.less(time, held);
@@ -53,7 +71,8 @@ impl Problem {
             Sigma::Steps(steps) => self.stable = self.count(steps),
             Sigma::Window(steps, time) => {
                 // The time that the last 1, 2, ... steps took together.
-                let (mut shorter, delay) = (self.terms.real(Number::ZERO), self.terms.var(self.delay));
+                let (mut shorter, delay) =
+                    (self.terms.real(Number::ZERO), self.terms.var(self.delay));
                 for _ in 0..steps {
                     let (id, spent) = self.history("window", Type::Real);
                     let longer = self.terms.arithmetic(Op::Add, shorter, delay);
@@ -71,10 +90,16 @@ impl Problem {
     fn count(&mut self, steps: u32) -> Term {
         let (id, count) = self.history("steps", Type::Finite(Domain::Range(0, steps.into())));
         let (kept, zero, one) = (self.kept(), self.terms.int(0), self.terms.int(1));
-        let (full, more) = (self.terms.is(count, &Value::int(steps)), self.terms.arithmetic(Op::Add, count, one));
+        let (full, more) = (
+            self.terms.is(count, &Value::int(steps)),
+            self.terms.arithmetic(Op::Add, count, one),
+        );
         let counted = self.terms.ite(full, count, more);
         let after = self.terms.ite(kept, counted, zero);
-        let drifts = self.variables.iter().any(|id| self.terms[*id].noncontinuous);
+        let drifts = self
+            .variables
+            .iter()
+            .any(|id| self.terms[*id].noncontinuous);
         self.update(id, after, Some(if drifts { after } else { counted }));
         full
     }

@@ -15,8 +15,19 @@ impl Terms {
             }
             (Op::Eq, &[left, right]) => return self.eq(left, right),
             (Op::Cast, &[inner]) if self.sort(inner) == sort => return inner,
-            (Op::Cast, &[inner]) if self.has(inner, Flags::SET) => return self.intern(Op::Union, sort, args),
-            (Op::Const(_) | Op::Var(_) | Op::Next(_) | Op::Fail(_) | Op::Union | Op::Range | Op::Temporal(_), _)
+            (Op::Cast, &[inner]) if self.has(inner, Flags::SET) => {
+                return self.intern(Op::Union, sort, args);
+            }
+            (
+                Op::Const(_)
+                | Op::Var(_)
+                | Op::Next(_)
+                | Op::Fail(_)
+                | Op::Union
+                | Op::Range
+                | Op::Temporal(_),
+                _,
+            )
             | (Op::Fill, _) => return self.intern(op, sort, args),
             _ => {}
         }
@@ -70,7 +81,11 @@ impl Terms {
 
     /// Nested junctions stay nested: flattening a chain of DEFINEs would take quadratic space.
     fn junction(&mut self, op: Op, terms: impl IntoIterator<Item = Term>) -> Term {
-        let (neutral, deciding) = if op == Op::And { (Term::TRUE, Term::FALSE) } else { (Term::FALSE, Term::TRUE) };
+        let (neutral, deciding) = if op == Op::And {
+            (Term::TRUE, Term::FALSE)
+        } else {
+            (Term::FALSE, Term::TRUE)
+        };
         let mut args: Args = terms.into_iter().filter(|term| *term != neutral).collect();
         args.dedup();
         match args[..] {
@@ -93,13 +108,19 @@ impl Terms {
     }
 
     pub fn ite(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
-        let sort = self.sort(then).join(self.sort(otherwise)).unwrap_or(self.sort(then));
+        let sort = self
+            .sort(then)
+            .join(self.sort(otherwise))
+            .unwrap_or(self.sort(then));
         let unless = |terms: &mut Terms| terms.not(condition);
         match (condition, then, otherwise) {
             (Term::TRUE, ..) => self.cast(then, sort),
             (Term::FALSE, ..) => self.cast(otherwise, sort),
             // A condition that can fail stays, so that the failure is still found.
-            _ if self.has(condition, Flags::FAIL) || self.has(then, Flags::SET) || self.has(otherwise, Flags::SET) => {
+            _ if self.has(condition, Flags::FAIL)
+                || self.has(then, Flags::SET)
+                || self.has(otherwise, Flags::SET) =>
+            {
                 self.intern(Op::Ite, sort, &[condition, then, otherwise])
             }
             _ if then == otherwise => then,
@@ -119,7 +140,11 @@ impl Terms {
             (Some(a), Some(b)) => return if a == b { Term::TRUE } else { Term::FALSE },
             (Some(_), None) => return self.eq(right, left),
             (None, Some(Value::Bool(truth))) => return if *truth { left } else { self.not(left) },
-            (None, Some(value)) if self.variable(left).is_some_and(|id| !self[id].declared.contains(value)) => {
+            (None, Some(value))
+                if self
+                    .variable(left)
+                    .is_some_and(|id| !self[id].declared.contains(value)) =>
+            {
                 return Term::FALSE;
             }
             _ => {}
@@ -152,7 +177,10 @@ impl Terms {
 
     /// A binary operation on two numbers, or on two words of one type.
     pub fn arithmetic(&mut self, op: Op, left: Term, right: Term) -> Term {
-        let sort = self.sort(left).join(self.sort(right)).unwrap_or(self.sort(left));
+        let sort = self
+            .sort(left)
+            .join(self.sort(right))
+            .unwrap_or(self.sort(left));
         self.make(op, sort, &[left, right])
     }
 
@@ -164,5 +192,7 @@ impl Terms {
 /// Repeated squaring of a constant must not eat the memory while the model is only being read.
 fn is_huge(value: &Value) -> bool {
     use dashu_int::ops::BitTest;
-    value.number().is_some_and(|number| number.numerator().bit_len() + number.denominator().bit_len() > 1 << 16)
+    value.number().is_some_and(|number| {
+        number.numerator().bit_len() + number.denominator().bit_len() > 1 << 16
+    })
 }

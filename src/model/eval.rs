@@ -31,13 +31,22 @@ impl<'a> Evaluator<'a> {
         let roots = Vec::from_iter(roots);
         let order = terms.walk(roots.iter().copied(), |_| true);
         let position = |term: &Term| order.partition_point(|other| other < term) as u32;
-        let program = order.iter().map(|term| (*term, terms[*term].args.iter().map(position).collect())).collect();
-        Evaluator { terms, program, roots: roots.iter().map(position).collect() }
+        let program = order
+            .iter()
+            .map(|term| (*term, terms[*term].args.iter().map(position).collect()))
+            .collect();
+        Evaluator {
+            terms,
+            program,
+            roots: roots.iter().map(position).collect(),
+        }
     }
 
     /// The outcome of each term in the step from `now` to `next`.
     pub fn run(&self, now: &[Value], next: &[Value]) -> Vec<Outcome> {
-        self.rerun(now, next, &mut Memory::default()).cloned().collect()
+        self.rerun(now, next, &mut Memory::default())
+            .cloned()
+            .collect()
     }
 
     /// The same, computing only what differs from the last step that `memory` has seen.
@@ -65,18 +74,25 @@ impl<'a> Evaluator<'a> {
             }
             let args = || positions.iter().map(|position| &done[*position as usize]);
             let outcome = match node.op {
-                Op::Const(_) | Op::Var(_) | Op::Next(_) => {
-                    Ok(read.or(self.terms.value(*term)).cloned().unwrap_or(Value::Bool(false)))
-                }
+                Op::Const(_) | Op::Var(_) | Op::Next(_) => Ok(read
+                    .or(self.terms.value(*term))
+                    .cloned()
+                    .unwrap_or(Value::Bool(false))),
                 Op::Fail(site) => Err(site),
                 // An operand that decides the result hides a failure of the others, as in `y != 0 & x / y > 1`.
                 Op::And | Op::Or => {
                     let deciding = node.op == Op::Or;
-                    let decided = args().find(|arg| matches!(arg, Ok(Value::Bool(truth)) if *truth == deciding));
-                    decided.or_else(|| args().find(|arg| arg.is_err())).cloned().unwrap_or(Ok(Value::Bool(!deciding)))
+                    let decided = args()
+                        .find(|arg| matches!(arg, Ok(Value::Bool(truth)) if *truth == deciding));
+                    decided
+                        .or_else(|| args().find(|arg| arg.is_err()))
+                        .cloned()
+                        .unwrap_or(Ok(Value::Bool(!deciding)))
                 }
                 Op::Ite => match &done[positions[0] as usize] {
-                    Ok(condition) => done[positions[if condition.is_true() { 1 } else { 2 }] as usize].clone(),
+                    Ok(condition) => {
+                        done[positions[if condition.is_true() { 1 } else { 2 }] as usize].clone()
+                    }
                     failure => failure.clone(),
                 },
                 op => args()
@@ -96,7 +112,10 @@ impl<'a> Evaluator<'a> {
 
     /// The value of each term in `state`. The terms must not be able to fail.
     pub fn values(&self, state: &[Value]) -> Vec<Value> {
-        self.run(state, state).into_iter().map(|outcome| outcome.unwrap_or(Value::Bool(false))).collect()
+        self.run(state, state)
+            .into_iter()
+            .map(|outcome| outcome.unwrap_or(Value::Bool(false)))
+            .collect()
     }
 }
 
@@ -108,23 +127,37 @@ pub(super) fn apply(op: Op, sort: Sort, args: &[&Value]) -> Value {
         (Op::Less, [left, right]) => Value::Bool(left < right),
         (Op::Cast, [Value::Number(number)]) if sort != Sort::Real => fit(number.floor(), sort),
         (Op::Cast, [value]) => (*value).clone(),
-        (Op::Fill, [value]) => Value::Table(Table { default: (*value).clone(), entries: Default::default() }.into()),
-        (Op::Read, [Value::Table(table), index]) => table.entries.get(index).unwrap_or(&table.default).clone(),
+        (Op::Fill, [value]) => Value::Table(
+            Table {
+                default: (*value).clone(),
+                entries: Default::default(),
+            }
+            .into(),
+        ),
+        (Op::Read, [Value::Table(table), index]) => {
+            table.entries.get(index).unwrap_or(&table.default).clone()
+        }
         (Op::Write, [Value::Table(table), index, value]) => {
             let mut table = Table::clone(table);
             table.set((*index).clone(), (*value).clone());
             Value::Table(table.into())
         }
-        (_, [Value::Number(left), Value::Number(right)]) if sort == Sort::Real => Value::Number(match op {
-            Op::Add => left + right,
-            Op::Subtract => left - right,
-            Op::Multiply => left * right,
-            _ if right.is_zero() => Number::ZERO,
-            _ => left / right,
-        }),
+        (_, [Value::Number(left), Value::Number(right)]) if sort == Sort::Real => {
+            Value::Number(match op {
+                Op::Add => left + right,
+                Op::Subtract => left - right,
+                Op::Multiply => left * right,
+                _ if right.is_zero() => Number::ZERO,
+                _ => left / right,
+            })
+        }
         (_, [Value::Number(left), Value::Number(right)]) => {
             let (left, right) = (left.numerator(), right.numerator());
-            let distance = || usize::try_from(right).unwrap_or(usize::MAX).min(crate::limits::WORD_BITS as usize);
+            let distance = || {
+                usize::try_from(right)
+                    .unwrap_or(usize::MAX)
+                    .min(crate::limits::WORD_BITS as usize)
+            };
             let result = match op {
                 Op::Add => left + right,
                 Op::Subtract => left - right,
@@ -146,5 +179,9 @@ pub(super) fn apply(op: Op, sort: Sort, args: &[&Value]) -> Value {
 }
 
 fn fit(number: IBig, sort: Sort) -> Value {
-    Value::int(if let Sort::Word(word) = sort { word.wrap(number) } else { number })
+    Value::int(if let Sort::Word(word) = sort {
+        word.wrap(number)
+    } else {
+        number
+    })
 }

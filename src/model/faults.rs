@@ -16,9 +16,14 @@ pub(crate) struct Total {
 impl Terms {
     pub fn totalise(&mut self, root: Term, memo: &mut FxHashMap<Term, Total>) -> Total {
         let of = |memo: &FxHashMap<Term, Total>, term: Term| {
-            memo.get(&term).copied().unwrap_or(Total { value: term, fails: Term::FALSE })
+            memo.get(&term).copied().unwrap_or(Total {
+                value: term,
+                fails: Term::FALSE,
+            })
         };
-        for term in self.walk([root], |term| self.has(term, Flags::FAIL) && !memo.contains_key(&term)) {
+        for term in self.walk([root], |term| {
+            self.has(term, Flags::FAIL) && !memo.contains_key(&term)
+        }) {
             let node = self[term].clone();
             let args: Vec<Total> = node.args.iter().map(|arg| of(memo, *arg)).collect();
             let mut values: Args = args.iter().map(|arg| arg.value).collect();
@@ -38,7 +43,11 @@ impl Terms {
                 Op::And | Op::Or => {
                     let mut open = vec![some_fail];
                     for arg in &args {
-                        let undeciding = if node.op == Op::And { arg.value } else { self.not(arg.value) };
+                        let undeciding = if node.op == Op::And {
+                            arg.value
+                        } else {
+                            self.not(arg.value)
+                        };
                         open.push(self.or([arg.fails, undeciding]));
                     }
                     self.and(open)

@@ -34,8 +34,10 @@ impl Model {
         let main = ast.name("main");
         if errors.is_empty() && !ast.modules.iter().any(|module| module.name == main) {
             let message = format!("{} has no `MODULE main`", sources.file(file.file).name);
-            errors
-                .push(Diagnostic::new(ast.modules.first().map(|m| m.span), message).help("name the top module `main`"));
+            errors.push(
+                Diagnostic::new(ast.modules.first().map(|m| m.span), message)
+                    .help("name the top module `main`"),
+            );
         }
         for source in &setup.assumptions {
             let file = sources.add(source.clone());
@@ -51,15 +53,20 @@ impl Model {
         }
         let stable = setup.stable.as_ref().and_then(|text| {
             let span = sources.add(Source::new("--sigma", text));
-            let parsed = Parser::whole(&mut ast, sources.text(span), span, |parser| parser.expression());
+            let parsed = Parser::whole(&mut ast, sources.text(span), span, |parser| {
+                parser.expression()
+            });
             parsed.map_err(|error| errors.push(*error)).ok()
         });
         let mut fed = Vec::new();
         for (text, _, span) in circuit.iter().flat_map(|circuit| &circuit.loads) {
             fed.extend(Parser::whole(&mut ast, text, *span, |parser| parser.expression()).ok());
         }
-        let system =
-            if errors.is_empty() { super::flatten::flatten(&ast, &sources, &flags, stable, &fed) } else { Err(errors) };
+        let system = if errors.is_empty() {
+            super::flatten::flatten(&ast, &sources, &flags, stable, &fed)
+        } else {
+            Err(errors)
+        };
         match system {
             Ok((mut system, fed)) => {
                 if let Some(circuit) = circuit {
@@ -78,7 +85,11 @@ impl Model {
 
     /// The text of the model, which for a relay circuit is what it was compiled to.
     pub fn smv(&self) -> &str {
-        &self.sources.compiled().unwrap_or(self.sources.file(Default::default())).text
+        &self
+            .sources
+            .compiled()
+            .unwrap_or(self.sources.file(Default::default()))
+            .text
     }
 
     pub fn error(&self, diagnostic: Diagnostic) -> Error {
@@ -87,9 +98,16 @@ impl Model {
 }
 
 /// Adds `source`, and gives the place of its SMV text.
-fn compiled(sources: &mut Sources, source: Source, faults: &[String]) -> Result<(Span, Option<Compiled>), Error> {
+fn compiled(
+    sources: &mut Sources,
+    source: Source,
+    faults: &[String],
+) -> Result<(Span, Option<Compiled>), Error> {
     if !relay::is_circuit(&source) {
-        let error = Error::new(format!("--fault needs a relay circuit, and {} is an SMV model", source.name));
+        let error = Error::new(format!(
+            "--fault needs a relay circuit, and {} is an SMV model",
+            source.name
+        ));
         return if faults.is_empty() {
             Ok((sources.add(source), None))
         } else {
@@ -98,7 +116,18 @@ fn compiled(sources: &mut Sources, source: Source, faults: &[String]) -> Result<
     }
     let name = format!("{} (compiled)", source.name);
     let file = sources.add(source);
-    let faults = Vec::from_iter(faults.iter().map(|text| sources.add(Source::new("--fault", text))));
-    let mut circuit = relay::compile(sources, file, &faults).map_err(|errors| Error::located(sources, errors))?;
-    Ok((sources.add_compiled(Source::new(name, &circuit.text), std::mem::take(&mut circuit.origins)), Some(circuit)))
+    let faults = Vec::from_iter(
+        faults
+            .iter()
+            .map(|text| sources.add(Source::new("--fault", text))),
+    );
+    let mut circuit =
+        relay::compile(sources, file, &faults).map_err(|errors| Error::located(sources, errors))?;
+    Ok((
+        sources.add_compiled(
+            Source::new(name, &circuit.text),
+            std::mem::take(&mut circuit.origins),
+        ),
+        Some(circuit),
+    ))
 }

@@ -1,6 +1,9 @@
 //! Two systems side by side in one, under the same stimuli and the same time.
 
-use super::{Constraint, Flags, Memo, Op, Section, Sort, System, Term, Terms, Type, VarId, Variable, VariableKind};
+use super::{
+    Constraint, Flags, Memo, Op, Section, Sort, System, Term, Terms, Type, VarId, Variable,
+    VariableKind,
+};
 use crate::value::{Domain, Value};
 use rustc_hash::FxHashMap;
 
@@ -24,10 +27,17 @@ impl Pair {
     /// Either member may take a silent step alone, and both take a stimulus together. `rests` has each stimulus's
     /// rest value, or `None` for an input. Neither member may be able to reach a fault.
     pub fn new(members: [Member; 2], rests: &[Option<Value>]) -> Pair {
-        let mut system = System { timed: members.iter().any(|member| member.system.timed), ..System::default() };
+        let mut system = System {
+            timed: members.iter().any(|member| member.system.timed),
+            ..System::default()
+        };
         let (mut stimuli, mut quiet) = (Vec::new(), Vec::new());
         for (id, rest) in members[1].stimuli.iter().zip(rests) {
-            let kind = if rest.is_some() { VariableKind::Input } else { VariableKind::State };
+            let kind = if rest.is_some() {
+                VariableKind::Input
+            } else {
+                VariableKind::State
+            };
             let id = system.terms.declare(Variable {
                 kind,
                 span: Some(Default::default()),
@@ -41,24 +51,40 @@ impl Pair {
         }
         let quiet = system.terms.and(quiet);
         let shown = members.map(|member| add(&mut system, &member, &stimuli, quiet));
-        Pair { system, stimuli, shown }
+        Pair {
+            system,
+            stimuli,
+            shown,
+        }
     }
 }
 
 fn add(system: &mut System, member: &Member, stimuli: &[VarId], quiet: Term) -> Vec<Term> {
     let (mut own, mut totals) = (member.system.terms.clone(), FxHashMap::default());
-    let constraints = member.system.constraints.iter().map(|constraint| constraint.term);
-    let roots =
-        constraints.chain(member.system.urgent.iter().map(|(term, _)| *term)).chain(member.shown.iter().copied());
-    let roots: Vec<Term> = roots.map(|term| own.totalise(term, &mut totals).value).collect();
+    let constraints = member
+        .system
+        .constraints
+        .iter()
+        .map(|constraint| constraint.term);
+    let roots = constraints
+        .chain(member.system.urgent.iter().map(|(term, _)| *term))
+        .chain(member.shown.iter().copied());
+    let roots: Vec<Term> = roots
+        .map(|term| own.totalise(term, &mut totals).value)
+        .collect();
     let terms = &mut system.terms;
-    let moves = terms.declare(Variable::internal("moves", Type::BOOLEAN, VariableKind::Input));
+    let moves = terms.declare(Variable::internal(
+        "moves",
+        Type::BOOLEAN,
+        VariableKind::Input,
+    ));
     let (moves, mut memo, mut variables) = (terms.var(moves), Memo::default(), Vec::new());
     let (mut still, instant) = (vec![quiet], memoryless(&own, member.system));
     for id in own.variables() {
         if let Some(at) = member.stimuli.iter().position(|stimulus| *stimulus == id) {
             // An IVAR that is an input is the next value of the state variable that holds it.
-            let latched = own[id].kind == VariableKind::Input && terms[stimuli[at]].kind == VariableKind::State;
+            let latched = own[id].kind == VariableKind::Input
+                && terms[stimuli[at]].kind == VariableKind::State;
             memo.extend(latched.then(|| (own.var(id), terms.next(stimuli[at]))));
             variables.push(stimuli[at]);
             continue;
@@ -69,9 +95,15 @@ fn add(system: &mut System, member: &Member, stimuli: &[VarId], quiet: Term) -> 
             }
             other => carry(terms, &own, other),
         };
-        let copy =
-            terms.declare(Variable { declared, span: own[id].span.map(|_| Default::default()), ..own[id].clone() });
-        still.extend((own[id].kind == VariableKind::State && !instant.contains(&id)).then(|| terms.unchanged(copy)));
+        let copy = terms.declare(Variable {
+            declared,
+            span: own[id].span.map(|_| Default::default()),
+            ..own[id].clone()
+        });
+        still.extend(
+            (own[id].kind == VariableKind::State && !instant.contains(&id))
+                .then(|| terms.unchanged(copy)),
+        );
         variables.push(copy);
     }
     for term in own.walk(roots.iter().copied(), |term| !memo.contains_key(&term)) {
@@ -84,7 +116,11 @@ fn add(system: &mut System, member: &Member, stimuli: &[VarId], quiet: Term) -> 
             (_, Some(value)) => terms.constant((member.rename)(value), sort),
             (Op::Var(id), _) => terms.var(variables[id.index()]),
             (Op::Next(id), _) => terms.next(variables[id.index()]),
-            (op, _) => terms.make(op, sort, &Vec::from_iter(own[term].args.iter().map(|arg| memo[arg]))),
+            (op, _) => terms.make(
+                op,
+                sort,
+                &Vec::from_iter(own[term].args.iter().map(|arg| memo[arg])),
+            ),
         };
         memo.insert(term, copy);
     }
@@ -94,17 +130,30 @@ fn add(system: &mut System, member: &Member, stimuli: &[VarId], quiet: Term) -> 
         for part in terms.conjuncts(copy) {
             require(
                 constraint.section,
-                if constraint.section == Section::Trans { terms.implies(moves, part) } else { part },
+                if constraint.section == Section::Trans {
+                    terms.implies(moves, part)
+                } else {
+                    part
+                },
             );
         }
     }
-    still.into_iter().for_each(|same| require(Section::Trans, terms.or([moves, same])));
-    system.urgent.extend(copies.by_ref().take(member.system.urgent.len()).map(|term| (term, Default::default())));
+    still
+        .into_iter()
+        .for_each(|same| require(Section::Trans, terms.or([moves, same])));
+    system.urgent.extend(
+        copies
+            .by_ref()
+            .take(member.system.urgent.len())
+            .map(|term| (term, Default::default())),
+    );
     copies.collect()
 }
 
 fn carry(terms: &mut Terms, own: &Terms, declared: &Type) -> Type {
-    let Type::Table(table) = declared else { return declared.clone() };
+    let Type::Table(table) = declared else {
+        return declared.clone();
+    };
     let element = carry(terms, own, &own[*table].1);
     Type::Table(terms.table(own[*table].0, element))
 }
@@ -122,7 +171,9 @@ fn memoryless(terms: &Terms, system: &System) -> Vec<VarId> {
     // The clock of a slow relay is reset on a condition that compares its current before and after. That carries nothing.
     let direct = |atom: Term| {
         terms
-            .walk([atom], |term| term == atom || terms.sort(term) != Sort::Bool)
+            .walk([atom], |term| {
+                term == atom || terms.sort(term) != Sort::Bool
+            })
             .into_iter()
             .filter_map(|term| terms.variable(term))
     };

@@ -16,38 +16,76 @@ impl Terms {
     pub(super) fn subset(&mut self, left: Term, right: Term) -> Option<Term> {
         let mut listable = true;
         let inside = |terms: &mut Terms, value| {
-            terms.distribute(right, Op::Or, false, &mut Memo::default(), &mut |terms, member| {
-                terms.matches(value, member)
-            })
+            terms.distribute(
+                right,
+                Op::Or,
+                false,
+                &mut Memo::default(),
+                &mut |terms, member| terms.matches(value, member),
+            )
         };
-        let all = self.distribute(left, Op::And, false, &mut Memo::default(), &mut |terms, member| match member {
-            Member::One(value) => inside(terms, value),
-            Member::Range(low, high) => {
-                let values = terms.listed(low, high);
-                listable &= values.is_some();
-                let each: Vec<_> = values.into_iter().flatten().map(|value| inside(terms, value)).collect();
-                terms.and(each)
-            }
-        });
+        let all = self.distribute(
+            left,
+            Op::And,
+            false,
+            &mut Memo::default(),
+            &mut |terms, member| match member {
+                Member::One(value) => inside(terms, value),
+                Member::Range(low, high) => {
+                    let values = terms.listed(low, high);
+                    listable &= values.is_some();
+                    let each: Vec<_> = values
+                        .into_iter()
+                        .flatten()
+                        .map(|value| inside(terms, value))
+                        .collect();
+                    terms.and(each)
+                }
+            },
+        );
         listable.then_some(all)
     }
 
     /// The constraint of an assignment: `target` is `value`, or one of its members. It is `failure` where
     /// one of them lies outside `declared`, since the model could choose that one.
-    pub(super) fn assignment(&mut self, target: Term, declared: &Type, value: Term, failure: Term) -> Term {
+    pub(super) fn assignment(
+        &mut self,
+        target: Term,
+        declared: &Type,
+        value: Term,
+        failure: Term,
+    ) -> Term {
         // Going down to the arms of a `case` decides most range checks at once, and keeps clock resets plain.
         let arms = !matches!(declared.sort(), Sort::Bool | Sort::Word(_));
-        let fits = self.distribute(value, Op::And, arms, &mut Memo::default(), &mut |terms, member| match member {
-            Member::One(value) => terms.within(value, declared),
-            Member::Range(low, high) => {
-                let listed = declared.domain().filter(|domain| matches!(domain, Domain::Enum(_)));
-                let values = listed.and_then(|_| terms.listed(low, high)).unwrap_or(vec![low, high]);
-                let each: Vec<_> = values.into_iter().map(|value| terms.within(value, declared)).collect();
-                terms.and(each)
-            }
-        });
-        let takes = self
-            .distribute(value, Op::Or, arms, &mut Memo::default(), &mut |terms, member| terms.matches(target, member));
+        let fits = self.distribute(
+            value,
+            Op::And,
+            arms,
+            &mut Memo::default(),
+            &mut |terms, member| match member {
+                Member::One(value) => terms.within(value, declared),
+                Member::Range(low, high) => {
+                    let listed = declared
+                        .domain()
+                        .filter(|domain| matches!(domain, Domain::Enum(_)));
+                    let values = listed
+                        .and_then(|_| terms.listed(low, high))
+                        .unwrap_or(vec![low, high]);
+                    let each: Vec<_> = values
+                        .into_iter()
+                        .map(|value| terms.within(value, declared))
+                        .collect();
+                    terms.and(each)
+                }
+            },
+        );
+        let takes = self.distribute(
+            value,
+            Op::Or,
+            arms,
+            &mut Memo::default(),
+            &mut |terms, member| terms.matches(target, member),
+        );
         self.ite(fits, takes, failure)
     }
 
@@ -58,7 +96,11 @@ impl Terms {
             return Term::TRUE;
         }
         if let Some(value) = self.value(value) {
-            return if declared.contains(value) { Term::TRUE } else { Term::FALSE };
+            return if declared.contains(value) {
+                Term::TRUE
+            } else {
+                Term::FALSE
+            };
         }
         match declared {
             Type::Clock => {
@@ -72,8 +114,9 @@ impl Terms {
             Type::Finite(domain @ (Domain::Enum(_) | Domain::Range(..))) => {
                 let values = domain.values(1 << 16).unwrap_or_default();
                 let sort = self.sort(value);
-                let comparable =
-                    values.iter().filter(|v| sort == Sort::Mixed || v.number().is_some() == sort.is_number());
+                let comparable = values
+                    .iter()
+                    .filter(|v| sort == Sort::Mixed || v.number().is_some() == sort.is_number());
                 let each: Vec<_> = comparable.map(|member| self.is(value, member)).collect();
                 self.or(each)
             }
@@ -83,23 +126,35 @@ impl Terms {
 
     fn listed(&mut self, low: Term, high: Term) -> Option<Vec<Term>> {
         let (low, high) = (self.value(low)?.small()?, self.value(high)?.small()?);
-        (high.abs_diff(low) < 1 << 16).then(|| (low..=high).map(|number| self.int(number)).collect())
+        (high.abs_diff(low) < 1 << 16)
+            .then(|| (low..=high).map(|number| self.int(number)).collect())
     }
 
     fn matches(&mut self, value: Term, member: Member) -> Term {
         match member {
-            Member::One(other) if self.sort(value) == Sort::Bool || self.sort(other) == self.sort(value) => {
+            Member::One(other)
+                if self.sort(value) == Sort::Bool || self.sort(other) == self.sort(value) =>
+            {
                 self.eq(value, other)
             }
             Member::One(other) => {
-                let sort = self.sort(value).join(self.sort(other)).filter(|sort| *sort == Sort::Mixed);
-                let [value, other] = [value, other].map(|term| sort.map_or(term, |sort| self.cast(term, sort)));
+                let sort = self
+                    .sort(value)
+                    .join(self.sort(other))
+                    .filter(|sort| *sort == Sort::Mixed);
+                let [value, other] =
+                    [value, other].map(|term| sort.map_or(term, |sort| self.cast(term, sort)));
                 self.eq(value, other)
             }
-            Member::Range(low, high) if self.sort(value).is_number() => self.between(low, value, high),
+            Member::Range(low, high) if self.sort(value).is_number() => {
+                self.between(low, value, high)
+            }
             Member::Range(low, high) => {
                 let each: Vec<_> = self.listed(low, high).into_iter().flatten().collect();
-                let each: Vec<_> = each.into_iter().map(|number| self.matches(value, Member::One(number))).collect();
+                let each: Vec<_> = each
+                    .into_iter()
+                    .map(|number| self.matches(value, Member::One(number)))
+                    .collect();
                 self.or(each)
             }
         }
@@ -120,7 +175,10 @@ impl Terms {
         }
         let node = self[set].clone();
         let mut each = |terms: &mut Terms, parts: &[Term]| -> Vec<Term> {
-            parts.iter().map(|part| deeper(|| terms.distribute(*part, junction, arms, memo, test))).collect()
+            parts
+                .iter()
+                .map(|part| deeper(|| terms.distribute(*part, junction, arms, memo, test)))
+                .collect()
         };
         let result = match node.op {
             Op::Union => {

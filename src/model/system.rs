@@ -44,7 +44,12 @@ pub(crate) struct Constraint {
 impl Constraint {
     /// One that we add, which has no place in the user's text.
     pub fn internal(section: Section, term: Term) -> Constraint {
-        Constraint { section, term, span: None, assigns: None }
+        Constraint {
+            section,
+            term,
+            span: None,
+            assigns: None,
+        }
     }
 }
 
@@ -106,35 +111,53 @@ impl System {
         let (message, help) = match fault {
             Fault::Range(id) => {
                 let variable = &self.terms[*id];
-                let range =
-                    variable.declared.domain().map_or("clock, which is never negative".into(), ToString::to_string);
+                let range = variable
+                    .declared
+                    .domain()
+                    .map_or("clock, which is never negative".into(), ToString::to_string);
                 (
-                    format!("`{}` can be given a value outside its type {range}", variable.name),
+                    format!(
+                        "`{}` can be given a value outside its type {range}",
+                        variable.name
+                    ),
                     "guard the assignment, or widen the type",
                 )
             }
-            Fault::Element => {
-                ("this can write a value outside the type of the elements".into(), "guard it, or widen the type")
-            }
-            Fault::Short(_) => {
-                ("a short circuit of this supply can be reached".into(), "put a load or a fuse in that path")
-            }
-            Fault::Case => ("no arm of this `case` applies".into(), "add a last arm, `TRUE : ...;`"),
-            Fault::Division => ("division by zero".into(), "guard it, as in `y = 0 ? 0 : x / y`"),
-            Fault::Index { low, high } => {
-                (format!("this index can lie outside {low}..{high}"), "guard it, or widen the array")
-            }
-            Fault::Shift => {
-                ("this shift can be by a negative distance".into(), "guard it, or shift by an unsigned word")
-            }
-            Fault::Unsupported(name) => {
-                (format!("{name} is not supported"), "replace it with a linear or polynomial approximation")
-            }
+            Fault::Element => (
+                "this can write a value outside the type of the elements".into(),
+                "guard it, or widen the type",
+            ),
+            Fault::Short(_) => (
+                "a short circuit of this supply can be reached".into(),
+                "put a load or a fuse in that path",
+            ),
+            Fault::Case => (
+                "no arm of this `case` applies".into(),
+                "add a last arm, `TRUE : ...;`",
+            ),
+            Fault::Division => (
+                "division by zero".into(),
+                "guard it, as in `y = 0 ? 0 : x / y`",
+            ),
+            Fault::Index { low, high } => (
+                format!("this index can lie outside {low}..{high}"),
+                "guard it, or widen the array",
+            ),
+            Fault::Shift => (
+                "this shift can be by a negative distance".into(),
+                "guard it, or shift by an unsigned word",
+            ),
+            Fault::Unsupported(name) => (
+                format!("{name} is not supported"),
+                "replace it with a linear or polynomial approximation",
+            ),
         };
         Diagnostic::new(*span, message).help(help)
     }
 
     pub fn section(&self, section: Section) -> impl Iterator<Item = &Constraint> {
-        self.constraints.iter().filter(move |constraint| constraint.section == section)
+        self.constraints
+            .iter()
+            .filter(move |constraint| constraint.section == section)
     }
 }

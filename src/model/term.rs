@@ -122,7 +122,11 @@ impl Type {
             Type::Finite(Domain::Range(..)) | Type::Integer => Sort::Int,
             Type::Finite(Domain::Word(word)) => Sort::Word(*word),
             Type::Finite(Domain::Enum(values)) => {
-                match values.iter().filter(|value| value.number().is_some()).count() {
+                match values
+                    .iter()
+                    .filter(|value| value.number().is_some())
+                    .count()
+                {
                     0 => Sort::Symbol,
                     numbers if numbers == values.len() => Sort::Int,
                     _ => Sort::Mixed,
@@ -134,7 +138,11 @@ impl Type {
     }
 
     pub fn domain(&self) -> Option<&Domain> {
-        if let Type::Finite(domain) = self { Some(domain) } else { None }
+        if let Type::Finite(domain) = self {
+            Some(domain)
+        } else {
+            None
+        }
     }
 
     pub fn contains(&self, value: &Value) -> bool {
@@ -160,7 +168,13 @@ pub(crate) struct Variable {
 
 impl Variable {
     pub fn internal(name: impl Into<String>, declared: Type, kind: VariableKind) -> Variable {
-        Variable { name: name.into(), declared, kind, noncontinuous: false, span: None }
+        Variable {
+            name: name.into(),
+            declared,
+            kind,
+            noncontinuous: false,
+            span: None,
+        }
     }
 }
 
@@ -212,7 +226,14 @@ pub(crate) struct Terms {
 impl Default for Terms {
     fn default() -> Terms {
         let (nodes, values, tables) = Default::default();
-        let mut terms = Terms { nodes, flags: Vec::new(), values, tables, variables: Vec::new(), currents: Vec::new() };
+        let mut terms = Terms {
+            nodes,
+            flags: Vec::new(),
+            values,
+            tables,
+            variables: Vec::new(),
+            currents: Vec::new(),
+        };
         terms.constant(Value::Bool(false), Sort::Bool);
         terms.constant(Value::Bool(true), Sort::Bool);
         terms
@@ -222,15 +243,27 @@ impl Default for Terms {
 impl Terms {
     /// Adds a node as it stands. [`Terms::make`] simplifies first.
     pub(super) fn intern(&mut self, op: Op, sort: Sort, args: &[Term]) -> Term {
-        let (index, new) = self.nodes.insert_full(Node { op, sort, args: args.into() });
+        let (index, new) = self.nodes.insert_full(Node {
+            op,
+            sort,
+            args: args.into(),
+        });
         if new {
             let of_variable = |id: VarId, time: Flags| match &self[id] {
-                Variable { declared: Type::Finite(_), .. } => time,
-                Variable { declared: Type::Clock, .. } => time | Flags::CLOCK,
+                Variable {
+                    declared: Type::Finite(_),
+                    ..
+                } => time,
+                Variable {
+                    declared: Type::Clock,
+                    ..
+                } => time | Flags::CLOCK,
                 _ => time | Flags::INFINITE,
             };
             let own = match op {
-                Op::Var(id) if self[id].kind == VariableKind::Input => of_variable(id, Flags::INPUT),
+                Op::Var(id) if self[id].kind == VariableKind::Input => {
+                    of_variable(id, Flags::INPUT)
+                }
                 Op::Var(id) => of_variable(id, Flags::CURRENT),
                 Op::Next(id) => of_variable(id, Flags::NEXT),
                 Op::Fail(_) => Flags::FAIL,
@@ -238,7 +271,10 @@ impl Terms {
                 Op::Union | Op::Range => Flags::SET,
                 _ => Flags::default(),
             };
-            self.flags.push(args.iter().fold(own, |flags, arg| flags | self.flags[arg.0 as usize]));
+            self.flags.push(
+                args.iter()
+                    .fold(own, |flags, arg| flags | self.flags[arg.0 as usize]),
+            );
         }
         Term(index as u32)
     }
@@ -284,12 +320,20 @@ impl Terms {
 
     /// The value of a term that is a constant.
     pub fn value(&self, term: Term) -> Option<&Value> {
-        if let Op::Const(id) = self[term].op { Some(&self.values[id.0 as usize]) } else { None }
+        if let Op::Const(id) = self[term].op {
+            Some(&self.values[id.0 as usize])
+        } else {
+            None
+        }
     }
 
     /// The variable of a term that is one, now or in the next state.
     pub fn variable(&self, term: Term) -> Option<VarId> {
-        if let Op::Var(id) | Op::Next(id) = self[term].op { Some(id) } else { None }
+        if let Op::Var(id) | Op::Next(id) = self[term].op {
+            Some(id)
+        } else {
+            None
+        }
     }
 
     /// Some value of the sort.
@@ -299,7 +343,13 @@ impl Terms {
             Sort::Symbol => Value::Symbol("?".into()),
             Sort::Table(table) => {
                 let default = self.any_value(self[table].1.sort());
-                Value::Table(crate::value::Table { default, entries: Default::default() }.into())
+                Value::Table(
+                    crate::value::Table {
+                        default,
+                        entries: Default::default(),
+                    }
+                    .into(),
+                )
             }
             _ => Value::int(0),
         }

@@ -12,8 +12,11 @@ impl Terms {
         let mut after: FxHashMap<Term, (Term, Term)> = FxHashMap::default();
         for term in self.walk([root], |term| self.has(term, Flags::CLOCK)) {
             let node = self[term].clone();
-            let (limits, slopes): (Vec<_>, Vec<_>) =
-                node.args.iter().map(|a| *after.get(a).unwrap_or(&(*a, zero))).unzip();
+            let (limits, slopes): (Vec<_>, Vec<_>) = node
+                .args
+                .iter()
+                .map(|a| *after.get(a).unwrap_or(&(*a, zero)))
+                .unzip();
             let level = slopes.iter().all(|slope| *slope == zero);
             let same = self.make(node.op, node.sort, &limits);
             let pair = match node.op {
@@ -24,7 +27,10 @@ impl Terms {
                     (self.and([same, parallel]), zero)
                 }
                 Op::Less => {
-                    let (reached, slower) = (self.at_most(limits[0], limits[1]), self.less(slopes[0], slopes[1]));
+                    let (reached, slower) = (
+                        self.at_most(limits[0], limits[1]),
+                        self.less(slopes[0], slopes[1]),
+                    );
                     (self.ite(slower, reached, same), zero)
                 }
                 Op::Ite => (same, self.ite(limits[0], slopes[1], slopes[2])),
@@ -32,7 +38,9 @@ impl Terms {
                 Op::Multiply | Op::Divide if slopes[1] == zero => {
                     (same, self.arithmetic(node.op, slopes[0], limits[1]))
                 }
-                Op::Multiply if slopes[0] == zero => (same, self.arithmetic(node.op, limits[0], slopes[1])),
+                Op::Multiply if slopes[0] == zero => {
+                    (same, self.arithmetic(node.op, limits[0], slopes[1]))
+                }
                 _ => return None,
             };
             after.insert(term, pair);
@@ -42,10 +50,17 @@ impl Terms {
 
     /// `term` with every clock `delay` later.
     pub fn delayed(&mut self, term: Term, delay: Term) -> Term {
-        self.rewrite(term, Flags::CLOCK, &mut Memo::default(), |terms, term, _| {
-            let clock = terms.variable(term).is_some_and(|id| terms[id].declared == Type::Clock);
-            clock.then(|| terms.arithmetic(Op::Add, term, delay))
-        })
+        self.rewrite(
+            term,
+            Flags::CLOCK,
+            &mut Memo::default(),
+            |terms, term, _| {
+                let clock = terms
+                    .variable(term)
+                    .is_some_and(|id| terms[id].declared == Type::Clock);
+                clock.then(|| terms.arithmetic(Op::Add, term, delay))
+            },
+        )
     }
 
     /// Whether its shape alone shows that the instants at which `root` holds, as time passes, have no gap.
@@ -55,7 +70,11 @@ impl Terms {
         let mut known: FxHashMap<Term, [bool; 2]> = FxHashMap::default();
         for term in self.walk([root], |term| self.has(term, Flags::CLOCK)) {
             let node = &self[term];
-            let timed: Vec<[bool; 2]> = node.args.iter().filter_map(|arg| known.get(arg).copied()).collect();
+            let timed: Vec<[bool; 2]> = node
+                .args
+                .iter()
+                .filter_map(|arg| known.get(arg).copied())
+                .collect();
             let all = |side: usize| timed.iter().all(|convex| convex[side]);
             let alone = timed.len() == 1;
             let convex = match node.op {

@@ -27,9 +27,18 @@ pub(crate) struct Replayer<'a> {
 
 impl<'a> Replayer<'a> {
     pub fn new(system: &'a System) -> Replayer<'a> {
-        let of = |section| Evaluator::new(&system.terms, system.section(section).map(|constraint| constraint.term));
+        let of = |section| {
+            Evaluator::new(
+                &system.terms,
+                system.section(section).map(|constraint| constraint.term),
+            )
+        };
         let urgent = Evaluator::new(&system.terms, system.urgent.iter().map(|(term, _)| *term));
-        Replayer { system, sections: [Section::Init, Section::Invar, Section::Trans].map(of), urgent }
+        Replayer {
+            system,
+            sections: [Section::Init, Section::Invar, Section::Trans].map(of),
+            urgent,
+        }
     }
 
     /// Whether `trace` is a run of the model, from an initial state if `anchored`; if so, the first place
@@ -39,9 +48,13 @@ impl<'a> Replayer<'a> {
         let mut memories: [Memory; 3] = Default::default();
         let mut holds = |section: Section, now, next, at: usize| {
             let what = ["INIT", "INVAR", "TRANS"][section as usize];
-            for outcome in self.sections[section as usize].rerun(now, next, &mut memories[section as usize]) {
+            for outcome in
+                self.sections[section as usize].rerun(now, next, &mut memories[section as usize])
+            {
                 match outcome {
-                    Ok(value) if !value.is_true() => return Err(format!("{what} is false at step {at}")),
+                    Ok(value) if !value.is_true() => {
+                        return Err(format!("{what} is false at step {at}"));
+                    }
                     Ok(_) => {}
                     Err(site) => fault = fault.or(Some(*site)),
                 }
@@ -50,12 +63,19 @@ impl<'a> Replayer<'a> {
         };
         let terms = &self.system.terms;
         for (at, state) in trace.states.iter().enumerate() {
-            if let Some(id) = terms.variables().find(|id| !terms[*id].declared.contains(&state[id.index()])) {
-                return Err(format!("`{}` is outside its type at step {at}", terms[id].name));
+            if let Some(id) = terms
+                .variables()
+                .find(|id| !terms[*id].declared.contains(&state[id.index()]))
+            {
+                return Err(format!(
+                    "`{}` is outside its type at step {at}",
+                    terms[id].name
+                ));
             }
             if let Some(before) = at.checked_sub(1) {
                 let (now, delay) = (&trace.states[before], &trace.delays[before]);
-                self.keeps(now, state, delay).map_err(|cause| format!("{cause} at step {at}"))?;
+                self.keeps(now, state, delay)
+                    .map_err(|cause| format!("{cause} at step {at}"))?;
                 if delay.is_zero() {
                     holds(Section::Trans, now, state, at)?;
                 }
@@ -71,7 +91,10 @@ impl<'a> Replayer<'a> {
     /// Checks what a step must leave alone.
     fn keeps(&self, now: &[Value], next: &[Value], delay: &Number) -> Result<(), String> {
         let (terms, timed) = (&self.system.terms, !delay.is_zero());
-        if timed && (!self.system.timed || *delay < Number::ZERO || self.urgent.values(now).iter().any(Value::is_true))
+        if timed
+            && (!self.system.timed
+                || *delay < Number::ZERO
+                || self.urgent.values(now).iter().any(Value::is_true))
         {
             return Err("time passes where it cannot".into());
         }

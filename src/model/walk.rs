@@ -10,8 +10,13 @@ pub(crate) type Memo = FxHashMap<Term, Term>;
 
 impl Terms {
     /// The terms under `roots`, arguments first. A term that `enter` refuses is left out, and not looked into.
-    pub fn walk(&self, roots: impl IntoIterator<Item = Term>, mut enter: impl FnMut(Term) -> bool) -> Vec<Term> {
-        let (mut stack, mut seen, mut found) = (Vec::from_iter(roots), FxHashSet::default(), Vec::new());
+    pub fn walk(
+        &self,
+        roots: impl IntoIterator<Item = Term>,
+        mut enter: impl FnMut(Term) -> bool,
+    ) -> Vec<Term> {
+        let (mut stack, mut seen, mut found) =
+            (Vec::from_iter(roots), FxHashSet::default(), Vec::new());
         while let Some(term) = stack.pop() {
             if seen.insert(term) && enter(term) {
                 found.push(term);
@@ -31,10 +36,20 @@ impl Terms {
         memo: &mut Memo,
         mut change: impl FnMut(&mut Terms, Term, &[Term]) -> Option<Term>,
     ) -> Term {
-        for term in self.walk([root], |term| self.has(term, flags) && !memo.contains_key(&term)) {
-            let args: Args = self[term].args.iter().map(|arg| *memo.get(arg).unwrap_or(arg)).collect();
+        for term in self.walk([root], |term| {
+            self.has(term, flags) && !memo.contains_key(&term)
+        }) {
+            let args: Args = self[term]
+                .args
+                .iter()
+                .map(|arg| *memo.get(arg).unwrap_or(arg))
+                .collect();
             let new = change(self, term, &args).unwrap_or_else(|| {
-                if args == self[term].args { term } else { self.make(self[term].op, self.sort(term), &args) }
+                if args == self[term].args {
+                    term
+                } else {
+                    self.make(self[term].op, self.sort(term), &args)
+                }
             });
             memo.insert(term, new);
         }
@@ -48,7 +63,9 @@ impl Terms {
 
     /// `term` in the next state.
     pub fn prime(&mut self, term: Term, memo: &mut Memo) -> Term {
-        self.rewrite(term, Flags::CURRENT, memo, |terms, term, _| terms.variable(term).map(|id| terms.next(id)))
+        self.rewrite(term, Flags::CURRENT, memo, |terms, term, _| {
+            terms.variable(term).map(|id| terms.next(id))
+        })
     }
 
     /// The inverse of [`Terms::prime`].
@@ -61,7 +78,10 @@ impl Terms {
     /// The variables in the parts of `roots` that have one of `flags`, in their declared order.
     pub fn support(&self, roots: impl IntoIterator<Item = Term>, flags: Flags) -> Vec<VarId> {
         let terms = self.walk(roots, |term| self.has(term, flags));
-        let mut variables: Vec<_> = terms.into_iter().filter_map(|term| self.variable(term)).collect();
+        let mut variables: Vec<_> = terms
+            .into_iter()
+            .filter_map(|term| self.variable(term))
+            .collect();
         variables.sort_unstable();
         variables.dedup();
         variables
@@ -78,7 +98,14 @@ impl Terms {
             match node.op {
                 Op::And => stack.extend(node.args.iter().rev()),
                 Op::Not if self[node.args[0]].op == Op::Or => {
-                    stack.extend(self[node.args[0]].args.clone().iter().rev().map(|arg| self.not(*arg)));
+                    stack.extend(
+                        self[node.args[0]]
+                            .args
+                            .clone()
+                            .iter()
+                            .rev()
+                            .map(|arg| self.not(*arg)),
+                    );
                 }
                 _ => found.push(term),
             }
@@ -102,7 +129,9 @@ impl Terms {
             let domain = self.domain_from(part, self[part].args.iter().map(of).collect());
             known.insert(part, domain);
         }
-        direct(term).or_else(|| known.remove(&term)?).filter(|domain| !domain.size().is_zero())
+        direct(term)
+            .or_else(|| known.remove(&term)?)
+            .filter(|domain| !domain.size().is_zero())
     }
 
     fn domain_from(&self, term: Term, args: Vec<Option<Domain>>) -> Option<Domain> {
@@ -118,15 +147,25 @@ impl Terms {
             Op::Var(id) | Op::Next(id) => self[id].declared.domain().cloned(),
             Op::Fail(_) => Some(Domain::Enum([].into())),
             Op::Const(_) => match self.value(term)? {
-                Value::Number(_) => self.value(term)?.small().map(|number| Domain::Range(number, number)),
+                Value::Number(_) => self
+                    .value(term)?
+                    .small()
+                    .map(|number| Domain::Range(number, number)),
                 symbol => Some(Domain::Enum([symbol.clone()].into())),
             },
             Op::Ite if self.sort(term) == super::Sort::Int => {
-                let branches = [1, 2].into_iter().filter(|arm| args[*arm].as_ref().is_none_or(|d| !d.size().is_zero()));
-                range(&branches.flat_map(|arm| [ends(arm).map(|e| e.0), ends(arm).map(|e| e.1)]).collect::<Vec<_>>())
+                let branches = [1, 2]
+                    .into_iter()
+                    .filter(|arm| args[*arm].as_ref().is_none_or(|d| !d.size().is_zero()));
+                range(
+                    &branches
+                        .flat_map(|arm| [ends(arm).map(|e| e.0), ends(arm).map(|e| e.1)])
+                        .collect::<Vec<_>>(),
+                )
             }
             Op::Ite => {
-                let mut values = indexmap::IndexSet::<Value>::from_iter(args[1].as_ref()?.values(1 << 16)?);
+                let mut values =
+                    indexmap::IndexSet::<Value>::from_iter(args[1].as_ref()?.values(1 << 16)?);
                 values.extend(args[2].as_ref()?.values(1 << 16)?);
                 Some(Domain::Enum(values.into_iter().collect()))
             }
@@ -135,11 +174,20 @@ impl Terms {
             Op::Modulo => {
                 let (low, high) = ends(1)?;
                 let reach = low.checked_abs()?.max(high.checked_abs()?).max(1) - 1;
-                Some(Domain::Range(if ends(0).is_some_and(|(low, _)| low >= 0) { 0 } else { -reach }, reach))
+                Some(Domain::Range(
+                    if ends(0).is_some_and(|(low, _)| low >= 0) {
+                        0
+                    } else {
+                        -reach
+                    },
+                    reach,
+                ))
             }
             op @ (Op::Add | Op::Subtract | Op::Multiply | Op::Divide) => {
                 let ((a, b), (c, d)) = (ends(0)?, ends(1)?);
-                let corners = |op: fn(i64, i64) -> Option<i64>| range(&[op(a, c), op(a, d), op(b, c), op(b, d)]);
+                let corners = |op: fn(i64, i64) -> Option<i64>| {
+                    range(&[op(a, c), op(a, d), op(b, c), op(b, d)])
+                };
                 match op {
                     Op::Add => corners(i64::checked_add),
                     Op::Subtract => corners(i64::checked_sub),
@@ -157,7 +205,10 @@ impl Terms {
 fn ends(domain: &Domain) -> Option<(i64, i64)> {
     let small = |number: Option<&Number>| Value::Number(number?.clone()).small();
     match domain {
-        Domain::Enum(values) => Some((small(values.iter().min()?.number())?, small(values.iter().max()?.number())?)),
+        Domain::Enum(values) => Some((
+            small(values.iter().min()?.number())?,
+            small(values.iter().max()?.number())?,
+        )),
         _ => Some((domain.first().small()?, domain.at(domain.size()).small()?)),
     }
 }

@@ -33,7 +33,11 @@ pub(crate) struct Short {
 }
 
 pub(super) fn write(netlist: &Netlist) -> Compiled {
-    let mut writer = Writer { netlist, modules: IndexMap::new(), out: Compiled::default() };
+    let mut writer = Writer {
+        netlist,
+        modules: IndexMap::new(),
+        out: Compiled::default(),
+    };
     writer.line("@TIME_DOMAIN continuous\n\n-- Compiled from a relay circuit. The units are volts, ohms, amperes and seconds.\nMODULE main", None);
     writer.roles();
     writer.wiring();
@@ -43,7 +47,11 @@ pub(super) fn write(netlist: &Netlist) -> Compiled {
     for text in std::mem::take(&mut writer.modules).into_values() {
         writer.line(&format!("\n{}", text.trim_end()), None);
     }
-    writer.out.parts = netlist.parts.iter().map(|(name, part)| (spelt(name), part.span)).collect();
+    writer.out.parts = netlist
+        .parts
+        .iter()
+        .map(|(name, part)| (spelt(name), part.span))
+        .collect();
     writer.out
 }
 
@@ -52,7 +60,9 @@ fn spelt(name: &str) -> String {
 }
 
 fn number(value: &Number) -> String {
-    Some(show_number(value)).filter(|text| !text.contains('/')).unwrap_or_else(|| format!("f'{value}"))
+    Some(show_number(value))
+        .filter(|text| !text.contains('/'))
+        .unwrap_or_else(|| format!("f'{value}"))
 }
 
 struct Writer<'a> {
@@ -69,7 +79,10 @@ impl Writer<'_> {
     }
 
     fn parts(&self, wanted: impl Fn(&Kind) -> bool) -> Vec<PartId> {
-        self.netlist.ids().filter(|part| wanted(self.netlist.kind(*part))).collect()
+        self.netlist
+            .ids()
+            .filter(|part| wanted(self.netlist.kind(*part)))
+            .collect()
     }
 
     fn name(&self, part: PartId) -> String {
@@ -86,7 +99,14 @@ impl Writer<'_> {
             }
     }
 
-    fn closed(&self, Contact { part, position, back }: Contact) -> String {
+    fn closed(
+        &self,
+        Contact {
+            part,
+            position,
+            back,
+        }: Contact,
+    ) -> String {
         let not = if back { "!" } else { "" };
         match (self.netlist.kind(part), position) {
             (Kind::Lever { positions, .. }, Some(at)) => {
@@ -137,15 +157,25 @@ impl Writer<'_> {
             self.parts(|kind| matches!(kind, Kind::Lamp { .. })),
             self.parts(|kind| matches!(kind, Kind::Relay(_))),
         ];
-        let observed = choices.into_iter().find(|parts| !parts.is_empty()).unwrap_or_default();
-        for (role, parts) in
-            [("observe", &observed), ("input", &self.parts(Kind::is_input)), ("effect", &netlist.effects)]
-        {
+        let observed = choices
+            .into_iter()
+            .find(|parts| !parts.is_empty())
+            .unwrap_or_default();
+        for (role, parts) in [
+            ("observe", &observed),
+            ("input", &self.parts(Kind::is_input)),
+            ("effect", &netlist.effects),
+        ] {
             if !parts.is_empty() {
                 self.line(
                     &format!(
                         "  -- @{role} {}",
-                        join(IndexSet::<&PartId>::from_iter(parts).into_iter().map(|part| self.state(*part)), ", ")
+                        join(
+                            IndexSet::<&PartId>::from_iter(parts)
+                                .into_iter()
+                                .map(|part| self.state(*part)),
+                            ", "
+                        )
                     ),
                     None,
                 );
@@ -156,14 +186,22 @@ impl Writer<'_> {
                 self.name(part),
                 match netlist.kind(part) {
                     Kind::Lever { positions, .. } if !positions.is_empty() => (
-                        format!("{{{}}}", join(positions.iter().map(|position| identifier(position)), ", ")),
+                        format!(
+                            "{{{}}}",
+                            join(positions.iter().map(|position| identifier(position)), ", ")
+                        ),
                         identifier(&positions[0]),
                     ),
-                    Kind::Lever { starts_on: true, .. } => ("boolean".into(), "TRUE".into()),
+                    Kind::Lever {
+                        starts_on: true, ..
+                    } => ("boolean".into(), "TRUE".into()),
                     _ => ("boolean".into(), "FALSE".into()),
                 },
             );
-            self.line(&format!("  VAR {name} : {declared}; INIT {name} = {start}"), Some(netlist.parts[part.0].span));
+            self.line(
+                &format!("  VAR {name} : {declared}; INIT {name} = {start}"),
+                Some(netlist.parts[part.0].span),
+            );
         }
     }
 
@@ -171,13 +209,24 @@ impl Writer<'_> {
         let netlist = self.netlist;
         self.line("\n  -- The voltage of each node.\n  VAR", None);
         for (at, node) in netlist.nodes.iter().enumerate().skip(1) {
-            self.line(&format!("    {} : real;", self.voltage(NodeId(at))), Some(node.span));
+            self.line(
+                &format!("    {} : real;", self.voltage(NodeId(at))),
+                Some(node.span),
+            );
         }
-        self.line("\n  -- Each part between its two nodes. `x#2` is the second contact of x.\n  VAR", None);
+        self.line(
+            "\n  -- Each part between its two nodes. `x#2` is the second contact of x.\n  VAR",
+            None,
+        );
         let reset = |branch: &super::netlist::Branch| {
-            if let Element::ResetCoil(part) = branch.element { Some((part, branch.ends)) } else { None }
+            if let Element::ResetCoil(part) = branch.element {
+                Some((part, branch.ends))
+            } else {
+                None
+            }
         };
-        let resets: FxHashMap<PartId, [NodeId; 2]> = netlist.branches.iter().filter_map(reset).collect();
+        let resets: FxHashMap<PartId, [NodeId; 2]> =
+            netlist.branches.iter().filter_map(reset).collect();
         for (at, branch) in netlist.branches.iter().enumerate() {
             let mut arguments = Vec::from(branch.ends.map(|end| self.voltage(end)));
             let module = match branch.element {
@@ -191,8 +240,11 @@ impl Writer<'_> {
                     library::contact()
                 }
                 Element::Body(part) => {
-                    let (module, values) =
-                        library::body(netlist.kind(part), resets.contains_key(&part), netlist.racing.is_some());
+                    let (module, values) = library::body(
+                        netlist.kind(part),
+                        resets.contains_key(&part),
+                        netlist.racing.is_some(),
+                    );
                     arguments.extend(
                         resets
                             .get(&part)
@@ -208,23 +260,38 @@ impl Writer<'_> {
                         }
                         kind => matches!(kind, Kind::Lamp { .. }).then_some("lit"),
                     };
-                    self.out.loads.extend(
-                        fed.map(|fed| (format!("{}.{fed}", self.name(part)), netlist.name(part).into(), branch.span)),
-                    );
+                    self.out.loads.extend(fed.map(|fed| {
+                        (
+                            format!("{}.{fed}", self.name(part)),
+                            netlist.name(part).into(),
+                            branch.span,
+                        )
+                    }));
                     module
                 }
             };
             self.line(
-                &format!("    {} : {}({});", spelt(&netlist.label(at)), module.name, arguments.join(", ")),
+                &format!(
+                    "    {} : {}({});",
+                    spelt(&netlist.label(at)),
+                    module.name,
+                    arguments.join(", ")
+                ),
                 Some(branch.span),
             );
             self.modules.insert(module.name, module.text);
         }
-        self.line("\n  -- At each node, as much current leaves as arrives.", None);
+        self.line(
+            "\n  -- At each node, as much current leaves as arrives.",
+            None,
+        );
         for (node, meeting) in netlist.nodes.iter().zip(netlist.incidence()).skip(1) {
             let sum = |side: usize| {
                 Some(join(
-                    meeting.iter().filter(|(_, end)| *end == side).map(|(branch, _)| self.current(*branch)),
+                    meeting
+                        .iter()
+                        .filter(|(_, end)| *end == side)
+                        .map(|(branch, _)| self.current(*branch)),
                     " + ",
                 ))
                 .filter(|sum| !sum.is_empty())
@@ -233,7 +300,10 @@ impl Writer<'_> {
             self.line(&format!("  INVAR {arriving} = {leaving}"), Some(node.span));
         }
         for (ends, supply, branches) in mistakes::possible_shorts(netlist) {
-            let (voltages, span) = (ends.map(|end| self.voltage(end)), netlist.branches[supply].span);
+            let (voltages, span) = (
+                ends.map(|end| self.voltage(end)),
+                netlist.branches[supply].span,
+            );
             self.line(
                 &format!(
                     "  INVARSPEC NAME no_short#{} := {} != {}",
@@ -243,8 +313,15 @@ impl Writer<'_> {
                 ),
                 Some(span),
             );
-            let contacts = branches.into_iter().map(|at| (self.current(at), netlist.branches[at].span)).collect();
-            self.out.shorts.push(Short { voltages, span, contacts });
+            let contacts = branches
+                .into_iter()
+                .map(|at| (self.current(at), netlist.branches[at].span))
+                .collect();
+            self.out.shorts.push(Short {
+                voltages,
+                span,
+                contacts,
+            });
         }
     }
 
@@ -257,12 +334,17 @@ impl Writer<'_> {
                 .position(|failure| failure.branch == branch && failure.mode == mode)
                 .map(|at| self.failure(at))
         };
-        let closed = has(Mode::Welded).map_or(closed.clone(), |[_, welded]| format!("({closed} | {welded})"));
+        let closed = has(Mode::Welded).map_or(closed.clone(), |[_, welded]| {
+            format!("({closed} | {welded})")
+        });
         has(Mode::Open).map_or(closed.clone(), |[_, open]| format!("{closed} & !{open}"))
     }
 
     fn moved(&self) -> Vec<String> {
-        self.parts(Kind::is_input).into_iter().map(|part| format!("next({0}) != {0}", self.name(part))).collect()
+        self.parts(Kind::is_input)
+            .into_iter()
+            .map(|part| format!("next({0}) != {0}", self.name(part)))
+            .collect()
     }
 
     fn races(&mut self) {
@@ -274,7 +356,12 @@ impl Writer<'_> {
         if self.netlist.racing.is_some() && !instant.is_empty() {
             let (due, moves) = (
                 join(instant.iter().map(|relay| format!("{relay}.due")), " | "),
-                join(instant.iter().map(|relay| format!("next({relay}.up) != {relay}.up")), " | "),
+                join(
+                    instant
+                        .iter()
+                        .map(|relay| format!("next({relay}.up) != {relay}.up")),
+                    " | ",
+                ),
             );
             self.line(
                 &format!("\n  -- Of the relays that are due, at least one moves.\n  TRANS ({due}) -> ({moves})"),
@@ -286,7 +373,13 @@ impl Writer<'_> {
     fn operator(&mut self) {
         let (netlist, moved) = (self.netlist, self.moved());
         if !moved.is_empty() && !netlist.habits.is_empty() {
-            self.line(&format!("\n  -- The operator.\n  DEFINE operator#moves := count({});", moved.join(", ")), None);
+            self.line(
+                &format!(
+                    "\n  -- The operator.\n  DEFINE operator#moves := count({});",
+                    moved.join(", ")
+                ),
+                None,
+            );
         }
         for (habit, span) in netlist.habits.iter().filter(|_| !moved.is_empty()) {
             let rules = match habit {
@@ -304,15 +397,24 @@ impl Writer<'_> {
                 }
                 Habit::ReleasesButtons => {
                     let buttons = self.parts(|kind| matches!(kind, Kind::Button)).into_iter();
-                    buttons.map(|part| format!("({0} & next({0})) -> operator#moves = 0", self.name(part))).collect()
+                    buttons
+                        .map(|part| {
+                            format!("({0} & next({0})) -> operator#moves = 0", self.name(part))
+                        })
+                        .collect()
                 }
             };
-            rules.iter().for_each(|rule| self.line(&format!("  TRANS {rule}"), Some(*span)));
+            rules
+                .iter()
+                .for_each(|rule| self.line(&format!("  TRANS {rule}"), Some(*span)));
         }
         for (rule, condition, span) in &netlist.rules {
             let condition = self.condition(condition);
             let text = match rule {
-                Rule::OnlyIf(lever) => format!("  TRANS next({0}) != {0} -> ({condition})", self.name(*lever)),
+                Rule::OnlyIf(lever) => format!(
+                    "  TRANS next({0}) != {0} -> ({condition})",
+                    self.name(*lever)
+                ),
                 Rule::Never => format!("  INVAR !({condition})"),
                 Rule::Forbid => format!("  INVARSPEC !({condition})"),
             };
@@ -322,7 +424,9 @@ impl Writer<'_> {
 
     fn failures(&mut self) {
         let netlist = self.netlist;
-        self.out.faults = (0..netlist.failures.len()).map(|at| self.failure(at)[0].clone()).collect();
+        self.out.faults = (0..netlist.failures.len())
+            .map(|at| self.failure(at)[0].clone())
+            .collect();
         if netlist.failures.is_empty() {
             return;
         }
@@ -331,7 +435,9 @@ impl Writer<'_> {
         for (at, failure) in netlist.failures.iter().enumerate() {
             let ([event, state], branch) = (self.failure(at), &netlist.branches[failure.branch]);
             let touching = match branch.element {
-                Element::Contact(contact, _) if failure.mode == Mode::Welded => format!(" & {}", self.closed(contact)),
+                Element::Contact(contact, _) if failure.mode == Mode::Welded => {
+                    format!(" & {}", self.closed(contact))
+                }
                 _ => String::new(),
             };
             let text = format!(
@@ -339,7 +445,16 @@ impl Writer<'_> {
             );
             self.line(&text, Some(branch.span));
         }
-        let moved = self.moved().into_iter().reduce(|all, one| format!("{all} | {one}"));
-        self.line(&format!("  TRANS count({events}, {}) <= 1", moved.unwrap_or("FALSE".into())), None);
+        let moved = self
+            .moved()
+            .into_iter()
+            .reduce(|all, one| format!("{all} | {one}"));
+        self.line(
+            &format!(
+                "  TRANS count({events}, {}) <= 1",
+                moved.unwrap_or("FALSE".into())
+            ),
+            None,
+        );
     }
 }

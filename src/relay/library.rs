@@ -9,12 +9,19 @@ pub(super) struct Module {
 }
 
 fn module(name: &str, comment: &str, rest: &str) -> Module {
-    Module { name: name.into(), text: format!("-- {comment}\nMODULE {name}{rest}\n") }
+    Module {
+        name: name.into(),
+        text: format!("-- {comment}\nMODULE {name}{rest}\n"),
+    }
 }
 
 pub(super) fn contact() -> Module {
     let text = "(a, b, closed)\n  VAR i : real;\n  INVAR closed -> a = b\n  INVAR !closed -> i = 0";
-    module("Contact", "No voltage across it when closed, and no current through it when open.", text)
+    module(
+        "Contact",
+        "No voltage across it when closed, and no current through it when open.",
+        text,
+    )
 }
 
 /// The module of a part that is no lever, and its arguments after the ends.
@@ -22,15 +29,26 @@ pub(super) fn body(kind: &Kind, two_coils: bool, racing: bool) -> (Module, Vec<&
     match kind {
         Kind::Supply { volts, ohms } => {
             let text = "(a, b, volts, ohms)\n  VAR i : real;\n  INVAR b - a = volts - ohms * i";
-            (module("Supply", "A source behind its own resistance.", text), vec![volts, ohms])
+            (
+                module("Supply", "A source behind its own resistance.", text),
+                vec![volts, ohms],
+            )
         }
         Kind::Lamp { ohms, amperes } => {
             let text = "(a, b, ohms, amperes)\n  VAR i : real;\n  DEFINE lit := i >= amperes | i <= -amperes;\n  INVAR a - b = ohms * i";
-            (module("Lamp", "Lit by enough current, in either direction.", text), vec![ohms, amperes])
+            (
+                module("Lamp", "Lit by enough current, in either direction.", text),
+                vec![ohms, amperes],
+            )
         }
-        Kind::Resistor { ohms } => {
-            (module("Resistor", "Ohm's law.", "(a, b, ohms)\n  VAR i : real;\n  INVAR a - b = ohms * i"), vec![ohms])
-        }
+        Kind::Resistor { ohms } => (
+            module(
+                "Resistor",
+                "Ohm's law.",
+                "(a, b, ohms)\n  VAR i : real;\n  INVAR a - b = ohms * i",
+            ),
+            vec![ohms],
+        ),
         Kind::Fuse { ohms, amperes } => {
             let text = "(a, b, ohms, amperes)
   VAR i : real; blown : boolean;
@@ -40,11 +58,21 @@ pub(super) fn body(kind: &Kind, two_coils: bool, racing: bool) -> (Module, Vec<&
   INVAR blown -> i = 0
   URGENT due
   TRANS next(blown) = (blown | due)";
-            (module("Fuse", "Blows at once, and for good, above its rating.", text), vec![ohms, amperes])
+            (
+                module(
+                    "Fuse",
+                    "Blows at once, and for good, above its rating.",
+                    text,
+                ),
+                vec![ohms, amperes],
+            )
         }
         Kind::Relay(values) => (
             relay(values, two_coils, racing),
-            [&values.ohms, &values.amperes].into_iter().chain(values.delays.iter().flatten()).collect(),
+            [&values.ohms, &values.amperes]
+                .into_iter()
+                .chain(values.delays.iter().flatten())
+                .collect(),
         ),
         _ => (
             module(
@@ -59,7 +87,11 @@ pub(super) fn body(kind: &Kind, two_coils: bool, racing: bool) -> (Module, Vec<&
 
 fn relay(relay: &Relay, two_coils: bool, racing: bool) -> Module {
     let (kind, pulled, fed) = match relay.armature {
-        Armature::Neutral => ("", "by enough current, in either direction", "i >= amperes | i <= -amperes"),
+        Armature::Neutral => (
+            "",
+            "by enough current, in either direction",
+            "i >= amperes | i <= -amperes",
+        ),
         Armature::Polarised => ("Polarised", "by enough current from a to b", "i >= amperes"),
         Armature::Latching if two_coils => (
             "TwoCoil",
@@ -79,8 +111,11 @@ fn relay(relay: &Relay, two_coils: bool, racing: bool) -> Module {
         only(two_coils, "reset#a, reset#b, "),
         only(slow, ", pick#time, drop#time")
     );
-    text +=
-        &format!("  VAR i : real; {}up : boolean;{}\n", only(two_coils, "reset#i : real; "), only(slow, " c : clock;"));
+    text += &format!(
+        "  VAR i : real; {}up : boolean;{}\n",
+        only(two_coils, "reset#i : real; "),
+        only(slow, " c : clock;")
+    );
     text += &format!(
         "  DEFINE fed := {fed};\n  INVAR a - b = ohms * i\n{}",
         only(two_coils, "  INVAR reset#a - reset#b = ohms * reset#i\n")
@@ -96,6 +131,13 @@ fn relay(relay: &Relay, two_coils: bool, racing: bool) -> Module {
         "  DEFINE due := up != fed;\n  INIT up = starts#up\n  URGENT due\n  TRANS next(up) = fed"
     };
     text += only(racing && !slow, " | next(up) = up");
-    let comment = format!("Pulled up {pulled}. It follows {}.", if slow { "after a delay" } else { "at once" });
-    module(&format!("{}{kind}Relay", only(slow, "Slow")), &comment, &text)
+    let comment = format!(
+        "Pulled up {pulled}. It follows {}.",
+        if slow { "after a delay" } else { "at once" }
+    );
+    module(
+        &format!("{}{kind}Relay", only(slow, "Slow")),
+        &comment,
+        &text,
+    )
 }

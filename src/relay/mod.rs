@@ -21,11 +21,16 @@ use crate::source::{Diagnostic, Source, Sources, Span};
 
 /// Whether `source` is a circuit. Standard input has no extension, but every SMV model has a `MODULE`.
 pub(crate) fn is_circuit(source: &Source) -> bool {
-    source.name.to_lowercase().ends_with(".relay") || (source.name == "<stdin>" && !source.text.contains("MODULE"))
+    source.name.to_lowercase().ends_with(".relay")
+        || (source.name == "<stdin>" && !source.text.contains("MODULE"))
 }
 
 /// Compiles the circuit at `file`, with the parts that `faults` name able to fail.
-pub(crate) fn compile(sources: &Sources, file: Span, faults: &[Span]) -> Result<Compiled, Vec<Diagnostic>> {
+pub(crate) fn compile(
+    sources: &Sources,
+    file: Span,
+    faults: &[Span],
+) -> Result<Compiled, Vec<Diagnostic>> {
     let circuit = parser::parse(sources.text(file), file)?;
     let mut netlist = wiring::wire(&circuit, file)?;
     mistakes::find(&netlist)?;

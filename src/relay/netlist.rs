@@ -127,7 +127,9 @@ impl Netlist {
             Element::Contact(contact, number) => format!("{}#{number}", self.name(contact.part)),
             Element::Body(part) => self.name(*part).into(),
             Element::ResetCoil(part) => format!("{}#reset", self.name(*part)),
-            Element::Break(failure) => format!("{}#wire", self.label(self.failures[*failure].branch)),
+            Element::Break(failure) => {
+                format!("{}#wire", self.label(self.failures[*failure].branch))
+            }
         }
     }
 }

@@ -19,7 +19,10 @@ pub(super) struct Scope<'a> {
     pub inner: Vec<usize>,
 }
 
-pub(super) fn declare<'a>(circuit: &'a Circuit<'a>, netlist: &mut Netlist) -> Result<Vec<Scope<'a>>, Vec<Diagnostic>> {
+pub(super) fn declare<'a>(
+    circuit: &'a Circuit<'a>,
+    netlist: &mut Netlist,
+) -> Result<Vec<Scope<'a>>, Vec<Diagnostic>> {
     let top = Scope {
         prefix: String::new(),
         statements: &circuit.statements,
@@ -27,10 +30,20 @@ pub(super) fn declare<'a>(circuit: &'a Circuit<'a>, netlist: &mut Netlist) -> Re
         outer: 0,
         inner: Vec::new(),
     };
-    let mut declarer =
-        Declarer { circuit, netlist, scopes: vec![top], uses: FxHashSet::default(), size: 0, errors: Vec::new() };
+    let mut declarer = Declarer {
+        circuit,
+        netlist,
+        scopes: vec![top],
+        uses: FxHashSet::default(),
+        size: 0,
+        errors: Vec::new(),
+    };
     declarer.scope(0, &mut Vec::new());
-    if declarer.errors.is_empty() { Ok(declarer.scopes) } else { Err(declarer.errors) }
+    if declarer.errors.is_empty() {
+        Ok(declarer.scopes)
+    } else {
+        Err(declarer.errors)
+    }
 }
 
 /// The part that `name` means in `scope`: its own, or else one of the whole file.
@@ -57,8 +70,14 @@ impl<'a> Declarer<'a, '_> {
             self.size += 1;
             match statement {
                 _ if self.errors.len() >= limits::ERRORS => return,
-                Statement::Declare(names, kind) => names.iter().for_each(|name| self.part(at, *name, kind)),
-                Statement::Use { name, template, arguments } => {
+                Statement::Declare(names, kind) => {
+                    names.iter().for_each(|name| self.part(at, *name, kind))
+                }
+                Statement::Use {
+                    name,
+                    template,
+                    arguments,
+                } => {
                     let outcome = self.enter(at, *name, *template, arguments, within);
                     self.errors.extend(outcome);
                 }
@@ -76,7 +95,8 @@ impl<'a> Declarer<'a, '_> {
             || self.scopes[at].arguments.contains_key(name.text)
         {
             self.errors.push(
-                Diagnostic::new(name.span, format!("`{}` is declared twice", name.text)).help("rename one of the two"),
+                Diagnostic::new(name.span, format!("`{}` is declared twice", name.text))
+                    .help("rename one of the two"),
             );
             return None;
         }
@@ -85,7 +105,15 @@ impl<'a> Declarer<'a, '_> {
 
     fn part(&mut self, at: usize, name: Token, kind: &Kind) {
         let full = self.claim(at, name);
-        self.netlist.parts.extend(full.map(|full| (full, Part { kind: kind.clone(), span: name.span })));
+        self.netlist.parts.extend(full.map(|full| {
+            (
+                full,
+                Part {
+                    kind: kind.clone(),
+                    span: name.span,
+                },
+            )
+        }));
     }
 
     fn enter(
@@ -98,8 +126,8 @@ impl<'a> Declarer<'a, '_> {
     ) -> Option<Diagnostic> {
         let error = |message: String| Diagnostic::new(wanted.span, message);
         let Some(template) = self.circuit.templates.get(wanted.text) else {
-            let error =
-                error(format!("there is no circuit `{}`", wanted.text)).help("define it between `circuit` and `end`");
+            let error = error(format!("there is no circuit `{}`", wanted.text))
+                .help("define it between `circuit` and `end`");
             return Some(error.suggest(wanted.text, self.circuit.templates.keys()));
         };
         if template.parameters.len() != arguments.len() {
@@ -111,13 +139,22 @@ impl<'a> Declarer<'a, '_> {
             );
             return Some(error(message).related(template.name.span, "defined here"));
         } else if within.contains(&wanted.text) {
-            return Some(error(format!("the circuit `{}` uses itself", wanted.text)).help("remove this use"));
+            return Some(
+                error(format!("the circuit `{}` uses itself", wanted.text)).help("remove this use"),
+            );
         } else if within.len() >= limits::INSTANCE_DEPTH || self.size > limits::BRANCHES {
             return Some(too_large(wanted.span));
         }
         let full = self.claim(outer, name)?;
-        let (at, arguments) =
-            (self.scopes.len(), template.parameters.iter().map(|parameter| parameter.text).zip(arguments).collect());
+        let (at, arguments) = (
+            self.scopes.len(),
+            template
+                .parameters
+                .iter()
+                .map(|parameter| parameter.text)
+                .zip(arguments)
+                .collect(),
+        );
         self.scopes.push(Scope {
             prefix: format!("{full}."),
             statements: &template.statements,

@@ -140,11 +140,22 @@ impl<'a> Path<'a> {
     pub fn negated(&self) -> Option<Path<'a>> {
         let all = |paths: &[Path<'a>]| paths.iter().map(Path::negated).collect::<Option<_>>();
         let shape = match &self.shape {
-            &Shape::Contact { name, position, back } => Shape::Contact { name, position, back: !back },
+            &Shape::Contact {
+                name,
+                position,
+                back,
+            } => Shape::Contact {
+                name,
+                position,
+                back: !back,
+            },
             Shape::Series(paths) => Shape::Parallel(all(paths)?),
             Shape::Parallel(paths) => Shape::Series(all(paths)?),
             Shape::Load { .. } | Shape::Node(_) => return None,
         };
-        Some(Path { shape, span: self.span })
+        Some(Path {
+            shape,
+            span: self.span,
+        })
     }
 }

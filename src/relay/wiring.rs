@@ -1,7 +1,9 @@
 //! From rungs to the branches of a netlist, and from the other statements to its roles and rules.
 
 use super::lexer::Token;
-use super::netlist::{Branch, Condition, Contact, Element, MINUS, Netlist, Node, NodeId, Part, PartId, Rule};
+use super::netlist::{
+    Branch, Condition, Contact, Element, MINUS, Netlist, Node, NodeId, Part, PartId, Rule,
+};
 use super::scopes::{self, Scope};
 use super::syntax::{Armature, Circuit, Kind, Path, Shape, Statement};
 use crate::limits::{self, deeper};
@@ -16,27 +18,52 @@ type Wired<T> = Result<T, Box<Diagnostic>>;
 const DEFAULT_SUPPLY: &str = "supply";
 
 pub(super) fn wire(circuit: &Circuit, file: Span) -> Result<Netlist, Vec<Diagnostic>> {
-    let mut netlist =
-        Netlist { nodes: vec![Node { name: "minus".into(), span: file.part(0, 0) }], ..Netlist::default() };
+    let mut netlist = Netlist {
+        nodes: vec![Node {
+            name: "minus".into(),
+            span: file.part(0, 0),
+        }],
+        ..Netlist::default()
+    };
     let scopes = scopes::declare(circuit, &mut netlist)?;
     let (named, contacts, joints, errors) = Default::default();
-    let mut wirer = Wirer { netlist, scopes: &scopes, named, contacts, joints, errors, supply: None, steps: 0 };
+    let mut wirer = Wirer {
+        netlist,
+        scopes: &scopes,
+        named,
+        contacts,
+        joints,
+        errors,
+        supply: None,
+        steps: 0,
+    };
     wirer.scope(0);
     if wirer.errors.is_empty()
         && wirer.contacts.is_empty()
-        && wirer.netlist.branches.iter().all(|branch| wirer.netlist.is_supply(branch))
+        && wirer
+            .netlist
+            .branches
+            .iter()
+            .all(|branch| wirer.netlist.is_supply(branch))
     {
         wirer.errors.push(
             Diagnostic::new(file.part(0, 0), "this circuit has no wiring")
                 .help("add a rung such as `switch - [light]`"),
         );
     }
-    if wirer.errors.is_empty() { Ok(wirer.merged()) } else { Err(wirer.errors) }
+    if wirer.errors.is_empty() {
+        Ok(wirer.merged())
+    } else {
+        Err(wirer.errors)
+    }
 }
 
 /// The part, where its state is named as results name it.
 fn without_field(name: &str) -> &str {
-    [".up", ".lit", ".blown"].iter().find_map(|field| name.strip_suffix(field)).unwrap_or(name)
+    [".up", ".lit", ".blown"]
+        .iter()
+        .find_map(|field| name.strip_suffix(field))
+        .unwrap_or(name)
 }
 
 struct Wirer<'a> {
@@ -58,7 +85,10 @@ impl<'a> Wirer<'a> {
         let mut inner = scope.inner.iter();
         for statement in scope.statements {
             if let Statement::Use { .. } = statement {
-                inner.next().into_iter().for_each(|inner| self.scope(*inner));
+                inner
+                    .next()
+                    .into_iter()
+                    .for_each(|inner| self.scope(*inner));
             } else if let Err(error) = self.statement(statement, at)
                 && self.errors.len() < limits::ERRORS
             {
@@ -78,8 +108,16 @@ impl<'a> Wirer<'a> {
             }
             Statement::Declare(..) | Statement::Use { .. } => return Ok(()),
             Statement::Rung(path) => return self.path(path, at, [None, None]),
-            Statement::Observe(names) => return self.shown(names, at).map(|parts| self.netlist.observed.extend(parts)),
-            Statement::Effect(names) => return self.shown(names, at).map(|parts| self.netlist.effects.extend(parts)),
+            Statement::Observe(names) => {
+                return self
+                    .shown(names, at)
+                    .map(|parts| self.netlist.observed.extend(parts));
+            }
+            Statement::Effect(names) => {
+                return self
+                    .shown(names, at)
+                    .map(|parts| self.netlist.effects.extend(parts));
+            }
             Statement::Operator(habit, span) => {
                 self.netlist.habits.insert(*habit, *span);
                 return Ok(());
@@ -99,10 +137,19 @@ impl<'a> Wirer<'a> {
 
     /// Follows parameters that stand for one name.
     fn resolved(&self, name: Token<'a>, at: usize) -> (Token<'a>, usize) {
-        match self.scopes[at].arguments.get(name.text).map(|path| &path.shape) {
-            Some(Shape::Contact { name, position: None, back: false } | Shape::Node(name)) => {
-                self.resolved(*name, self.scopes[at].outer)
-            }
+        match self.scopes[at]
+            .arguments
+            .get(name.text)
+            .map(|path| &path.shape)
+        {
+            Some(
+                Shape::Contact {
+                    name,
+                    position: None,
+                    back: false,
+                }
+                | Shape::Node(name),
+            ) => self.resolved(*name, self.scopes[at].outer),
             _ => (name, at),
         }
     }
@@ -111,15 +158,31 @@ impl<'a> Wirer<'a> {
         let (name, at) = self.resolved(name, at);
         let scope = &self.scopes[at];
         scopes::part(&self.netlist, scope, name.text).ok_or_else(|| {
-            let error =
-                Diagnostic::new(name.span, format!("there is no relay, lever or other part called `{}`", name.text));
-            let known = self.netlist.parts.keys().map(|known| known.strip_prefix(&scope.prefix).unwrap_or(known));
-            error.help(format!("declare it, as in `relay {}`", name.text)).suggest(name.text, known).into()
+            let error = Diagnostic::new(
+                name.span,
+                format!(
+                    "there is no relay, lever or other part called `{}`",
+                    name.text
+                ),
+            );
+            let known = self
+                .netlist
+                .parts
+                .keys()
+                .map(|known| known.strip_prefix(&scope.prefix).unwrap_or(known));
+            error
+                .help(format!("declare it, as in `relay {}`", name.text))
+                .suggest(name.text, known)
+                .into()
         })
     }
 
     fn misused<T>(&self, name: Token, part: PartId, what: &str, help: &str) -> Wired<T> {
-        let message = format!("`{}` is a {}, and {what}", name.text, self.netlist.kind(part).word());
+        let message = format!(
+            "`{}` is a {}, and {what}",
+            name.text,
+            self.netlist.kind(part).word()
+        );
         Err(Diagnostic::new(name.span, message).help(help).into())
     }
 
@@ -128,13 +191,22 @@ impl<'a> Wirer<'a> {
         if self.netlist.kind(part).is_input() {
             Ok(part)
         } else {
-            self.misused(name, part, "the operator cannot move it", "name a lever or a button")
+            self.misused(
+                name,
+                part,
+                "the operator cannot move it",
+                "name a lever or a button",
+            )
         }
     }
 
     fn shown(&self, names: &[Token<'a>], at: usize) -> Wired<Vec<PartId>> {
-        let has_state =
-            |part: &PartId| matches!(self.netlist.kind(*part), Kind::Relay(_) | Kind::Lamp { .. } | Kind::Fuse { .. });
+        let has_state = |part: &PartId| {
+            matches!(
+                self.netlist.kind(*part),
+                Kind::Relay(_) | Kind::Lamp { .. } | Kind::Fuse { .. }
+            )
+        };
         let mut parts = Vec::new();
         for name in names {
             let (before, text) = (parts.len(), without_field(name.text));
@@ -150,9 +222,12 @@ impl<'a> Wirer<'a> {
                 parts.extend(Some(self.part(Token { text, ..*name }, at)?).filter(has_state));
             }
             if parts.len() == before {
-                return Err(Diagnostic::new(name.span, format!("`{}` names no relay, lamp or fuse", name.text))
-                    .help("only those have a state to show")
-                    .into());
+                return Err(Diagnostic::new(
+                    name.span,
+                    format!("`{}` names no relay, lamp or fuse", name.text),
+                )
+                .help("only those have a state to show")
+                .into());
             }
         }
         Ok(parts)
@@ -188,7 +263,13 @@ impl<'a> Wirer<'a> {
         self.supply.unwrap_or_else(|| {
             let entry = self.netlist.parts.entry(DEFAULT_SUPPLY.into());
             let supply = PartId(entry.index());
-            entry.or_insert(Part { kind: Kind::Supply { volts: 24.into(), ohms: 2.into() }, span });
+            entry.or_insert(Part {
+                kind: Kind::Supply {
+                    volts: 24.into(),
+                    ohms: 2.into(),
+                },
+                span,
+            });
             self.terminal(supply)
         })
     }
@@ -201,7 +282,13 @@ impl<'a> Wirer<'a> {
             ("minus", _) => MINUS,
             ("plus", _) => self.plus(name.span),
             (_, Some(supply)) => self.terminal(supply),
-            _ => self.named(format!("{}{}", self.scopes[at].prefix, name.text), name.span).0,
+            _ => {
+                self.named(
+                    format!("{}{}", self.scopes[at].prefix, name.text),
+                    name.span,
+                )
+                .0
+            }
         }
     }
 
@@ -211,21 +298,46 @@ impl<'a> Wirer<'a> {
         if self.steps > 10 * limits::BRANCHES || self.netlist.branches.len() > limits::BRANCHES {
             return Err(scopes::too_large(path.span).into());
         }
-        let Shape::Contact { name, position, back } = path.shape else { return Ok(None) };
-        let Some(&argument) = self.scopes[at].arguments.get(name.text) else { return Ok(None) };
+        let Shape::Contact {
+            name,
+            position,
+            back,
+        } = path.shape
+        else {
+            return Ok(None);
+        };
+        let Some(&argument) = self.scopes[at].arguments.get(name.text) else {
+            return Ok(None);
+        };
         let shape = match argument.shape {
             _ if position.is_none() && !back => argument.shape.clone(),
-            Shape::Contact { name, position: own, back: negated } if own.and(position).is_none() => {
-                Shape::Contact { name, position: own.or(position), back: back != negated }
+            Shape::Contact {
+                name,
+                position: own,
+                back: negated,
+            } if own.and(position).is_none() => Shape::Contact {
+                name,
+                position: own.or(position),
+                back: back != negated,
+            },
+            _ if let Some(negated) = argument.negated().filter(|_| position.is_none()) => {
+                negated.shape
             }
-            _ if let Some(negated) = argument.negated().filter(|_| position.is_none()) => negated.shape,
             _ => {
-                let error =
-                    Diagnostic::new(path.span, format!("`{}` must be a contact to be used like this", name.text));
+                let error = Diagnostic::new(
+                    path.span,
+                    format!("`{}` must be a contact to be used like this", name.text),
+                );
                 return Err(error.related(argument.span, "but it is this").into());
             }
         };
-        Ok(Some((Path { shape, span: argument.span }, self.scopes[at].outer)))
+        Ok(Some((
+            Path {
+                shape,
+                span: argument.span,
+            },
+            self.scopes[at].outer,
+        )))
     }
 
     /// Wires `path` between `ends`. An end that is `None` lies at the rail, unless the path has a node there.
@@ -235,24 +347,37 @@ impl<'a> Wirer<'a> {
         }
         let (element, reversed) = match &path.shape {
             Shape::Parallel(branches) => {
-                return branches.iter().try_for_each(|branch| deeper(|| self.path(branch, at, ends)));
+                return branches
+                    .iter()
+                    .try_for_each(|branch| deeper(|| self.path(branch, at, ends)));
             }
             Shape::Series(items) => {
                 let mut from = ends[0];
                 return items.iter().enumerate().try_for_each(|(place, item)| {
-                    let to =
-                        if place + 1 == items.len() { ends[1] } else { Some(self.fresh(String::new(), item.span)) };
+                    let to = if place + 1 == items.len() {
+                        ends[1]
+                    } else {
+                        Some(self.fresh(String::new(), item.span))
+                    };
                     deeper(|| self.path(item, at, [std::mem::replace(&mut from, to), to]))
                 });
             }
             Shape::Node(name) => {
                 let node = self.node(*name, at);
-                self.joints.extend(ends.into_iter().flatten().map(|end| [end, node]));
+                self.joints
+                    .extend(ends.into_iter().flatten().map(|end| [end, node]));
                 return Ok(());
             }
-            Shape::Contact { name, position, back } => {
+            Shape::Contact {
+                name,
+                position,
+                back,
+            } => {
                 let contact = self.contact(*name, *position, *back, at)?;
-                if !matches!(self.netlist.kind(contact.part), Kind::Relay(_) | Kind::Lever { .. } | Kind::Button) {
+                if !matches!(
+                    self.netlist.kind(contact.part),
+                    Kind::Relay(_) | Kind::Lever { .. } | Kind::Button
+                ) {
                     return self.misused(
                         *name,
                         contact.part,
@@ -266,7 +391,10 @@ impl<'a> Wirer<'a> {
             }
             Shape::Load { name, reversed } => (self.load(*name, at)?, *reversed),
         };
-        let (from, to) = (ends[0].unwrap_or_else(|| self.plus(path.span)), ends[1].unwrap_or(MINUS));
+        let (from, to) = (
+            ends[0].unwrap_or_else(|| self.plus(path.span)),
+            ends[1].unwrap_or(MINUS),
+        );
         self.netlist.branches.push(Branch {
             ends: if reversed { [to, from] } else { [from, to] },
             element,
@@ -275,15 +403,36 @@ impl<'a> Wirer<'a> {
         Ok(())
     }
 
-    fn contact(&self, name: Token<'a>, position: Option<Token>, back: bool, at: usize) -> Wired<Contact> {
+    fn contact(
+        &self,
+        name: Token<'a>,
+        position: Option<Token>,
+        back: bool,
+        at: usize,
+    ) -> Wired<Contact> {
         let part = self.part(name, at)?;
-        let positions = if let Kind::Lever { positions, .. } = self.netlist.kind(part) { &positions[..] } else { &[] };
+        let positions = if let Kind::Lever { positions, .. } = self.netlist.kind(part) {
+            &positions[..]
+        } else {
+            &[]
+        };
         match position.map(|position| positions.iter().position(|known| known == position.text)) {
-            Some(found @ Some(_)) => Ok(Contact { part, position: found, back }),
-            None if positions.is_empty() => Ok(Contact { part, position: None, back }),
-            _ if positions.is_empty() => {
-                self.misused(name, part, "has no named positions", &format!("write `{0}` or `!{0}`", name.text))
-            }
+            Some(found @ Some(_)) => Ok(Contact {
+                part,
+                position: found,
+                back,
+            }),
+            None if positions.is_empty() => Ok(Contact {
+                part,
+                position: None,
+                back,
+            }),
+            _ if positions.is_empty() => self.misused(
+                name,
+                part,
+                "has no named positions",
+                &format!("write `{0}` or `!{0}`", name.text),
+            ),
             _ => self.misused(
                 name,
                 part,
@@ -294,15 +443,31 @@ impl<'a> Wirer<'a> {
     }
 
     fn load(&self, name: Token<'a>, at: usize) -> Wired<Element> {
-        let (relay, coil) =
-            name.text.rsplit_once('.').filter(|(_, coil)| ["set", "reset"].contains(coil)).unwrap_or_default();
-        if let Ok(part) = self.part(Token { text: relay, ..name }, at) {
+        let (relay, coil) = name
+            .text
+            .rsplit_once('.')
+            .filter(|(_, coil)| ["set", "reset"].contains(coil))
+            .unwrap_or_default();
+        if let Ok(part) = self.part(
+            Token {
+                text: relay,
+                ..name
+            },
+            at,
+        ) {
             return match self.netlist.kind(part) {
                 Kind::Relay(relay) if relay.armature == Armature::Latching => {
-                    Ok(if coil == "set" { Element::Body(part) } else { Element::ResetCoil(part) })
+                    Ok(if coil == "set" {
+                        Element::Body(part)
+                    } else {
+                        Element::ResetCoil(part)
+                    })
                 }
                 _ => self.misused(
-                    Token { text: relay, ..name },
+                    Token {
+                        text: relay,
+                        ..name
+                    },
                     part,
                     "only a latching relay has two coils",
                     "declare it `latching`",
@@ -311,10 +476,15 @@ impl<'a> Wirer<'a> {
         }
         let part = self.part(name, at)?;
         match self.netlist.kind(part) {
-            Kind::Supply { .. } => {
-                self.misused(name, part, "is wired in already", &format!("its ends are `@{}` and `@minus`", name.text))
+            Kind::Supply { .. } => self.misused(
+                name,
+                part,
+                "is wired in already",
+                &format!("its ends are `@{}` and `@minus`", name.text),
+            ),
+            kind if kind.is_input() => {
+                self.misused(name, part, "has only contacts", "leave out the brackets")
             }
-            kind if kind.is_input() => self.misused(name, part, "has only contacts", "leave out the brackets"),
             _ => Ok(Element::Body(part)),
         }
     }
@@ -324,24 +494,45 @@ impl<'a> Wirer<'a> {
             return deeper(|| self.condition(&argument, outer, of_levers));
         }
         let mut all = |paths: &[Path<'a>]| {
-            paths.iter().map(|path| deeper(|| self.condition(path, at, of_levers))).collect::<Wired<_>>()
+            paths
+                .iter()
+                .map(|path| deeper(|| self.condition(path, at, of_levers)))
+                .collect::<Wired<_>>()
         };
         match &path.shape {
             Shape::Series(paths) => all(paths).map(Condition::All),
             Shape::Parallel(paths) => all(paths).map(Condition::Any),
-            Shape::Contact { name, position, back } => {
-                let contact = self.contact(Token { text: without_field(name.text), ..*name }, *position, *back, at)?;
+            Shape::Contact {
+                name,
+                position,
+                back,
+            } => {
+                let contact = self.contact(
+                    Token {
+                        text: without_field(name.text),
+                        ..*name
+                    },
+                    *position,
+                    *back,
+                    at,
+                )?;
                 match self.netlist.kind(contact.part) {
-                    Kind::Supply { .. } | Kind::Resistor { .. } | Kind::Diode => {
-                        self.misused(*name, contact.part, "has no state", "name a lever, relay, lamp or fuse")
-                    }
+                    Kind::Supply { .. } | Kind::Resistor { .. } | Kind::Diode => self.misused(
+                        *name,
+                        contact.part,
+                        "has no state",
+                        "name a lever, relay, lamp or fuse",
+                    ),
                     _ if of_levers => self.lever(*name, at).map(|_| Condition::Is(contact)),
                     _ => Ok(Condition::Is(contact)),
                 }
             }
-            _ => Err(Diagnostic::new(path.span, "a condition holds no nodes and no brackets `[ ]`")
-                .help("write just the name")
-                .into()),
+            _ => Err(Diagnostic::new(
+                path.span,
+                "a condition holds no nodes and no brackets `[ ]`",
+            )
+            .help("write just the name")
+            .into()),
         }
     }
 
@@ -359,9 +550,17 @@ impl<'a> Wirer<'a> {
                 *known = node;
             }
         }
-        for end in self.netlist.branches.iter_mut().flat_map(|branch| &mut branch.ends) {
+        for end in self
+            .netlist
+            .branches
+            .iter_mut()
+            .flat_map(|branch| &mut branch.ends)
+        {
             *end = NodeId(kept.get_index_of(&sets.find(end.0)).unwrap_or(0));
         }
-        Netlist { nodes: kept.into_values().collect(), ..self.netlist }
+        Netlist {
+            nodes: kept.into_values().collect(),
+            ..self.netlist
+        }
     }
 }

@@ -7,7 +7,15 @@ use crate::smv::parser::{Dialect, Parsed, Parser};
 use crate::source::{Diagnostic, Error, Source, Sources, Span};
 use indexmap::IndexMap;
 
-const SECTIONS: [&str; 7] = ["REQUIREMENT", "SCENARIO", "PROPERTY", "CLASS", "VAR", "FROZENVAR", "DEFINE"];
+const SECTIONS: [&str; 7] = [
+    "REQUIREMENT",
+    "SCENARIO",
+    "PROPERTY",
+    "CLASS",
+    "VAR",
+    "FROZENVAR",
+    "DEFINE",
+];
 
 #[derive(Default)]
 pub(crate) struct Document {
@@ -44,8 +52,12 @@ pub(super) struct Declaration {
 
 impl Document {
     pub fn parse(source: Source) -> Result<Document, Error> {
-        let (mut document, mut ast, mut errors, text) =
-            (Document::default(), Ast::default(), Vec::new(), source.text.clone());
+        let (mut document, mut ast, mut errors, text) = (
+            Document::default(),
+            Ast::default(),
+            Vec::new(),
+            source.text.clone(),
+        );
         let file = document.sources.add(source);
         let mut parser = Parser::new(&mut ast, lexer::lex(&text, file, &mut errors).0);
         let mut section = "";
@@ -53,15 +65,26 @@ impl Document {
             let (start, token) = (parser.position(), parser.peek());
             let outcome = if SECTIONS.contains(&token.text) {
                 section = parser.advance().text;
-                if section == "CLASS" { document.class(&mut parser) } else { Ok(()) }
-            } else if section.is_empty() || (token.kind == Kind::Name && parser.ahead(1).kind == Kind::Name) {
-                let error = Diagnostic::new(token.span, format!("expected a section, found `{}`", token.text));
+                if section == "CLASS" {
+                    document.class(&mut parser)
+                } else {
+                    Ok(())
+                }
+            } else if section.is_empty()
+                || (token.kind == Kind::Name && parser.ahead(1).kind == Kind::Name)
+            {
+                let error = Diagnostic::new(
+                    token.span,
+                    format!("expected a section, found `{}`", token.text),
+                );
                 Err(error
                     .help(format!("the sections are {}", SECTIONS.join(", ")))
                     .suggest(token.text, SECTIONS)
                     .into())
             } else {
-                document.item(section, &mut parser).and_then(|()| parser.expect(";").map(drop))
+                document
+                    .item(section, &mut parser)
+                    .and_then(|()| parser.expect(";").map(drop))
             };
             if let Err(error) = outcome {
                 errors.push(*error);
@@ -96,15 +119,18 @@ impl Document {
 
     fn class(&mut self, parser: &mut Parser) -> Parsed<()> {
         let (name, span) = parser.name()?;
-        self.classes.insert(name, (span, Vec::new())).map_or(Ok(()), |(first, _)| Err(twice(span, first)))
+        self.classes
+            .insert(name, (span, Vec::new()))
+            .map_or(Ok(()), |(first, _)| Err(twice(span, first)))
     }
 
     fn item(&mut self, section: &str, parser: &mut Parser) -> Parsed<()> {
         parser.dialect = Dialect::Formula;
         let path = parser.path()?;
         let span = parser.ast[path].span;
-        let name = spelling(parser.ast, path)
-            .ok_or_else(|| Diagnostic::new(span, "expected a name").help("an index in a name is a number"))?;
+        let name = spelling(parser.ast, path).ok_or_else(|| {
+            Diagnostic::new(span, "expected a name").help("an index in a name is a number")
+        })?;
         if matches!(section, "CLASS" | "VAR" | "FROZENVAR") {
             parser.expect(":")?;
             (parser.dialect, parser.temporal) = (Dialect::Declaration, false);
@@ -123,17 +149,39 @@ impl Document {
             list.push(declaration);
             return Ok(());
         }
-        parser.expect(":=").map_err(|error| error.help(format!("write `{section} name := formula;`")))?;
+        parser
+            .expect(":=")
+            .map_err(|error| error.help(format!("write `{section} name := formula;`")))?;
         parser.temporal = true;
         let formula = parser.expression()?;
-        let kinds = [EntryKind::Requirement, EntryKind::Scenario, EntryKind::Property];
-        let first = match kinds.into_iter().zip(SECTIONS).find(|(_, word)| *word == section) {
+        let kinds = [
+            EntryKind::Requirement,
+            EntryKind::Scenario,
+            EntryKind::Property,
+        ];
+        let first = match kinds
+            .into_iter()
+            .zip(SECTIONS)
+            .find(|(_, word)| *word == section)
+        {
             Some((kind, _)) => {
-                let first = self.entries.iter().find(|entry| entry.name == name).map(|entry| entry.span);
-                self.entries.push(Entry { kind, name, span, formula });
+                let first = self
+                    .entries
+                    .iter()
+                    .find(|entry| entry.name == name)
+                    .map(|entry| entry.span);
+                self.entries.push(Entry {
+                    kind,
+                    name,
+                    span,
+                    formula,
+                });
                 first
             }
-            None => self.defines.insert(name, (span, formula)).map(|(first, _)| first),
+            None => self
+                .defines
+                .insert(name, (span, formula))
+                .map(|(first, _)| first),
         };
         first.map_or(Ok(()), |first| Err(twice(span, first)))
     }
@@ -152,16 +200,24 @@ fn multiplicity(parser: &mut Parser) -> Parsed<Option<(usize, Option<usize>)>> {
     if !parser.eat("[") {
         return Ok(None);
     }
-    let end =
-        |parser: &mut Parser| match parser.peek().text.parse::<usize>().ok().filter(|size| *size <= limits::COLLECTION)
-        {
-            None if !parser.sees("*") => {
-                Err(parser.expected(&format!("`*` or a size of up to {}", limits::COLLECTION)))
-            }
-            size => Ok((parser.advance(), size).1),
-        };
+    let end = |parser: &mut Parser| match parser
+        .peek()
+        .text
+        .parse::<usize>()
+        .ok()
+        .filter(|size| *size <= limits::COLLECTION)
+    {
+        None if !parser.sees("*") => {
+            Err(parser.expected(&format!("`*` or a size of up to {}", limits::COLLECTION)))
+        }
+        size => Ok((parser.advance(), size).1),
+    };
     let low = end(parser)?;
-    let high = if low.is_some() && parser.eat("..") { end(parser)? } else { low };
+    let high = if low.is_some() && parser.eat("..") {
+        end(parser)?
+    } else {
+        low
+    };
     let (low, span) = (low.unwrap_or(0), start.to(parser.expect("]")?));
     if high.is_some_and(|high| high < low.max(1)) {
         return Err(Diagnostic::new(span, "this multiplicity allows no element")

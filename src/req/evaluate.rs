@@ -24,7 +24,12 @@ struct Datum {
 
 impl From<Value> for Datum {
     fn from(value: Value) -> Datum {
-        Datum { value, class: None, real: false, elements: None }
+        Datum {
+            value,
+            class: None,
+            real: false,
+            elements: None,
+        }
     }
 }
 
@@ -39,7 +44,11 @@ impl Datum {
     }
 
     fn element(&self, value: &Value) -> Datum {
-        Datum { value: value.clone(), elements: None, ..*self }
+        Datum {
+            value: value.clone(),
+            elements: None,
+            ..*self
+        }
     }
 }
 
@@ -60,11 +69,19 @@ impl Instance<'_> {
             .document
             .ast
             .expressions()
-            .filter(|kind| matches!(kind, ExprKind::Temporal { operator, .. } if operator.is_past()))
+            .filter(
+                |kind| matches!(kind, ExprKind::Temporal { operator, .. } if operator.is_past()),
+            )
             .count();
         let (bound, temporal, defines) = Default::default();
-        Judge { instance: self, timeline: Timeline::new(lasso, past), bound, temporal, defines }
-            .truth(self.document.entries[entry].formula, 0)
+        Judge {
+            instance: self,
+            timeline: Timeline::new(lasso, past),
+            bound,
+            temporal,
+            defines,
+        }
+        .truth(self.document.entries[entry].formula, 0)
     }
 }
 
@@ -74,7 +91,10 @@ impl Judge<'_> {
     }
 
     fn truths(&mut self, id: ExprId) -> Rc<[bool]> {
-        self.timeline.positions().map(|at| self.truth(id, at)).collect()
+        self.timeline
+            .positions()
+            .map(|at| self.truth(id, at))
+            .collect()
     }
 
     fn read(&self, slot: &Slot, object: usize, at: usize) -> Datum {
@@ -84,13 +104,23 @@ impl Judge<'_> {
             other => other,
         };
         let (value, elements) = self.instance.contents(slot, object, step);
-        Datum { value, class: slot.class, real: *declared == Type::Real, elements: elements.map(Rc::from) }
+        Datum {
+            value,
+            class: slot.class,
+            real: *declared == Type::Real,
+            elements: elements.map(Rc::from),
+        }
     }
 
     fn named(&mut self, id: ExprId, at: usize) -> Option<Datum> {
-        let (document, name) = (self.instance.document, spelling(&self.instance.document.ast, id)?);
-        if let Some((variable, datum)) =
-            self.bound.iter().rfind(|(variable, _)| name.split(['.', '[']).next() == Some(&document.ast[*variable]))
+        let (document, name) = (
+            self.instance.document,
+            spelling(&self.instance.document.ast, id)?,
+        );
+        if let Some((variable, datum)) = self
+            .bound
+            .iter()
+            .rfind(|(variable, _)| name.split(['.', '[']).next() == Some(&document.ast[*variable]))
         {
             return (*document.ast[*variable] == *name).then(|| datum.clone());
         } else if let Some(slot) = self.instance.objects.variables.get(&name) {
@@ -117,19 +147,32 @@ impl Judge<'_> {
         Some(match &ast[id].kind {
             ExprKind::Bool(truth) => Value::Bool(*truth).into(),
             ExprKind::Integer(number) => Value::Number(number.clone()).into(),
-            ExprKind::Real(number) => Datum { real: true, ..Value::Number(number.clone()).into() },
+            ExprKind::Real(number) => Datum {
+                real: true,
+                ..Value::Number(number.clone()).into()
+            },
             ExprKind::Name(name) => Value::Symbol(ast[*name].clone()).into(),
             ExprKind::Field(base, name) => match self.datum(*base, at) {
-                Datum { elements: Some(elements), .. } => Value::int(elements.len()).into(),
+                Datum {
+                    elements: Some(elements),
+                    ..
+                } => Value::int(elements.len()).into(),
                 object => self.read(
-                    self.instance.objects.classes[object.class?].objects.get(object.place()?)?.get(&*ast[*name])?,
+                    self.instance.objects.classes[object.class?]
+                        .objects
+                        .get(object.place()?)?
+                        .get(&*ast[*name])?,
                     object.place()? + 1,
                     at,
                 ),
             },
             ExprKind::Index(base, index) => {
                 let (all, place) = (self.datum(*base, at), self.datum(*index, at).place());
-                all.element(place.and_then(|place| all.elements.as_ref()?.get(place)).unwrap_or(&all.value))
+                all.element(
+                    place
+                        .and_then(|place| all.elements.as_ref()?.get(place))
+                        .unwrap_or(&all.value),
+                )
             }
             ExprKind::Not(inner) => Value::Bool(!self.truth(*inner, at)).into(),
             ExprKind::Negate(inner) => {
@@ -139,14 +182,27 @@ impl Judge<'_> {
             ExprKind::Binary(operator, left, right) => self.binary(*operator, *left, *right, at),
             ExprKind::Case(arms, otherwise) => {
                 let values = Vec::from_iter(
-                    arms.iter().map(|(_, value)| *value).chain(*otherwise).map(|value| self.datum(value, at)),
+                    arms.iter()
+                        .map(|(_, value)| *value)
+                        .chain(*otherwise)
+                        .map(|value| self.datum(value, at)),
                 );
-                let chosen = arms.iter().position(|(condition, _)| self.truth(*condition, at)).unwrap_or(arms.len());
-                Datum { real: values.iter().any(|value| value.real), ..values.get(chosen)?.clone() }
+                let chosen = arms
+                    .iter()
+                    .position(|(condition, _)| self.truth(*condition, at))
+                    .unwrap_or(arms.len());
+                Datum {
+                    real: values.iter().any(|value| value.real),
+                    ..values.get(chosen)?.clone()
+                }
             }
             ExprKind::Call(function, args) => {
                 let function = spelling(ast, *function)?;
-                let at = if function == "next" { self.timeline.after(at) } else { at };
+                let at = if function == "next" {
+                    self.timeline.after(at)
+                } else {
+                    at
+                };
                 let args = Vec::from_iter(args.iter().map(|arg| self.datum(*arg, at)));
                 let number = match &*function {
                     "next" => return args.into_iter().next(),
@@ -155,9 +211,17 @@ impl Judge<'_> {
                     "min" => args.iter().map(Datum::number).min()?,
                     _ => args.iter().map(Datum::number).max()?,
                 };
-                Datum { real: args.iter().any(|arg| arg.real), ..Value::Number(number).into() }
+                Datum {
+                    real: args.iter().any(|arg| arg.real),
+                    ..Value::Number(number).into()
+                }
             }
-            ExprKind::Quantified { universal, variable, range, body } => {
+            ExprKind::Quantified {
+                universal,
+                variable,
+                range,
+                body,
+            } => {
                 let deciding = self.members(*range, at)?.into_iter().any(|member| {
                     self.bound.push((*variable, member));
                     let truth = self.truth(*body, at);
@@ -166,14 +230,17 @@ impl Judge<'_> {
                 });
                 Value::Bool(deciding != *universal).into()
             }
-            ExprKind::Temporal { operator, operands, .. } => {
+            ExprKind::Temporal {
+                operator, operands, ..
+            } => {
                 let key = (id, self.bound.clone());
                 if !self.temporal.contains_key(&key) {
                     let truths = if *operator == Temporal::Triggers {
                         let (regex, then) = (self.regex(operands[0]), self.truths(operands[1]));
                         self.timeline.triggers(&regex, &then)
                     } else {
-                        let operands = Vec::from_iter(operands.iter().map(|operand| self.truths(*operand)));
+                        let operands =
+                            Vec::from_iter(operands.iter().map(|operand| self.truths(*operand)));
                         self.timeline.temporal(*operator, &operands)
                     };
                     self.temporal.insert(key.clone(), truths);
@@ -186,8 +253,14 @@ impl Judge<'_> {
 
     fn regex(&mut self, id: ExprId) -> Rc<Regex> {
         Rc::new(match &self.instance.document.ast[id].kind {
-            ExprKind::Temporal { operator: Temporal::Repeat, operands, .. } => Regex::Repeat(self.regex(operands[0])),
-            ExprKind::Temporal { operator, operands, .. } if operator.is_regular() => {
+            ExprKind::Temporal {
+                operator: Temporal::Repeat,
+                operands,
+                ..
+            } => Regex::Repeat(self.regex(operands[0])),
+            ExprKind::Temporal {
+                operator, operands, ..
+            } if operator.is_regular() => {
                 Regex::Binary(*operator, self.regex(operands[0]), self.regex(operands[1]))
             }
             _ => Regex::Step(self.truths(id)),
@@ -200,7 +273,10 @@ impl Judge<'_> {
             Range::Class(name, _) => {
                 let (class, _, objects) = self.instance.objects.classes.get_full(&ast[name])?;
                 (1..=self.timeline.step(at)[0][objects.count.index()].small()?)
-                    .map(|object| Datum { class: Some(class), ..Value::int(object).into() })
+                    .map(|object| Datum {
+                        class: Some(class),
+                        ..Value::int(object).into()
+                    })
                     .collect()
             }
             Range::Members(id) => match &ast[id].kind {
@@ -211,7 +287,11 @@ impl Judge<'_> {
                     .collect(),
                 _ => {
                     let all = self.datum(id, at);
-                    all.elements.as_ref()?.iter().map(|value| all.element(value)).collect()
+                    all.elements
+                        .as_ref()?
+                        .iter()
+                        .map(|value| all.element(value))
+                        .collect()
                 }
             },
         })
@@ -225,9 +305,11 @@ impl Judge<'_> {
                 ExprKind::Binary(B::Range, low, high) => {
                     (self.datum(low, at).value..=self.datum(high, at).value).contains(&a.value)
                 }
-                _ => {
-                    self.members(Range::Members(right), at).into_iter().flatten().any(|member| member.value == a.value)
-                }
+                _ => self
+                    .members(Range::Members(right), at)
+                    .into_iter()
+                    .flatten()
+                    .any(|member| member.value == a.value),
             }));
         }
         let b = self.datum(right, at);
@@ -257,6 +339,9 @@ impl Judge<'_> {
             B::Divide => Value::Number(quotient()),
             _ => Value::Number(&x - quotient() * &y),
         };
-        Datum { real: real && value.number().is_some(), ..value.into() }
+        Datum {
+            real: real && value.number().is_some(),
+            ..value.into()
+        }
     }
 }

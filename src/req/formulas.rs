@@ -24,7 +24,11 @@ pub(super) struct Meaning {
 
 impl From<Term> for Meaning {
     fn from(term: Term) -> Meaning {
-        Meaning { term, class: None, collection: None }
+        Meaning {
+            term,
+            class: None,
+            collection: None,
+        }
     }
 }
 
@@ -47,24 +51,53 @@ pub(super) fn instantiate(
     terms: &mut Terms,
 ) -> Result<Vec<Term>, Vec<Diagnostic>> {
     let (bound, defines, primed, domains) = Default::default();
-    let mut instantiator = Instantiator { document, objects, terms, bound, defines, primed, domains, steps: 0 };
-    let mut errors =
-        Vec::from_iter(document.defines.iter().filter_map(|(name, (span, _))| instantiator.define(name, *span).err()));
+    let mut instantiator = Instantiator {
+        document,
+        objects,
+        terms,
+        bound,
+        defines,
+        primed,
+        domains,
+        steps: 0,
+    };
+    let mut errors = Vec::from_iter(
+        document
+            .defines
+            .iter()
+            .filter_map(|(name, (span, _))| instantiator.define(name, *span).err()),
+    );
     let mut formula = |id| {
         instantiator.bound.clear();
-        instantiator.condition(id).map_err(|error| errors.push(error)).ok()
+        instantiator
+            .condition(id)
+            .map_err(|error| errors.push(error))
+            .ok()
     };
-    let formulas = document.entries.iter().filter_map(|entry| formula(entry.formula)).collect();
-    if errors.is_empty() { Ok(formulas) } else { Err(errors.into_iter().map(|error| *error).collect()) }
+    let formulas = document
+        .entries
+        .iter()
+        .filter_map(|entry| formula(entry.formula))
+        .collect();
+    if errors.is_empty() {
+        Ok(formulas)
+    } else {
+        Err(errors.into_iter().map(|error| *error).collect())
+    }
 }
 
 impl Instantiator<'_> {
     pub fn wrong<T>(&self, id: ExprId, message: impl Into<String>, help: &str) -> Checked<T> {
-        Err(Diagnostic::new(self.document.ast[id].span, message).help(help).into())
+        Err(Diagnostic::new(self.document.ast[id].span, message)
+            .help(help)
+            .into())
     }
 
     pub fn describe(&self, meaning: &Meaning) -> String {
-        match meaning.class.and_then(|class| self.objects.classes.get_index(class)) {
+        match meaning
+            .class
+            .and_then(|class| self.objects.classes.get_index(class))
+        {
             _ if meaning.collection.is_some() => "a collection".into(),
             Some((name, _)) => format!("an object of `{name}`"),
             None => crate::model::describe(self.terms.sort(meaning.term)),
@@ -73,7 +106,10 @@ impl Instantiator<'_> {
 
     pub fn typed(&mut self, id: ExprId, wanted: &str, fits: fn(Sort) -> bool) -> Checked<Term> {
         let meaning = self.meaning(id)?;
-        if meaning.class.is_some() || meaning.collection.is_some() || !fits(self.terms.sort(meaning.term)) {
+        if meaning.class.is_some()
+            || meaning.collection.is_some()
+            || !fits(self.terms.sort(meaning.term))
+        {
             return self.wrong(
                 id,
                 format!("expected {wanted}, found {}", self.describe(&meaning)),
@@ -109,8 +145,14 @@ impl Instantiator<'_> {
     pub fn meaning(&mut self, id: ExprId) -> Checked<Meaning> {
         self.spend(1)?;
         let meaning = deeper(|| self.new_meaning(id))?;
-        if self.terms.has(meaning.term, Flags::TEMPORAL) && self.terms.sort(meaning.term) != Sort::Bool {
-            return self.wrong(id, "a value cannot depend on a temporal formula", "move the temporal operator outside");
+        if self.terms.has(meaning.term, Flags::TEMPORAL)
+            && self.terms.sort(meaning.term) != Sort::Bool
+        {
+            return self.wrong(
+                id,
+                "a value cannot depend on a temporal formula",
+                "move the temporal operator outside",
+            );
         }
         Ok(meaning)
     }
@@ -133,8 +175,10 @@ impl Instantiator<'_> {
                 self.field(id, owner, &ast[*name])
             }
             ExprKind::Index(base, index) => {
-                let (owner, index) =
-                    (self.meaning(*base)?, self.typed(*index, "an integer", |sort| sort == Sort::Int)?);
+                let (owner, index) = (
+                    self.meaning(*base)?,
+                    self.typed(*index, "an integer", |sort| sort == Sort::Int)?,
+                );
                 let Some((size, items)) = owner.collection else {
                     return self.wrong(
                         *base,
@@ -144,30 +188,50 @@ impl Instantiator<'_> {
                 };
                 let (chosen, one) = (self.select(index, items)?, self.terms.int(1));
                 let inside = self.terms.between(one, index, size);
-                Ok(Meaning { term: self.terms.ite(inside, chosen, owner.term), class: owner.class, collection: None })
+                Ok(Meaning {
+                    term: self.terms.ite(inside, chosen, owner.term),
+                    class: owner.class,
+                    collection: None,
+                })
             }
-            ExprKind::Quantified { universal, variable, range, body } => {
-                self.quantified(*universal, *variable, *range, *body).map(Meaning::from)
-            }
+            ExprKind::Quantified {
+                universal,
+                variable,
+                range,
+                body,
+            } => self
+                .quantified(*universal, *variable, *range, *body)
+                .map(Meaning::from),
             ExprKind::Temporal { bounds, .. } if !bounds.is_empty() => self.wrong(
                 id,
                 "temporal operators with bounds are not supported",
                 "write `X` several times, or use a regular expression",
             ),
-            ExprKind::Temporal { operator: Temporal::Foreign | Temporal::ValueAt, .. } => {
-                self.wrong(id, "this is no operator of LTL", "use X, F, G, U, V, or Y, Z, O, H, S, T for the past")
-            }
-            ExprKind::Temporal { operator, operands, .. } => {
-                let args = operands.iter().map(|operand| self.condition(*operand)).collect::<Checked<Vec<_>>>()?;
-                let steps =
-                    if operator.is_regular() { operands.len() } else { usize::from(*operator == Temporal::Triggers) };
-                let is_regular =
-                    |id: ExprId| matches!(ast[id].kind, ExprKind::Temporal { operator, .. } if operator.is_regular());
-                if let Some((step, _)) = operands
+            ExprKind::Temporal {
+                operator: Temporal::Foreign | Temporal::ValueAt,
+                ..
+            } => self.wrong(
+                id,
+                "this is no operator of LTL",
+                "use X, F, G, U, V, or Y, Z, O, H, S, T for the past",
+            ),
+            ExprKind::Temporal {
+                operator, operands, ..
+            } => {
+                let args = operands
                     .iter()
-                    .zip(&args)
-                    .take(steps)
-                    .find(|(id, arg)| !is_regular(**id) && self.terms.has(**arg, Flags::TEMPORAL))
+                    .map(|operand| self.condition(*operand))
+                    .collect::<Checked<Vec<_>>>()?;
+                let steps = if operator.is_regular() {
+                    operands.len()
+                } else {
+                    usize::from(*operator == Temporal::Triggers)
+                };
+                let is_regular = |id: ExprId| matches!(ast[id].kind, ExprKind::Temporal { operator, .. } if operator.is_regular());
+                if let Some((step, _)) =
+                    operands.iter().zip(&args).take(steps).find(|(id, arg)| {
+                        !is_regular(**id) && self.terms.has(**arg, Flags::TEMPORAL)
+                    })
                 {
                     return self.wrong(
                         *step,
@@ -175,14 +239,24 @@ impl Instantiator<'_> {
                         "use `next()`, or put it after `|->`",
                     );
                 }
-                Ok(self.terms.make(Op::Temporal(*operator), Sort::Bool, &args).into())
+                Ok(self
+                    .terms
+                    .make(Op::Temporal(*operator), Sort::Bool, &args)
+                    .into())
             }
             ExprKind::Call(function, args)
                 if args.len() == 1 && spelling(ast, *function).as_deref() == Some("next") =>
             {
                 let now = self.meaning(args[0])?;
-                if self.terms.has(now.term, Flags::NEXT | Flags::INPUT | Flags::TEMPORAL) {
-                    return self.wrong(id, "`next()` takes a value of one state", "use `X` for a formula");
+                if self
+                    .terms
+                    .has(now.term, Flags::NEXT | Flags::INPUT | Flags::TEMPORAL)
+                {
+                    return self.wrong(
+                        id,
+                        "`next()` takes a value of one state",
+                        "use `X` for a formula",
+                    );
                 }
                 let mut prime = |term| self.terms.prime(term, &mut self.primed);
                 Ok(Meaning {
@@ -198,8 +272,16 @@ impl Instantiator<'_> {
     }
 
     fn unknown(&self, id: ExprId) -> Box<Diagnostic> {
-        let (ast, name) = (&self.document.ast, spelling(&self.document.ast, id).unwrap_or_default());
-        let declared = self.objects.variables.keys().chain(self.document.defines.keys()).map(String::as_str);
+        let (ast, name) = (
+            &self.document.ast,
+            spelling(&self.document.ast, id).unwrap_or_default(),
+        );
+        let declared = self
+            .objects
+            .variables
+            .keys()
+            .chain(self.document.defines.keys())
+            .map(String::as_str);
         let known = declared
             .chain(self.bound.iter().map(|(name, _)| &*ast[*name]))
             .chain(self.objects.symbols.iter().map(|symbol| &**symbol));
@@ -215,27 +297,35 @@ impl Instantiator<'_> {
     /// What `id` means, if it is a bound name, a variable, a DEFINE or a symbol.
     fn named(&mut self, id: ExprId) -> Checked<Option<Meaning>> {
         let ast = &self.document.ast;
-        let Some(name) = spelling(ast, id) else { return Ok(None) };
+        let Some(name) = spelling(ast, id) else {
+            return Ok(None);
+        };
         let head = name.split(['.', '[']).next();
-        if let Some((variable, meaning)) = self.bound.iter().rfind(|(variable, _)| head == Some(&ast[*variable])) {
+        if let Some((variable, meaning)) = self
+            .bound
+            .iter()
+            .rfind(|(variable, _)| head == Some(&ast[*variable]))
+        {
             Ok((*ast[*variable] == *name).then(|| meaning.clone()))
         } else if let Some(slot) = self.objects.variables.get(&name) {
             Ok(Some(self.slot(slot)))
         } else if self.document.defines.contains_key(&name) {
             self.define(&name, ast[id].span).map(Some)
         } else {
-            Ok(self
-                .objects
-                .symbols
-                .get(name.as_str())
-                .map(|symbol| self.terms.constant(Value::Symbol(symbol.clone()), Sort::Symbol).into()))
+            Ok(self.objects.symbols.get(name.as_str()).map(|symbol| {
+                self.terms
+                    .constant(Value::Symbol(symbol.clone()), Sort::Symbol)
+                    .into()
+            }))
         }
     }
 
     fn define(&mut self, name: &str, span: Span) -> Checked<Meaning> {
         if let Some(known) = self.defines.get(name) {
             return known.clone().ok_or_else(|| {
-                Diagnostic::new(span, format!("`{name}` is defined in terms of itself")).help("break the circle").into()
+                Diagnostic::new(span, format!("`{name}` is defined in terms of itself"))
+                    .help("break the circle")
+                    .into()
             });
         }
         self.defines.insert(name.into(), None);
@@ -243,34 +333,54 @@ impl Instantiator<'_> {
         let meaning = self.meaning(self.document.defines[name].1);
         self.bound = outer;
         self.defines.remove(name);
-        self.defines.extend(meaning.iter().map(|meaning| (name.into(), Some(meaning.clone()))));
+        self.defines.extend(
+            meaning
+                .iter()
+                .map(|meaning| (name.into(), Some(meaning.clone()))),
+        );
         meaning
     }
 
     fn slot(&mut self, slot: &Slot) -> Meaning {
         let term = self.terms.var(slot.value);
-        let term = if let Sort::Word(_) = self.terms.sort(term) { self.terms.cast(term, Sort::Int) } else { term };
-        let collection = slot
-            .collection
-            .as_ref()
-            .map(|(size, items)| (self.terms.var(*size), items.iter().map(|id| self.terms.var(*id)).collect()));
-        Meaning { term, class: slot.class, collection }
+        let term = if let Sort::Word(_) = self.terms.sort(term) {
+            self.terms.cast(term, Sort::Int)
+        } else {
+            term
+        };
+        let collection = slot.collection.as_ref().map(|(size, items)| {
+            (
+                self.terms.var(*size),
+                items.iter().map(|id| self.terms.var(*id)).collect(),
+            )
+        });
+        Meaning {
+            term,
+            class: slot.class,
+            collection,
+        }
     }
 
     /// The option that `number` names, counting from 1, or else the last.
     fn select(&mut self, number: Term, options: Vec<Term>) -> Checked<Term> {
         self.spend(options.len())?;
-        let chosen = options.into_iter().enumerate().rev().reduce(|(_, rest), (at, option)| {
-            let here = self.terms.is(number, &Value::int(at + 1));
-            (at, self.terms.ite(here, option, rest))
-        });
+        let chosen = options
+            .into_iter()
+            .enumerate()
+            .rev()
+            .reduce(|(_, rest), (at, option)| {
+                let here = self.terms.is(number, &Value::int(at + 1));
+                (at, self.terms.ite(here, option, rest))
+            });
         Ok(chosen.map_or(number, |(_, term)| term))
     }
 
     /// What an attribute's function gives for `object`. It refers to an object of `class`, if there is one.
     fn apply(&mut self, function: VarId, object: Term, class: Option<usize>) -> Term {
         let terms = &mut *self.terms;
-        let Type::Table(table) = terms[function].declared else { return object };
+        let Type::Table(table) = terms[function].declared else {
+            return object;
+        };
         let element = terms[table].1.clone();
         let read = terms.make(Op::Read, element.sort(), &[terms.var(function), object]);
         let (valid, domain) = match element {
@@ -282,7 +392,10 @@ impl Instantiator<'_> {
                         None => terms.int(high),
                     },
                 );
-                (terms.between(least, read, greatest), Domain::Range(low, high))
+                (
+                    terms.between(least, read, greatest),
+                    Domain::Range(low, high),
+                )
             }
             Type::Finite(Domain::Enum(values)) => {
                 let cases = Vec::from_iter(values.iter().map(|value| terms.is(read, value)));
@@ -298,7 +411,11 @@ impl Instantiator<'_> {
 
     /// Every value that `term` can have, if they are few.
     pub fn values(&self, term: Term) -> Option<Vec<Value>> {
-        self.domains.get(&term).cloned().or_else(|| self.terms.domain_of(term))?.values(limits::COLLECTION + 1)
+        self.domains
+            .get(&term)
+            .cloned()
+            .or_else(|| self.terms.domain_of(term))?
+            .values(limits::COLLECTION + 1)
     }
 
     fn field(&mut self, id: ExprId, owner: Meaning, name: &str) -> Checked<Meaning> {
@@ -323,18 +440,30 @@ impl Instantiator<'_> {
             }
         };
         if let Sort::Table(_) = self.terms[objects[0][name].value].declared.sort() {
-            let Slot { class, value, collection } = &objects[0][name];
+            let Slot {
+                class,
+                value,
+                collection,
+            } = &objects[0][name];
             let collection = collection.as_ref().map(|(size, items)| {
                 (
                     self.apply(*size, owner.term, None),
-                    items.iter().map(|item| self.apply(*item, owner.term, *class)).collect(),
+                    items
+                        .iter()
+                        .map(|item| self.apply(*item, owner.term, *class))
+                        .collect(),
                 )
             });
-            return Ok(Meaning { term: self.apply(*value, owner.term, *class), class: *class, collection });
+            return Ok(Meaning {
+                term: self.apply(*value, owner.term, *class),
+                class: *class,
+                collection,
+            });
         }
         let all = Vec::from_iter(objects.iter().map(|object| self.slot(&object[name])));
-        let mut part =
-            |part: &dyn Fn(&Meaning) -> Option<Term>| self.select(owner.term, all.iter().filter_map(part).collect());
+        let mut part = |part: &dyn Fn(&Meaning) -> Option<Term>| {
+            self.select(owner.term, all.iter().filter_map(part).collect())
+        };
         let collection = match &all[0].collection {
             Some((_, items)) => {
                 let items = (0..items.len())
@@ -344,6 +473,10 @@ impl Instantiator<'_> {
             }
             None => None,
         };
-        Ok(Meaning { term: part(&|one| Some(one.term))?, class: all[0].class, collection })
+        Ok(Meaning {
+            term: part(&|one| Some(one.term))?,
+            class: all[0].class,
+            collection,
+        })
     }
 }

@@ -37,23 +37,40 @@ impl<'a> Instance<'a> {
     ) -> Result<Instance<'a>, Error> {
         let located = |errors| Error::located(&document.sources, errors);
         let objects = Objects::new(document, bounds, &mut system, given).map_err(located)?;
-        let formulas = formulas::instantiate(document, &objects, &mut system.terms).map_err(located)?;
-        Ok(Instance { document, system, formulas, objects })
+        let formulas =
+            formulas::instantiate(document, &objects, &mut system.terms).map_err(located)?;
+        Ok(Instance {
+            document,
+            system,
+            formulas,
+            objects,
+        })
     }
 
     /// The most objects of each class.
     pub fn populations(&self) -> impl Iterator<Item = (&str, usize)> {
-        self.objects.classes.iter().map(|(name, class)| (&**name, class.objects.len()))
+        self.objects
+            .classes
+            .iter()
+            .map(|(name, class)| (&**name, class.objects.len()))
     }
 
     /// Whether a VAR has a multiplicity that ends in `*`.
     pub fn has_open_collections(&self) -> bool {
-        self.document.variables.iter().any(|variable| matches!(variable.multiplicity, Some((_, None))))
+        self.document
+            .variables
+            .iter()
+            .any(|variable| matches!(variable.multiplicity, Some((_, None))))
     }
 
     /// The number of values in the largest object model.
     pub fn size(&self) -> usize {
-        let all = self.objects.classes.values().flat_map(|class| &class.objects).chain([&self.objects.variables]);
+        let all = self
+            .objects
+            .classes
+            .values()
+            .flat_map(|class| &class.objects)
+            .chain([&self.objects.variables]);
         all.flat_map(|slots| slots.values())
             .map(|slot| 1 + slot.collection.as_ref().map_or(0, |(_, items)| items.len()))
             .sum()

@@ -83,8 +83,17 @@ impl Objects {
             symbols: IndexSet::new(),
             errors: Vec::new(),
         };
-        let names = Vec::from_iter(document.classes.keys().map(|name| document.ast[*name].clone()));
-        for (name, _) in bounds.classes.iter().filter(|(name, _)| !names.iter().any(|known| **known == **name)) {
+        let names = Vec::from_iter(
+            document
+                .classes
+                .keys()
+                .map(|name| document.ast[*name].clone()),
+        );
+        for (name, _) in bounds
+            .classes
+            .iter()
+            .filter(|(name, _)| !names.iter().any(|known| **known == **name))
+        {
             builder.errors.push(
                 Diagnostic::new(None, format!("--objects: there is no class `{name}`"))
                     .help("write --objects Class=N")
@@ -103,38 +112,66 @@ impl Objects {
             builder.counts.push((count, most));
         }
         let mut classes = IndexMap::new();
-        for (class, ((name, (_, attributes)), (count, most))) in
-            names.into_iter().zip(document.classes.values()).zip(builder.counts.clone()).enumerate()
+        for (class, ((name, (_, attributes)), (count, most))) in names
+            .into_iter()
+            .zip(document.classes.values())
+            .zip(builder.counts.clone())
+            .enumerate()
         {
-            let mut declarations =
-                document.classes.values().flat_map(|(_, attributes)| attributes).chain(&document.variables);
-            builder.functions =
-                most > FEW && declarations.any(|declaration| builder.class_of(declaration) == Some(class));
+            let mut declarations = document
+                .classes
+                .values()
+                .flat_map(|(_, attributes)| attributes)
+                .chain(&document.variables);
+            builder.functions = most > FEW
+                && declarations.any(|declaration| builder.class_of(declaration) == Some(class));
             let objects = if builder.functions {
                 vec![builder.slots(&format!("{name}."), attributes); most]
             } else {
-                (1..=most).map(|object| builder.slots(&format!("{name}#{object}."), attributes)).collect()
+                (1..=most)
+                    .map(|object| builder.slots(&format!("{name}#{object}."), attributes))
+                    .collect()
             };
             classes.insert(name, Class { count, objects });
         }
         builder.functions = false;
         let mut variables = builder.slots("", &document.variables);
         for (name, id) in given {
-            let (terms, declaration) =
-                (&builder.system.terms, document.variables.iter().find(|declaration| declaration.name == *name));
+            let (terms, declaration) = (
+                &builder.system.terms,
+                document
+                    .variables
+                    .iter()
+                    .find(|declaration| declaration.name == *name),
+            );
             builder.symbols.extend(symbols(&terms[*id].declared));
-            let own = variables.insert(name.clone(), Slot { class: None, value: *id, collection: None });
+            let own = variables.insert(
+                name.clone(),
+                Slot {
+                    class: None,
+                    value: *id,
+                    collection: None,
+                },
+            );
             let fits = |own: &Slot| {
                 own.class.is_none()
                     && own.collection.is_none()
-                    && terms[own.value].declared.sort().join(terms[*id].declared.sort()).is_some()
+                    && terms[own.value]
+                        .declared
+                        .sort()
+                        .join(terms[*id].declared.sort())
+                        .is_some()
             };
-            if let Some((declaration, domain)) =
-                declaration.zip(terms[*id].declared.domain()).filter(|_| !own.iter().all(fits))
+            if let Some((declaration, domain)) = declaration
+                .zip(terms[*id].declared.domain())
+                .filter(|_| !own.iter().all(fits))
             {
                 builder.errors.push(
-                    Diagnostic::new(declaration.span, format!("in the circuit, `{name}` is {domain}"))
-                        .help("give it that type here, or leave its declaration out"),
+                    Diagnostic::new(
+                        declaration.span,
+                        format!("in the circuit, `{name}` is {domain}"),
+                    )
+                    .help("give it that type here, or leave its declaration out"),
                 );
             }
         }
@@ -142,7 +179,12 @@ impl Objects {
             .variables
             .iter()
             .map(|variable| (&variable.name, variable.span))
-            .chain(document.defines.iter().map(|(name, (span, _))| (name, *span)))
+            .chain(
+                document
+                    .defines
+                    .iter()
+                    .map(|(name, (span, _))| (name, *span)),
+            )
         {
             if builder.symbols.contains(name.as_str())
                 || (variables.contains_key(name) && document.defines.contains_key(name))
@@ -154,7 +196,11 @@ impl Objects {
             }
         }
         if builder.errors.is_empty() {
-            Ok(Objects { classes, variables, symbols: builder.symbols })
+            Ok(Objects {
+                classes,
+                variables,
+                symbols: builder.symbols,
+            })
         } else {
             Err(builder.errors)
         }
@@ -162,8 +208,18 @@ impl Objects {
 }
 
 fn symbols(declared: &Type) -> impl Iterator<Item = Arc<str>> {
-    let values = if let Type::Finite(Domain::Enum(values)) = declared { &values[..] } else { &[] };
-    values.iter().filter_map(|value| if let Value::Symbol(symbol) = value { Some(symbol.clone()) } else { None })
+    let values = if let Type::Finite(Domain::Enum(values)) = declared {
+        &values[..]
+    } else {
+        &[]
+    };
+    values.iter().filter_map(|value| {
+        if let Value::Symbol(symbol) = value {
+            Some(symbol.clone())
+        } else {
+            None
+        }
+    })
 }
 
 impl Builder<'_> {
@@ -176,15 +232,21 @@ impl Builder<'_> {
     }
 
     fn capacity(&self, declaration: &Declaration) -> usize {
-        declaration
-            .multiplicity
-            .map_or(1, |(low, high)| high.unwrap_or(self.bounds.collections).min(self.bounds.cap).max(low))
+        declaration.multiplicity.map_or(1, |(low, high)| {
+            high.unwrap_or(self.bounds.collections)
+                .min(self.bounds.cap)
+                .max(low)
+        })
     }
 
     /// A class that nothing quantifies over gets an object for each place that can refer to one, as in the paper.
     fn population(&self, class: usize, known: &mut [Option<usize>]) -> usize {
         let (document, usual) = (self.document, self.bounds.objects);
-        let Some((&name, _)) = document.classes.get_index(class).filter(|_| known[class].is_none()) else {
+        let Some((&name, _)) = document
+            .classes
+            .get_index(class)
+            .filter(|_| known[class].is_none())
+        else {
             return known[class].unwrap_or(usual);
         };
         // This also answers a class that refers to itself.
@@ -216,10 +278,23 @@ impl Builder<'_> {
     }
 
     fn variable(&mut self, name: String, declared: Type, frozen: bool, span: Span) -> VarId {
-        let declared =
-            if self.functions { Type::Table(self.system.terms.table(Sort::Int, declared)) } else { declared };
-        let kind = if frozen { VariableKind::Frozen } else { VariableKind::State };
-        self.system.terms.declare(Variable { name, declared, kind, noncontinuous: false, span: Some(span) })
+        let declared = if self.functions {
+            Type::Table(self.system.terms.table(Sort::Int, declared))
+        } else {
+            declared
+        };
+        let kind = if frozen {
+            VariableKind::Frozen
+        } else {
+            VariableKind::State
+        };
+        self.system.terms.declare(Variable {
+            name,
+            declared,
+            kind,
+            noncontinuous: false,
+            span: Some(span),
+        })
     }
 
     fn slots(&mut self, prefix: &str, declarations: &[Declaration]) -> Slots {
@@ -232,20 +307,33 @@ impl Builder<'_> {
                     .map_or(declaration.span, |first| first.span)
             };
             let outcome = self.slot(prefix, declaration).and_then(|slot| {
-                slots.insert(declaration.name.clone(), slot).map_or(Ok(()), |_| Err(twice(declaration.span, first())))
+                slots
+                    .insert(declaration.name.clone(), slot)
+                    .map_or(Ok(()), |_| Err(twice(declaration.span, first())))
             });
-            self.errors.extend(outcome.err().filter(|_| self.errors.len() < limits::ERRORS).map(|error| *error));
+            self.errors.extend(
+                outcome
+                    .err()
+                    .filter(|_| self.errors.len() < limits::ERRORS)
+                    .map(|error| *error),
+            );
         }
         slots
     }
 
     fn slot(&mut self, prefix: &str, declaration: &Declaration) -> Laid<Slot> {
-        let (&Declaration { frozen, span, .. }, name, class) =
-            (declaration, format!("{prefix}{}", declaration.name), self.class_of(declaration));
+        let (&Declaration { frozen, span, .. }, name, class) = (
+            declaration,
+            format!("{prefix}{}", declaration.name),
+            self.class_of(declaration),
+        );
         if self.system.terms.variables().len() > limits::SLOTS {
             return Err(Diagnostic::new(
                 None,
-                format!("the objects need more than the limit of {} variables", limits::SLOTS),
+                format!(
+                    "the objects need more than the limit of {} variables",
+                    limits::SLOTS
+                ),
             )
             .help("lower --objects or --collections")
             .into());
@@ -255,8 +343,10 @@ impl Builder<'_> {
             |class| Ok(Type::Finite(Domain::Range(1, self.counts[class].1 as i64))),
         )?;
         self.symbols.extend(symbols(&declared));
-        let (capacity, value) =
-            (self.capacity(declaration), self.variable(name.clone(), declared.clone(), frozen, span));
+        let (capacity, value) = (
+            self.capacity(declaration),
+            self.variable(name.clone(), declared.clone(), frozen, span),
+        );
         let collection = declaration.multiplicity.map(|(low, _)| {
             let size = self.variable(
                 format!("{name}.size"),
@@ -266,25 +356,39 @@ impl Builder<'_> {
             );
             (
                 size,
-                Vec::from_iter(
-                    (1..=capacity).map(|at| self.variable(format!("{name}[{at}]"), declared.clone(), frozen, span)),
-                ),
+                Vec::from_iter((1..=capacity).map(|at| {
+                    self.variable(format!("{name}[{at}]"), declared.clone(), frozen, span)
+                })),
             )
         });
         if let Some(class) = class.filter(|_| !self.functions) {
-            let (terms, references) =
-                (&mut self.system.terms, collection.iter().flat_map(|(_, items)| items).chain([&value]));
-            let exists = |id: &VarId| -> Term { terms.at_most(terms.var(*id), terms.var(self.counts[class].0)) };
-            self.system
-                .constraints
-                .extend(references.map(exists).map(|term| Constraint::internal(Section::Invar, term)));
+            let (terms, references) = (
+                &mut self.system.terms,
+                collection
+                    .iter()
+                    .flat_map(|(_, items)| items)
+                    .chain([&value]),
+            );
+            let exists = |id: &VarId| -> Term {
+                terms.at_most(terms.var(*id), terms.var(self.counts[class].0))
+            };
+            self.system.constraints.extend(
+                references
+                    .map(exists)
+                    .map(|term| Constraint::internal(Section::Invar, term)),
+            );
         }
-        Ok(Slot { class, value, collection })
+        Ok(Slot {
+            class,
+            value,
+            collection,
+        })
     }
 
     fn primitive(&self, Declaration { declared, .. }: &Declaration) -> Laid<Type> {
-        let (ast, wrong) =
-            (&self.document.ast, |message: &str, help: &str| Diagnostic::new(declared.span, message).help(help));
+        let (ast, wrong) = (&self.document.ast, |message: &str, help: &str| {
+            Diagnostic::new(declared.span, message).help(help)
+        });
         Ok(match &declared.kind {
             TypeKind::Boolean => Type::BOOLEAN,
             TypeKind::Integer => Type::Integer,
@@ -293,24 +397,42 @@ impl Builder<'_> {
                 .map(|end| self.constant(*end).and_then(|value| value.small()))
             {
                 [Some(low), Some(high)] if low <= high => Type::Finite(Domain::Range(low, high)),
-                _ => return Err(wrong("this is no range of integers", "write two numbers, the smaller first").into()),
+                _ => {
+                    return Err(wrong(
+                        "this is no range of integers",
+                        "write two numbers, the smaller first",
+                    )
+                    .into());
+                }
             },
             TypeKind::Enum(items) => {
-                let values: Option<IndexSet<Value>> = items.iter().map(|item| self.constant(*item)).collect();
+                let values: Option<IndexSet<Value>> =
+                    items.iter().map(|item| self.constant(*item)).collect();
                 Type::Finite(Domain::Enum(
                     values
                         .ok_or_else(|| {
-                            wrong("an enumeration lists names and integers", "write it as in `{red, green}`")
+                            wrong(
+                                "an enumeration lists names and integers",
+                                "write it as in `{red, green}`",
+                            )
                         })?
                         .into_iter()
                         .collect(),
                 ))
             }
             TypeKind::Instance { module, .. } => {
-                let known = self.document.classes.keys().map(|name| &*ast[*name]).chain(["boolean", "integer", "real"]);
-                return Err(wrong(&format!("there is no class or type `{}`", ast[*module]), "declare it with CLASS")
-                    .suggest(&ast[*module], known)
-                    .into());
+                let known = self
+                    .document
+                    .classes
+                    .keys()
+                    .map(|name| &*ast[*name])
+                    .chain(["boolean", "integer", "real"]);
+                return Err(wrong(
+                    &format!("there is no class or type `{}`", ast[*module]),
+                    "declare it with CLASS",
+                )
+                .suggest(&ast[*module], known)
+                .into());
             }
             _ => {
                 return Err(wrong(

@@ -18,13 +18,23 @@ impl Instantiator<'_> {
     /// Refuses two values that cannot be compared.
     pub(super) fn alike(&self, id: ExprId, left: &Meaning, right: &Meaning) -> Checked<()> {
         let single = left.collection.is_none() && right.collection.is_none();
-        if single && left.class == right.class && self.terms.sort(left.term).join(self.terms.sort(right.term)).is_some()
+        if single
+            && left.class == right.class
+            && self
+                .terms
+                .sort(left.term)
+                .join(self.terms.sort(right.term))
+                .is_some()
         {
             return Ok(());
         }
         self.wrong(
             id,
-            format!("{} does not go with {}", self.describe(left), self.describe(right)),
+            format!(
+                "{} does not go with {}",
+                self.describe(left),
+                self.describe(right)
+            ),
             "use single values of one type",
         )
     }
@@ -33,25 +43,40 @@ impl Instantiator<'_> {
         let ast = &self.document.ast;
         Ok(Meaning::from(match &ast[id].kind {
             ExprKind::Bool(truth) => self.terms.constant(Value::Bool(*truth), Sort::Bool),
-            ExprKind::Integer(number) => self.terms.constant(Value::Number(number.clone()), Sort::Int),
+            ExprKind::Integer(number) => self
+                .terms
+                .constant(Value::Number(number.clone()), Sort::Int),
             ExprKind::Real(number) => self.terms.real(number.clone()),
             ExprKind::Not(inner) => self.condition(*inner).map(|inner| self.terms.not(inner))?,
             ExprKind::Negate(inner) => self.number(*inner).map(|inner| self.negated(inner))?,
             ExprKind::Binary(operator, left, right) => self.binary(id, *operator, *left, *right)?,
-            ExprKind::Call(function, args) => self.call(id, &spelling(ast, *function).unwrap_or_default(), args)?,
+            ExprKind::Call(function, args) => {
+                self.call(id, &spelling(ast, *function).unwrap_or_default(), args)?
+            }
             ExprKind::Case(arms, otherwise) => {
                 let total = arms
                     .last()
                     .filter(|(condition, _)| matches!(ast[*condition].kind, ExprKind::Bool(true)))
                     .map(|(_, value)| *value);
                 let Some(last) = otherwise.or(total) else {
-                    return self.wrong(id, "this `case` may have no value", "add a last arm, `TRUE : ...;`");
+                    return self.wrong(
+                        id,
+                        "this `case` may have no value",
+                        "add a last arm, `TRUE : ...;`",
+                    );
                 };
-                return arms.iter().rev().try_fold(self.meaning(last)?, |rest, (condition, value)| {
-                    let (condition, then) = (self.condition(*condition)?, self.meaning(*value)?);
-                    self.alike(*value, &then, &rest)?;
-                    Ok(Meaning { term: self.terms.ite(condition, then.term, rest.term), ..rest })
-                });
+                return arms.iter().rev().try_fold(
+                    self.meaning(last)?,
+                    |rest, (condition, value)| {
+                        let (condition, then) =
+                            (self.condition(*condition)?, self.meaning(*value)?);
+                        self.alike(*value, &then, &rest)?;
+                        Ok(Meaning {
+                            term: self.terms.ite(condition, then.term, rest.term),
+                            ..rest
+                        })
+                    },
+                );
             }
             _ => return self.unsupported(id),
         }))
@@ -62,27 +87,42 @@ impl Instantiator<'_> {
         self.terms.arithmetic(Op::Subtract, zero, term)
     }
 
-    fn binary(&mut self, id: ExprId, operator: Binary, left: ExprId, right: ExprId) -> Checked<Term> {
+    fn binary(
+        &mut self,
+        id: ExprId,
+        operator: Binary,
+        left: ExprId,
+        right: ExprId,
+    ) -> Checked<Term> {
         use Binary as B;
         let (a, b) = match operator {
-            B::Implies | B::Iff | B::Or | B::Xor | B::Xnor | B::And => (self.condition(left)?, self.condition(right)?),
+            B::Implies | B::Iff | B::Or | B::Xor | B::Xnor | B::And => {
+                (self.condition(left)?, self.condition(right)?)
+            }
             B::Equal | B::NotEqual => {
                 let (a, b) = (self.meaning(left)?, self.meaning(right)?);
                 self.alike(id, &a, &b).map(|()| (a.term, b.term))?
             }
             B::In if let ExprKind::Binary(B::Range, low, high) = self.document.ast[right].kind => {
-                let [member, low, high] =
-                    [left, low, high].map(|id| self.typed(id, "an integer", |sort| sort == Sort::Int));
+                let [member, low, high] = [left, low, high]
+                    .map(|id| self.typed(id, "an integer", |sort| sort == Sort::Int));
                 return Ok(self.terms.between(low?, member?, high?));
             }
             B::In => {
                 let (member, members) = (self.meaning(left)?, self.range(Range::Members(right))?);
-                members.iter().try_for_each(|(_, other)| self.alike(id, &member, other))?;
+                members
+                    .iter()
+                    .try_for_each(|(_, other)| self.alike(id, &member, other))?;
                 return Ok(self.among(member.term, &members));
             }
-            B::Less | B::LessEqual | B::Greater | B::GreaterEqual | B::Add | B::Subtract | B::Multiply | B::Divide => {
-                (self.number(left)?, self.number(right)?)
-            }
+            B::Less
+            | B::LessEqual
+            | B::Greater
+            | B::GreaterEqual
+            | B::Add
+            | B::Subtract
+            | B::Multiply
+            | B::Divide => (self.number(left)?, self.number(right)?),
             B::Modulo => (
                 self.typed(left, "an integer", |sort| sort == Sort::Int)?,
                 self.typed(right, "an integer", |sort| sort == Sort::Int)?,
@@ -90,7 +130,10 @@ impl Instantiator<'_> {
             _ => return self.unsupported(id),
         };
         if matches!(operator, B::Divide | B::Modulo)
-            && self.terms.value(b).is_none_or(|divisor| *divisor == Value::int(0))
+            && self
+                .terms
+                .value(b)
+                .is_none_or(|divisor| *divisor == Value::int(0))
         {
             return self.wrong(
                 right,
@@ -122,15 +165,23 @@ impl Instantiator<'_> {
             ("count", _) => {
                 let (zero, one) = (self.terms.int(0), self.terms.int(1));
                 return args.iter().try_fold(zero, |sum, arg| {
-                    let counted = self.condition(*arg).map(|holds| self.terms.ite(holds, one, zero))?;
+                    let counted = self
+                        .condition(*arg)
+                        .map(|holds| self.terms.ite(holds, one, zero))?;
                     Ok(self.terms.arithmetic(Op::Add, sum, counted))
                 });
             }
-            ("abs", &[only]) => self.number(only).map(|number| (number, self.negated(number)))?,
+            ("abs", &[only]) => self
+                .number(only)
+                .map(|number| (number, self.negated(number)))?,
             ("min" | "max", &[a, b]) => (self.number(a)?, self.number(b)?),
             _ => return self.unsupported(id),
         };
         let less = self.terms.less(a, b);
-        Ok(if function == "min" { self.terms.ite(less, a, b) } else { self.terms.ite(less, b, a) })
+        Ok(if function == "min" {
+            self.terms.ite(less, a, b)
+        } else {
+            self.terms.ite(less, b, a)
+        })
     }
 }

@@ -8,7 +8,13 @@ use crate::source::Diagnostic;
 use crate::value::{Domain, Value};
 
 impl Instantiator<'_> {
-    pub fn quantified(&mut self, universal: bool, variable: Name, range: Range, body: ExprId) -> Checked<Term> {
+    pub fn quantified(
+        &mut self,
+        universal: bool,
+        variable: Name,
+        range: Range,
+        body: ExprId,
+    ) -> Checked<Term> {
         let mut cases = self.range(range)?;
         let instance = |this: &mut Self, value: Meaning| {
             this.bound.push((variable, value));
@@ -17,29 +23,56 @@ impl Instantiator<'_> {
             term
         };
         // A bound name keeps its value as time passes. So where the body looks ahead or back, it must be a constant.
-        if let (Range::Members(members), Some((_, first))) =
-            (range, cases.iter().find(|(_, value)| self.terms.has(value.term, Flags::VARIABLE)).cloned())
-        {
+        if let (Range::Members(members), Some((_, first))) = (
+            range,
+            cases
+                .iter()
+                .find(|(_, value)| self.terms.has(value.term, Flags::VARIABLE))
+                .cloned(),
+        ) {
             let probe = instance(self, first.clone())?;
             if self.terms.has(probe, Flags::TEMPORAL | Flags::NEXT) {
                 cases = self
                     .by_value(members, &cases)?
                     .into_iter()
-                    .map(|(guard, term)| (guard, Meaning { term, ..first.clone() }))
+                    .map(|(guard, term)| {
+                        (
+                            guard,
+                            Meaning {
+                                term,
+                                ..first.clone()
+                            },
+                        )
+                    })
                     .collect();
             }
         }
         let mut parts = Vec::new();
         for (guard, value) in cases {
             let holds = instance(self, value)?;
-            parts.push(if universal { self.terms.implies(guard, holds) } else { self.terms.and([guard, holds]) });
+            parts.push(if universal {
+                self.terms.implies(guard, holds)
+            } else {
+                self.terms.and([guard, holds])
+            });
         }
-        Ok(if universal { self.terms.and(parts) } else { self.terms.or(parts) })
+        Ok(if universal {
+            self.terms.and(parts)
+        } else {
+            self.terms.or(parts)
+        })
     }
 
     /// Each value that a member can have, with the condition that one has it.
-    fn by_value(&mut self, members: ExprId, cases: &[(Term, Meaning)]) -> Checked<Vec<(Term, Term)>> {
-        let domains: Option<Vec<_>> = cases.iter().map(|(_, member)| self.values(member.term)).collect();
+    fn by_value(
+        &mut self,
+        members: ExprId,
+        cases: &[(Term, Meaning)],
+    ) -> Checked<Vec<(Term, Term)>> {
+        let domains: Option<Vec<_>> = cases
+            .iter()
+            .map(|(_, member)| self.values(member.term))
+            .collect();
         let Some(domains) = domains else {
             return self.wrong(
                 members,
@@ -82,27 +115,46 @@ impl Instantiator<'_> {
                         .help("declare it with CLASS")
                         .suggest(&ast[name], self.objects.classes.keys())
                 };
-                let (at, _, class) = self.objects.classes.get_full(&ast[name]).ok_or_else(unknown)?;
+                let (at, _, class) = self
+                    .objects
+                    .classes
+                    .get_full(&ast[name])
+                    .ok_or_else(unknown)?;
                 (
                     self.terms.var(class.count),
-                    (1..=class.objects.len()).map(|object| self.terms.int(object)).collect(),
+                    (1..=class.objects.len())
+                        .map(|object| self.terms.int(object))
+                        .collect(),
                     Some(at),
                 )
             }
             Range::Members(id) => match &ast[id].kind {
                 ExprKind::Set(items) => {
-                    let members =
-                        items.iter().map(|item| Ok((Term::TRUE, self.meaning(*item)?))).collect::<Checked<Vec<_>>>()?;
-                    members.iter().try_for_each(|(_, member)| self.alike(id, &members[0].1, member))?;
+                    let members = items
+                        .iter()
+                        .map(|item| Ok((Term::TRUE, self.meaning(*item)?)))
+                        .collect::<Checked<Vec<_>>>()?;
+                    members
+                        .iter()
+                        .try_for_each(|(_, member)| self.alike(id, &members[0].1, member))?;
                     return Ok(members);
                 }
-                ExprKind::Binary(Binary::Range, low, high) => return self.integers(id, [*low, *high]),
+                ExprKind::Binary(Binary::Range, low, high) => {
+                    return self.integers(id, [*low, *high]);
+                }
                 _ => match self.meaning(id)? {
-                    Meaning { collection: Some((size, items)), class, .. } => (size, items, class),
+                    Meaning {
+                        collection: Some((size, items)),
+                        class,
+                        ..
+                    } => (size, items, class),
                     other => {
                         return self.wrong(
                             id,
-                            format!("expected a collection, a set or a range, found {}", self.describe(&other)),
+                            format!(
+                                "expected a collection, a set or a range, found {}",
+                                self.describe(&other)
+                            ),
                             "write `x : Class` for all objects of a class",
                         );
                     }
@@ -111,7 +163,14 @@ impl Instantiator<'_> {
         };
         let case = |(at, term): (usize, Term)| {
             let before = self.terms.int(at);
-            (self.terms.less(before, size), Meaning { term, class, collection: None })
+            (
+                self.terms.less(before, size),
+                Meaning {
+                    term,
+                    class,
+                    collection: None,
+                },
+            )
         };
         Ok(items.into_iter().enumerate().map(case).collect())
     }
@@ -119,7 +178,12 @@ impl Instantiator<'_> {
     fn integers(&mut self, id: ExprId, ends: [ExprId; 2]) -> Checked<Vec<(Term, Meaning)>> {
         let [low, high] = ends.map(|end| self.typed(end, "an integer", |sort| sort == Sort::Int));
         let (low, high) = (low?, high?);
-        let extremes = |term| self.values(term)?.iter().map(Value::small).collect::<Option<Vec<_>>>();
+        let extremes = |term| {
+            self.values(term)?
+                .iter()
+                .map(Value::small)
+                .collect::<Option<Vec<_>>>()
+        };
         let all = extremes(low).zip(extremes(high)).and_then(|(lows, highs)| {
             let least = lows.into_iter().min()?;
             Domain::Range(least, highs.into_iter().max()?.max(least)).values(limits::COLLECTION)
@@ -127,7 +191,10 @@ impl Instantiator<'_> {
         let Some(all) = all else {
             return self.wrong(
                 id,
-                format!("a quantifier ranges over at most {} integers", limits::COLLECTION),
+                format!(
+                    "a quantifier ranges over at most {} integers",
+                    limits::COLLECTION
+                ),
                 "give the ends finite types",
             );
         };

@@ -50,7 +50,10 @@ fn sort_of(terms: &Terms, sort: Sort) -> z3::Sort {
         Sort::Int | Sort::Symbol | Sort::Mixed => z3::Sort::int(),
         Sort::Real => z3::Sort::real(),
         Sort::Word(word) => z3::Sort::bitvector(word.width),
-        Sort::Table(id) => z3::Sort::array(&sort_of(terms, terms[id].0), &sort_of(terms, terms[id].1.sort())),
+        Sort::Table(id) => z3::Sort::array(
+            &sort_of(terms, terms[id].0),
+            &sort_of(terms, terms[id].1.sort()),
+        ),
     }
 }
 
@@ -61,9 +64,22 @@ impl Lowering {
 
     pub fn lower(&mut self, terms: &Terms, root: Term, frame: Frame) -> Dynamic {
         // A term about one state is the same whatever follows that state.
-        let key = |term| (term, if terms.has(term, Flags::NEXT | Flags::INPUT) { frame } else { Frame::at(frame.now) });
+        let key = |term| {
+            (
+                term,
+                if terms.has(term, Flags::NEXT | Flags::INPUT) {
+                    frame
+                } else {
+                    Frame::at(frame.now)
+                },
+            )
+        };
         for term in terms.walk([root], |term| !self.terms.contains_key(&key(term))) {
-            let args: Vec<Dynamic> = terms[term].args.iter().map(|arg| self.terms[&key(*arg)].clone()).collect();
+            let args: Vec<Dynamic> = terms[term]
+                .args
+                .iter()
+                .map(|arg| self.terms[&key(*arg)].clone())
+                .collect();
             let lowered = self.node(terms, term, &args, frame);
             self.terms.insert(key(term), lowered);
         }
@@ -71,21 +87,31 @@ impl Lowering {
     }
 
     pub fn variable(&mut self, terms: &Terms, id: VarId, copy: usize) -> Dynamic {
-        let copy = if terms[id].kind == VariableKind::Frozen { 0 } else { copy };
+        let copy = if terms[id].kind == VariableKind::Frozen {
+            0
+        } else {
+            copy
+        };
         if let Some(known) = self.variables.get(&(id, copy)) {
             return known.clone();
         }
         let sort = terms[id].declared.sort();
         let variable = Dynamic::new_const(format!("v{}@{copy}", id.index()), &sort_of(terms, sort));
         match &terms[id].declared {
-            Type::Clock => self.typing.push(real(&variable).ge(Int::from_i64(0).to_real())),
+            Type::Clock => self
+                .typing
+                .push(real(&variable).ge(Int::from_i64(0).to_real())),
             Type::Finite(Domain::Range(low, high)) => {
-                self.typing
-                    .extend([integer(&variable).ge(Int::from_i64(*low)), integer(&variable).le(Int::from_i64(*high))]);
+                self.typing.extend([
+                    integer(&variable).ge(Int::from_i64(*low)),
+                    integer(&variable).le(Int::from_i64(*high)),
+                ]);
             }
             Type::Finite(Domain::Enum(values)) => {
-                let cases: Vec<Bool> =
-                    values.iter().map(|value| variable.eq(self.constant(terms, value, sort))).collect();
+                let cases: Vec<Bool> = values
+                    .iter()
+                    .map(|value| variable.eq(self.constant(terms, value, sort)))
+                    .collect();
                 self.typing.push(Bool::or(&cases));
             }
             _ => {}
@@ -101,22 +127,41 @@ impl Lowering {
                 Int::from_u64(2 * self.symbols.insert_full(symbol.clone()).0 as u64 + 1).into()
             }
             (Value::Number(number), Sort::Real) => {
-                let (above, below) = (number.numerator().to_string(), number.denominator().to_string());
-                Real::from_rational_str(&above, &below).expect("a rational numeral").into()
+                let (above, below) = (
+                    number.numerator().to_string(),
+                    number.denominator().to_string(),
+                );
+                Real::from_rational_str(&above, &below)
+                    .expect("a rational numeral")
+                    .into()
             }
             (Value::Number(number), Sort::Word(word)) => {
-                let bits = Word { signed: false, ..word }.wrap(number.numerator().clone());
-                BV::from_str(word.width, &bits.to_string()).expect("a decimal numeral").into()
+                let bits = Word {
+                    signed: false,
+                    ..word
+                }
+                .wrap(number.numerator().clone());
+                BV::from_str(word.width, &bits.to_string())
+                    .expect("a decimal numeral")
+                    .into()
             }
             (Value::Number(number), Sort::Mixed) => numeral(&(number.numerator() * 2)).into(),
             (Value::Number(number), _) => numeral(number.numerator()).into(),
             (Value::Table(contents), _) => {
-                let (index, element) =
-                    if let Sort::Table(id) = sort { (terms[id].0, terms[id].1.sort()) } else { (sort, sort) };
-                let filled =
-                    Array::const_array(&sort_of(terms, index), &self.constant(terms, &contents.default, element));
+                let (index, element) = if let Sort::Table(id) = sort {
+                    (terms[id].0, terms[id].1.sort())
+                } else {
+                    (sort, sort)
+                };
+                let filled = Array::const_array(
+                    &sort_of(terms, index),
+                    &self.constant(terms, &contents.default, element),
+                );
                 let store = |array: Array, (at, value)| {
-                    array.store(&self.constant(terms, at, index), &self.constant(terms, value, element))
+                    array.store(
+                        &self.constant(terms, at, index),
+                        &self.constant(terms, value, element),
+                    )
                 };
                 contents.entries.iter().fold(filled, store).into()
             }
@@ -128,7 +173,9 @@ impl Lowering {
         let arg_sort = |at: usize| terms.sort(terms[term].args[at]);
         let as_sort = |at: usize, sort: Sort| cast(&args[at], arg_sort(at), sort);
         match op {
-            Op::Var(id) if terms[id].kind != VariableKind::Input => self.variable(terms, id, frame.now),
+            Op::Var(id) if terms[id].kind != VariableKind::Input => {
+                self.variable(terms, id, frame.now)
+            }
             Op::Var(id) | Op::Next(id) => self.variable(terms, id, frame.next),
             Op::Not => boolean(&args[0]).not().into(),
             Op::And => Bool::and(&args.iter().map(boolean).collect::<Vec<_>>()).into(),
@@ -149,10 +196,13 @@ impl Lowering {
             }
             Op::Read => table(&args[0]).select(&args[1]),
             Op::Write => table(&args[0]).store(&args[1], &args[2]).into(),
-            Op::Fill if let Sort::Table(id) = sort => Array::const_array(&sort_of(terms, terms[id].0), &args[0]).into(),
+            Op::Fill if let Sort::Table(id) = sort => {
+                Array::const_array(&sort_of(terms, terms[id].0), &args[0]).into()
+            }
             Op::ShiftLeft | Op::ShiftRight if let Sort::Word(shape) = sort => {
                 let (distance, width) = (integer(&args[1]), Int::from_u64(shape.width.into()));
-                let distance = BV::from_int(&distance.gt(&width).ite(&width, &distance), shape.width);
+                let distance =
+                    BV::from_int(&distance.gt(&width).ite(&width, &distance), shape.width);
                 match (op, shape.signed) {
                     (Op::ShiftLeft, _) => word(&args[0]).bvshl(distance),
                     (_, true) => word(&args[0]).bvashr(distance),
@@ -160,7 +210,14 @@ impl Lowering {
                 }
                 .into()
             }
-            Op::Add | Op::Subtract | Op::Multiply | Op::Divide | Op::Modulo | Op::BitAnd | Op::BitOr | Op::BitXor => {
+            Op::Add
+            | Op::Subtract
+            | Op::Multiply
+            | Op::Divide
+            | Op::Modulo
+            | Op::BitAnd
+            | Op::BitOr
+            | Op::BitXor => {
                 let result = arithmetic(op, sort, &args[0], &args[1]);
                 if !matches!(op, Op::Divide | Op::Modulo) {
                     return result;
@@ -169,7 +226,14 @@ impl Lowering {
                 as_sort(1, sort).eq(&zero).ite(&zero, &result)
             }
             // Failures, sets and temporal operators are gone before a solver is asked.
-            _ => self.constant(terms, &terms.value(term).cloned().unwrap_or_else(|| terms.any_value(sort)), sort),
+            _ => self.constant(
+                terms,
+                &terms
+                    .value(term)
+                    .cloned()
+                    .unwrap_or_else(|| terms.any_value(sort)),
+                sort,
+            ),
         }
     }
 }
@@ -202,8 +266,15 @@ fn arithmetic(op: Op, sort: Sort, left: &Dynamic, right: &Dynamic) -> Dynamic {
             (Op::Multiply, a, b) => a * b,
             // Z3 divides with a remainder that is never negative, which truncates when the dividend is not.
             (_, a, b) => {
-                let divide = |a: &Int| if op == Op::Divide { a.div(&b) } else { a.modulo(&b) };
-                a.ge(Int::from_i64(0)).ite(&divide(&a), &divide(&a.unary_minus()).unary_minus())
+                let divide = |a: &Int| {
+                    if op == Op::Divide {
+                        a.div(&b)
+                    } else {
+                        a.modulo(&b)
+                    }
+                };
+                a.ge(Int::from_i64(0))
+                    .ite(&divide(&a), &divide(&a.unary_minus()).unary_minus())
             }
         }
         .into(),
@@ -217,8 +288,12 @@ fn cast(term: &Dynamic, from: Sort, to: Sort) -> Dynamic {
         (Sort::Int, Sort::Mixed) => (integer(term) * Int::from_i64(2)).into(),
         (Sort::Int, Sort::Word(shape)) => BV::from_int(&integer(term), shape.width).into(),
         (Sort::Word(shape), Sort::Int) => word(term).to_int(shape.signed).into(),
-        (Sort::Word(old), Sort::Word(new)) if new.width <= old.width => word(term).extract(new.width - 1, 0).into(),
-        (Sort::Word(old), Sort::Word(new)) if old.signed => word(term).sign_ext(new.width - old.width).into(),
+        (Sort::Word(old), Sort::Word(new)) if new.width <= old.width => {
+            word(term).extract(new.width - 1, 0).into()
+        }
+        (Sort::Word(old), Sort::Word(new)) if old.signed => {
+            word(term).sign_ext(new.width - old.width).into()
+        }
         (Sort::Word(old), Sort::Word(new)) => word(term).zero_ext(new.width - old.width).into(),
         _ => term.clone(),
     }

@@ -11,7 +11,10 @@ pub(crate) struct Solution(pub(super) z3::Model);
 
 impl Solution {
     pub fn holds(&self, formula: &Formula) -> bool {
-        self.0.eval(&formula.0, true).and_then(|truth| truth.as_bool()) == Some(true)
+        self.0
+            .eval(&formula.0, true)
+            .and_then(|truth| truth.as_bool())
+            == Some(true)
     }
 }
 
@@ -20,9 +23,18 @@ type Indices = Vec<(Sort, BTreeSet<Value>)>;
 
 impl Solver<'_> {
     /// The value of a term that is no table.
-    pub fn value(&mut self, solution: &Solution, terms: &Terms, term: Term, frame: Frame) -> Result<Value, Stop> {
+    pub fn value(
+        &mut self,
+        solution: &Solution,
+        terms: &Terms,
+        term: Term,
+        frame: Frame,
+    ) -> Result<Value, Stop> {
         let lowered = self.lowering.lower(terms, term, frame);
-        self.lowering.typing.drain(..).for_each(|fact| self.z3.assert(&fact));
+        self.lowering
+            .typing
+            .drain(..)
+            .for_each(|fact| self.z3.assert(&fact));
         self.read(solution, terms, &lowered, terms.sort(term), &Vec::new())
     }
 
@@ -35,22 +47,35 @@ impl Solver<'_> {
         uses: &[Term],
     ) -> Result<Vec<Valuation>, Stop> {
         let mut indices = Indices::new();
-        for access in terms.walk(uses.iter().copied(), |term| terms.has(term, Flags::INFINITE)) {
-            if let (Op::Read | Op::Write, Some(&index)) = (terms[access].op, terms[access].args.get(1)) {
-                let values = copies.iter().map(|copy| self.value(solution, terms, index, Frame::at(*copy)));
+        for access in terms.walk(uses.iter().copied(), |term| {
+            terms.has(term, Flags::INFINITE)
+        }) {
+            if let (Op::Read | Op::Write, Some(&index)) =
+                (terms[access].op, terms[access].args.get(1))
+            {
+                let values = copies
+                    .iter()
+                    .map(|copy| self.value(solution, terms, index, Frame::at(*copy)));
                 indices.push((terms.sort(index), values.collect::<Result<_, _>>()?));
             }
         }
         let mut read = |copy: usize, id| {
-            let (variable, declared) = (self.lowering.variable(terms, id, copy), &terms[id].declared);
+            let (variable, declared) =
+                (self.lowering.variable(terms, id, copy), &terms[id].declared);
             let value = self.read(solution, terms, &variable, declared.sort(), &indices);
             // A variable that the solver has not met is free, so its first value will do.
             match declared.domain() {
-                Some(domain) => Ok(value.ok().filter(|value| domain.contains(value)).unwrap_or_else(|| domain.first())),
+                Some(domain) => Ok(value
+                    .ok()
+                    .filter(|value| domain.contains(value))
+                    .unwrap_or_else(|| domain.first())),
                 None => value,
             }
         };
-        copies.iter().map(|copy| terms.variables().map(|id| read(*copy, id)).collect()).collect()
+        copies
+            .iter()
+            .map(|copy| terms.variables().map(|id| read(*copy, id)).collect())
+            .collect()
     }
 
     fn read(
@@ -64,8 +89,11 @@ impl Solver<'_> {
         let inexact = || Stop::Unknown("a value is not rational".into());
         if let (Sort::Table(id), Some(array)) = (sort, lowered.as_array()) {
             let (index, element) = (terms[id].0, terms[id].1.sort());
-            let used: BTreeSet<&Value> =
-                indices.iter().filter(|(sort, _)| *sort == index).flat_map(|(_, values)| values).collect();
+            let used: BTreeSet<&Value> = indices
+                .iter()
+                .filter(|(sort, _)| *sort == index)
+                .flat_map(|(_, values)| values)
+                .collect();
             let unused = (0..)
                 .map(Value::int)
                 .find(|value| !used.contains(value))
@@ -74,12 +102,17 @@ impl Solver<'_> {
                 let selected = array.select(&self.lowering.constant(terms, value, index));
                 self.read(solution, terms, &selected, element, indices)
             };
-            let mut table =
-                Table { default: at(&unused.unwrap_or_else(|| terms.any_value(index)))?, entries: Default::default() };
-            used.into_iter().try_for_each(|value| at(value).map(|found| table.set(value.clone(), found)))?;
+            let mut table = Table {
+                default: at(&unused.unwrap_or_else(|| terms.any_value(index)))?,
+                entries: Default::default(),
+            };
+            used.into_iter()
+                .try_for_each(|value| at(value).map(|found| table.set(value.clone(), found)))?;
             return Ok(Value::Table(table.into()));
         }
-        let numeric = lowered.as_bv().map_or(lowered.clone(), |bits| Int::from_bv(&bits, false).into());
+        let numeric = lowered
+            .as_bv()
+            .map_or(lowered.clone(), |bits| Int::from_bv(&bits, false).into());
         let found = solution.0.eval(&numeric, true).ok_or_else(inexact)?;
         if let Some(truth) = found.as_bool() {
             return truth.as_bool().map(Value::Bool).ok_or_else(inexact);
@@ -90,8 +123,13 @@ impl Solver<'_> {
             Sort::Word(word) => Value::int(word.wrap(number.floor())),
             Sort::Mixed if (&number / crate::value::Number::from(2)).is_int() => Value::int(half()),
             Sort::Symbol | Sort::Mixed => {
-                let symbol = usize::try_from(half()).ok().and_then(|index| self.lowering.symbols.get_index(index));
-                symbol.map_or_else(|| terms.any_value(Sort::Symbol), |symbol| Value::Symbol(symbol.clone()))
+                let symbol = usize::try_from(half())
+                    .ok()
+                    .and_then(|index| self.lowering.symbols.get_index(index));
+                symbol.map_or_else(
+                    || terms.any_value(Sort::Symbol),
+                    |symbol| Value::Symbol(symbol.clone()),
+                )
             }
             _ => Value::Number(number),
         })
@@ -100,8 +138,9 @@ impl Solver<'_> {
 
 /// Reads a number as Z3 prints it: `3`, `(- 3)`, `2.0`, `(- (/ 1.0 3.0))`.
 fn numeral(text: &str) -> Option<crate::value::Number> {
-    let words =
-        text.split(|letter: char| letter.is_whitespace() || "()/-".contains(letter)).filter(|word| !word.is_empty());
+    let words = text
+        .split(|letter: char| letter.is_whitespace() || "()/-".contains(letter))
+        .filter(|word| !word.is_empty());
     let size = match &words.map(parse_number).collect::<Option<Vec<_>>>()?[..] {
         [whole] => whole.clone(),
         [above, below] if !below.is_zero() => above / below,

@@ -22,7 +22,11 @@ impl Ast {
     }
 
     pub fn name(&mut self, text: &str) -> Name {
-        Name(self.names.get_index_of(text).unwrap_or_else(|| self.names.insert_full(text.into()).0) as u32)
+        Name(
+            self.names
+                .get_index_of(text)
+                .unwrap_or_else(|| self.names.insert_full(text.into()).0) as u32,
+        )
     }
 
     pub fn expressions(&self) -> impl Iterator<Item = &ExprKind> {
@@ -30,7 +34,9 @@ impl Ast {
     }
 
     pub fn find_name(&self, text: &str) -> Option<Name> {
-        self.names.get_index_of(text).map(|index| Name(index as u32))
+        self.names
+            .get_index_of(text)
+            .map(|index| Name(index as u32))
     }
 }
 
@@ -149,9 +155,19 @@ pub(crate) enum TypeKind {
     Clock,
     Range(ExprId, ExprId),
     Enum(Vec<ExprId>),
-    Word { width: ExprId, signed: bool },
-    Array { index: Box<Type>, element: Box<Type> },
-    Instance { module: Name, arguments: Vec<ExprId>, process: bool },
+    Word {
+        width: ExprId,
+        signed: bool,
+    },
+    Array {
+        index: Box<Type>,
+        element: Box<Type>,
+    },
+    Instance {
+        module: Name,
+        arguments: Vec<ExprId>,
+        process: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -164,7 +180,13 @@ pub(crate) enum Role {
 }
 
 impl Role {
-    pub const ALL: [Role; 5] = [Role::Observe, Role::Input, Role::Event, Role::Effect, Role::Urgent];
+    pub const ALL: [Role; 5] = [
+        Role::Observe,
+        Role::Input,
+        Role::Event,
+        Role::Effect,
+        Role::Urgent,
+    ];
 
     pub fn word(self) -> &'static str {
         ["observe", "input", "event", "effect", "urgent"][self as usize]
@@ -304,11 +326,17 @@ pub(crate) enum Temporal {
 impl Temporal {
     pub fn is_past(self) -> bool {
         use Temporal as T;
-        matches!(self, T::Yesterday | T::WeakYesterday | T::Once | T::Historically | T::Since | T::Triggered)
+        matches!(
+            self,
+            T::Yesterday | T::WeakYesterday | T::Once | T::Historically | T::Since | T::Triggered
+        )
     }
 
     pub fn is_regular(self) -> bool {
         use Temporal as T;
-        matches!(self, T::Concatenation | T::Fusion | T::Alternative | T::Intersection | T::Repeat)
+        matches!(
+            self,
+            T::Concatenation | T::Fusion | T::Alternative | T::Intersection | T::Repeat
+        )
     }
 }

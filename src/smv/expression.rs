@@ -45,16 +45,24 @@ impl Parser<'_> {
         self.nested(|parser| {
             let start = parser.peek().span;
             let mut left = parser.operand()?;
-            while let Some((infix, _, right_level)) = parser.infix().filter(|(_, level, _)| *level >= lowest) {
+            while let Some((infix, _, right_level)) =
+                parser.infix().filter(|(_, level, _)| *level >= lowest)
+            {
                 if parser.advance().text == "at" {
                     parser.advance();
                 }
                 let kind = match infix {
-                    Infix::Binary(operator) => ExprKind::Binary(operator, left, parser.climb(right_level)?),
+                    Infix::Binary(operator) => {
+                        ExprKind::Binary(operator, left, parser.climb(right_level)?)
+                    }
                     Infix::Choice => parser.choice(left)?,
                     Infix::Temporal(operator) => {
                         let bounds = parser.interval()?;
-                        ExprKind::Temporal { operator, operands: vec![left, parser.climb(right_level)?], bounds }
+                        ExprKind::Temporal {
+                            operator,
+                            operands: vec![left, parser.climb(right_level)?],
+                            bounds,
+                        }
                     }
                 };
                 left = parser.node(kind, start);
@@ -66,13 +74,22 @@ impl Parser<'_> {
     /// The operator that comes next, its level, and the level of its right operand.
     fn infix(&self) -> Option<(Infix, Level, Level)> {
         use {Binary as B, Level as L};
-        let temporal = |operator| Some((Infix::Temporal(operator), L::Until, L::Compare)).filter(|_| self.temporal);
-        let value_at = Some((Infix::Temporal(Temporal::ValueAt), L::Concatenate, L::Operand)).filter(|_| self.temporal);
+        let temporal = |operator| {
+            Some((Infix::Temporal(operator), L::Until, L::Compare)).filter(|_| self.temporal)
+        };
+        let value_at = Some((
+            Infix::Temporal(Temporal::ValueAt),
+            L::Concatenate,
+            L::Operand,
+        ))
+        .filter(|_| self.temporal);
         let (operator, level, right) = match self.peek().text {
             "->" => (B::Implies, L::Implies, L::Implies),
             "<->" => (B::Iff, L::Iff, L::Choice),
             "?" => return Some((Infix::Choice, L::Choice, L::Choice)),
-            "|" | "&" if self.dialect == Dialect::Regex && self.ahead(1).text == "{" => return None,
+            "|" | "&" if self.dialect == Dialect::Regex && self.ahead(1).text == "{" => {
+                return None;
+            }
             "|" => (B::Or, L::Or, L::And),
             "xor" => (B::Xor, L::Or, L::And),
             "xnor" => (B::Xnor, L::Or, L::And),
@@ -127,7 +144,11 @@ impl Parser<'_> {
             "!" | "-" => {
                 self.advance();
                 let inner = self.nested(Self::operand)?;
-                if token.text == "!" { ExprKind::Not(inner) } else { ExprKind::Negate(inner) }
+                if token.text == "!" {
+                    ExprKind::Not(inner)
+                } else {
+                    ExprKind::Negate(inner)
+                }
             }
             _ if self.sees_quantifier() => return self.quantified(),
             _ if self.sees_regex() => return self.suffixed(),
@@ -144,7 +165,11 @@ impl Parser<'_> {
     /// A name with its fields and indices, as a declaration or an assignment has on its left.
     pub fn path(&mut self) -> Parsed<ExprId> {
         let start = self.peek().span;
-        let kind = if self.eat("self") { ExprKind::This } else { ExprKind::Name(self.name()?.0) };
+        let kind = if self.eat("self") {
+            ExprKind::This
+        } else {
+            ExprKind::Name(self.name()?.0)
+        };
         let head = self.node(kind, start);
         self.selectors(head, false)
     }
@@ -155,19 +180,33 @@ impl Parser<'_> {
             // In requirements, the body of a quantifier can follow a name.
             let callable = calls
                 && match self.ast[base].kind {
-                    ExprKind::Name(name) => self.dialect == Dialect::Smv || lexer::is_function(&self.ast[name]),
+                    ExprKind::Name(name) => {
+                        self.dialect == Dialect::Smv || lexer::is_function(&self.ast[name])
+                    }
                     ExprKind::Field(..) => self.dialect == Dialect::Smv,
                     _ => false,
                 };
             let kind = if self.eat(".") {
                 let token = self.peek();
                 let numbered = (token.kind == Kind::Integer).then(|| self.advance().text);
-                ExprKind::Field(base, if let Some(text) = numbered { self.ast.name(text) } else { self.name()?.0 })
-            } else if self.dialect != Dialect::Declaration && !self.sees_repetition() && self.eat("[") {
+                ExprKind::Field(
+                    base,
+                    if let Some(text) = numbered {
+                        self.ast.name(text)
+                    } else {
+                        self.name()?.0
+                    },
+                )
+            } else if self.dialect != Dialect::Declaration
+                && !self.sees_repetition()
+                && self.eat("[")
+            {
                 let first = self.enclosed()?;
                 let low = self.eat(":").then(|| self.enclosed()).transpose()?;
                 self.expect("]")?;
-                low.map_or(ExprKind::Index(base, first), |low| ExprKind::Bits(base, first, low))
+                low.map_or(ExprKind::Index(base, first), |low| {
+                    ExprKind::Bits(base, first, low)
+                })
             } else if callable && self.eat("(") {
                 ExprKind::Call(base, self.list(")", Self::enclosed)?)
             } else {
@@ -188,7 +227,10 @@ impl Parser<'_> {
     fn primary(&mut self) -> Parsed<ExprId> {
         let token = self.peek();
         let opens = matches!(token.text, "(" | "{" | "[" | "+oo");
-        if token.kind == Kind::End || (token.kind == Kind::Punctuation && !opens) || lexer::opens_section(token.text) {
+        if token.kind == Kind::End
+            || (token.kind == Kind::Punctuation && !opens)
+            || lexer::opens_section(token.text)
+        {
             return Err(self.expected("an expression"));
         }
         self.advance();
@@ -198,7 +240,8 @@ impl Parser<'_> {
             (Kind::Word, _) => word(token)?,
             (_, "(") => {
                 let inner = self.enclosed()?;
-                self.expect(")").map_err(|error| error.related(token.span, "to close this"))?;
+                self.expect(")")
+                    .map_err(|error| error.related(token.span, "to close this"))?;
                 return Ok(inner);
             }
             (_, "{") if self.sees("}") => return Err(self.expected("a member of the set")),
@@ -211,12 +254,23 @@ impl Parser<'_> {
             (_, "case") => self.case(token)?,
             (_, "CONSTARRAY") => self.constant_array()?,
             (_, "signed" | "unsigned") if self.eat("word") => self.word_cast(token)?,
-            (_, name) if lexer::is_function(name) && self.sees("(") => ExprKind::Name(self.ast.name(name)),
-            (_, "init") if self.sees("(") => {
-                let error = Diagnostic::new(token.span, "`init()` belongs only on the left of `:=`, in ASSIGN");
-                return Err(error.help("in INIT, write the variable's name alone").into());
+            (_, name) if lexer::is_function(name) && self.sees("(") => {
+                ExprKind::Name(self.ast.name(name))
             }
-            (_, "esac") => return Err(Diagnostic::new(token.span, "expected an expression, found `esac`").into()),
+            (_, "init") if self.sees("(") => {
+                let error = Diagnostic::new(
+                    token.span,
+                    "`init()` belongs only on the left of `:=`, in ASSIGN",
+                );
+                return Err(error
+                    .help("in INIT, write the variable's name alone")
+                    .into());
+            }
+            (_, "esac") => {
+                return Err(
+                    Diagnostic::new(token.span, "expected an expression, found `esac`").into(),
+                );
+            }
             (_, name) if lexer::is_reserved(name) => return Err(reserved(token)),
             (_, name) => ExprKind::Name(self.ast.name(name)),
         };
@@ -226,9 +280,15 @@ impl Parser<'_> {
     fn case(&mut self, opening: Token) -> Parsed<ExprKind> {
         let mut arms = Vec::new();
         while arms.is_empty() || !self.eat("esac") {
-            let assignment = matches!(self.peek().text, "init" | "next") && self.ahead(4).text == ":=";
-            if !arms.is_empty() && (self.at_end() || assignment || lexer::opens_section(self.peek().text)) {
-                return Err(self.expected("`esac`").related(opening.span, "to close this").into());
+            let assignment =
+                matches!(self.peek().text, "init" | "next") && self.ahead(4).text == ":=";
+            if !arms.is_empty()
+                && (self.at_end() || assignment || lexer::opens_section(self.peek().text))
+            {
+                return Err(self
+                    .expected("`esac`")
+                    .related(opening.span, "to close this")
+                    .into());
             }
             let condition = self.enclosed()?;
             self.expect(":")?;
@@ -240,7 +300,11 @@ impl Parser<'_> {
 
     fn constant_array(&mut self) -> Parsed<ExprKind> {
         self.expect("(")?;
-        let shape = if self.eat("typeof") { Err(self.primary()?) } else { Ok(Box::new(self.declared_type()?)) };
+        let shape = if self.eat("typeof") {
+            Err(self.primary()?)
+        } else {
+            Ok(Box::new(self.declared_type()?))
+        };
         self.expect(",")?;
         let value = self.enclosed()?;
         self.expect(")")?;
@@ -249,12 +313,19 @@ impl Parser<'_> {
 
     /// `unsigned word[N](e)` is `uwconst(e, N)`.
     fn word_cast(&mut self, sign: Token) -> Parsed<ExprKind> {
-        let name = self.ast.name(if sign.text == "signed" { "swconst" } else { "uwconst" });
+        let name = self.ast.name(if sign.text == "signed" {
+            "swconst"
+        } else {
+            "uwconst"
+        });
         let function = self.node(ExprKind::Name(name), sign.span);
         self.expect("[")?;
         let width = self.enclosed()?;
         self.expect("]")?;
-        Ok(ExprKind::Call(function, vec![self.nested(Self::primary)?, width]))
+        Ok(ExprKind::Call(
+            function,
+            vec![self.nested(Self::primary)?, width],
+        ))
     }
 
     fn temporal_prefix(&mut self) -> Parsed<ExprKind> {
@@ -272,8 +343,16 @@ impl Parser<'_> {
             _ => Temporal::Foreign,
         };
         let counted = matches!(token.text, "EBF" | "ABF" | "EBG" | "ABG");
-        let bounds = if counted { self.step_bounds()? } else { self.interval()? };
-        Ok(ExprKind::Temporal { operator, operands: vec![self.climb(Level::Compare)?], bounds })
+        let bounds = if counted {
+            self.step_bounds()?
+        } else {
+            self.interval()?
+        };
+        Ok(ExprKind::Temporal {
+            operator,
+            operands: vec![self.climb(Level::Compare)?],
+            bounds,
+        })
     }
 
     /// `[ p U q ]` or `[ p BU 1..3 q ]`.
@@ -283,10 +362,18 @@ impl Parser<'_> {
         let left = self.expression();
         self.in_path = outer;
         let left = left?;
-        let bounds = if self.eat("BU") { self.step_bounds()? } else { self.expect("U").map(|_| Vec::new())? };
+        let bounds = if self.eat("BU") {
+            self.step_bounds()?
+        } else {
+            self.expect("U").map(|_| Vec::new())?
+        };
         let right = self.enclosed()?;
         self.expect("]")?;
-        Ok(ExprKind::Temporal { operator: Temporal::Foreign, operands: vec![left, right], bounds })
+        Ok(ExprKind::Temporal {
+            operator: Temporal::Foreign,
+            operands: vec![left, right],
+            bounds,
+        })
     }
 
     fn step_bounds(&mut self) -> Parsed<Vec<ExprId>> {
@@ -312,7 +399,10 @@ impl Parser<'_> {
 
 fn number(token: Token) -> Parsed<Number> {
     parse_number(token.text.trim_start_matches(['f', 'F', '\''])).ok_or_else(|| {
-        let message = format!("this number divides by zero, or has more than {} digits", limits::DIGITS);
+        let message = format!(
+            "this number divides by zero, or has more than {} digits",
+            limits::DIGITS
+        );
         Diagnostic::new(token.span, message).into()
     })
 }
@@ -324,22 +414,34 @@ fn word(token: Token) -> Parsed<ExprKind> {
     let text = token.text[1..].trim_start_matches(['u', 's']);
     let (width, digits) = text[1..].split_once('_').unwrap_or_default();
     let digits = digits.replace('_', "");
-    let radix: u32 = [2, 8, 10, 16]["bodh".find(text[..1].to_ascii_lowercase().as_str()).unwrap_or(0)];
+    let radix: u32 = [2, 8, 10, 16]["bodh"
+        .find(text[..1].to_ascii_lowercase().as_str())
+        .unwrap_or(0)];
     let width = match width.parse::<usize>() {
         Ok(width) => width,
-        Err(_) if radix == 10 => return Err(wrong("a decimal word constant needs its width, as in `0ud8_200`")),
+        Err(_) if radix == 10 => {
+            return Err(wrong(
+                "a decimal word constant needs its width, as in `0ud8_200`",
+            ));
+        }
         Err(_) if width.is_empty() => digits.len() * radix.ilog2() as usize,
         Err(_) => usize::MAX,
     };
     if !(1..=limits::WORD_BITS as usize).contains(&width) || digits.len() > limits::DIGITS {
-        return Err(wrong(&format!("a word has from 1 to {} bits", limits::WORD_BITS)));
+        return Err(wrong(&format!(
+            "a word has from 1 to {} bits",
+            limits::WORD_BITS
+        )));
     }
-    let bits =
-        UBig::from_str_radix(&digits, radix).map_err(|_| wrong(&format!("these are no digits in base {radix}")))?;
+    let bits = UBig::from_str_radix(&digits, radix)
+        .map_err(|_| wrong(&format!("these are no digits in base {radix}")))?;
     // `0sd4_8` is allowed so that `-0sd4_8` can be written.
     if bits.bit_len() > width || (signed && radix == 10 && bits > UBig::ONE << (width - 1)) {
         return Err(wrong(&format!("this value does not fit in {width} bits")));
     }
-    let word = Word { width: width as u32, signed };
+    let word = Word {
+        width: width as u32,
+        signed,
+    };
     Ok(ExprKind::Word(word, word.wrap(IBig::from(bits)).into()))
 }

@@ -28,27 +28,42 @@ pub(crate) struct Token<'a> {
 }
 
 /// The tokens of `text`, which lies at `place`, ending with one of kind `End`; and the comments that start with `@`.
-pub(crate) fn lex<'a>(text: &'a str, place: Span, errors: &mut Vec<Diagnostic>) -> (Vec<Token<'a>>, Vec<Span>) {
+pub(crate) fn lex<'a>(
+    text: &'a str,
+    place: Span,
+    errors: &mut Vec<Diagnostic>,
+) -> (Vec<Token<'a>>, Vec<Span>) {
     let (mut tokens, mut comments, mut rest) = (Vec::new(), Vec::new(), text);
     let span = |from: &str, to: &str| place.part(text.len() - from.len(), from.len() - to.len());
     loop {
-        rest = rest.trim_start_matches(|letter: char| letter.is_whitespace() || letter == '\u{200b}');
-        let Some(first) = rest.chars().next() else { break };
+        rest =
+            rest.trim_start_matches(|letter: char| letter.is_whitespace() || letter == '\u{200b}');
+        let Some(first) = rest.chars().next() else {
+            break;
+        };
         if let Ok((after, body)) = line_comment(rest) {
-            let marked = body.trim_start_matches(|letter: char| letter == '-' || letter.is_whitespace());
+            let marked =
+                body.trim_start_matches(|letter: char| letter == '-' || letter.is_whitespace());
             if marked.starts_with('@') {
                 comments.push(place.part(text.len() - after.len() - marked.len(), marked.len()));
             }
             rest = after;
         } else if rest.starts_with("/--") {
-            rest = block_comment(rest).map(|(after, _)| after).unwrap_or_else(|_| {
-                errors.push(
-                    Diagnostic::new(span(rest, &rest[3..]), "this comment never ends").help("close it with `--/`"),
-                );
-                ""
-            });
+            rest = block_comment(rest)
+                .map(|(after, _)| after)
+                .unwrap_or_else(|_| {
+                    errors.push(
+                        Diagnostic::new(span(rest, &rest[3..]), "this comment never ends")
+                            .help("close it with `--/`"),
+                    );
+                    ""
+                });
         } else if let Ok((after, kind)) = token(rest) {
-            tokens.push(Token { kind, text: &rest[..rest.len() - after.len()], span: span(rest, after) });
+            tokens.push(Token {
+                kind,
+                text: &rest[..rest.len() - after.len()],
+                span: span(rest, after),
+            });
             rest = after;
         } else {
             let after = &rest[first.len_utf8()..];
@@ -59,12 +74,23 @@ pub(crate) fn lex<'a>(text: &'a str, place: Span, errors: &mut Vec<Diagnostic>) 
         }
     }
     let end = tokens.last().map_or(place.start, |token| token.span.end);
-    tokens.push(Token { kind: Kind::End, text: "", span: Span { start: end, end, ..place } });
+    tokens.push(Token {
+        kind: Kind::End,
+        text: "",
+        span: Span {
+            start: end,
+            end,
+            ..place
+        },
+    });
     (tokens, comments)
 }
 
 fn stray(letter: char, span: Span) -> Diagnostic {
-    let error = Diagnostic::new(span, format!("unexpected character `{}`", letter.escape_debug()));
+    let error = Diagnostic::new(
+        span,
+        format!("unexpected character `{}`", letter.escape_debug()),
+    );
     match letter {
         '"' => Diagnostic::new(span, "this quoted name never ends").help("close it with `\"` on the same line"),
         '%' => error.help("the remainder is `mod`, and a comment starts with `--`"),
@@ -98,25 +124,53 @@ fn token(input: &str) -> IResult<&str, Kind> {
 
 /// A `-` continues a name, as in NuSMV, unless it starts `->`.
 fn name(input: &str) -> IResult<&str, &str> {
-    let letters = take_while1(|letter: char| letter.is_ascii_alphanumeric() || "_$#\\".contains(letter));
+    let letters =
+        take_while1(|letter: char| letter.is_ascii_alphanumeric() || "_$#\\".contains(letter));
     let dash = terminated(tag("-"), not(char('>')));
-    let plain = (satisfy(|letter| letter.is_ascii_alphabetic() || letter == '_'), many0_count(alt((letters, dash))));
-    let quoted = (char('"'), take_till(|letter| letter == '"' || letter == '\n'), char('"'));
+    let plain = (
+        satisfy(|letter| letter.is_ascii_alphabetic() || letter == '_'),
+        many0_count(alt((letters, dash))),
+    );
+    let quoted = (
+        char('"'),
+        take_till(|letter| letter == '"' || letter == '\n'),
+        char('"'),
+    );
     alt((recognize(plain), recognize(quoted))).parse(input)
 }
 
 fn word(input: &str) -> IResult<&str, &str> {
     let digits = take_while(|letter: char| letter.is_ascii_alphanumeric() || letter == '_');
-    recognize((char('0'), opt(one_of("us")), one_of("bBoOdDhH"), digit0, char('_'), digits)).parse(input)
+    recognize((
+        char('0'),
+        opt(one_of("us")),
+        one_of("bBoOdDhH"),
+        digit0,
+        char('_'),
+        digits,
+    ))
+    .parse(input)
 }
 
 fn real(input: &str) -> IResult<&str, &str> {
     let exponent = || (one_of("eE"), opt(one_of("+-")), digit1);
     alt((
-        recognize((one_of("fF"), char('\''), opt(char('-')), digit1, opt((char('/'), digit1)))),
+        recognize((
+            one_of("fF"),
+            char('\''),
+            opt(char('-')),
+            digit1,
+            opt((char('/'), digit1)),
+        )),
         recognize((digit1, char('.'), digit1, opt(exponent()))),
         recognize((digit1, opt(char('.')), exponent())),
-        recognize((digit1, char('.'), not(satisfy(|letter| letter == '.' || letter == '_' || letter.is_alphabetic())))),
+        recognize((
+            digit1,
+            char('.'),
+            not(satisfy(|letter| {
+                letter == '.' || letter == '_' || letter.is_alphabetic()
+            })),
+        )),
     ))
     .parse(input)
 }
@@ -126,9 +180,31 @@ fn tilde_operator(input: &str) -> IResult<&str, &str> {
 }
 
 fn punctuation(input: &str) -> IResult<&str, &str> {
-    let infinity = terminated(tag("+oo"), not(satisfy(|letter| letter.is_ascii_alphanumeric() || letter == '_')));
-    let long = alt((tag("<->"), tag("<<<"), tag(">>>"), tag("|->"), tag("|=>"), infinity));
-    let pair = alt((tag(":="), tag("::"), tag(".."), tag("->"), tag("<="), tag(">="), tag("!="), tag("<<"), tag(">>")));
+    let infinity = terminated(
+        tag("+oo"),
+        not(satisfy(|letter| {
+            letter.is_ascii_alphanumeric() || letter == '_'
+        })),
+    );
+    let long = alt((
+        tag("<->"),
+        tag("<<<"),
+        tag(">>>"),
+        tag("|->"),
+        tag("|=>"),
+        infinity,
+    ));
+    let pair = alt((
+        tag(":="),
+        tag("::"),
+        tag(".."),
+        tag("->"),
+        tag("<="),
+        tag(">="),
+        tag("!="),
+        tag("<<"),
+        tag(">>"),
+    ));
     alt((long, pair, recognize(one_of("()[]{},;:.?!&|=<>+-*/@")))).parse(input)
 }
 
@@ -170,15 +246,21 @@ pub(crate) fn is_reserved(word: &str) -> bool {
 
 /// Whether `text` is one identifier that needs no quotes.
 pub(crate) fn is_plain_name(text: &str) -> bool {
-    !text.starts_with('"') && name(text).is_ok_and(|(rest, _)| rest.is_empty()) && !is_reserved(text)
+    !text.starts_with('"')
+        && name(text).is_ok_and(|(rest, _)| rest.is_empty())
+        && !is_reserved(text)
 }
 
 /// `name` if SMV can read it as it stands, and else in quotes.
 pub(crate) fn identifier(name: &str) -> String {
-    let quoted = name.len() > 1 && name.starts_with('"') && name[1..].find('"') == Some(name.len() - 2);
+    let quoted =
+        name.len() > 1 && name.starts_with('"') && name[1..].find('"') == Some(name.len() - 2);
     if quoted || is_plain_name(name) {
         name.into()
     } else {
-        format!("\"{}\"", name.replace('"', "'").replace(char::is_control, " "))
+        format!(
+            "\"{}\"",
+            name.replace('"', "'").replace(char::is_control, " ")
+        )
     }
 }

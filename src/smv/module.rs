@@ -23,14 +23,29 @@ fn parse_file(ast: &mut Ast, sources: &Sources, file: Span, joins_main: bool) ->
     let start = file.part(0, 0);
     let mut modules = Vec::new();
     if joins_main {
-        modules.push(Module { name: main, span: start, parameters: Vec::new(), items: Vec::new() });
+        modules.push(Module {
+            name: main,
+            span: start,
+            parameters: Vec::new(),
+            items: Vec::new(),
+        });
     }
-    let mut reader = Reader { parser: Parser::new(ast, tokens), modules, errors };
+    let mut reader = Reader {
+        parser: Parser::new(ast, tokens),
+        modules,
+        errors,
+    };
     reader.file();
-    let Reader { mut modules, mut errors, .. } = reader;
+    let Reader {
+        mut modules,
+        mut errors,
+        ..
+    } = reader;
     for comment in comments {
         // A comment above the first module speaks for `main`.
-        let above = modules.partition_point(|module| module.span.start <= comment.start).checked_sub(1);
+        let above = modules
+            .partition_point(|module| module.span.start <= comment.start)
+            .checked_sub(1);
         let owner = above.or(modules.iter().position(|module| module.name == main));
         match (super::roles::parse_comment(ast, sources, comment), owner) {
             (Ok(Some(list)), Some(owner)) => modules[owner].items.push(Item::Role(list)),
@@ -39,7 +54,12 @@ fn parse_file(ast: &mut Ast, sources: &Sources, file: Span, joins_main: bool) ->
         }
     }
     for module in modules {
-        match ast.modules.iter_mut().filter(|_| joins_main && module.name == main).find(|known| known.name == main) {
+        match ast
+            .modules
+            .iter_mut()
+            .filter(|_| joins_main && module.name == main)
+            .find(|known| known.name == main)
+        {
             Some(known) => known.items.extend(module.items),
             None => ast.modules.push(module),
         }
@@ -61,7 +81,10 @@ impl<'a> Reader<'a> {
                 "@" => self.time_domain(),
                 "MODULE" => self.module(header),
                 _ if self.modules.is_empty() => {
-                    let error = Diagnostic::new(header.span, format!("expected `MODULE`, found `{}`", header.text));
+                    let error = Diagnostic::new(
+                        header.span,
+                        format!("expected `MODULE`, found `{}`", header.text),
+                    );
                     self.open("main", header.span);
                     Err(error.help("a model starts with `MODULE main`").into())
                 }
@@ -92,13 +115,25 @@ impl<'a> Reader<'a> {
 
     fn open(&mut self, name: &str, span: Span) {
         let name = self.parser.ast.name(name);
-        self.modules.push(Module { name, span, parameters: Vec::new(), items: Vec::new() });
+        self.modules.push(Module {
+            name,
+            span,
+            parameters: Vec::new(),
+            items: Vec::new(),
+        });
     }
 
     fn module(&mut self, header: Token) -> Parsed<()> {
-        self.open(self.parser.peek().text, header.span.to(self.parser.peek().span));
+        self.open(
+            self.parser.peek().text,
+            header.span.to(self.parser.peek().span),
+        );
         self.parser.name()?;
-        let parameters = if self.parser.eat("(") { self.parser.list(")", Parser::name)? } else { Vec::new() };
+        let parameters = if self.parser.eat("(") {
+            self.parser.list(")", Parser::name)?
+        } else {
+            Vec::new()
+        };
         if let Some(module) = self.modules.last_mut() {
             module.parameters = parameters;
         }
@@ -124,17 +159,25 @@ impl<'a> Reader<'a> {
             "ASSIGN" => self.declarations(assignment),
             "CONSTANTS" => {
                 let names = self.parser.list(";", Parser::name)?;
-                self.add(Item::Constants(names.into_iter().map(|(name, _)| name).collect()));
+                self.add(Item::Constants(
+                    names.into_iter().map(|(name, _)| name).collect(),
+                ));
             }
             word if !lexer::opens_section(word) => {
-                let message = format!("expected an operator or a section such as VAR or TRANS, found `{word}`");
-                let error =
-                    Diagnostic::new(header.span, message).help("join constraints with `&`, or repeat the header");
-                return Err(error.suggest(word, lexer::SECTIONS.iter().filter(|_| word.len() > 2)).into());
+                let message = format!(
+                    "expected an operator or a section such as VAR or TRANS, found `{word}`"
+                );
+                let error = Diagnostic::new(header.span, message)
+                    .help("join constraints with `&`, or repeat the header");
+                return Err(error
+                    .suggest(word, lexer::SECTIONS.iter().filter(|_| word.len() > 2))
+                    .into());
             }
             word if self.at_section() => {
                 let error = Diagnostic::new(header.span, format!("`{word}` has nothing after it"));
-                return Err(error.help("write its expression, or remove the header").into());
+                return Err(error
+                    .help("write its expression, or remove the header")
+                    .into());
             }
             // Hints for nuXmv's own abstraction engines, which do not change the model.
             "PRED" | "PREDICATES" | "MIRROR" => self.balanced()?,
@@ -156,11 +199,15 @@ impl<'a> Reader<'a> {
                 Err(error) => {
                     self.parser.rewind(start);
                     let (first, second) = (self.parser.peek(), self.parser.ahead(1));
-                    let header =
-                        crate::source::nearest(first.text, lexer::SECTIONS).filter(|_| second.kind == Kind::Name);
+                    let header = crate::source::nearest(first.text, lexer::SECTIONS)
+                        .filter(|_| second.kind == Kind::Name);
                     if let Some(header) = header {
-                        let error = Diagnostic::new(first.span, format!("unknown section `{}`", first.text));
-                        self.errors.push(error.help(format!("did you mean `{header}`?")));
+                        let error = Diagnostic::new(
+                            first.span,
+                            format!("unknown section `{}`", first.text),
+                        );
+                        self.errors
+                            .push(error.help(format!("did you mean `{header}`?")));
                         while !self.at_section() {
                             self.parser.advance();
                         }
@@ -190,14 +237,29 @@ impl<'a> Reader<'a> {
     fn statement(&mut self, header: Token) -> Parsed<Item> {
         let parser = &mut self.parser;
         Ok(match header.text {
-            "INIT" => Item::Constraint { section: Section::Init, body: parser.expression()? },
-            "INVAR" => Item::Constraint { section: Section::Invar, body: parser.expression()? },
-            "TRANS" => Item::Constraint { section: Section::Trans, body: parser.expression()? },
+            "INIT" => Item::Constraint {
+                section: Section::Init,
+                body: parser.expression()?,
+            },
+            "INVAR" => Item::Constraint {
+                section: Section::Invar,
+                body: parser.expression()?,
+            },
+            "TRANS" => Item::Constraint {
+                section: Section::Trans,
+                body: parser.expression()?,
+            },
             "URGENT" => Item::Urgent(parser.expression()?),
-            "FAIRNESS" | "JUSTICE" => Item::Fairness { premise: None, goal: parser.expression()? },
+            "FAIRNESS" | "JUSTICE" => Item::Fairness {
+                premise: None,
+                goal: parser.expression()?,
+            },
             "COMPASSION" => {
                 let [premise, goal] = pair(parser, "(", ")")?;
-                Item::Fairness { premise: Some(premise), goal }
+                Item::Fairness {
+                    premise: Some(premise),
+                    goal,
+                }
             }
             "ISA" => parser.name().map(|(name, span)| Item::Isa(name, span))?,
             _ => self.specification(header)?,
@@ -230,7 +292,11 @@ impl<'a> Reader<'a> {
             self.parser.path()?;
             formulas.clear();
         }
-        Ok(Item::Specification { logic, formulas, span: header.span.to(self.parser.previous().span) })
+        Ok(Item::Specification {
+            logic,
+            formulas,
+            span: header.span.to(self.parser.previous().span),
+        })
     }
 
     /// Moves to the next section, checking only that brackets match.
@@ -243,13 +309,18 @@ impl<'a> Reader<'a> {
                 "[" => open.push("]"),
                 "{" => open.push("}"),
                 ")" | "]" | "}" if open.pop() != Some(token.text) => {
-                    return Err(Diagnostic::new(token.span, format!("this `{}` closes nothing", token.text)).into());
+                    return Err(Diagnostic::new(
+                        token.span,
+                        format!("this `{}` closes nothing", token.text),
+                    )
+                    .into());
                 }
                 _ => {}
             }
             self.parser.advance();
         }
-        open.pop().map_or(Ok(()), |close| self.parser.expect(close).map(drop))
+        open.pop()
+            .map_or(Ok(()), |close| self.parser.expect(close).map(drop))
     }
 }
 
@@ -265,7 +336,12 @@ fn variable(parser: &mut Parser, kind: VariableKind) -> Parsed<Item> {
     let name = parser.path()?;
     parser.expect(":")?;
     let declared = parser.declared_type()?;
-    Ok(Item::Variable { kind, name, declared, noncontinuous: parser.eat("noncontinuous") })
+    Ok(Item::Variable {
+        kind,
+        name,
+        declared,
+        noncontinuous: parser.eat("noncontinuous"),
+    })
 }
 
 fn function(parser: &mut Parser) -> Parsed<Item> {
@@ -276,18 +352,27 @@ fn function(parser: &mut Parser) -> Parsed<Item> {
         arguments.push(parser.declared_type()?);
     }
     parser.expect("->")?;
-    Ok(Item::Function { name, arguments, result: parser.declared_type()? })
+    Ok(Item::Function {
+        name,
+        arguments,
+        result: parser.declared_type()?,
+    })
 }
 
 fn define(parser: &mut Parser) -> Parsed<Item> {
     let name = parser.path()?;
     parser.expect(":=")?;
-    Ok(Item::Define { name, body: parser.expression()? })
+    Ok(Item::Define {
+        name,
+        body: parser.expression()?,
+    })
 }
 
 fn assignment(parser: &mut Parser) -> Parsed<Item> {
     let start = parser.peek().span;
-    let when = [("init", When::Init), ("next", When::Next)].into_iter().find(|(word, _)| parser.eat(word));
+    let when = [("init", When::Init), ("next", When::Next)]
+        .into_iter()
+        .find(|(word, _)| parser.eat(word));
     if when.is_some() {
         parser.expect("(")?;
     }

@@ -31,11 +31,24 @@ pub(crate) struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub fn new(ast: &'a mut Ast, tokens: Vec<Token<'a>>) -> Parser<'a> {
-        Parser { ast, tokens, at: 0, depth: 0, temporal: false, dialect: Dialect::Smv, in_path: false }
+        Parser {
+            ast,
+            tokens,
+            at: 0,
+            depth: 0,
+            temporal: false,
+            dialect: Dialect::Smv,
+            in_path: false,
+        }
     }
 
     /// Parses all of `text`, which lies at `place`, with `rule`.
-    pub fn whole<T>(ast: &mut Ast, text: &str, place: Span, rule: impl FnOnce(&mut Parser) -> Parsed<T>) -> Parsed<T> {
+    pub fn whole<T>(
+        ast: &mut Ast,
+        text: &str,
+        place: Span,
+        rule: impl FnOnce(&mut Parser) -> Parsed<T>,
+    ) -> Parsed<T> {
         let mut errors = Vec::new();
         let (tokens, _) = lexer::lex(text, place, &mut errors);
         if let Some(error) = errors.into_iter().next() {
@@ -43,7 +56,11 @@ impl<'a> Parser<'a> {
         }
         let mut parser = Parser::new(ast, tokens);
         let parsed = rule(&mut parser)?;
-        if parser.at_end() { Ok(parsed) } else { Err(parser.expected("an operator or a comma")) }
+        if parser.at_end() {
+            Ok(parsed)
+        } else {
+            Err(parser.expected("an operator or a comma"))
+        }
     }
 
     pub fn peek(&self) -> Token<'a> {
@@ -89,26 +106,44 @@ impl<'a> Parser<'a> {
     }
 
     pub fn expect(&mut self, text: &str) -> Parsed<Span> {
-        if self.eat(text) { Ok(self.previous().span) } else { Err(self.expected(&format!("`{text}`"))) }
+        if self.eat(text) {
+            Ok(self.previous().span)
+        } else {
+            Err(self.expected(&format!("`{text}`")))
+        }
     }
 
     /// The error for finding the next token in place of `wanted`.
     pub fn expected(&self, wanted: &str) -> Box<Diagnostic> {
         let (token, last) = (self.peek(), self.previous());
         let error = if token.kind == Kind::End {
-            Diagnostic::new(last.span, format!("the text ends here, where {wanted} should follow"))
-                .help("it may have been cut short")
+            Diagnostic::new(
+                last.span,
+                format!("the text ends here, where {wanted} should follow"),
+            )
+            .help("it may have been cut short")
         } else if wanted == "`;`" {
-            Diagnostic::new(last.span, format!("expected `;` after this, found `{}`", token.text))
+            Diagnostic::new(
+                last.span,
+                format!("expected `;` after this, found `{}`", token.text),
+            )
         } else {
-            Diagnostic::new(token.span, format!("expected {wanted}, found `{}`", token.text))
+            Diagnostic::new(
+                token.span,
+                format!("expected {wanted}, found `{}`", token.text),
+            )
         };
         let doubled = last.text == token.text && last.span.end == token.span.start;
         Box::new(match token.text {
-            "&" | "|" | "=" if doubled => error.help(format!("SMV writes this operator as a single `{}`", token.text)),
+            "&" | "|" | "=" if doubled => error.help(format!(
+                "SMV writes this operator as a single `{}`",
+                token.text
+            )),
             "=" if wanted == "`:=`" => error.help("assignments and DEFINEs use `:=`"),
             ":=" => error.help("`:=` belongs in ASSIGN and DEFINE; a constraint compares with `=`"),
-            "/" if wanted.starts_with("a ") || wanted.starts_with("an ") => error.help("a comment starts with `--`"),
+            "/" if wanted.starts_with("a ") || wanted.starts_with("an ") => {
+                error.help("a comment starts with `--`")
+            }
             _ => error,
         })
     }
@@ -127,7 +162,11 @@ impl<'a> Parser<'a> {
     }
 
     /// Items separated by commas, up to and including `close`.
-    pub fn list<T>(&mut self, close: &str, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    pub fn list<T>(
+        &mut self,
+        close: &str,
+        mut item: impl FnMut(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
         let mut items = Vec::new();
         while !self.eat(close) {
             if !items.is_empty() && !self.eat(",") {
@@ -142,7 +181,9 @@ impl<'a> Parser<'a> {
     pub fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth >= limits::NESTING {
             let message = format!("nested deeper than the limit of {} levels", limits::NESTING);
-            return Err(Diagnostic::new(self.peek().span, message).help("name the inner parts with DEFINE").into());
+            return Err(Diagnostic::new(self.peek().span, message)
+                .help("name the inner parts with DEFINE")
+                .into());
         }
         self.depth += 1;
         let parsed = limits::deeper(|| rule(self));
@@ -158,7 +199,16 @@ impl<'a> Parser<'a> {
 }
 
 pub(super) fn reserved(token: Token) -> Box<Diagnostic> {
-    let what = if lexer::is_temporal(token.text) { " (a temporal operator)" } else { "" };
-    let message = format!("`{}` is a reserved word{what} and cannot be a name", token.text);
-    Diagnostic::new(token.span, message).help(format!("rename it, say to `{}_`", token.text)).into()
+    let what = if lexer::is_temporal(token.text) {
+        " (a temporal operator)"
+    } else {
+        ""
+    };
+    let message = format!(
+        "`{}` is a reserved word{what} and cannot be a name",
+        token.text
+    );
+    Diagnostic::new(token.span, message)
+        .help(format!("rename it, say to `{}_`", token.text))
+        .into()
 }

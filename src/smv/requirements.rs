@@ -38,20 +38,33 @@ impl Parser<'_> {
         };
         let (body, universal) = (self.nested(Self::operand)?, word.text == "forall");
         Ok(variables.into_iter().rev().fold(body, |body, variable| {
-            self.node(ExprKind::Quantified { universal, variable, range, body }, word.span)
+            self.node(
+                ExprKind::Quantified {
+                    universal,
+                    variable,
+                    range,
+                    body,
+                },
+                word.span,
+            )
         }))
     }
 
     /// Whether a `{` comes next that opens a regular expression, not a set.
     pub(super) fn sees_regex(&self) -> bool {
-        self.dialect == Dialect::Formula && self.sees("{") && !matches!(self.previous().text, "in" | "union")
+        self.dialect == Dialect::Formula
+            && self.sees("{")
+            && !matches!(self.previous().text, "in" | "union")
     }
 
     /// Whether the `*` or `[` that comes next repeats what is before it.
     pub(super) fn sees_repetition(&self) -> bool {
         self.dialect == Dialect::Regex
             && match self.peek().text {
-                "*" => matches!(self.ahead(1).text, ";" | ":" | "}" | "or" | "and" | "|" | "&"),
+                "*" => matches!(
+                    self.ahead(1).text,
+                    ";" | ":" | "}" | "or" | "and" | "|" | "&"
+                ),
                 other => other == "[" && matches!(self.ahead(1).text, "*" | "+"),
             }
     }
@@ -68,10 +81,17 @@ impl Parser<'_> {
             if some {
                 [(); 3].map(|()| self.advance())[2].text
             } else {
-                ["|->", "|=>"].into_iter().find(|arrow| self.eat(arrow)).unwrap_or("")
+                ["|->", "|=>"]
+                    .into_iter()
+                    .find(|arrow| self.eat(arrow))
+                    .unwrap_or("")
             },
         );
-        let mut then = if arrow.is_empty() { self.node(ExprKind::Bool(true), start) } else { self.expression()? };
+        let mut then = if arrow.is_empty() {
+            self.node(ExprKind::Bool(true), start)
+        } else {
+            self.expression()?
+        };
         if arrow == "|=>" {
             then = self.operation(Temporal::Next, vec![then], start);
         }
@@ -84,11 +104,20 @@ impl Parser<'_> {
     }
 
     fn operation(&mut self, operator: Temporal, operands: Vec<ExprId>, start: Span) -> ExprId {
-        self.node(ExprKind::Temporal { operator, operands, bounds: Vec::new() }, start)
+        self.node(
+            ExprKind::Temporal {
+                operator,
+                operands,
+                bounds: Vec::new(),
+            },
+            start,
+        )
     }
 
     fn regex(&mut self, level: usize) -> Parsed<ExprId> {
-        let Some((words, operator)) = OPERATORS.get(level) else { return self.repeated() };
+        let Some((words, operator)) = OPERATORS.get(level) else {
+            return self.repeated();
+        };
         let (start, mut left) = (self.peek().span, self.regex(level + 1)?);
         while words.iter().any(|word| self.eat(word)) {
             let right = self.regex(level + 1)?;
@@ -101,7 +130,8 @@ impl Parser<'_> {
         let start = self.peek().span;
         let mut inner = if self.eat("{") {
             let inner = self.nested(|parser| parser.regex(0))?;
-            self.expect("}").map_err(|error| error.related(start, "to close this"))?;
+            self.expect("}")
+                .map_err(|error| error.related(start, "to close this"))?;
             inner
         } else {
             self.expression()?
@@ -120,18 +150,25 @@ impl Parser<'_> {
             });
             bracketed
                 .then(|| {
-                    self.expect("]")
-                        .map_err(|error| error.help(format!("write `[*]`, `[+]`, or `[*3]` for 1 to {TIMES} times")))
+                    self.expect("]").map_err(|error| {
+                        error.help(format!(
+                            "write `[*]`, `[+]`, or `[*3]` for 1 to {TIMES} times"
+                        ))
+                    })
                 })
                 .transpose()?;
             if let Some(times) = times {
-                inner = (1..times)
-                    .fold(inner, |before, _| self.operation(Temporal::Concatenation, vec![inner, before], start));
+                inner = (1..times).fold(inner, |before, _| {
+                    self.operation(Temporal::Concatenation, vec![inner, before], start)
+                });
                 continue;
             }
             let again = self.operation(Temporal::Repeat, vec![inner], start);
-            inner =
-                if at_least_once { self.operation(Temporal::Concatenation, vec![inner, again], start) } else { again };
+            inner = if at_least_once {
+                self.operation(Temporal::Concatenation, vec![inner, again], start)
+            } else {
+                again
+            };
         }
         Ok(inner)
     }

@@ -10,9 +10,16 @@ fn bracketed(text: &str) -> String {
         let inner = |id: &ExprId| show(ast, sources, *id);
         match &ast[id].kind {
             ExprKind::Not(operand) => format!("(Not {})", inner(operand)),
-            ExprKind::Binary(operator, left, right) => format!("({} {operator:?} {})", inner(left), inner(right)),
-            ExprKind::Temporal { operator, operands, .. } => {
-                format!("({operator:?} {})", crate::value::join(operands.iter().map(inner), " "))
+            ExprKind::Binary(operator, left, right) => {
+                format!("({} {operator:?} {})", inner(left), inner(right))
+            }
+            ExprKind::Temporal {
+                operator, operands, ..
+            } => {
+                format!(
+                    "({operator:?} {})",
+                    crate::value::join(operands.iter().map(inner), " ")
+                )
             }
             _ => sources.text(ast[id].span).into(),
         }
@@ -34,9 +41,15 @@ fn operators_bind_as_in_nusmv() {
         ("a -> b -> c <-> d", "(a Implies (b Implies (c Iff d)))"),
         ("x-1 - a--c", "(x-1 Subtract a--c)"),
         ("a->b", "(a Implies b)"),
-        ("x in 1..2 + 3 union y", "(x In ((1 Range (2 Add 3)) Union y))"),
+        (
+            "x in 1..2 + 3 union y",
+            "(x In ((1 Range (2 Add 3)) Union y))",
+        ),
         ("G x = 1 U y & z", "((Until (Always (x Equal 1)) y) And z)"),
-        ("\"a b\".c[1] /-- no --/ * f'1/3 -- rest", "(\"a b\".c[1] Multiply f'1/3)"),
+        (
+            "\"a b\".c[1] /-- no --/ * f'1/3 -- rest",
+            "(\"a b\".c[1] Multiply f'1/3)",
+        ),
     ] {
         assert_eq!(bracketed(text), wanted);
     }
@@ -50,7 +63,9 @@ fn one_pass_reports_every_syntax_error() {
         "MODULE main\nVAR a boolean;\n  b : boolean;\n  F : boolean;\nINIT\nTRANS next(b) = (b",
     ));
     let lines = Vec::from_iter(
-        super::parse_model(&mut ast, &sources, file).iter().map(|error| sources.place(error.span.unwrap()).line),
+        super::parse_model(&mut ast, &sources, file)
+            .iter()
+            .map(|error| sources.place(error.span.unwrap()).line),
     );
     assert_eq!(lines, [2, 4, 5, 6]);
 }

@@ -30,26 +30,41 @@ impl Parser<'_> {
                 self.expect("[")?;
                 let width = self.expression()?;
                 self.expect("]")?;
-                TypeKind::Word { width, signed: first.text == "signed" }
+                TypeKind::Word {
+                    width,
+                    signed: first.text == "signed",
+                }
             }
             "array" if dimensions == 0 => {
-                return Err(Diagnostic::new(first.span, format!("an array has at most {DIMENSIONS} dimensions")).into());
+                return Err(Diagnostic::new(
+                    first.span,
+                    format!("an array has at most {DIMENSIONS} dimensions"),
+                )
+                .into());
             }
             "array" => {
                 let index = Box::new(self.type_within(dimensions - 1)?);
                 self.expect("of")?;
-                TypeKind::Array { index, element: Box::new(self.type_within(dimensions - 1)?) }
+                TypeKind::Array {
+                    index,
+                    element: Box::new(self.type_within(dimensions - 1)?),
+                }
             }
             "process" => self.instance(true)?,
             "bool" if self.sees(";") => {
-                return Err(Diagnostic::new(first.span, "`bool` is no type").help("write `boolean`").into());
+                return Err(Diagnostic::new(first.span, "`bool` is no type")
+                    .help("write `boolean`")
+                    .into());
             }
             _ => {
                 self.rewind(start);
                 self.range_or_instance()?
             }
         };
-        Ok(Type { kind, span: first.span.to(self.previous().span) })
+        Ok(Type {
+            kind,
+            span: first.span.to(self.previous().span),
+        })
     }
 
     fn range_or_instance(&mut self) -> Parsed<TypeKind> {
@@ -70,7 +85,15 @@ impl Parser<'_> {
 
     fn instance(&mut self, process: bool) -> Parsed<TypeKind> {
         let (module, _) = self.name()?;
-        let arguments = if self.eat("(") { self.list(")", Self::expression)? } else { Vec::new() };
-        Ok(TypeKind::Instance { module, arguments, process })
+        let arguments = if self.eat("(") {
+            self.list(")", Self::expression)?
+        } else {
+            Vec::new()
+        };
+        Ok(TypeKind::Instance {
+            module,
+            arguments,
+            process,
+        })
     }
 }

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 
 /// Decodes UTF-8, UTF-16 or Latin-1. `None` if the bytes are no text.
 pub(super) fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
-    let (encoding, mark) = Encoding::for_bom(bytes).map_or((unmarked_utf16(bytes), 0), |(e, mark)| (Some(e), mark));
+    let (encoding, mark) =
+        Encoding::for_bom(bytes).map_or((unmarked_utf16(bytes), 0), |(e, mark)| (Some(e), mark));
     let bytes = &bytes[mark..];
     let text = match encoding.filter(|encoding| !encoding.is_ascii_compatible()) {
         Some(encoding) => encoding.decode_without_bom_handling_and_without_replacement(bytes)?,
@@ -17,16 +18,31 @@ pub(super) fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
 /// Our inputs are mostly ASCII, which in UTF-16 has a zero in every other byte.
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let head = &bytes[..bytes.len().min(400)];
-    let zeros = |first: usize| head.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count();
-    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|(first, _)| zeros(*first) * 4 > head.len()).map(|(_, e)| e)
+    let zeros = |first: usize| {
+        head.iter()
+            .skip(first)
+            .step_by(2)
+            .filter(|byte| **byte == 0)
+            .count()
+    };
+    [(1, UTF_16LE), (0, UTF_16BE)]
+        .into_iter()
+        .find(|(first, _)| zeros(*first) * 4 > head.len())
+        .map(|(_, e)| e)
 }
 
 /// Line by line, since a file that several people edited may hold both UTF-8 and Latin-1.
 fn mixed(bytes: &[u8]) -> String {
     let line = |line| {
-        std::str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Cow::Borrowed)
+        std::str::from_utf8(line).map_or_else(
+            |_| WINDOWS_1252.decode_without_bom_handling(line).0,
+            Cow::Borrowed,
+        )
     };
-    bytes.split_inclusive(|byte| *byte == b'\n').map(line).collect()
+    bytes
+        .split_inclusive(|byte| *byte == b'\n')
+        .map(line)
+        .collect()
 }
 
 /// Ends every line with `\n`, and drops byte-order marks and the end-of-file mark of DOS.
@@ -35,7 +51,12 @@ pub(super) fn normalise(text: &str) -> Cow<'_, str> {
     if !text.contains(['\r', '\u{feff}']) {
         return Cow::Borrowed(text);
     }
-    Cow::Owned(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', ""))
+    Cow::Owned(
+        text.replace("\r\r\n", "\n")
+            .replace("\r\n", "\n")
+            .replace('\r', "\n")
+            .replace('\u{feff}', ""),
+    )
 }
 
 #[cfg(test)]
@@ -50,14 +71,24 @@ mod tests {
         let variants: [Vec<u8>; 6] = [
             [b"\xef\xbb\xbf", windows.as_bytes()].concat(),
             b"-- caf\xe9\rMODULE main\r".to_vec(),
-            [0xfeff].into_iter().chain(units()).flat_map(u16::to_le_bytes).collect(),
-            [0xfeff].into_iter().chain(units()).flat_map(u16::to_be_bytes).collect(),
+            [0xfeff]
+                .into_iter()
+                .chain(units())
+                .flat_map(u16::to_le_bytes)
+                .collect(),
+            [0xfeff]
+                .into_iter()
+                .chain(units())
+                .flat_map(u16::to_be_bytes)
+                .collect(),
             units().flat_map(u16::to_le_bytes).collect(),
             units().flat_map(u16::to_be_bytes).collect(),
         ];
         for bytes in variants {
             assert_eq!(&*Source::from_bytes("m".into(), &bytes).unwrap().text, text);
         }
-        assert!(Source::from_bytes("m".into(), b"\x7fELF\x02\x01\x01\0 and more of a program").is_err());
+        assert!(
+            Source::from_bytes("m".into(), b"\x7fELF\x02\x01\x01\0 and more of a program").is_err()
+        );
     }
 }

@@ -13,16 +13,25 @@ pub struct Error {
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Error {
-        Error { sources: Arc::default(), diagnostics: vec![Diagnostic::new(None, message)] }
+        Error {
+            sources: Arc::default(),
+            diagnostics: vec![Diagnostic::new(None, message)],
+        }
     }
 
-    pub(crate) fn located(sources: &Sources, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Error {
+    pub(crate) fn located(
+        sources: &Sources,
+        diagnostics: impl IntoIterator<Item = Diagnostic>,
+    ) -> Error {
         let mut diagnostics: Vec<_> = diagnostics.into_iter().collect();
         // A module's mistake is the same in each of its instances.
         diagnostics.sort_by_key(|diagnostic| diagnostic.span);
         diagnostics.dedup_by_key(|diagnostic| diagnostic.span.ok_or(diagnostic.message.clone()));
         diagnostics.truncate(crate::limits::ERRORS);
-        Error { sources: Arc::new(sources.clone()), diagnostics }
+        Error {
+            sources: Arc::new(sources.clone()),
+            diagnostics,
+        }
     }
 
     pub(crate) fn help(mut self, help: impl Into<String>) -> Error {
@@ -34,11 +43,21 @@ impl Error {
 
     /// Each message, with its place if it has one.
     pub(crate) fn messages(&self) -> impl Iterator<Item = (Option<Place>, &str)> {
-        self.diagnostics.iter().map(|d| (d.span.map(|span| self.sources.place(span)), d.message.as_str()))
+        self.diagnostics.iter().map(|d| {
+            (
+                d.span.map(|span| self.sources.place(span)),
+                d.message.as_str(),
+            )
+        })
     }
 
     pub(crate) fn render(&self, colour: bool) -> String {
-        crate::value::join(self.diagnostics.iter().map(|diagnostic| diagnostic.render(&self.sources, colour)), "\n\n")
+        crate::value::join(
+            self.diagnostics
+                .iter()
+                .map(|diagnostic| diagnostic.render(&self.sources, colour)),
+            "\n\n",
+        )
     }
 }
 

@@ -22,18 +22,30 @@ pub(crate) struct Source {
 
 impl Source {
     pub fn new(name: impl Into<String>, text: &str) -> Source {
-        Source { name: name.into(), text: decode::normalise(text).into(), lines: OnceLock::new() }
+        Source {
+            name: name.into(),
+            text: decode::normalise(text).into(),
+            lines: OnceLock::new(),
+        }
     }
 
     /// Reads a file, or standard input for `-`.
     pub fn read(path: &Path) -> Result<Source, Error> {
-        let name = if path == Path::new("-") { "<stdin>".to_owned() } else { path.display().to_string() };
+        let name = if path == Path::new("-") {
+            "<stdin>".to_owned()
+        } else {
+            path.display().to_string()
+        };
         let failed = |cause: std::io::Error| {
-            Error::new(format!("cannot read {name}: {cause}")).help("check the path, and that it names a readable file")
+            Error::new(format!("cannot read {name}: {cause}"))
+                .help("check the path, and that it names a readable file")
         };
         let (mut bytes, limit) = (Vec::new(), crate::limits::FILE_BYTES + 1);
         if path == Path::new("-") {
-            std::io::stdin().take(limit).read_to_end(&mut bytes).map_err(failed)?;
+            std::io::stdin()
+                .take(limit)
+                .read_to_end(&mut bytes)
+                .map_err(failed)?;
         } else {
             let file = std::fs::File::open(path).map_err(failed)?;
             if file.metadata().is_ok_and(|facts| facts.len() >= limit) {
@@ -50,14 +62,17 @@ impl Source {
         }
         match decode::decode(bytes) {
             Some(text) => Ok(Source::new(name, &text)),
-            None => Err(Error::new(format!("{name} is not a text file")).help("save it as plain text, in UTF-8")),
+            None => Err(Error::new(format!("{name} is not a text file"))
+                .help("save it as plain text, in UTF-8")),
         }
     }
 
     /// The number of the line that holds `offset`, from 1, and where that line starts.
     pub fn line(&self, offset: usize) -> (usize, usize) {
         let starts = self.lines.get_or_init(|| {
-            std::iter::once(0).chain(self.text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect()
+            std::iter::once(0)
+                .chain(self.text.match_indices('\n').map(|(at, _)| at as u32 + 1))
+                .collect()
         });
         let line = starts.partition_point(|start| *start as usize <= offset);
         (line, starts[line - 1] as usize)
@@ -65,8 +80,11 @@ impl Source {
 }
 
 fn too_large(name: &str) -> Error {
-    Error::new(format!("{name} is larger than the limit of {} MB", crate::limits::FILE_BYTES >> 20))
-        .help("split the model, or check that this is the right file")
+    Error::new(format!(
+        "{name} is larger than the limit of {} MB",
+        crate::limits::FILE_BYTES >> 20
+    ))
+    .help("split the model, or check that this is the right file")
 }
 
 /// Which of the [`Sources`] a span lies in.
@@ -83,17 +101,28 @@ pub(crate) struct Span {
 
 impl Span {
     pub fn new(file: FileId, start: usize, end: usize) -> Span {
-        Span { file, start: start as u32, end: end as u32 }
+        Span {
+            file,
+            start: start as u32,
+            end: end as u32,
+        }
     }
 
     /// From the start of this span to the end of `last`.
     pub fn to(self, last: Span) -> Span {
-        Span { end: last.end.max(self.end), ..self }
+        Span {
+            end: last.end.max(self.end),
+            ..self
+        }
     }
 
     /// The `length` bytes from `offset` within this span.
     pub fn part(self, offset: usize, length: usize) -> Span {
-        Span::new(self.file, self.start as usize + offset, self.start as usize + offset + length)
+        Span::new(
+            self.file,
+            self.start as usize + offset,
+            self.start as usize + offset + length,
+        )
     }
 }
 
@@ -138,9 +167,14 @@ impl Sources {
 
     /// The place that the user wrote, for one in a compiled text.
     pub fn origin(&self, span: Span) -> Span {
-        let origins = self.compiled.as_ref().filter(|(file, _)| *file == span.file);
+        let origins = self
+            .compiled
+            .as_ref()
+            .filter(|(file, _)| *file == span.file);
         origins
-            .and_then(|(file, origins)| *origins.get(self.file(*file).line(span.start as usize).0 - 1)?)
+            .and_then(|(file, origins)| {
+                *origins.get(self.file(*file).line(span.start as usize).0 - 1)?
+            })
             .unwrap_or(span)
     }
 
@@ -149,12 +183,18 @@ impl Sources {
     }
 
     pub fn text(&self, span: Span) -> &str {
-        self.file(span.file).text.get(span.start as usize..span.end as usize).unwrap_or("")
+        self.file(span.file)
+            .text
+            .get(span.start as usize..span.end as usize)
+            .unwrap_or("")
     }
 
     pub fn place(&self, span: Span) -> Place {
         let span = self.origin(span);
         let source = self.file(span.file);
-        Place { file: source.name.clone(), line: source.line(span.start as usize).0 }
+        Place {
+            file: source.name.clone(),
+            line: source.line(span.start as usize).0,
+        }
     }
 }

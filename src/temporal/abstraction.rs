@@ -5,7 +5,9 @@
 
 use super::FairSystem;
 use super::tableau::is_connective;
-use crate::model::{Constraint, Flags, Memo, Op, Sort, System, Term, Terms, Type, VarId, Variable, VariableKind};
+use crate::model::{
+    Constraint, Flags, Memo, Op, Sort, System, Term, Terms, Type, VarId, Variable, VariableKind,
+};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -46,12 +48,28 @@ impl Precision {
         let terms = fair.system.terms.clone();
         let bits = |id: &VarId| terms[*id].declared.domain().map(|domain| domain.bits());
         // A model's own steps are worth keeping whole, where the slots of an object model are not.
-        let whole = fair.system.constraints.iter().any(|constraint| constraint.span.is_some())
-            || terms.variables().filter_map(|id| bits(&id)).filter(|bits| *bits > 1).sum::<usize>() <= BITS;
+        let whole = fair
+            .system
+            .constraints
+            .iter()
+            .any(|constraint| constraint.span.is_some())
+            || terms
+                .variables()
+                .filter_map(|id| bits(&id))
+                .filter(|bits| *bits > 1)
+                .sum::<usize>()
+                <= BITS;
         let cheap = |id: &VarId| {
-            bits(id).is_some_and(|bits| whole || bits <= 1 || (terms[*id].kind == VariableKind::Frozen && bits <= 8))
+            bits(id).is_some_and(|bits| {
+                whole || bits <= 1 || (terms[*id].kind == VariableKind::Frozen && bits <= 8)
+            })
         };
-        Precision { visible: terms.variables().filter(cheap).collect(), terms, tracked: IndexSet::new(), rounds: 0 }
+        Precision {
+            visible: terms.variables().filter(cheap).collect(),
+            terms,
+            tracked: IndexSet::new(),
+            rounds: 0,
+        }
     }
 
     fn facts(&self, roots: impl IntoIterator<Item = Term>) -> FxHashMap<Term, Facts> {
@@ -62,27 +80,44 @@ impl Precision {
                 promise: terms[id].span.is_none(),
                 size: 0,
             });
-            let all = terms[term].args.iter().map(|arg| facts[arg]).fold(own, |all, arg| Facts {
-                hidden: all.hidden || arg.hidden,
-                promise: all.promise || arg.promise,
-                size: all.size.saturating_add(arg.size).saturating_add(1),
-            });
+            let all = terms[term]
+                .args
+                .iter()
+                .map(|arg| facts[arg])
+                .fold(own, |all, arg| Facts {
+                    hidden: all.hidden || arg.hidden,
+                    promise: all.promise || arg.promise,
+                    size: all.size.saturating_add(arg.size).saturating_add(1),
+                });
             facts.insert(term, all);
         }
         facts
     }
 
     fn roots(fair: &FairSystem) -> impl Iterator<Item = Term> {
-        fair.system.constraints.iter().map(|constraint| constraint.term).chain(fair.fair.iter().copied())
+        fair.system
+            .constraints
+            .iter()
+            .map(|constraint| constraint.term)
+            .chain(fair.fair.iter().copied())
     }
 
     pub fn abstraction(&mut self, fair: &FairSystem) -> Abstraction {
         let facts = self.facts(Precision::roots(fair));
-        let kept =
-            Vec::from_iter(fair.system.constraints.iter().filter(|c| !facts[&c.term].hidden || facts[&c.term].promise));
-        let roots = || kept.iter().map(|constraint| constraint.term).chain(fair.fair.iter().copied());
+        let kept = Vec::from_iter(
+            fair.system
+                .constraints
+                .iter()
+                .filter(|c| !facts[&c.term].hidden || facts[&c.term].promise),
+        );
+        let roots = || {
+            kept.iter()
+                .map(|constraint| constraint.term)
+                .chain(fair.fair.iter().copied())
+        };
         let is_split = |terms: &Terms, term: Term| {
-            is_connective(terms, term) && (facts[&term].promise || facts[&term].size <= SMALL || is_mixed(terms, term))
+            is_connective(terms, term)
+                && (facts[&term].promise || facts[&term].size <= SMALL || is_mixed(terms, term))
         };
         let mut leaves = Vec::new();
         let inner = self.terms.walk(roots(), |term| {
@@ -92,31 +127,66 @@ impl Precision {
         });
         leaves.sort_unstable();
         leaves.extend(&self.tracked);
-        let bases = Vec::from_iter(
-            leaves.iter().map(|leaf| if is_mixed(&self.terms, *leaf) { *leaf } else { self.terms.unprime(*leaf) }),
+        let bases = Vec::from_iter(leaves.iter().map(|leaf| {
+            if is_mixed(&self.terms, *leaf) {
+                *leaf
+            } else {
+                self.terms.unprime(*leaf)
+            }
+        }));
+        let (mut terms, mut predicates, mut memo) = (
+            self.terms.clone(),
+            IndexMap::<Term, VarId>::new(),
+            Memo::default(),
         );
-        let (mut terms, mut predicates, mut memo) =
-            (self.terms.clone(), IndexMap::<Term, VarId>::new(), Memo::default());
         for (leaf, base) in leaves.into_iter().zip(bases) {
-            let kind =
-                if terms.has(base, Flags::NEXT | Flags::INPUT) { VariableKind::Input } else { VariableKind::State };
-            let id = *predicates
-                .entry(base)
-                .or_insert_with(|| terms.declare(Variable::internal("predicate", Type::BOOLEAN, kind)));
-            memo.insert(leaf, if leaf == base { terms.var(id) } else { terms.next(id) });
+            let kind = if terms.has(base, Flags::NEXT | Flags::INPUT) {
+                VariableKind::Input
+            } else {
+                VariableKind::State
+            };
+            let id = *predicates.entry(base).or_insert_with(|| {
+                terms.declare(Variable::internal("predicate", Type::BOOLEAN, kind))
+            });
+            memo.insert(
+                leaf,
+                if leaf == base {
+                    terms.var(id)
+                } else {
+                    terms.next(id)
+                },
+            );
         }
         for term in inner {
-            let args = Vec::from_iter(terms[term].args.iter().map(|arg| *memo.get(arg).unwrap_or(arg)));
+            let args = Vec::from_iter(
+                terms[term]
+                    .args
+                    .iter()
+                    .map(|arg| *memo.get(arg).unwrap_or(arg)),
+            );
             memo.insert(term, terms.make(terms[term].op, Sort::Bool, &args));
         }
         let image = |term: &Term| *memo.get(term).unwrap_or(term);
-        let used = FxHashSet::from_iter(terms.support(roots().map(|root| image(&root)), Flags::VARIABLE));
-        let visible = self.visible.iter().filter(|id| self.rounds > 0 || used.contains(id));
-        let meanings =
-            visible.map(|id| (*id, terms.var(*id))).chain(predicates.iter().map(|(term, id)| (*id, *term))).collect();
+        let used =
+            FxHashSet::from_iter(terms.support(roots().map(|root| image(&root)), Flags::VARIABLE));
+        let visible = self
+            .visible
+            .iter()
+            .filter(|id| self.rounds > 0 || used.contains(id));
+        let meanings = visible
+            .map(|id| (*id, terms.var(*id)))
+            .chain(predicates.iter().map(|(term, id)| (*id, *term)))
+            .collect();
         let mut system = System::default();
-        (system.terms, system.constraints) =
-            (terms, kept.iter().map(|c| Constraint { term: image(&c.term), ..**c }).collect());
+        (system.terms, system.constraints) = (
+            terms,
+            kept.iter()
+                .map(|c| Constraint {
+                    term: image(&c.term),
+                    ..**c
+                })
+                .collect(),
+        );
         Abstraction {
             system,
             fair: fair.fair.iter().map(image).collect(),
@@ -130,18 +200,23 @@ impl Precision {
         let before = (self.visible.len(), self.tracked.len(), self.rounds.min(2));
         self.rounds += 1;
         let all = self.terms.walk(Precision::roots(fair), |_| true);
-        let atoms =
-            Vec::from_iter(all.into_iter().filter(|term| {
-                matches!(self.terms[*term].op, Op::Eq | Op::Less) && !is_connective(&self.terms, *term)
-            }));
-        let (carrying, plain): (Vec<Term>, Vec<Term>) =
-            atoms.into_iter().partition(|atom| is_mixed(&self.terms, *atom));
+        let atoms = Vec::from_iter(all.into_iter().filter(|term| {
+            matches!(self.terms[*term].op, Op::Eq | Op::Less) && !is_connective(&self.terms, *term)
+        }));
+        let (carrying, plain): (Vec<Term>, Vec<Term>) = atoms
+            .into_iter()
+            .partition(|atom| is_mixed(&self.terms, *atom));
         let wanted = if self.rounds == 1 {
-            self.terms.support(carrying.iter().copied(), Flags::VARIABLE)
+            self.terms
+                .support(carrying.iter().copied(), Flags::VARIABLE)
         } else {
             fair.system.terms.variables().collect()
         };
-        self.visible.extend(wanted.into_iter().filter(|id| self.terms[*id].declared.domain().is_some()));
+        self.visible.extend(
+            wanted
+                .into_iter()
+                .filter(|id| self.terms[*id].declared.domain().is_some()),
+        );
 
         let (facts, terms) = (self.facts(plain.iter().copied()), &mut self.terms);
         let mut found = Vec::from_iter(
@@ -154,9 +229,16 @@ impl Precision {
         for atom in carrying {
             let [left, right] = [0, 1].map(|side| terms[atom].args[side]);
             for (target, value) in [(left, right), (right, left)] {
-                if let (Op::Next(id), false) = (terms[target].op, terms.has(value, Flags::NEXT | Flags::INPUT)) {
+                if let (Op::Next(id), false) = (
+                    terms[target].op,
+                    terms.has(value, Flags::NEXT | Flags::INPUT),
+                ) {
                     let mut memo = Memo::from_iter([(terms.var(id), value)]);
-                    found.extend(self.tracked.iter().map(|known| terms.substitute(*known, Flags::CURRENT, &mut memo)));
+                    found.extend(
+                        self.tracked
+                            .iter()
+                            .map(|known| terms.substitute(*known, Flags::CURRENT, &mut memo)),
+                    );
                 }
             }
         }
@@ -170,7 +252,8 @@ impl Precision {
                 && matches!(terms[atom].op, Op::Eq | Op::Less)
                 && self.tracked.len() < PREDICATES
             {
-                self.tracked.extend([terms.less(left, right), terms.less(right, left)]);
+                self.tracked
+                    .extend([terms.less(left, right), terms.less(right, left)]);
             }
         }
         before != (self.visible.len(), self.tracked.len(), self.rounds.min(2))

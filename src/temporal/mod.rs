@@ -42,12 +42,18 @@ pub(crate) enum Answer {
 impl Question<'_> {
     pub fn answer(&self, control: &Control) -> Result<Answer, Error> {
         let answer =
-            Stop::catch(|| self.race(&tableau::compile(self.system, self.formulas), control)).unwrap_or_else(undecided);
+            Stop::catch(|| self.race(&tableau::compile(self.system, self.formulas), control))
+                .unwrap_or_else(undecided);
         if let Answer::Run(Lasso { states, .. }) = &answer {
-            let trace = Trace { states: states.clone(), delays: vec![Number::ZERO; states.len() - 1] };
+            let trace = Trace {
+                states: states.clone(),
+                delays: vec![Number::ZERO; states.len() - 1],
+            };
             Replayer::new(self.system)
                 .replay(&trace, true)
-                .map_err(|cause| crate::extract::internal(&format!("a witness does not replay: {cause}")))?;
+                .map_err(|cause| {
+                    crate::extract::internal(&format!("a witness does not replay: {cause}"))
+                })?;
         }
         Ok(answer)
     }
@@ -63,11 +69,22 @@ impl Question<'_> {
             answer
         };
         let (searched, proved) = std::thread::scope(|scope| {
-            let prove = || run(&|| refinement::decide(fair, &both), |answer| matches!(answer, Answer::NoRun));
-            let prover = std::thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, prove);
-            let searched =
-                run(&|| search::decide(fair, self.max_run, &both), |answer| !matches!(answer, Answer::Undecided(_)));
-            let proved = prover.map(|prover| prover.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            let prove = || {
+                run(&|| refinement::decide(fair, &both), |answer| {
+                    matches!(answer, Answer::NoRun)
+                })
+            };
+            let prover = std::thread::Builder::new()
+                .stack_size(16 << 20)
+                .spawn_scoped(scope, prove);
+            let searched = run(&|| search::decide(fair, self.max_run, &both), |answer| {
+                !matches!(answer, Answer::Undecided(_))
+            });
+            let proved = prover.map(|prover| {
+                prover
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            });
             (searched, proved.unwrap_or_else(|_| undecided(Stop::Memory)))
         });
         match (searched, proved) {
@@ -86,14 +103,22 @@ fn undecided(stop: Stop) -> Answer {
 impl FairSystem {
     /// The conjunction of each section: INIT, INVAR and TRANS.
     fn sections(&self, terms: &mut crate::model::Terms) -> [Term; 3] {
-        [Section::Init, Section::Invar, Section::Trans]
-            .map(|section| terms.and(self.system.section(section).map(|constraint| constraint.term)))
+        [Section::Init, Section::Invar, Section::Trans].map(|section| {
+            terms.and(
+                self.system
+                    .section(section)
+                    .map(|constraint| constraint.term),
+            )
+        })
     }
 
     /// That a step changes no variable.
     fn unchanged(&self, terms: &mut crate::model::Terms) -> Term {
-        let state =
-            self.system.terms.variables().filter(|id| self.system.terms[*id].kind == crate::model::VariableKind::State);
+        let state = self
+            .system
+            .terms
+            .variables()
+            .filter(|id| self.system.terms[*id].kind == crate::model::VariableKind::State);
         let same = Vec::from_iter(state.map(|id| terms.unchanged(id)));
         terms.and(same)
     }

@@ -30,8 +30,15 @@ pub(super) fn decide(fair: &FairSystem, control: &Control) -> Result<Answer, Sto
         let mut terms = precision.terms.clone();
         let (sections, unchanged) = (fair.sections(&mut terms), fair.unchanged(&mut terms));
         let answer = with_solver(control, |solver| {
-            Simulation { solver, terms, abstraction: &abstraction, sections, unchanged, fair: &fair.fair }
-                .decide(cycles()?)
+            Simulation {
+                solver,
+                terms,
+                abstraction: &abstraction,
+                sections,
+                unchanged,
+                fair: &fair.fair,
+            }
+            .decide(cycles()?)
         })?;
         if let Some(answer) = answer {
             return Ok(answer);
@@ -39,7 +46,9 @@ pub(super) fn decide(fair: &FairSystem, control: &Control) -> Result<Answer, Sto
             break;
         }
     }
-    Ok(Answer::Undecided("no abstraction that was tried rules out a run".into()))
+    Ok(Answer::Undecided(
+        "no abstraction that was tried rules out a run".into(),
+    ))
 }
 
 struct Simulation<'a, 'b> {
@@ -55,15 +64,25 @@ impl Simulation<'_, '_> {
     /// `None` if these predicates are not enough.
     fn decide(&mut self, mut cycles: FairCycles) -> Result<Option<Answer>, Stop> {
         // Every run has a first step, so this rules out none.
-        let first = [self.solver.formula(&self.terms, self.sections[1], Frame::at(0)), self.step(0)];
+        let first = [
+            self.solver
+                .formula(&self.terms, self.sections[1], Frame::at(0)),
+            self.step(0),
+        ];
         self.solver.require(&Formula::all(first));
         for _ in 0..LASSOS {
-            let Some(lasso) = cycles.lasso() else { return Ok(Some(Answer::NoRun)) };
+            let Some(lasso) = cycles.lasso() else {
+                return Ok(Some(Answer::NoRun));
+            };
             let mut possible = true;
             for at in 0..lasso.states.len() - 1 {
                 let literals = self.literals(&lasso, at);
-                let mut parts = Vec::from_iter(literals.iter().map(|literal| self.meaning(literal, 0)));
-                parts.extend((at == 0).then(|| self.solver.formula(&self.terms, self.sections[0], Frame::at(0))));
+                let mut parts =
+                    Vec::from_iter(literals.iter().map(|literal| self.meaning(literal, 0)));
+                parts.extend((at == 0).then(|| {
+                    self.solver
+                        .formula(&self.terms, self.sections[0], Frame::at(0))
+                }));
                 if let Some(core) = self.solver.conflict(&parts)? {
                     cycles.forbid(
                         &Vec::from_iter(core.iter().filter_map(|at| literals.get(*at).cloned())),
@@ -96,26 +115,54 @@ impl Simulation<'_, '_> {
                 next,
                 value: lasso.states[at + usize::from(next || of_step)][variable.index()].clone(),
             };
-            [literal(false)].into_iter().chain((!of_step).then(|| literal(true)))
+            [literal(false)]
+                .into_iter()
+                .chain((!of_step).then(|| literal(true)))
         };
-        self.abstraction.meanings.keys().flat_map(literals).collect()
+        self.abstraction
+            .meanings
+            .keys()
+            .flat_map(literals)
+            .collect()
     }
 
     fn meaning(&mut self, literal: &Literal, at: usize) -> Formula {
-        let term = self.terms.is(self.abstraction.meanings[&literal.variable], &literal.value);
-        self.solver.formula(&self.terms, term, Frame::at(at + usize::from(literal.next)))
+        let term = self
+            .terms
+            .is(self.abstraction.meanings[&literal.variable], &literal.value);
+        self.solver
+            .formula(&self.terms, term, Frame::at(at + usize::from(literal.next)))
     }
 
     /// A lasso of the system that goes round the abstract one once or twice.
     fn follow(&mut self, lasso: &Lasso) -> Result<Option<Lasso>, Stop> {
-        let (steps, mut parts) =
-            (lasso.states.len() - 1, vec![self.solver.formula(&self.terms, self.sections[0], Frame::at(0))]);
+        let (steps, mut parts) = (
+            lasso.states.len() - 1,
+            vec![
+                self.solver
+                    .formula(&self.terms, self.sections[0], Frame::at(0)),
+            ],
+        );
         for (at, place) in (0..steps).chain(lasso.back..steps).enumerate() {
             parts.push(self.step(at));
-            parts.extend(self.literals(lasso, place).iter().map(|literal| self.meaning(literal, at)));
+            parts.extend(
+                self.literals(lasso, place)
+                    .iter()
+                    .map(|literal| self.meaning(literal, at)),
+            );
             if place + 1 == steps {
-                let closed = self.solver.formula(&self.terms, self.unchanged, Frame { now: at + 1, next: lasso.back });
-                if let Some(solution) = self.solver.check_with(&Formula::all(parts.iter().cloned().chain([closed])))? {
+                let closed = self.solver.formula(
+                    &self.terms,
+                    self.unchanged,
+                    Frame {
+                        now: at + 1,
+                        next: lasso.back,
+                    },
+                );
+                if let Some(solution) = self
+                    .solver
+                    .check_with(&Formula::all(parts.iter().cloned().chain([closed])))?
+                {
                     return Ok(Some(Lasso {
                         states: self.solver.valuations(
                             &solution,

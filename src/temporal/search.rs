@@ -15,7 +15,9 @@ pub(super) fn decide(fair: &FairSystem, max_run: usize, control: &Control) -> Re
     let mut terms = fair.system.terms.clone();
     let ([init, invar, trans], unchanged) = (fair.sections(&mut terms), fair.unchanged(&mut terms));
     with_solver(control, |solver| {
-        [init, invar].into_iter().for_each(|term| solver.assert(&terms, term, Frame::at(0)));
+        [init, invar]
+            .into_iter()
+            .for_each(|term| solver.assert(&terms, term, Frame::at(0)));
         // Where the loop may begin, and for each fairness condition where it may be met in the loop.
         let (mut begins, mut met) = (Vec::new(), vec![Formula::any([]); fair.fair.len()]);
         for last in 1..=max_run {
@@ -32,7 +34,14 @@ pub(super) fn decide(fair: &FairSystem, max_run: usize, control: &Control) -> Re
                 let before = std::mem::replace(met, solver.switch());
                 solver.require(&Formula::any([met.not(), before, now]));
             }
-            let closed = solver.formula(&terms, unchanged, Frame { now: last, next: LOOP });
+            let closed = solver.formula(
+                &terms,
+                unchanged,
+                Frame {
+                    now: last,
+                    next: LOOP,
+                },
+            );
             let wanted = Formula::all(met.iter().cloned().chain([inside, closed]));
             let Some(solution) = solver.check_with(&wanted)? else {
                 // If no run is this long, none is infinite.
@@ -49,9 +58,14 @@ pub(super) fn decide(fair: &FairSystem, max_run: usize, control: &Control) -> Re
             )?;
             return Ok(Answer::Run(Lasso {
                 states,
-                back: begins.iter().position(|begin| solution.holds(begin)).unwrap_or(0),
+                back: begins
+                    .iter()
+                    .position(|begin| solution.holds(begin))
+                    .unwrap_or(0),
             }));
         }
-        Ok(Answer::Undecided(format!("no lasso has up to {max_run} steps (raise -L)")))
+        Ok(Answer::Undecided(format!(
+            "no lasso has up to {max_run} steps (raise -L)"
+        )))
     })
 }

@@ -7,34 +7,57 @@ use super::FairSystem;
 use super::regex::Nfa;
 use crate::limits::deeper;
 use crate::model::{
-    Constraint, Flags, Memo, Op, Section, Sort, System, Temporal, Term, Terms, Type, Variable, VariableKind,
+    Constraint, Flags, Memo, Op, Section, Sort, System, Temporal, Term, Terms, Type, Variable,
+    VariableKind,
 };
 use rustc_hash::FxHashMap;
 
 /// Whether `formula` is LTL or regular, with only connectives between its temporal operators.
 pub(crate) fn is_linear(terms: &Terms, formula: Term) -> bool {
-    terms.walk([formula], |term| terms.has(term, Flags::TEMPORAL)).into_iter().all(|term| match terms[term].op {
-        Op::Temporal(operator) => !matches!(operator, Temporal::Foreign | Temporal::ValueAt),
-        _ => is_connective(terms, term),
-    })
+    terms
+        .walk([formula], |term| terms.has(term, Flags::TEMPORAL))
+        .into_iter()
+        .all(|term| match terms[term].op {
+            Op::Temporal(operator) => !matches!(operator, Temporal::Foreign | Temporal::ValueAt),
+            _ => is_connective(terms, term),
+        })
 }
 
 pub(super) fn is_connective(terms: &Terms, term: Term) -> bool {
-    matches!(terms[term].op, Op::Not | Op::And | Op::Or | Op::Eq | Op::Ite)
-        && terms[term].args.iter().all(|arg| terms.sort(*arg) == Sort::Bool)
+    matches!(
+        terms[term].op,
+        Op::Not | Op::And | Op::Or | Op::Eq | Op::Ite
+    ) && terms[term]
+        .args
+        .iter()
+        .all(|arg| terms.sort(*arg) == Sort::Bool)
 }
 
 pub(super) fn compile(system: &System, formulas: &[Term]) -> FairSystem {
-    let mut tableau =
-        Tableau { system: system.clone(), fair: Vec::new(), known: FxHashMap::default(), primed: Memo::default() };
-    let (System { terms, constraints, .. }, mut totals) = (&mut tableau.system, FxHashMap::default());
+    let mut tableau = Tableau {
+        system: system.clone(),
+        fair: Vec::new(),
+        known: FxHashMap::default(),
+        primed: Memo::default(),
+    };
+    let (
+        System {
+            terms, constraints, ..
+        },
+        mut totals,
+    ) = (&mut tableau.system, FxHashMap::default());
     // No run gets to a place that fails to evaluate, so any value serves there.
     let mut total = |term: Term| terms.totalise(term, &mut totals).value;
-    constraints.iter_mut().for_each(|constraint| constraint.term = total(constraint.term));
+    constraints
+        .iter_mut()
+        .for_each(|constraint| constraint.term = total(constraint.term));
     for formula in Vec::from_iter(formulas.iter().map(|formula| total(*formula))) {
         tableau.assume(formula, true, false);
     }
-    FairSystem { system: tableau.system, fair: tableau.fair }
+    FairSystem {
+        system: tableau.system,
+        fair: tableau.fair,
+    }
 }
 
 struct Tableau {
@@ -54,12 +77,20 @@ enum Over {
 impl Tableau {
     fn require(&mut self, section: Section, term: Term) {
         let parts = self.system.terms.conjuncts(term);
-        self.system.constraints.extend(parts.into_iter().map(|term| Constraint::internal(section, term)));
+        self.system.constraints.extend(
+            parts
+                .into_iter()
+                .map(|term| Constraint::internal(section, term)),
+        );
     }
 
     /// A new variable, now and next.
     fn promise(&mut self) -> [Term; 2] {
-        let id = self.system.terms.declare(Variable::internal("promise", Type::BOOLEAN, VariableKind::State));
+        let id = self.system.terms.declare(Variable::internal(
+            "promise",
+            Type::BOOLEAN,
+            VariableKind::State,
+        ));
         [self.system.terms.var(id), self.system.terms.next(id)]
     }
 
@@ -73,18 +104,30 @@ impl Tableau {
         let node = self.system.terms[formula].clone();
         match (node.op, truth) {
             (Op::Not, _) => deeper(|| self.assume(node.args[0], !truth, always)),
-            (Op::And, true) | (Op::Or, false) if self.system.terms.has(formula, Flags::TEMPORAL) => {
-                node.args.iter().for_each(|arg| deeper(|| self.assume(*arg, truth, always)))
+            (Op::And, true) | (Op::Or, false)
+                if self.system.terms.has(formula, Flags::TEMPORAL) =>
+            {
+                node.args
+                    .iter()
+                    .for_each(|arg| deeper(|| self.assume(*arg, truth, always)))
             }
-            (Op::Temporal(Temporal::Always), true) | (Op::Temporal(Temporal::Eventually), false) => {
+            (Op::Temporal(Temporal::Always), true)
+            | (Op::Temporal(Temporal::Eventually), false) => {
                 deeper(|| self.assume(node.args[0], truth, true))
             }
-            (Op::Temporal(Temporal::Always), false) | (Op::Temporal(Temporal::Eventually), true) if always => {
+            (Op::Temporal(Temporal::Always), false)
+            | (Op::Temporal(Temporal::Eventually), true)
+                if always =>
+            {
                 let goal = self.ensures(node.args[0], truth, Over::State);
                 self.fair.push(goal);
             }
             _ => {
-                let term = self.ensures(formula, truth, if always { Over::Step } else { Over::State });
+                let term = self.ensures(
+                    formula,
+                    truth,
+                    if always { Over::Step } else { Over::State },
+                );
                 let stepping = self.system.terms.has(term, Flags::NEXT | Flags::INPUT);
                 self.require(
                     if stepping {
@@ -103,9 +146,13 @@ impl Tableau {
     /// A condition under which `formula` has the value `truth`.
     fn ensures(&mut self, formula: Term, truth: bool, over: Over) -> Term {
         let terms = &self.system.terms;
-        let stepping =
-            matches!(terms[formula].op, Op::Temporal(Temporal::Next)) || !terms.has(formula, Flags::TEMPORAL);
-        let over = if stepping || !matches!(terms[formula].op, Op::Temporal(_)) { over } else { Over::State };
+        let stepping = matches!(terms[formula].op, Op::Temporal(Temporal::Next))
+            || !terms.has(formula, Flags::TEMPORAL);
+        let over = if stepping || !matches!(terms[formula].op, Op::Temporal(_)) {
+            over
+        } else {
+            Over::State
+        };
         if let Some(known) = self.known.get(&(formula, truth, over)) {
             return *known;
         }
@@ -136,14 +183,26 @@ impl Tableau {
             }
             (op, args) => {
                 let parts = Vec::from_iter(args.iter().map(|arg| self.ensures(*arg, truth, over)));
-                if (op == Op::And) == truth { self.system.terms.and(parts) } else { self.system.terms.or(parts) }
+                if (op == Op::And) == truth {
+                    self.system.terms.and(parts)
+                } else {
+                    self.system.terms.or(parts)
+                }
             }
         }
     }
 
-    fn choice(&mut self, condition: Term, [then, otherwise]: [(Term, bool); 2], over: Over) -> Term {
+    fn choice(
+        &mut self,
+        condition: Term,
+        [then, otherwise]: [(Term, bool); 2],
+        over: Over,
+    ) -> Term {
         let arms = [(true, then), (false, otherwise)].map(|(taken, (arm, truth))| {
-            let both = [self.ensures(condition, taken, over), self.ensures(arm, truth, over)];
+            let both = [
+                self.ensures(condition, taken, over),
+                self.ensures(arm, truth, over),
+            ];
             self.system.terms.and(both)
         });
         self.system.terms.or(arms)
@@ -153,15 +212,26 @@ impl Tableau {
         use Temporal as T;
         let last = args[args.len() - 1];
         // The negation of each operator is its dual, over negated operands.
-        let demanding = matches!(operator, T::Eventually | T::Until | T::Yesterday | T::Once | T::Since) == truth;
+        let demanding = matches!(
+            operator,
+            T::Eventually | T::Until | T::Yesterday | T::Once | T::Since
+        ) == truth;
         let meanwhile = |tableau: &mut Tableau, over| match args {
             [first, _] => tableau.ensures(*first, truth, over),
             _ if demanding => Term::TRUE,
             _ => Term::FALSE,
         };
         let expansion = |terms: &mut Terms, goal: Term, meanwhile: Term, other: Term| {
-            let inner = if demanding { terms.and([meanwhile, other]) } else { terms.or([meanwhile, other]) };
-            if demanding { terms.or([goal, inner]) } else { terms.and([goal, inner]) }
+            let inner = if demanding {
+                terms.and([meanwhile, other])
+            } else {
+                terms.or([meanwhile, other])
+            };
+            if demanding {
+                terms.or([goal, inner])
+            } else {
+                terms.and([goal, inner])
+            }
         };
         match operator {
             T::Next => {
@@ -171,24 +241,34 @@ impl Tableau {
             T::Triggers => self.suffix(args[0], last, truth),
             T::Eventually | T::Always | T::Until | T::Releases => {
                 let (goal, meanwhile) = (
-                    self.ensures(last, truth, if demanding { Over::State } else { Over::Step }),
+                    self.ensures(
+                        last,
+                        truth,
+                        if demanding { Over::State } else { Over::Step },
+                    ),
                     meanwhile(self, Over::Step),
                 );
                 let [now, next] = self.promise();
                 let step = expansion(&mut self.system.terms, goal, meanwhile, next);
                 self.oblige(now, step);
-                self.fair.extend(demanding.then(|| self.system.terms.implies(now, goal)));
+                self.fair
+                    .extend(demanding.then(|| self.system.terms.implies(now, goal)));
                 now
             }
             _ => {
-                let ([before, next], goal) = (self.promise(), self.ensures(last, truth, Over::State));
+                let ([before, next], goal) =
+                    (self.promise(), self.ensures(last, truth, Over::State));
                 if demanding {
                     let never = self.system.terms.not(before);
                     self.require(Section::Init, never);
                 }
                 let one_step = matches!(operator, T::Yesterday | T::WeakYesterday);
                 let meanwhile = meanwhile(self, Over::State);
-                let now = if one_step { goal } else { expansion(&mut self.system.terms, goal, meanwhile, before) };
+                let now = if one_step {
+                    goal
+                } else {
+                    expansion(&mut self.system.terms, goal, meanwhile, before)
+                };
                 self.oblige(next, now);
                 if one_step { before } else { now }
             }
@@ -197,7 +277,10 @@ impl Tableau {
 
     /// `regex |-> then`: every match ends where `then` holds. If not `truth`, some match ends where it does not.
     fn suffix(&mut self, regex: Term, then: Term, truth: bool) -> Term {
-        let (nfa, end) = (Nfa::new(&mut self.system.terms, regex), self.ensures(then, truth, Over::Step));
+        let (nfa, end) = (
+            Nfa::new(&mut self.system.terms, regex),
+            self.ensures(then, truth, Over::Step),
+        );
         let threads = self.threads(&nfa, end, truth);
         if !truth {
             // Miyano and Hayashi's breakpoints: the threads that are owed must all end before the next ones are taken on.
@@ -206,7 +289,12 @@ impl Tableau {
             let some = terms.or(owed.iter().map(|[now, _]| *now));
             let (paid, taken) = (
                 terms.not(some),
-                Vec::from_iter(threads.iter().zip(&owed).map(|(thread, owed)| terms.implies(thread[1], owed[1]))),
+                Vec::from_iter(
+                    threads
+                        .iter()
+                        .zip(&owed)
+                        .map(|(thread, owed)| terms.implies(thread[1], owed[1])),
+                ),
             );
             taken.into_iter().for_each(|taken| self.oblige(paid, taken));
             self.fair.push(paid);
@@ -221,9 +309,17 @@ impl Tableau {
             let terms = &mut self.system.terms;
             let ways = Vec::from_iter(state.iter().map(|(guard, to)| {
                 let then = to.map_or(end, |to| threads[to][1]);
-                if every { terms.implies(*guard, then) } else { terms.and([*guard, then]) }
+                if every {
+                    terms.implies(*guard, then)
+                } else {
+                    terms.and([*guard, then])
+                }
             }));
-            let step = if every { terms.and(ways) } else { terms.or(ways) };
+            let step = if every {
+                terms.and(ways)
+            } else {
+                terms.or(ways)
+            };
             self.oblige(*now, step);
         }
         threads

@@ -27,7 +27,11 @@ impl<'a> Timeline<'a> {
     /// `past` is at least the depth to which operators about the past are nested.
     pub fn new(lasso: &'a Lasso, past: usize) -> Timeline<'a> {
         let extra = past * (lasso.states.len() - 1 - lasso.back);
-        Timeline { lasso, length: lasso.states.len() - 1 + extra, back: lasso.back + extra }
+        Timeline {
+            lasso,
+            length: lasso.states.len() - 1 + extra,
+            back: lasso.back + extra,
+        }
     }
 
     pub fn positions(&self) -> std::ops::Range<usize> {
@@ -35,13 +39,21 @@ impl<'a> Timeline<'a> {
     }
 
     pub fn after(&self, at: usize) -> usize {
-        if at + 1 == self.length { self.back } else { at + 1 }
+        if at + 1 == self.length {
+            self.back
+        } else {
+            at + 1
+        }
     }
 
     /// The state at a position, and the one after it, which holds the step's IVARs.
     pub fn step(&self, at: usize) -> [&'a Valuation; 2] {
         let Lasso { states, back } = self.lasso;
-        let at = if at < *back { at } else { back + (at - back) % (self.length - self.back) };
+        let at = if at < *back {
+            at
+        } else {
+            back + (at - back) % (self.length - self.back)
+        };
         [&states[at], &states[at + 1]]
     }
 
@@ -53,10 +65,16 @@ impl<'a> Timeline<'a> {
         let order: Vec<usize> = if operator.is_past() {
             self.positions().collect()
         } else {
-            self.positions().rev().chain(self.positions().rev()).collect()
+            self.positions()
+                .rev()
+                .chain(self.positions().rev())
+                .collect()
         };
         for at in order {
-            let (later, earlier) = (truths[self.after(at)], at.checked_sub(1).map(|before| truths[before]));
+            let (later, earlier) = (
+                truths[self.after(at)],
+                at.checked_sub(1).map(|before| truths[before]),
+            );
             truths[at] = match operator {
                 T::Next => last[self.after(at)],
                 T::Eventually => last[at] || later,
@@ -83,7 +101,10 @@ impl<'a> Timeline<'a> {
                     if rest.is_nullable() && !then[at] {
                         return false;
                     }
-                    pending.extend(seen.insert((at, rest.clone())).then(|| (self.after(at), rest)));
+                    pending.extend(
+                        seen.insert((at, rest.clone()))
+                            .then(|| (self.after(at), rest)),
+                    );
                 }
             }
             true
@@ -98,7 +119,9 @@ impl<'a> Timeline<'a> {
             lasso,
             inner
                 .iter()
-                .filter(|term| matches!(terms[**term].op, Op::Temporal(operator) if operator.is_past()))
+                .filter(
+                    |term| matches!(terms[**term].op, Op::Temporal(operator) if operator.is_past()),
+                )
                 .count(),
         );
         let mut known = FxHashMap::<Term, Truths>::default();
@@ -108,7 +131,11 @@ impl<'a> Timeline<'a> {
                 timeline
                     .positions()
                     .map(|at| timeline.step(at))
-                    .map(|[now, next]| evaluator.run(now, next)[0].as_ref().is_ok_and(|value| value.is_true()))
+                    .map(|[now, next]| {
+                        evaluator.run(now, next)[0]
+                            .as_ref()
+                            .is_ok_and(|value| value.is_true())
+                    })
                     .collect()
             })
         };
@@ -139,7 +166,9 @@ impl Regex {
         match self {
             Regex::Step(_) | Regex::Binary(Temporal::Fusion, ..) => false,
             Regex::Empty | Regex::Repeat(_) => true,
-            Regex::Binary(Temporal::Alternative, left, right) => left.is_nullable() || right.is_nullable(),
+            Regex::Binary(Temporal::Alternative, left, right) => {
+                left.is_nullable() || right.is_nullable()
+            }
             Regex::Binary(_, left, right) => left.is_nullable() && right.is_nullable(),
         }
     }
@@ -152,9 +181,11 @@ impl Regex {
         match &**self {
             Regex::Step(truths) => Vec::from_iter(truths[at].then(|| Regex::Empty.into())),
             Regex::Empty => Vec::new(),
-            Regex::Repeat(inner) => {
-                inner.after(at).iter().map(|rest| joined(Temporal::Concatenation, rest, self)).collect()
-            }
+            Regex::Repeat(inner) => inner
+                .after(at)
+                .iter()
+                .map(|rest| joined(Temporal::Concatenation, rest, self))
+                .collect(),
             Regex::Binary(operator, left, right) => {
                 let (lefts, rights) = (left.after(at), right.after(at));
                 let passed = match operator {
@@ -162,7 +193,9 @@ impl Regex {
                     Temporal::Intersection => {
                         return lefts
                             .iter()
-                            .flat_map(|left| rights.iter().map(|right| joined(*operator, left, right)))
+                            .flat_map(|left| {
+                                rights.iter().map(|right| joined(*operator, left, right))
+                            })
                             .collect();
                     }
                     Temporal::Fusion => lefts.iter().any(|rest| rest.is_nullable()),

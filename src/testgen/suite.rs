@@ -68,7 +68,12 @@ impl Suite {
         let signature = Signature::restore(
             &suite.sigma,
             &suite.reach,
-            [&suite.observed, &suite.inputs, &suite.events, &suite.effects],
+            [
+                &suite.observed,
+                &suite.inputs,
+                &suite.events,
+                &suite.effects,
+            ],
         )
         .map_err(damaged)?;
         for (at, scenario) in suite.scenarios.iter_mut().enumerate() {
@@ -79,7 +84,9 @@ impl Suite {
             if signature.signals().next().is_some() {
                 scenario
                     .values()
-                    .try_for_each(|(name, value)| place(signature.signals(), name, [value]).map(drop))
+                    .try_for_each(|(name, value)| {
+                        place(signature.signals(), name, [value]).map(drop)
+                    })
                     .map_err(|cause| damaged(format!("in {}, {cause}", scenario.name)))?;
             }
         }
@@ -90,7 +97,17 @@ impl Suite {
     pub fn vocabulary(&self, signature: &Signature) -> IndexMap<Arc<str>, IndexSet<Value>> {
         let mut known: IndexMap<_, IndexSet<_>> = signature
             .signals()
-            .map(|signal| (signal.name.clone(), signal.domain.values(1 << 12).into_iter().flatten().collect()))
+            .map(|signal| {
+                (
+                    signal.name.clone(),
+                    signal
+                        .domain
+                        .values(1 << 12)
+                        .into_iter()
+                        .flatten()
+                        .collect(),
+                )
+            })
             .collect();
         for (name, value) in self.scenarios.iter().flat_map(Scenario::values) {
             known.entry(name.clone()).or_default().insert(value.clone());
@@ -107,16 +124,33 @@ impl Suite {
     }
 
     pub fn summary(&self) -> String {
-        let steps = self.scenarios.iter().map(|scenario| scenario.steps.len()).sum();
+        let steps = self
+            .scenarios
+            .iter()
+            .map(|scenario| scenario.steps.len())
+            .sum();
         let targets = self.targets.iter().map(|Targets { covered, unreachable, undecided }| {
             format!("; targets: {covered} covered, {unreachable} proved unreachable, {undecided} undecided")
         });
-        format!("{}, {}{}", count(self.scenarios.len(), "scenario"), count(steps, "step"), String::from_iter(targets))
+        format!(
+            "{}, {}{}",
+            count(self.scenarios.len(), "scenario"),
+            count(steps, "step"),
+            String::from_iter(targets)
+        )
     }
 
     pub fn text(&self) -> String {
-        let scenarios =
-            self.scenarios.iter().map(|scenario| format!("\n{}\n{}", scenario.name, steps::scenario(scenario, "  ")));
-        format!("{} under {}\n{}\n{}", self.cover, self.sigma, self.summary(), String::from_iter(scenarios))
+        let scenarios = self
+            .scenarios
+            .iter()
+            .map(|scenario| format!("\n{}\n{}", scenario.name, steps::scenario(scenario, "  ")));
+        format!(
+            "{} under {}\n{}\n{}",
+            self.cover,
+            self.sigma,
+            self.summary(),
+            String::from_iter(scenarios)
+        )
     }
 }

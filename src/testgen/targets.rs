@@ -24,7 +24,11 @@ pub(super) enum Way {
 
 /// The number of targets, reachable or not.
 pub(super) fn total(cover: Cover, signature: &Signature) -> UBig {
-    let size = |signals: &[Signal]| signals.iter().fold(UBig::ONE, |product, signal| product * signal.domain.size());
+    let size = |signals: &[Signal]| {
+        signals
+            .iter()
+            .fold(UBig::ONE, |product, signal| product * signal.domain.size())
+    };
     match cover {
         Cover::States => size(&signature.observed),
         Cover::Trans => size(&signature.observed).pow(2),
@@ -44,16 +48,29 @@ pub(super) fn reachable(
             .map(|target| (target, Way::Passing))
             .collect());
     }
-    let staying = automaton.states().map(|(id, state)| (id, &state.cases, id, Way::Staying));
+    let staying = automaton
+        .states()
+        .map(|(id, state)| (id, &state.cases, id, Way::Staying));
     let moving = automaton
         .transitions()
         .enumerate()
         .map(|(at, (from, transition, to))| (from, &transition.cases, to, Way::Moving(at)));
     let mut targets = IndexMap::new();
     for (from, cases, to, way) in staying.chain(moving) {
-        for inputs in automaton.cases.inputs_in(cases, TRANSITIONS - targets.len()).ok_or_else(too_many)? {
+        for inputs in automaton
+            .cases
+            .inputs_in(cases, TRANSITIONS - targets.len())
+            .ok_or_else(too_many)?
+        {
             targets
-                .entry([&automaton.state(from).values[..], &inputs, &automaton.state(to).values].concat())
+                .entry(
+                    [
+                        &automaton.state(from).values[..],
+                        &inputs,
+                        &automaton.state(to).values,
+                    ]
+                    .concat(),
+                )
                 .or_insert(way);
         }
     }
@@ -61,8 +78,10 @@ pub(super) fn reachable(
 }
 
 fn too_many() -> crate::source::Error {
-    crate::source::Error::new(format!("more than the limit of {TRANSITIONS} targets are reachable"))
-        .help("use --cover trans, or restrict the inputs with --assume")
+    crate::source::Error::new(format!(
+        "more than the limit of {TRANSITIONS} targets are reachable"
+    ))
+    .help("use --cover trans, or restrict the inputs with --assume")
 }
 
 pub(super) fn goal(target: &Target, way: Way, automaton: &Automaton, settling: bool) -> Goal {
@@ -78,7 +97,11 @@ pub(super) fn goal(target: &Target, way: Way, automaton: &Automaton, settling: b
         ],
     );
     match way {
-        Way::Passing => Goal::Passing { from, to: (!rest.is_empty()).then(|| rest.to_vec()), settling },
+        Way::Passing => Goal::Passing {
+            from,
+            to: (!rest.is_empty()).then(|| rest.to_vec()),
+            settling,
+        },
         Way::Staying => Goal::State { state: from, cases },
         Way::Moving(at) => {
             let stimulus = automaton
@@ -86,7 +109,12 @@ pub(super) fn goal(target: &Target, way: Way, automaton: &Automaton, settling: b
                 .nth(at)
                 .map(|(_, transition, _)| transition.stimulus.clone())
                 .unwrap_or_default();
-            Goal::Transition { from, stimulus, to: rest[automaton.cases.inputs..].to_vec(), cases }
+            Goal::Transition {
+                from,
+                stimulus,
+                to: rest[automaton.cases.inputs..].to_vec(),
+                cases,
+            }
         }
     }
 }
@@ -102,31 +130,58 @@ pub(super) fn covered(
 ) -> Vec<(Target, usize)> {
     if cover == Cover::StableTrans {
         let mut inputs = scenario.initial.inputs.clone();
-        let steps = scenario.ends().zip(&scenario.steps).enumerate().filter_map(|(at, (before, step))| {
-            inputs.extend(step.set.clone());
-            let target = before.seen.observed.values().chain(inputs.values()).chain(step.end.seen.observed.values());
-            (!before.transient && !step.end.transient).then(|| (target.cloned().collect(), at + 1))
-        });
+        let steps =
+            scenario
+                .ends()
+                .zip(&scenario.steps)
+                .enumerate()
+                .filter_map(|(at, (before, step))| {
+                    inputs.extend(step.set.clone());
+                    let target = before
+                        .seen
+                        .observed
+                        .values()
+                        .chain(inputs.values())
+                        .chain(step.end.seen.observed.values());
+                    (!before.transient && !step.end.transient)
+                        .then(|| (target.cloned().collect(), at + 1))
+                });
         return steps.collect();
     }
-    let rows: Vec<Target> =
-        witness.trace.states.iter().map(|state| narrator.seen(state).observed.into_values().collect()).collect();
+    let rows: Vec<Target> = witness
+        .trace
+        .states
+        .iter()
+        .map(|state| narrator.seen(state).observed.into_values().collect())
+        .collect();
     let width = if cover == Cover::Trans { 2 } else { 1 };
     rows.windows(width)
         .enumerate()
-        .map(|(at, rows)| (rows.concat(), ends.partition_point(|end| *end < at + width - 1)))
+        .map(|(at, rows)| {
+            (
+                rows.concat(),
+                ends.partition_point(|end| *end < at + width - 1),
+            )
+        })
         .collect()
 }
 
 pub(super) fn describe(cover: Cover, signature: &Signature, target: &Target) -> String {
-    let (width, name) =
-        (signature.observed.len(), |values: &[Value]| state(&named(&signature.observed, values.iter().cloned())));
-    let (from, to) = (name(&target[..width]), name(&target[target.len() - width..]));
+    let (width, name) = (signature.observed.len(), |values: &[Value]| {
+        state(&named(&signature.observed, values.iter().cloned()))
+    });
+    let (from, to) = (
+        name(&target[..width]),
+        name(&target[target.len() - width..]),
+    );
     match cover {
         Cover::States => from,
         Cover::Trans => format!("{from} → {to}"),
         Cover::StableTrans => {
-            format!("{from} [{}] → {to}", settings(&named(&signature.inputs, target[width..].iter().cloned())))
+            format!(
+                "{from} [{}] → {to}",
+                settings(&named(&signature.inputs, target[width..].iter().cloned()))
+            )
         }
     }
 }

@@ -50,9 +50,10 @@ pub(crate) struct Map {
 /// The leaves of a table by their dotted keys, so that `a.b = 1` and `"a.b" = 1` are the same.
 fn flatten(table: &toml::Table) -> IndexMap<String, Value> {
     let leaves = |(key, value): (&String, &toml::Value)| match value {
-        toml::Value::Table(inner) => {
-            flatten(inner).into_iter().map(|(rest, value)| (format!("{key}.{rest}"), value)).collect()
-        }
+        toml::Value::Table(inner) => flatten(inner)
+            .into_iter()
+            .map(|(rest, value)| (format!("{key}.{rest}"), value))
+            .collect(),
         toml::Value::String(text) => vec![(key.clone(), Value::Symbol(text.as_str().into()))],
         other => vec![(key.clone(), Value::parse(&other.to_string()))],
     };
@@ -60,22 +61,36 @@ fn flatten(table: &toml::Table) -> IndexMap<String, Value> {
 }
 
 fn key(name: &str, value: &Value) -> String {
-    if let Value::Bool(truth) = value { format!("{name}.{truth}") } else { format!("{name}.{value}") }
+    if let Value::Bool(truth) = value {
+        format!("{name}.{truth}")
+    } else {
+        format!("{name}.{value}")
+    }
 }
 
 impl Map {
     /// Without a file, every name stays.
     pub fn read(source: Option<Source>) -> Result<Map, Error> {
         let mut map = Map::default();
-        map.sources.add(source.unwrap_or_else(|| Source::new("", "")));
-        map.file = toml::from_str(map.text())
-            .map_err(|error| map.error(error.span(), error.message().trim(), "docs/testing.md describes this file"))?;
+        map.sources
+            .add(source.unwrap_or_else(|| Source::new("", "")));
+        map.file = toml::from_str(map.text()).map_err(|error| {
+            map.error(
+                error.span(),
+                error.message().trim(),
+                "docs/testing.md describes this file",
+            )
+        })?;
         (map.names, map.values) = (flatten(&map.file.names), flatten(&map.file.values));
         for entry in &map.file.configuration {
             let parameters = flatten(&entry.get_ref().clone().into_iter().collect());
-            let mut parameters: IndexMap<String, String> =
-                parameters.into_iter().map(|(name, value)| (name, value.to_string())).collect();
-            let name = parameters.shift_remove("name").unwrap_or_else(|| join(parameters.values(), "/"));
+            let mut parameters: IndexMap<String, String> = parameters
+                .into_iter()
+                .map(|(name, value)| (name, value.to_string()))
+                .collect();
+            let name = parameters
+                .shift_remove("name")
+                .unwrap_or_else(|| join(parameters.values(), "/"));
             if map.configurations.iter().any(|(other, _)| *other == name) {
                 return Err(map.error(
                     Some(entry.span()),
@@ -83,8 +98,10 @@ impl Map {
                     "give each its own `name`",
                 ));
             }
-            if let Some(word) =
-                parameters.iter().flat_map(|(name, value)| [name, value]).find(|word| !super::program::is_word(word))
+            if let Some(word) = parameters
+                .iter()
+                .flat_map(|(name, value)| [name, value])
+                .find(|word| !super::program::is_word(word))
             {
                 return Err(map.error(
                     map.find(word),
@@ -106,14 +123,21 @@ impl Map {
 
     /// The first place of `word`, or else of its last part, outside a comment.
     fn find(&self, word: &str) -> Option<std::ops::Range<usize>> {
-        let places = [word, word.rsplit('.').next()?].into_iter().flat_map(|word| self.text().match_indices(word));
-        places
-            .map(|(at, word)| at..at + word.len())
-            .find(|place| !self.text()[..place.start].rsplit('\n').next().is_some_and(|line| line.contains('#')))
+        let places = [word, word.rsplit('.').next()?]
+            .into_iter()
+            .flat_map(|word| self.text().match_indices(word));
+        places.map(|(at, word)| at..at + word.len()).find(|place| {
+            !self.text()[..place.start]
+                .rsplit('\n')
+                .next()
+                .is_some_and(|line| line.contains('#'))
+        })
     }
 
     fn error(&self, place: Option<std::ops::Range<usize>>, message: &str, help: &str) -> Error {
-        let span = place.map_or(Span::default(), |place| Span::new(Default::default(), place.start, place.end));
+        let span = place.map_or(Span::default(), |place| {
+            Span::new(Default::default(), place.start, place.end)
+        });
         Error::located(&self.sources, [Diagnostic::new(span, message).help(help)])
     }
 
@@ -123,7 +147,13 @@ impl Map {
 
     /// `station=north points=7`.
     pub(super) fn parameters(&self, configuration: usize) -> String {
-        join(self.configurations[configuration].1.iter().map(|(name, value)| format!("{name}={value}")), " ")
+        join(
+            self.configurations[configuration]
+                .1
+                .iter()
+                .map(|(name, value)| format!("{name}={value}")),
+            " ",
+        )
     }
 
     /// Each scenario in each configuration. `known` are the suite's names, each with its values.
@@ -135,11 +165,21 @@ impl Map {
         self.check(scenarios, known)?;
         let mut trials = Vec::new();
         for configuration in 0..self.configurations.len() {
-            let fill = |templates: &IndexMap<String, Value>| -> Result<IndexMap<String, Value>, Error> {
-                templates.iter().map(|(key, template)| Ok((key.clone(), self.fill(template, configuration)?))).collect()
-            };
+            let fill =
+                |templates: &IndexMap<String, Value>| -> Result<IndexMap<String, Value>, Error> {
+                    templates
+                        .iter()
+                        .map(|(key, template)| {
+                            Ok((key.clone(), self.fill(template, configuration)?))
+                        })
+                        .collect()
+                };
             let (names, values) = (fill(&self.names)?, fill(&self.values)?);
-            let name = |name: &Arc<str>| names.get(&**name).map_or(name.clone(), |new| new.to_string().into());
+            let name = |name: &Arc<str>| {
+                names
+                    .get(&**name)
+                    .map_or(name.clone(), |new| new.to_string().into())
+            };
             let mut taken = IndexSet::new();
             if let Some(twice) = known.keys().find(|own| !taken.insert(name(own))) {
                 return Err(self.error(
@@ -149,8 +189,16 @@ impl Map {
                 ));
             }
             let rename = |all: &Values| -> Values {
-                let kept = all.iter().filter(|(own, _)| !self.file.ignore.iter().any(|ignored| **ignored == ***own));
-                kept.map(|(own, value)| (name(own), values.get(&key(own, value)).unwrap_or(value).clone())).collect()
+                let kept = all
+                    .iter()
+                    .filter(|(own, _)| !self.file.ignore.iter().any(|ignored| **ignored == ***own));
+                kept.map(|(own, value)| {
+                    (
+                        name(own),
+                        values.get(&key(own, value)).unwrap_or(value).clone(),
+                    )
+                })
+                .collect()
             };
             trials.extend(scenarios.iter().map(|original| Trial {
                 configuration,
@@ -163,14 +211,24 @@ impl Map {
     }
 
     /// A slip in a name would otherwise silently map, or excuse, nothing.
-    fn check(&self, scenarios: &[Scenario], known: &IndexMap<Arc<str>, IndexSet<Value>>) -> Result<(), Error> {
+    fn check(
+        &self,
+        scenarios: &[Scenario],
+        known: &IndexMap<Arc<str>, IndexSet<Value>>,
+    ) -> Result<(), Error> {
         let among = |word: &String, what: &str, choices: &IndexSet<String>| {
             let help = crate::source::nearest(word, choices)
-                .map_or("correct it or remove it".into(), |near| format!("did you mean `{near}`?"));
+                .map_or("correct it or remove it".into(), |near| {
+                    format!("did you mean `{near}`?")
+                });
             if choices.contains(word) {
                 Ok(())
             } else {
-                Err(self.error(self.find(word), &format!("there is no {what} `{word}`"), &help))
+                Err(self.error(
+                    self.find(word),
+                    &format!("there is no {what} `{word}`"),
+                    &help,
+                ))
             }
         };
         let names = known.keys().map(ToString::to_string).collect();
@@ -179,12 +237,28 @@ impl Map {
             .flat_map(|scenario| scenario.initial.end.seen.values())
             .map(|(name, _)| name.to_string())
             .collect();
-        let values = known.iter().flat_map(|(name, values)| values.iter().map(|value| key(name, value))).collect();
-        self.names.keys().try_for_each(|name| among(name, "name", &names))?;
-        self.values.keys().try_for_each(|value| among(value, "name and value", &values))?;
-        self.file.ignore.iter().try_for_each(|name| among(name, "output", &outputs))?;
+        let values = known
+            .iter()
+            .flat_map(|(name, values)| values.iter().map(|value| key(name, value)))
+            .collect();
+        self.names
+            .keys()
+            .try_for_each(|name| among(name, "name", &names))?;
+        self.values
+            .keys()
+            .try_for_each(|value| among(value, "name and value", &values))?;
+        self.file
+            .ignore
+            .iter()
+            .try_for_each(|name| among(name, "output", &outputs))?;
         for entry in &self.file.expected {
-            let Expected { configuration, scenario, outputs: named, when, .. } = entry.get_ref();
+            let Expected {
+                configuration,
+                scenario,
+                outputs: named,
+                when,
+                ..
+            } = entry.get_ref();
             if configuration.is_none() && scenario.is_none() && named.is_none() && when.is_empty() {
                 return Err(self.error(
                     Some(entry.span()),
@@ -193,21 +267,40 @@ impl Map {
                 ));
             }
             configuration.iter().try_for_each(|name| {
-                among(name, "configuration", &self.configurations().map(String::from).collect())
+                among(
+                    name,
+                    "configuration",
+                    &self.configurations().map(String::from).collect(),
+                )
             })?;
             scenario.iter().try_for_each(|name| {
-                among(name, "scenario", &scenarios.iter().map(|scenario| scenario.name.clone()).collect())
+                among(
+                    name,
+                    "scenario",
+                    &scenarios
+                        .iter()
+                        .map(|scenario| scenario.name.clone())
+                        .collect(),
+                )
             })?;
-            named.iter().flatten().try_for_each(|name| among(name, "output", &outputs))?;
-            flatten(when).iter().try_for_each(|(name, value)| among(&key(name, value), "name and value", &values))?;
+            named
+                .iter()
+                .flatten()
+                .try_for_each(|name| among(name, "output", &outputs))?;
+            flatten(when).iter().try_for_each(|(name, value)| {
+                among(&key(name, value), "name and value", &values)
+            })?;
         }
         Ok(())
     }
 
     /// Puts in the parameters. What a parameter holds is never looked into again.
     fn fill(&self, template: &Value, configuration: usize) -> Result<Value, Error> {
-        let Value::Symbol(text) = template else { return Ok(template.clone()) };
-        let ((name, parameters), mut parts) = (&self.configurations[configuration], text.split('{'));
+        let Value::Symbol(text) = template else {
+            return Ok(template.clone());
+        };
+        let ((name, parameters), mut parts) =
+            (&self.configurations[configuration], text.split('{'));
         let mut filled = parts.next().unwrap_or("").to_owned();
         for part in parts {
             let (parameter, rest) = part.split_once('}').unwrap_or((part, ""));
@@ -225,20 +318,20 @@ impl Map {
 
     /// Turns a wrong outcome that is listed into an expected difference. A crash or a hang is never one.
     pub fn excuse(&self, trial: &mut Trial) {
-        let Some(departure) = trial
-            .departure
-            .as_ref()
-            .filter(|departure| departure.verdict == Verdict::Failed && !departure.expected.is_empty())
-        else {
+        let Some(departure) = trial.departure.as_ref().filter(|departure| {
+            departure.verdict == Verdict::Failed && !departure.expected.is_empty()
+        }) else {
             return;
         };
         let steps = &trial.original.steps[..departure.step];
         let mut inputs = trial.original.initial.inputs.clone();
         inputs.extend(
-            steps
-                .iter()
-                .flat_map(|step| step.set.clone())
-                .chain(steps.last().into_iter().flat_map(|step| step.events.clone())),
+            steps.iter().flat_map(|step| step.set.clone()).chain(
+                steps
+                    .last()
+                    .into_iter()
+                    .flat_map(|step| step.events.clone()),
+            ),
         );
         let tested = |name: &String| {
             self.names
@@ -247,14 +340,30 @@ impl Map {
                 .map_or(name.clone(), |new| new.to_string())
         };
         let applies = |entry: &&Expected| {
-            entry.configuration.as_ref().is_none_or(|name| *name == self.configurations[trial.configuration].0)
-                && entry.scenario.as_ref().is_none_or(|name| *name == trial.original.name)
+            entry
+                .configuration
+                .as_ref()
+                .is_none_or(|name| *name == self.configurations[trial.configuration].0)
+                && entry
+                    .scenario
+                    .as_ref()
+                    .is_none_or(|name| *name == trial.original.name)
                 && entry.outputs.as_ref().is_none_or(|names| {
-                    departure.differences().all(|wrong| names.iter().any(|name| tested(name) == **wrong))
+                    departure
+                        .differences()
+                        .all(|wrong| names.iter().any(|name| tested(name) == **wrong))
                 })
-                && flatten(&entry.when).iter().all(|(name, value)| inputs.get(name.as_str()) == Some(value))
+                && flatten(&entry.when)
+                    .iter()
+                    .all(|(name, value)| inputs.get(name.as_str()) == Some(value))
         };
-        if let Some(entry) = self.file.expected.iter().map(Spanned::get_ref).find(applies) {
+        if let Some(entry) = self
+            .file
+            .expected
+            .iter()
+            .map(Spanned::get_ref)
+            .find(applies)
+        {
             trial.departure = Some(Departure {
                 verdict: Verdict::ExpectedDifference,
                 message: entry.reason.clone(),

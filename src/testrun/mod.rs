@@ -50,28 +50,54 @@ pub(crate) struct Trial {
 
 impl Departure {
     fn new(verdict: Verdict, step: usize, message: impl Into<String>) -> Departure {
-        Departure { verdict, step, message: message.into(), expected: Values::default(), seen: Values::default() }
+        Departure {
+            verdict,
+            step,
+            message: message.into(),
+            expected: Values::default(),
+            seen: Values::default(),
+        }
     }
 
     /// Judges what was `seen` in place of `expected`, in or at the end of a step.
     fn judge(step: usize, end: &End, expected: &Seen, seen: Values, when: &str) -> Departure {
         let (verdict, message) = match end.also.iter().any(|other| shows(&seen, other)) {
-            true => (Verdict::Inconclusive, format!("another outcome that the circuit allows{when}")),
+            true => (
+                Verdict::Inconclusive,
+                format!("another outcome that the circuit allows{when}"),
+            ),
             false => (Verdict::Failed, format!("a wrong outcome{when}")),
         };
-        let expected: Values = expected.values().map(|(name, value)| (name.clone(), value.clone())).collect();
-        let seen = expected.keys().filter_map(|name| Some((name.clone(), seen.get(name)?.clone()))).collect();
-        Departure { verdict, step, message, expected, seen }
+        let expected: Values = expected
+            .values()
+            .map(|(name, value)| (name.clone(), value.clone()))
+            .collect();
+        let seen = expected
+            .keys()
+            .filter_map(|name| Some((name.clone(), seen.get(name)?.clone())))
+            .collect();
+        Departure {
+            verdict,
+            step,
+            message,
+            expected,
+            seen,
+        }
     }
 
     /// The names whose values differ.
     fn differences(&self) -> impl Iterator<Item = &std::sync::Arc<str>> {
-        self.expected.iter().filter(|(name, value)| self.seen.get(*name) != Some(value)).map(|(name, _)| name)
+        self.expected
+            .iter()
+            .filter(|(name, value)| self.seen.get(*name) != Some(value))
+            .map(|(name, _)| name)
     }
 }
 
 fn shows(values: &Values, expected: &Seen) -> bool {
-    expected.values().all(|(name, value)| values.get(name) == Some(value))
+    expected
+        .values()
+        .all(|(name, value)| values.get(name) == Some(value))
 }
 
 const EARLY: &str = ", before the wait was over";

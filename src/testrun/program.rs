@@ -31,27 +31,43 @@ pub(crate) fn run_on_program(
     map: &Map,
     control: &Control,
 ) -> Result<(), Error> {
-    trials.iter().try_for_each(|trial| check_words(&trial.scenario))?;
+    trials
+        .iter()
+        .try_for_each(|trial| check_words(&trial.scenario))?;
     let (mut process, total) = (None::<Process>, trials.len());
     for (at, trial) in trials.iter_mut().enumerate() {
         control.report(format!("scenario {} of {total}", at + 1));
         let running = match process.take() {
             Some(running) => running,
             None if control.stopped().is_some() => {
-                trial.departure = control.stopped().map(|stop| Departure::new(Verdict::Undecided, 0, stop.to_string()));
+                trial.departure = control
+                    .stopped()
+                    .map(|stop| Departure::new(Verdict::Undecided, 0, stop.to_string()));
                 continue;
             }
-            None => Process::start(&program.command)
-                .map_err(|cause| Error::new(format!("cannot start the shell: {cause}")).help("check --exec"))?,
+            None => Process::start(&program.command).map_err(|cause| {
+                Error::new(format!("cannot start the shell: {cause}")).help("check --exec")
+            })?,
         };
-        let mut driver = Driver { process: running, program, control, step: 0 };
+        let mut driver = Driver {
+            process: running,
+            program,
+            control,
+            step: 0,
+        };
         trial.departure = match driver.run(&trial.scenario, &map.parameters(trial.configuration)) {
             Ok(departure) => {
                 process = Some(driver.process);
                 departure
             }
-            Err(Mishap::Program(message)) => Some(Departure::new(Verdict::Failed, driver.step, message)),
-            Err(Mishap::Stopped(stop)) => Some(Departure::new(Verdict::Undecided, driver.step, stop.to_string())),
+            Err(Mishap::Program(message)) => {
+                Some(Departure::new(Verdict::Failed, driver.step, message))
+            }
+            Err(Mishap::Stopped(stop)) => Some(Departure::new(
+                Verdict::Undecided,
+                driver.step,
+                stop.to_string(),
+            )),
         };
     }
     Ok(())
@@ -59,10 +75,15 @@ pub(crate) fn run_on_program(
 
 /// A name or a value with a space in it would be read as two words, and one with a line end as two commands.
 fn check_words(scenario: &Scenario) -> Result<(), Error> {
-    let mut words = scenario.values().flat_map(|(name, value)| [name.to_string(), value.to_string()]);
+    let mut words = scenario
+        .values()
+        .flat_map(|(name, value)| [name.to_string(), value.to_string()]);
     match words.find(|word| !is_word(word)) {
-        Some(word) => Err(Error::new(format!("`{}` is not one word, as the protocol needs", word.escape_debug()))
-            .help("rename it with --map")),
+        Some(word) => Err(Error::new(format!(
+            "`{}` is not one word, as the protocol needs",
+            word.escape_debug()
+        ))
+        .help("rename it with --map")),
         None => Ok(()),
     }
 }
@@ -79,7 +100,10 @@ struct Process {
 impl Process {
     fn start(command: &str) -> std::io::Result<Process> {
         let mut shell = Command::new(if cfg!(windows) { "cmd" } else { "sh" });
-        shell.args([if cfg!(windows) { "/C" } else { "-c" }, command]).stdin(Stdio::piped()).stdout(Stdio::piped());
+        shell
+            .args([if cfg!(windows) { "/C" } else { "-c" }, command])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped());
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut shell, 0);
         let (mut child, (sender, replies)) = (shell.spawn()?, sync_channel(1));
@@ -87,7 +111,12 @@ impl Process {
         let process = Process { child, replies };
         std::thread::Builder::new().spawn(move || {
             let mut line = Vec::new();
-            while output.by_ref().take(LONGEST).read_until(b'\n', &mut line).is_ok_and(|length| length > 0) {
+            while output
+                .by_ref()
+                .take(LONGEST)
+                .read_until(b'\n', &mut line)
+                .is_ok_and(|length| length > 0)
+            {
                 let Ok(()) = sender.send(
                     String::from_utf8_lossy(&std::mem::take(&mut line))
                         .trim()
@@ -148,12 +177,22 @@ impl Driver<'_> {
         for (before, step) in scenario.ends().zip(&scenario.steps) {
             self.step += 1;
             // Nothing may show until the wait is nearly over; and before a stimulus, not even then.
-            let last = if step.has_stimulus() { Number::ZERO } else { &step.wait.0 / Number::from(10) };
+            let last = if step.has_stimulus() {
+                Number::ZERO
+            } else {
+                &step.wait.0 / Number::from(10)
+            };
             if !step.wait.is_zero() {
                 self.advance(&step.wait.0 - &last)?;
                 let seen = self.settle(before)?;
                 if !before.transient && !shows(&seen, &before.seen) {
-                    return Ok(Some(Departure::judge(self.step, &step.end, &before.seen, seen, EARLY)));
+                    return Ok(Some(Departure::judge(
+                        self.step,
+                        &step.end,
+                        &before.seen,
+                        seen,
+                        EARLY,
+                    )));
                 }
                 self.advance(last)?;
             }
@@ -174,9 +213,15 @@ impl Driver<'_> {
         if end.transient {
             return self.cycles(1).map(|()| None);
         }
-        let (seen, when) =
-            (self.settle(end)?, format!(" after {}", crate::value::count(self.program.within as usize, "cycle")));
-        Ok((!shows(&seen, &end.seen)).then(|| Departure::judge(self.step, end, &end.seen, seen, &when)))
+        let (seen, when) = (
+            self.settle(end)?,
+            format!(
+                " after {}",
+                crate::value::count(self.program.within as usize, "cycle")
+            ),
+        );
+        Ok((!shows(&seen, &end.seen))
+            .then(|| Departure::judge(self.step, end, &end.seen, seen, &when)))
     }
 
     /// Runs all the cycles, since a right value that does not last is no stable state, and reads what `end` names.
@@ -193,7 +238,10 @@ impl Driver<'_> {
                 _ if reply == expected.to_string() => Some(expected.clone()),
                 _ => is_word(&reply).then(|| Value::parse(&reply)),
             };
-            seen.insert(name.clone(), value.ok_or_else(|| nonsense(&command, &reply, "a value"))?);
+            seen.insert(
+                name.clone(),
+                value.ok_or_else(|| nonsense(&command, &reply, "a value"))?,
+            );
         }
         Ok(seen)
     }
@@ -203,49 +251,88 @@ impl Driver<'_> {
     }
 
     fn advance(&mut self, mut time: Number) -> Result<(), Mishap> {
-        while let Some(period) = self.program.period.as_ref().filter(|period| **period < time) {
+        while let Some(period) = self
+            .program
+            .period
+            .as_ref()
+            .filter(|period| **period < time)
+        {
             self.order(&format!("advance {}", show_number(period)))?;
             self.cycles(1)?;
             time -= period;
         }
-        if time.is_zero() { Ok(()) } else { self.order(&format!("advance {}", show_number(&time))) }
+        if time.is_zero() {
+            Ok(())
+        } else {
+            self.order(&format!("advance {}", show_number(&time)))
+        }
     }
 
     fn send(&mut self, verb: &str, values: &Values) -> Result<(), Mishap> {
-        let word = |value: &Value| if let Value::Bool(truth) = value { truth.to_string() } else { value.to_string() };
-        values.iter().try_for_each(|(name, value)| self.order(&format!("{verb} {name} {}", word(value))))
+        let word = |value: &Value| {
+            if let Value::Bool(truth) = value {
+                truth.to_string()
+            } else {
+                value.to_string()
+            }
+        };
+        values
+            .iter()
+            .try_for_each(|(name, value)| self.order(&format!("{verb} {name} {}", word(value))))
     }
 
     fn order(&mut self, command: &str) -> Result<(), Mishap> {
-        self.ask(command).and_then(|reply| if reply == "ok" { Ok(()) } else { Err(nonsense(command, &reply, "`ok`")) })
+        self.ask(command).and_then(|reply| {
+            if reply == "ok" {
+                Ok(())
+            } else {
+                Err(nonsense(command, &reply, "`ok`"))
+            }
+        })
     }
 
     fn ask(&mut self, command: &str) -> Result<String, Mishap> {
         // If the program has ended, the missing reply says so.
-        let _ = self.process.child.stdin.as_mut().map(|input| input.write_all(format!("{command}\n").as_bytes()));
+        let _ = self
+            .process
+            .child
+            .stdin
+            .as_mut()
+            .map(|input| input.write_all(format!("{command}\n").as_bytes()));
         let asked = Instant::now();
         loop {
             self.control.check().map_err(Mishap::Stopped)?;
-            return Err(Mishap::Program(match self.process.replies.recv_timeout(Duration::from_millis(20)) {
-                Ok(reply) => return Ok(reply),
-                Err(RecvTimeoutError::Timeout) if asked.elapsed() < self.program.patience => continue,
-                Err(RecvTimeoutError::Timeout) => {
-                    format!(
-                        "the program did not answer `{command}` within {} s; does it flush its output after each line?",
-                        self.program.patience.as_secs_f64()
-                    )
-                }
-                Err(RecvTimeoutError::Disconnected) => {
-                    let how =
-                        self.process.dismiss().map_or("closed its output".into(), |status| format!("ended ({status})"));
-                    format!("the program {how} before it answered `{command}`")
-                }
-            }));
+            return Err(Mishap::Program(
+                match self.process.replies.recv_timeout(Duration::from_millis(20)) {
+                    Ok(reply) => return Ok(reply),
+                    Err(RecvTimeoutError::Timeout) if asked.elapsed() < self.program.patience => {
+                        continue;
+                    }
+                    Err(RecvTimeoutError::Timeout) => {
+                        format!(
+                            "the program did not answer `{command}` within {} s; does it flush its output after each line?",
+                            self.program.patience.as_secs_f64()
+                        )
+                    }
+                    Err(RecvTimeoutError::Disconnected) => {
+                        let how = self
+                            .process
+                            .dismiss()
+                            .map_or("closed its output".into(), |status| {
+                                format!("ended ({status})")
+                            });
+                        format!("the program {how} before it answered `{command}`")
+                    }
+                },
+            ));
         }
     }
 }
 
 fn nonsense(command: &str, reply: &str, wanted: &str) -> Mishap {
     let reply: String = reply.chars().take(100).collect();
-    Mishap::Program(format!("the program answered `{command}` with `{}`, not with {wanted}", reply.escape_debug()))
+    Mishap::Program(format!(
+        "the program answered `{command}` with `{}`, not with {wanted}",
+        reply.escape_debug()
+    ))
 }

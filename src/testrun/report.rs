@@ -10,7 +10,11 @@ use serde_json::{Value, json};
 const VERDICTS: [(Verdict, &str, &str); 5] = [
     (Verdict::Passed, "passed", "passed"),
     (Verdict::Failed, "failed", "failed"),
-    (Verdict::ExpectedDifference, "expected_differences", "expected difference"),
+    (
+        Verdict::ExpectedDifference,
+        "expected_differences",
+        "expected difference",
+    ),
     (Verdict::Inconclusive, "inconclusive", "inconclusive"),
     (Verdict::Undecided, "undecided", "undecided"),
 ];
@@ -22,26 +26,45 @@ pub(crate) struct Report {
 
 impl Trial {
     fn verdict(&self) -> Verdict {
-        self.departure.as_ref().map_or(Verdict::Passed, |departure| departure.verdict)
+        self.departure
+            .as_ref()
+            .map_or(Verdict::Passed, |departure| departure.verdict)
     }
 
     /// Expected against seen, and the scenario so far.
     fn details(&self, departure: &Departure) -> String {
         let differing = |values: &crate::automaton::Values| {
-            label::settings(departure.differences().filter_map(|name| values.get_key_value(name)))
+            label::settings(
+                departure
+                    .differences()
+                    .filter_map(|name| values.get_key_value(name)),
+            )
         };
         let rows = [("expected", &departure.expected), ("seen", &departure.seen)]
             .map(|(word, values)| vec![word.into(), differing(values)]);
         let mut so_far = self.scenario.prefix(departure.step);
-        so_far.ends_mut().take(departure.step).for_each(|end| end.covers.clear());
-        table("  ", if departure.expected.is_empty() { &[] } else { &rows }) + &steps::scenario(&so_far, "    ")
+        so_far
+            .ends_mut()
+            .take(departure.step)
+            .for_each(|end| end.covers.clear());
+        table(
+            "  ",
+            if departure.expected.is_empty() {
+                &[]
+            } else {
+                &rows
+            },
+        ) + &steps::scenario(&so_far, "    ")
     }
 }
 
 impl Report {
     pub fn new(mut trials: Vec<Trial>, map: &Map) -> Report {
         trials.iter_mut().for_each(|trial| map.excuse(trial));
-        Report { configurations: map.configurations().map(String::from).collect(), trials }
+        Report {
+            configurations: map.configurations().map(String::from).collect(),
+            trials,
+        }
     }
 
     pub fn has(&self, verdict: Verdict) -> bool {
@@ -49,24 +72,38 @@ impl Report {
     }
 
     fn of(&self, configuration: usize) -> impl Iterator<Item = &Trial> {
-        self.trials.iter().filter(move |trial| trial.configuration == configuration)
+        self.trials
+            .iter()
+            .filter(move |trial| trial.configuration == configuration)
     }
 
     fn count(&self, configuration: usize, verdict: Verdict) -> usize {
-        self.of(configuration).filter(|trial| trial.verdict() == verdict).count()
+        self.of(configuration)
+            .filter(|trial| trial.verdict() == verdict)
+            .count()
     }
 
     pub fn text(&self, paint: Paint) -> String {
         let mut text = String::new();
         for (verdict, _, word) in VERDICTS.into_iter().rev() {
             for (trial, departure) in self.trials.iter().filter_map(|trial| {
-                Some((trial, trial.departure.as_ref().filter(|departure| departure.verdict == verdict)?))
+                Some((
+                    trial,
+                    trial
+                        .departure
+                        .as_ref()
+                        .filter(|departure| departure.verdict == verdict)?,
+                ))
             }) {
                 let place = String::from_iter(
                     (self.configurations.len() > 1)
                         .then(|| format!(" in {}", self.configurations[trial.configuration])),
                 );
-                let word = if verdict == Verdict::Failed { paint.red("FAILED") } else { paint.yellow(word) };
+                let word = if verdict == Verdict::Failed {
+                    paint.red("FAILED")
+                } else {
+                    paint.yellow(word)
+                };
                 text += &format!(
                     "{word}: {}{place}, step {}: {}\n",
                     trial.scenario.name, departure.step, departure.message
@@ -75,19 +112,22 @@ impl Report {
             }
         }
         let shown = || {
-            VERDICTS
-                .into_iter()
-                .filter(|(verdict, ..)| matches!(verdict, Verdict::Passed | Verdict::Failed) || self.has(*verdict))
+            VERDICTS.into_iter().filter(|(verdict, ..)| {
+                matches!(verdict, Verdict::Passed | Verdict::Failed) || self.has(*verdict)
+            })
         };
         let row = |(at, name): (usize, &String)| {
             [name.clone()]
                 .into_iter()
-                .chain(
-                    shown().map(|(verdict, key, _)| format!("{} {}", self.count(at, verdict), key.replace('_', " "))),
-                )
+                .chain(shown().map(|(verdict, key, _)| {
+                    format!("{} {}", self.count(at, verdict), key.replace('_', " "))
+                }))
                 .collect()
         };
-        text + &table("", &Vec::from_iter(self.configurations.iter().enumerate().map(row)))
+        text + &table(
+            "",
+            &Vec::from_iter(self.configurations.iter().enumerate().map(row)),
+        )
     }
 
     pub fn json(&self) -> String {
@@ -95,16 +135,27 @@ impl Report {
             Value::Object(
                 [("name".into(), json!(name))]
                     .into_iter()
-                    .chain(VERDICTS.map(|(verdict, key, _)| (key.into(), json!(self.count(at, verdict)))))
+                    .chain(
+                        VERDICTS
+                            .map(|(verdict, key, _)| (key.into(), json!(self.count(at, verdict)))),
+                    )
                     .collect(),
             )
         };
         let result = |trial: &Trial| {
             let mut result = json!({"configuration": self.configurations[trial.configuration], "name": trial.scenario.name, "verdict": trial.verdict()});
-            if let Some(Departure { step, message, expected, seen, .. }) = &trial.departure {
+            if let Some(Departure {
+                step,
+                message,
+                expected,
+                seen,
+                ..
+            }) = &trial.departure
+            {
                 (result["step"], result["message"], result["expected"]) =
                     (json!(step), json!(message), json!(expected));
-                (result["seen"], result["scenario"]) = (json!(seen), json!(trial.scenario.prefix(*step)));
+                (result["seen"], result["scenario"]) =
+                    (json!(seen), json!(trial.scenario.prefix(*step)));
             }
             result
         };
@@ -120,8 +171,13 @@ impl Report {
 
     pub fn junit(&self) -> String {
         let case = |trial: &Trial| {
-            let status = [Status::Passed, Status::Failed, Status::Skipped, Status::Skipped, Status::Error]
-                [trial.verdict() as usize];
+            let status = [
+                Status::Passed,
+                Status::Failed,
+                Status::Skipped,
+                Status::Skipped,
+                Status::Error,
+            ][trial.verdict() as usize];
             let words = |departure: &Departure| {
                 (
                     format!(
@@ -132,13 +188,18 @@ impl Report {
                 )
             };
             let (message, details) = trial.departure.as_ref().map(words).unwrap_or_default();
-            Case { name: trial.scenario.name.clone(), status, message, details }
+            Case {
+                name: trial.scenario.name.clone(),
+                status,
+                message,
+                details,
+            }
         };
-        junit::write(&Vec::from_iter(
-            self.configurations
-                .iter()
-                .enumerate()
-                .map(|(at, name)| Suite { name: name.clone(), cases: self.of(at).map(case).collect() }),
-        ))
+        junit::write(&Vec::from_iter(self.configurations.iter().enumerate().map(
+            |(at, name)| Suite {
+                name: name.clone(),
+                cases: self.of(at).map(case).collect(),
+            },
+        )))
     }
 }

@@ -10,8 +10,8 @@ use crate::control::Control;
 use crate::export::Format;
 use crate::extract::{Analysis, Failure, Sequence, Survey};
 use crate::model::{
-    Constraint, Flags, Lasso, Model, Role, Section, Setup, System, Temporal, Term, Terms, Type, VarId, Variable,
-    VariableKind,
+    Constraint, Flags, Lasso, Model, Role, Section, Setup, System, Temporal, Term, Terms, Type,
+    VarId, Variable, VariableKind,
 };
 use crate::req::{Bounds, Document, EntryKind, Instance};
 use crate::source::{Error, Source};
@@ -30,25 +30,55 @@ pub(crate) fn against(
     control: &Control,
 ) -> Result<Report, Error> {
     if !automaton.states().any(|(_, state)| state.initial) {
-        return Err(Error::new(format!("{name} has no stable initial state, so there is no run to check"))
-            .help("see what `ams extract` says of it"));
+        return Err(Error::new(format!(
+            "{name} has no stable initial state, so there is no run to check"
+        ))
+        .help("see what `ams extract` says of it"));
     }
-    let system = Model::load(Source::new("the automaton", &automaton.render(Format::Smv)?), &Setup::default())?.system;
-    let [observed, inputs, events, effects] = [Role::Observe, Role::Input, Role::Event, Role::Effect].map(|role| {
-        Vec::from_iter(
-            system
-                .roles
-                .iter()
-                .filter(|entry| entry.role == role)
-                .filter_map(|entry| system.terms.variable(entry.term)),
+    let system = Model::load(
+        Source::new("the automaton", &automaton.render(Format::Smv)?),
+        &Setup::default(),
+    )?
+    .system;
+    let [observed, inputs, events, effects] =
+        [Role::Observe, Role::Input, Role::Event, Role::Effect].map(|role| {
+            Vec::from_iter(
+                system
+                    .roles
+                    .iter()
+                    .filter(|entry| entry.role == role)
+                    .filter_map(|entry| system.terms.variable(entry.term)),
+            )
+        });
+    let names = automaton
+        .signature
+        .signals()
+        .map(|Signal { name, .. }| name.to_string());
+    let given: IndexMap<String, VarId> = names
+        .zip(
+            [&observed, &inputs, &events, &effects]
+                .into_iter()
+                .flatten()
+                .copied(),
         )
-    });
-    let names = automaton.signature.signals().map(|Signal { name, .. }| name.to_string());
-    let given: IndexMap<String, VarId> =
-        names.zip([&observed, &inputs, &events, &effects].into_iter().flatten().copied()).collect();
+        .collect();
     let instance = Instance::new(document, bounds, system, &given)?;
-    let validator = Validator { instance, assumed: Vec::new(), max_run, control };
-    let events = events.into_iter().zip(automaton.signature.events.iter().map(|(_, rest)| rest.clone())).collect();
+    let validator = Validator {
+        instance,
+        assumed: Vec::new(),
+        max_run,
+        control,
+    };
+    let events = events
+        .into_iter()
+        .zip(
+            automaton
+                .signature
+                .events
+                .iter()
+                .map(|(_, rest)| rest.clone()),
+        )
+        .collect();
     let mut checker = Checker {
         validator,
         automaton,
@@ -59,13 +89,22 @@ pub(crate) fn against(
         always_settles,
         surveyed: false,
     };
-    let verdicts = (0..document.entries.len()).map(|entry| checker.verdict(entry)).collect::<Result<_, _>>()?;
+    let verdicts = (0..document.entries.len())
+        .map(|entry| checker.verdict(entry))
+        .collect::<Result<_, _>>()?;
     let (sigma, complete) = (&automaton.signature.sigma, automaton.is_complete());
     let scope = (
-        format!("against {name}, under {sigma}; its automaton is {}", automaton.extent),
+        format!(
+            "against {name}, under {sigma}; its automaton is {}",
+            automaton.extent
+        ),
         serde_json::json!({"sigma": sigma, "complete": complete}),
     );
-    Ok(Report { file: document.name().into(), scope, verdicts })
+    Ok(Report {
+        file: document.name().into(),
+        scope,
+        verdicts,
+    })
 }
 
 struct Checker<'a, 'b> {
@@ -82,9 +121,21 @@ struct Checker<'a, 'b> {
 
 impl Checker<'_, '_> {
     fn verdict(&mut self, entry: usize) -> Result<Verdict, Error> {
-        let Instance { document, system, formulas, .. } = &self.validator.instance;
-        let (verdict, wanted) = (Verdict::of(document, entry), document.entries[entry].kind == EntryKind::Scenario);
-        let [found, none] = if wanted { ["possible", "impossible"] } else { ["violated", "holds"] };
+        let Instance {
+            document,
+            system,
+            formulas,
+            ..
+        } = &self.validator.instance;
+        let (verdict, wanted) = (
+            Verdict::of(document, entry),
+            document.entries[entry].kind == EntryKind::Scenario,
+        );
+        let [found, none] = if wanted {
+            ["possible", "impossible"]
+        } else {
+            ["violated", "holds"]
+        };
         if let Some(id) = system
             .terms
             .support([formulas[entry]], Flags::VARIABLE)
@@ -105,7 +156,9 @@ impl Checker<'_, '_> {
                     ..verdict
                 });
             }
-            Answer::NoRun if self.automaton.is_complete() => return Ok(verdict.decided(!wanted, none)),
+            Answer::NoRun if self.automaton.is_complete() => {
+                return Ok(verdict.decided(!wanted, none));
+            }
             Answer::NoRun => {
                 return Ok(Verdict {
                     remark: "the automaton has no such run, but it is not complete".into(),
@@ -115,17 +168,25 @@ impl Checker<'_, '_> {
             Answer::Undecided(remark) => return Ok(Verdict { remark, ..verdict }),
         };
         let mut witness = self.validator.instance.witness(&lasso);
-        witness.states.iter_mut().for_each(|state| state.retain(|name, _| self.given.contains_key(&**name)));
-        let verdict = Verdict { witness: Some(witness), ..verdict };
+        witness
+            .states
+            .iter_mut()
+            .for_each(|state| state.retain(|name, _| self.given.contains_key(&**name)));
+        let verdict = Verdict {
+            witness: Some(witness),
+            ..verdict
+        };
         let Some(circuit) = self.circuit else {
             return Ok(Verdict {
-                remark: "on the automaton; give the model to see whether the circuit can do this".into(),
+                remark: "on the automaton; give the model to see whether the circuit can do this"
+                    .into(),
                 ..verdict.decided(wanted, found)
             });
         };
         let (followed, survey) = Failure::catch(|| {
             let followed = circuit.follow(&self.sequence(&lasso))?;
-            let worthwhile = matches!(followed, Some(None)) && !std::mem::replace(&mut self.surveyed, true);
+            let worthwhile =
+                matches!(followed, Some(None)) && !std::mem::replace(&mut self.surveyed, true);
             Ok((followed, worthwhile.then(|| circuit.survey()).flatten()))
         })
         .or_else(|failure| failure.into_stop().map(|_| (None, None)))?;
@@ -141,12 +202,16 @@ impl Checker<'_, '_> {
                 ..verdict.decided(wanted, found)
             },
             Some(None) => Verdict {
-                remark: format!("{found} only on the abstraction: the circuit cannot follow this run"),
+                remark: format!(
+                    "{found} only on the abstraction: the circuit cannot follow this run"
+                ),
                 replays: Some(false),
                 ..verdict
             },
             None => Verdict {
-                remark: format!("{found} on the abstraction, and this circuit is beyond replaying it"),
+                remark: format!(
+                    "{found} on the abstraction, and this circuit is beyond replaying it"
+                ),
                 ..verdict
             },
         })
@@ -155,16 +220,27 @@ impl Checker<'_, '_> {
     fn sequence(&self, lasso: &Lasso) -> Sequence {
         let place = |step: &[Vec<Value>]| {
             (
-                self.shown.iter().map(|id| step[0][id.index()].clone()).collect(),
-                self.events.iter().map(|(id, _)| step[1][id.index()].clone()).collect(),
+                self.shown
+                    .iter()
+                    .map(|id| step[0][id.index()].clone())
+                    .collect(),
+                self.events
+                    .iter()
+                    .map(|(id, _)| step[1][id.index()].clone())
+                    .collect(),
             )
         };
-        Sequence { places: lasso.states.windows(2).map(place).collect(), back: lasso.back }
+        Sequence {
+            places: lasso.states.windows(2).map(place).collect(),
+            back: lasso.back,
+        }
     }
 
     /// Adds what the automaton has forgotten: which of the circuit's own stable states it is in, and whether it can stay.
     fn refine(&mut self, survey: &Survey) {
-        let System { terms, constraints, .. } = &mut self.validator.instance.system;
+        let System {
+            terms, constraints, ..
+        } = &mut self.validator.instance.system;
         let id = terms.declare(Variable::internal(
             "stable state",
             Type::Finite(Domain::Range(0, survey.states.len() as i64 - 1)),
@@ -172,24 +248,39 @@ impl Checker<'_, '_> {
         ));
         let (now, next) = (terms.var(id), terms.next(id));
         let among = |terms: &mut Terms, place: Term, states: &[usize]| {
-            let cases = Vec::from_iter(states.iter().map(|state| terms.is(place, &Value::int(*state))));
+            let cases = Vec::from_iter(
+                states
+                    .iter()
+                    .map(|state| terms.is(place, &Value::int(*state))),
+            );
             terms.or(cases)
         };
         let (mut shows, mut leads) = (Vec::new(), Vec::new());
         for (at, state) in survey.states.iter().enumerate() {
             let way = |(events, to): &(Vec<(usize, Value)>, usize)| {
-                let value =
-                    |at: usize, rest| events.iter().find(|(place, _)| *place == at).map_or(rest, |(_, value)| value);
+                let value = |at: usize, rest| {
+                    events
+                        .iter()
+                        .find(|(place, _)| *place == at)
+                        .map_or(rest, |(_, value)| value)
+                };
                 let mut parts = Vec::from_iter(
-                    self.events.iter().enumerate().map(|(at, (id, rest))| terms.is(terms.var(*id), value(at, rest))),
+                    self.events
+                        .iter()
+                        .enumerate()
+                        .map(|(at, (id, rest))| terms.is(terms.var(*id), value(at, rest))),
                 );
                 parts.push(among(terms, next, &[*to]));
                 terms.and(parts)
             };
             let ways = Vec::from_iter(state.next.iter().map(way));
             let (here, onward) = (among(terms, now, &[at]), terms.or(ways));
-            let values =
-                Vec::from_iter(self.shown.iter().zip(&state.shown).map(|(id, value)| terms.is(terms.var(*id), value)));
+            let values = Vec::from_iter(
+                self.shown
+                    .iter()
+                    .zip(&state.shown)
+                    .map(|(id, value)| terms.is(terms.var(*id), value)),
+            );
             shows.push(terms.and(values.into_iter().chain([here])));
             leads.push(terms.and([here, onward]));
         }
@@ -200,10 +291,17 @@ impl Checker<'_, '_> {
         ];
         constraints.extend(sections.map(|(section, term)| Constraint::internal(section, term)));
 
-        let mut lingers =
-            vec![among(terms, now, &Vec::from_iter((0..survey.states.len()).filter(|at| survey.states[*at].restless)))];
+        let mut lingers = vec![among(
+            terms,
+            now,
+            &Vec::from_iter((0..survey.states.len()).filter(|at| survey.states[*at].restless)),
+        )];
         lingers.extend(self.shown.iter().map(|id| terms.unchanged(*id)));
-        lingers.extend(self.events.iter().map(|(id, rest)| terms.is(terms.var(*id), rest)));
+        lingers.extend(
+            self.events
+                .iter()
+                .map(|(id, rest)| terms.is(terms.var(*id), rest)),
+        );
         let lingers = terms.and(lingers);
         let for_ever = terms.nested(Temporal::Eventually, Temporal::Always, lingers);
         self.validator.assumed = vec![terms.not(for_ever)];

@@ -73,7 +73,15 @@ impl Verdict {
     }
 
     fn decided(self, passed: bool, verdict: &'static str) -> Verdict {
-        Verdict { status: if passed { Status::Passed } else { Status::Failed }, verdict, ..self }
+        Verdict {
+            status: if passed {
+                Status::Passed
+            } else {
+                Status::Failed
+            },
+            verdict,
+            ..self
+        }
     }
 }
 
@@ -91,12 +99,23 @@ type Demand = (usize, bool);
 
 impl Validator<'_> {
     fn answer(&mut self, demands: &[Demand]) -> Result<Answer, Error> {
-        let Instance { system, formulas, .. } = &mut self.instance;
-        let demanded = demands
-            .iter()
-            .map(|(entry, truth)| if *truth { formulas[*entry] } else { system.terms.not(formulas[*entry]) });
+        let Instance {
+            system, formulas, ..
+        } = &mut self.instance;
+        let demanded = demands.iter().map(|(entry, truth)| {
+            if *truth {
+                formulas[*entry]
+            } else {
+                system.terms.not(formulas[*entry])
+            }
+        });
         let formulas = Vec::from_iter(demanded.chain(self.assumed.iter().copied()));
-        let answer = Question { system, formulas: &formulas, max_run: self.max_run }.answer(self.control)?;
+        let answer = Question {
+            system,
+            formulas: &formulas,
+            max_run: self.max_run,
+        }
+        .answer(self.control)?;
         if let Answer::Run(lasso) = &answer {
             self.confirm(demands, lasso)?;
         }
@@ -104,7 +123,9 @@ impl Validator<'_> {
     }
 
     fn confirm(&self, demands: &[Demand], lasso: &Lasso) -> Result<(), Error> {
-        let wrong = demands.iter().find(|(entry, truth)| self.instance.holds(*entry, lasso) != *truth);
+        let wrong = demands
+            .iter()
+            .find(|(entry, truth)| self.instance.holds(*entry, lasso) != *truth);
         wrong.map_or(Ok(()), |(entry, _)| {
             Err(internal(&format!(
                 "a witness fails the evaluation of `{}`",
@@ -114,11 +135,26 @@ impl Validator<'_> {
     }
 
     /// `verdict`, with those of `requirements` that cannot hold together with `goal`, none of them needlessly.
-    fn blame(&mut self, mut verdict: Verdict, requirements: &[Demand], goal: Option<Demand>) -> Result<Verdict, Error> {
+    fn blame(
+        &mut self,
+        mut verdict: Verdict,
+        requirements: &[Demand],
+        goal: Option<Demand>,
+    ) -> Result<Verdict, Error> {
         let mut needed = requirements.to_vec();
         for candidate in requirements {
-            let others = Vec::from_iter(needed.iter().copied().filter(|demand| demand != candidate).chain(goal));
-            match if others.is_empty() { None } else { Some(self.answer(&others)?) } {
+            let others = Vec::from_iter(
+                needed
+                    .iter()
+                    .copied()
+                    .filter(|demand| demand != candidate)
+                    .chain(goal),
+            );
+            match if others.is_empty() {
+                None
+            } else {
+                Some(self.answer(&others)?)
+            } {
                 Some(Answer::NoRun) => needed.retain(|demand| demand != candidate),
                 Some(Answer::Undecided(_)) => verdict.remark = "fewer of them may be enough".into(),
                 _ => {}
@@ -141,7 +177,17 @@ pub(crate) fn validate(
     max_run: usize,
     control: &Control,
 ) -> Result<Report, Error> {
-    let within = |cap| Instance::new(document, &Bounds { cap, ..bounds.clone() }, System::default(), &IndexMap::new());
+    let within = |cap| {
+        Instance::new(
+            document,
+            &Bounds {
+                cap,
+                ..bounds.clone()
+            },
+            System::default(),
+            &IndexMap::new(),
+        )
+    };
     let instance = within(bounds.cap)?;
     // A witness with few objects is one within the bounds too, and is quicker to find and to read.
     let mut smaller = Vec::from_iter(
@@ -149,11 +195,23 @@ pub(crate) fn validate(
             .into_iter()
             .filter_map(|cap| within(cap).ok())
             .filter(|small| small.size() < instance.size())
-            .map(|instance| Validator { instance, assumed: Vec::new(), max_run: max_run.min(SHORT), control }),
+            .map(|instance| Validator {
+                instance,
+                assumed: Vec::new(),
+                max_run: max_run.min(SHORT),
+                control,
+            }),
     );
-    let populations =
-        IndexMap::<String, usize>::from_iter(instance.populations().map(|(name, most)| (name.into(), most)));
-    let objects = String::from_iter(populations.iter().map(|(name, most)| format!("{most} {name}, ")));
+    let populations = IndexMap::<String, usize>::from_iter(
+        instance
+            .populations()
+            .map(|(name, most)| (name.into(), most)),
+    );
+    let objects = String::from_iter(
+        populations
+            .iter()
+            .map(|(name, most)| format!("{most} {name}, ")),
+    );
     let scope = (
         format!(
             "within the bounds: {objects}{} elements (or its least) where a multiplicity ends in *",
@@ -161,10 +219,15 @@ pub(crate) fn validate(
         ),
         serde_json::json!({"objects": populations, "collections": bounds.collections}),
     );
-    let mut validator = Validator { instance, assumed: Vec::new(), max_run, control };
+    let mut validator = Validator {
+        instance,
+        assumed: Vec::new(),
+        max_run,
+        control,
+    };
 
-    let (requirements, others): (Vec<usize>, Vec<usize>) =
-        (0..document.entries.len()).partition(|entry| document.entries[*entry].kind == EntryKind::Requirement);
+    let (requirements, others): (Vec<usize>, Vec<usize>) = (0..document.entries.len())
+        .partition(|entry| document.entries[*entry].kind == EntryKind::Requirement);
     let requirements = Vec::from_iter(requirements.into_iter().map(|entry| (entry, true)));
 
     let mut verdicts = Vec::<Verdict>::new();
@@ -181,18 +244,32 @@ pub(crate) fn validate(
                 true,
                 ["consistent", "inconsistent"],
             ),
-            Some((entry, true)) => (Verdict::of(document, entry), true, ["possible", "impossible"]),
-            Some((entry, false)) => (Verdict::of(document, entry), false, ["not entailed", "entailed"]),
+            Some((entry, true)) => (
+                Verdict::of(document, entry),
+                true,
+                ["possible", "impossible"],
+            ),
+            Some((entry, false)) => (
+                Verdict::of(document, entry),
+                false,
+                ["not entailed", "entailed"],
+            ),
         };
-        if verdicts.first().is_some_and(|consistency| consistency.status == Status::Failed) {
+        if verdicts
+            .first()
+            .is_some_and(|consistency| consistency.status == Status::Failed)
+        {
             verdicts.push(Verdict {
                 remark: "since the requirements are inconsistent".into(),
                 ..verdict.decided(!wanted, words[1])
             });
             continue;
         }
-        let (demands, mut answer, mut witness) =
-            (Vec::from_iter(requirements.iter().copied().chain(goal)), Answer::NoRun, None);
+        let (demands, mut answer, mut witness) = (
+            Vec::from_iter(requirements.iter().copied().chain(goal)),
+            Answer::NoRun,
+            None,
+        );
         for stage in smaller.iter_mut().chain([&mut validator]) {
             answer = control.phase("deciding", || stage.answer(&demands))?;
             if let Answer::Run(lasso) = &answer {
@@ -201,7 +278,10 @@ pub(crate) fn validate(
             }
         }
         verdicts.push(match answer {
-            Answer::Run(_) => Verdict { witness, ..verdict.decided(wanted, words[0]) },
+            Answer::Run(_) => Verdict {
+                witness,
+                ..verdict.decided(wanted, words[0])
+            },
             Answer::NoRun if wanted => control.phase("finding the conflict", || {
                 validator.blame(verdict.decided(false, words[1]), &requirements, goal)
             })?,
@@ -209,7 +289,14 @@ pub(crate) fn validate(
             Answer::Undecided(remark) => Verdict { remark, ..verdict },
         });
     }
-    let words =
-        if populations.is_empty() && !validator.instance.has_open_collections() { String::new() } else { scope.0 };
-    Ok(Report { file: document.name().into(), scope: (words, scope.1), verdicts })
+    let words = if populations.is_empty() && !validator.instance.has_open_collections() {
+        String::new()
+    } else {
+        scope.0
+    };
+    Ok(Report {
+        file: document.name().into(),
+        scope: (words, scope.1),
+        verdicts,
+    })
 }

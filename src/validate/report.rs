@@ -7,7 +7,11 @@ use crate::export::steps;
 
 impl Verdict {
     fn title(&self) -> String {
-        if self.line.is_some() { format!("{} {}", self.kind, self.name) } else { self.name.clone() }
+        if self.line.is_some() {
+            format!("{} {}", self.kind, self.name)
+        } else {
+            self.name.clone()
+        }
     }
 
     /// What follows the verdict's word.
@@ -17,13 +21,22 @@ impl Verdict {
             [only] => Some(format!(": {only} can never hold")),
             several => Some(format!(": {} cannot all hold", several.join(", "))),
         };
-        conflict.into_iter().chain((!self.remark.is_empty()).then(|| format!(" ({})", self.remark))).collect()
+        conflict
+            .into_iter()
+            .chain((!self.remark.is_empty()).then(|| format!(" ({})", self.remark)))
+            .collect()
     }
 
     fn details(&self) -> String {
-        let scenario =
-            self.scenario.iter().map(|scenario| format!("  on the circuit:\n{}", steps::scenario(scenario, "    ")));
-        self.witness.iter().map(|witness| steps::cycle(witness, "  ")).chain(scenario).collect()
+        let scenario = self
+            .scenario
+            .iter()
+            .map(|scenario| format!("  on the circuit:\n{}", steps::scenario(scenario, "    ")));
+        self.witness
+            .iter()
+            .map(|witness| steps::cycle(witness, "  "))
+            .chain(scenario)
+            .collect()
     }
 }
 
@@ -32,7 +45,10 @@ impl Report {
     pub fn text(&self, all: bool, paint: Paint) -> String {
         let row = |verdict: &Verdict| {
             let colour = [Paint::green, Paint::red, Paint::yellow][verdict.status as usize];
-            vec![verdict.title(), colour(paint, verdict.verdict) + &verdict.explanation()]
+            vec![
+                verdict.title(),
+                colour(paint, verdict.verdict) + &verdict.explanation(),
+            ]
         };
         let mut text = crate::export::table("", &Vec::from_iter(self.verdicts.iter().map(row)));
         text.extend((!self.scope.0.is_empty()).then(|| format!("{}\n", self.scope.0)));
@@ -43,13 +59,20 @@ impl Report {
             .partition(|verdict| all || verdict.status != Status::Passed);
         text.extend((!hidden.is_empty()).then_some("--verbose shows every witness\n"));
         text.extend(shown.iter().map(|verdict| {
-            format!("\n{}\n{}", paint.bold(&format!("{}: {}", verdict.title(), verdict.verdict)), verdict.details())
+            format!(
+                "\n{}\n{}",
+                paint.bold(&format!("{}: {}", verdict.title(), verdict.verdict)),
+                verdict.details()
+            )
         }));
         text
     }
 
     pub fn json(&self) -> String {
-        let complete = self.verdicts.iter().all(|verdict| verdict.status != Status::Undecided);
+        let complete = self
+            .verdicts
+            .iter()
+            .all(|verdict| verdict.status != Status::Undecided);
         crate::json::write(
             &serde_json::json!({"format": "ams-validate", "version": 1, "complete": complete, "scope": self.scope.1, "verdicts": self.verdicts}),
             2,
@@ -59,10 +82,17 @@ impl Report {
     pub fn junit(&self) -> String {
         let case = |verdict: &Verdict| Case {
             name: verdict.title(),
-            status: [junit::Status::Passed, junit::Status::Failed, junit::Status::Error][verdict.status as usize],
+            status: [
+                junit::Status::Passed,
+                junit::Status::Failed,
+                junit::Status::Error,
+            ][verdict.status as usize],
             message: format!("{}{}", verdict.verdict, verdict.explanation()),
             details: verdict.details() + &self.scope.0,
         };
-        junit::write(&[Suite { name: self.file.clone(), cases: self.verdicts.iter().map(case).collect() }])
+        junit::write(&[Suite {
+            name: self.file.clone(),
+            cases: self.verdicts.iter().map(case).collect(),
+        }])
     }
 }

@@ -22,18 +22,33 @@ fn follow(scratch: &Scratch, text: &str) -> usize {
     let (parts, mut commands, mut code) = (Vec::from_iter(text.split("```")), 0, 0);
     for pair in parts.chunks_exact(2) {
         let (language, body) = pair[1].split_once('\n').unwrap();
-        if let Some(name) = pair[0].trim_end().strip_suffix(" -->").and_then(|text| text.rsplit("<!-- file: ").next()) {
+        if let Some(name) = pair[0]
+            .trim_end()
+            .strip_suffix(" -->")
+            .and_then(|text| text.rsplit("<!-- file: ").next())
+        {
             scratch.write(name, body);
         }
-        for entry in format!("\n{body}").split("\n$ ").skip(1).filter(|_| language == "console") {
+        for entry in format!("\n{body}")
+            .split("\n$ ")
+            .skip(1)
+            .filter(|_| language == "console")
+        {
             let (script, wanted) = entry.split_once('\n').unwrap_or((entry, ""));
             let run = scratch.run(&format!("exec 2>&1; (exit {code}); {script}"));
             assert!(
-                matches(&Vec::from_iter(wanted.trim_end().lines()), &Vec::from_iter(run.out.trim_end().lines())),
+                matches(
+                    &Vec::from_iter(wanted.trim_end().lines()),
+                    &Vec::from_iter(run.out.trim_end().lines())
+                ),
                 "{script}\n{}",
                 run.out
             );
-            assert!(run.code != 2 || wanted.starts_with("error"), "{script}\n{}", run.out);
+            assert!(
+                run.code != 2 || wanted.starts_with("error"),
+                "{script}\n{}",
+                run.out
+            );
             (commands, code) = (commands + 1, run.code);
         }
     }
@@ -47,7 +62,10 @@ fn the_docs_show_what_the_commands_print() {
         .map(|entry| format!("docs/{}", entry.unwrap().file_name().display()));
     let (readme, mut commands) = (page("README.md"), 0);
     for name in pages.filter(|name| name.ends_with(".md")) {
-        assert!(readme.contains(&format!("({name})")), "the README does not list {name}");
+        assert!(
+            readme.contains(&format!("({name})")),
+            "the README does not list {name}"
+        );
         commands += follow(&Scratch::new(), &page(&name));
     }
     assert!(commands > 25 && follow(&Scratch::new(), &readme) > 0);
@@ -69,7 +87,10 @@ fn the_generated_files_are_current() {
         ("docs/tests.schema.json", "ams schema tests"),
         ("docs/tank.svg", "ams extract models/tank.smv --format svg"),
     ] {
-        assert!(scratch.exits(0, script) == page(file), "run `{script} -o {file}`");
+        assert!(
+            scratch.exits(0, script) == page(file),
+            "run `{script} -o {file}`"
+        );
     }
 }
 
@@ -85,11 +106,21 @@ fn each_help_has_examples_that_run() {
             .take_while(|line| !line.is_empty())
             .filter(|line| !line.starts_with("   "));
         Vec::from_iter(
-            lines.filter_map(|line| line.split_whitespace().next()).filter(|name| *name != "help").map(String::from),
+            lines
+                .filter_map(|line| line.split_whitespace().next())
+                .filter(|name| *name != "help")
+                .map(String::from),
         )
     };
     let (commands, manual) = (
-        [listed("ams -h"), listed("ams contract -h").iter().map(|name| format!("contract {name}")).collect()].concat(),
+        [
+            listed("ams -h"),
+            listed("ams contract -h")
+                .iter()
+                .map(|name| format!("contract {name}"))
+                .collect(),
+        ]
+        .concat(),
         scratch.exits(0, "ams man"),
     );
     assert!(commands.len() > 12);
@@ -102,7 +133,9 @@ fn each_help_has_examples_that_run() {
                 && page("docs/commands.md").contains(&format!("`ams {command}")),
             "{command}"
         );
-        examples.iter().for_each(|example| assert!(scratch.run(example).code < 2, "{example}"));
+        examples
+            .iter()
+            .for_each(|example| assert!(scratch.run(example).code < 2, "{example}"));
     }
     assert!(scratch.exits(0, "ams --version").contains("(Z3 "));
 }
@@ -113,22 +146,33 @@ fn the_ci_recipes_notice_a_rewiring() {
     let commit = "git add circuits && git -c user.name=test -c user.email=test@example.com commit -qm change";
     scratch.exits(0, &format!("mkdir circuits && cp models/points-b.relay circuits/points.relay && cp models/points-b.json circuits/points.json && git init -q && {commit} && git update-ref refs/remotes/origin/main HEAD"));
     let recipes = page("docs/ci.md");
-    let commands = Vec::from_iter(
-        recipes
-            .lines()
-            .filter_map(|line| line.trim().trim_start_matches("- ").trim_start_matches("run: ").strip_prefix("ams ")),
+    let commands = Vec::from_iter(recipes.lines().filter_map(|line| {
+        line.trim()
+            .trim_start_matches("- ")
+            .trim_start_matches("run: ")
+            .strip_prefix("ams ")
+    }));
+    let codes = || {
+        Vec::from_iter(commands.iter().map(|command| {
+            scratch
+                .run(&format!(
+                    "MODEL=points GITHUB_STEP_SUMMARY=summary.md; ams {command}"
+                ))
+                .code
+        }))
+    };
+    scratch.exits(
+        0,
+        &format!("cp models/points-a.relay circuits/points.relay && {commit}"),
     );
-    let codes =
-        || {
-            Vec::from_iter(commands.iter().map(|command| {
-                scratch.run(&format!("MODEL=points GITHUB_STEP_SUMMARY=summary.md; ams {command}")).code
-            }))
-        };
-    scratch.exits(0, &format!("cp models/points-a.relay circuits/points.relay && {commit}"));
     assert_eq!(codes(), [0; 4]);
-    scratch.exits(0, &format!("cp models/points-c.relay circuits/points.relay && {commit}"));
+    scratch.exits(
+        0,
+        &format!("cp models/points-c.relay circuits/points.relay && {commit}"),
+    );
     assert_eq!(codes(), [0, 1, 0, 1]);
     assert!(
-        scratch.read("summary.md").contains("crank & override") && scratch.read("check.xml").contains("<testsuite")
+        scratch.read("summary.md").contains("crank & override")
+            && scratch.read("check.xml").contains("<testsuite")
     );
 }

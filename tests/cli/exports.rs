@@ -24,13 +24,21 @@ fn text_formats() {
 fn the_exported_smv_has_the_same_automaton_and_the_exported_properties() {
     let scratch = Scratch::new();
     scratch.write("hostile.smv", HOSTILE);
-    for model in
-        ["models/tank.smv", "models/routes.relay", "models/points-b.relay", "fixtures/kinds.smv", "hostile.smv"]
-    {
+    for model in [
+        "models/tank.smv",
+        "models/routes.relay",
+        "models/points-b.relay",
+        "fixtures/kinds.smv",
+        "hostile.smv",
+    ] {
         scratch.exits(0, &format!("ams extract {model} -o saved.json && ams render saved.json -o export.smv && ams diff saved.json export.smv"));
     }
     // The last has a race.
-    for (model, code) in [("models/tank.smv", 0), ("models/stick.relay", 0), ("fixtures/kinds.smv", 1)] {
+    for (model, code) in [
+        ("models/tank.smv", 0),
+        ("models/stick.relay", 0),
+        ("fixtures/kinds.smv", 1),
+    ] {
         let report = scratch.json(
             code,
             &format!(
@@ -63,18 +71,32 @@ fn graphviz_accepts_every_dot() {
     .filter(|_| scratch.has("dot"))
     {
         let picture = scratch.exits(0, &format!("ams {script} -o out.dot; dot -Tsvg out.dot"));
-        assert!(picture.contains("class=\"edge\"") && !picture.contains("<b>"), "{script}");
+        assert!(
+            picture.contains("class=\"edge\"") && !picture.contains("<b>"),
+            "{script}"
+        );
     }
 }
 
 /// What the page holds after `actions`, in headless Chromium.
 fn browse(scratch: &Scratch, actions: &str) -> String {
-    let script = format!("<script>try {{ {actions} }} catch (error) {{ document.title = 'broken'; }}</script></body>");
-    scratch.write("driven.html", scratch.read("page.html").replace("</body>", &script));
+    let script = format!(
+        "<script>try {{ {actions} }} catch (error) {{ document.title = 'broken'; }}</script></body>"
+    );
+    scratch.write(
+        "driven.html",
+        scratch.read("page.html").replace("</body>", &script),
+    );
     let page = scratch
         .exits(0, "chromium --headless --no-sandbox --disable-gpu --user-data-dir=profile --dump-dom driven.html");
     assert!(!page.contains("<title>broken"));
-    page.split("<body>").nth(1).unwrap().split("<script id=\"data\"").next().unwrap().into()
+    page.split("<body>")
+        .nth(1)
+        .unwrap()
+        .split("<script id=\"data\"")
+        .next()
+        .unwrap()
+        .into()
 }
 
 #[test]
@@ -84,8 +106,10 @@ fn the_explorer_works_in_a_browser() {
         return;
     }
     scratch.exits(0, "ams extract models/tank.smv -o page.html");
-    let page =
-        browse(&scratch, "$('input0').click(); $('wait').click(); $('search').value = 'fill'; $('search').oninput();");
+    let page = browse(
+        &scratch,
+        "$('input0').click(); $('wait').click(); $('search').value = 'fill'; $('search').oninput();",
+    );
     assert!(
         page.contains("wait → s2  level=full\nvalve = true")
             && page.contains("Witness:")
@@ -96,12 +120,25 @@ fn the_explorer_works_in_a_browser() {
     let keys = "document.dispatchEvent(new KeyboardEvent('keydown', {key: '/'})); document.activeElement.value = 'emptying'; $('search').oninput(); $('search').onkeydown({key: 'Enter'});";
     assert!(browse(&scratch, keys).contains("tabindex=\"-1\">s3  level=emptying"));
 
-    scratch.write("hostile.smv", HOSTILE).exits(0, "ams extract hostile.smv -o page.html");
+    scratch
+        .write("hostile.smv", HOSTILE)
+        .exits(0, "ams extract hostile.smv -o page.html");
     let page = browse(&scratch, "$('near').click(); $('input0').click();");
-    assert!(page.contains("&lt;/script&gt;&lt;i&gt;") && !page.contains("<i>") && !page.contains("<b>"), "{page}");
+    assert!(
+        page.contains("&lt;/script&gt;&lt;i&gt;") && !page.contains("<i>") && !page.contains("<b>"),
+        "{page}"
+    );
 
-    scratch.exits(1, "ams diff models/stick.relay models/stick.relay --fault light -o page.html");
-    assert!(browse(&scratch, "$('input0').click(); $('event0-0').click();").contains("light#burns → "));
-    scratch.exits(0, "ams render fixtures/automaton-v1-bounded.json -o page.html");
+    scratch.exits(
+        1,
+        "ams diff models/stick.relay models/stick.relay --fault light -o page.html",
+    );
+    assert!(
+        browse(&scratch, "$('input0').click(); $('event0-0').click();").contains("light#burns → ")
+    );
+    scratch.exits(
+        0,
+        "ams render fixtures/automaton-v1-bounded.json -o page.html",
+    );
     assert!(browse(&scratch, "").contains("class=\"incomplete\""));
 }

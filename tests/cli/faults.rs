@@ -10,9 +10,10 @@ const ENDLESS: &str = "MODULE main VAR n : unsigned word[40]; ASSIGN init(n) := 
 #[test]
 fn a_timeout_gives_an_incomplete_result_and_exit_3() {
     let scratch = Scratch::new();
-    scratch
-        .write("endless.smv", ENDLESS)
-        .write("endless.req", "VAR n : 0..1000000000; REQUIREMENT r := n = 0 & G next(n) = n + 1;");
+    scratch.write("endless.smv", ENDLESS).write(
+        "endless.req",
+        "VAR n : 0..1000000000; REQUIREMENT r := n = 0 & G next(n) = n + 1;",
+    );
     for script in [
         "extract endless.smv",
         "extract endless.smv --engine bounded -L 60000",
@@ -22,7 +23,12 @@ fn a_timeout_gives_an_incomplete_result_and_exit_3() {
         "validate endless.req -L 60000",
     ] {
         let run = scratch.run(&format!("ams {script} --timeout 0.5 --format json"));
-        assert!(run.code == 3 && !run.out.contains("\"complete\": true"), "{script}\n{}{}", run.out, run.err);
+        assert!(
+            run.code == 3 && !run.out.contains("\"complete\": true"),
+            "{script}\n{}{}",
+            run.out,
+            run.err
+        );
     }
 }
 
@@ -39,24 +45,32 @@ fn an_interrupt_or_a_kill_during_a_write_leaves_the_old_file() {
             .spawn()
             .unwrap();
         let writing = || {
-            std::fs::read_dir(scratch.path("")).unwrap().flatten().any(|entry| {
-                entry.file_name().to_string_lossy().starts_with(".ams-")
-                    && entry.metadata().is_ok_and(|facts| facts.len() > 0)
-            })
+            std::fs::read_dir(scratch.path(""))
+                .unwrap()
+                .flatten()
+                .any(|entry| {
+                    entry.file_name().to_string_lossy().starts_with(".ams-")
+                        && entry.metadata().is_ok_and(|facts| facts.len() > 0)
+                })
         };
         while !writing() {
             assert!(child.try_wait().unwrap().is_none());
             std::thread::sleep(std::time::Duration::from_millis(2));
         }
         scratch.exits(0, &format!("kill -{signal} {}", child.id()));
-        assert_eq!((child.wait().unwrap().code(), &*scratch.read("out.data")), (code, "old"));
+        assert_eq!(
+            (child.wait().unwrap().code(), &*scratch.read("out.data")),
+            (code, "old")
+        );
     }
 }
 
 #[test]
 fn a_failure_leaves_the_old_file() {
     let scratch = Scratch::new();
-    scratch.write("out.json", "old").write("bad.smv", "MODULE main VAR");
+    scratch
+        .write("out.json", "old")
+        .write("bad.smv", "MODULE main VAR");
     for script in [
         "ams extract models/tank.smv --observe nothing -o out.json",
         "trap '' XFSZ; ulimit -f 1; ams extract models/points-b.relay -o out.json",
@@ -65,7 +79,10 @@ fn a_failure_leaves_the_old_file() {
         "ams extract models/tank.smv -o models/tank.smv",
     ] {
         scratch.exits(2, script);
-        assert_eq!(scratch.read("out.json") + &scratch.exits(0, "ls -A | grep -c '^.ams-' || true"), "old0\n");
+        assert_eq!(
+            scratch.read("out.json") + &scratch.exits(0, "ls -A | grep -c '^.ams-' || true"),
+            "old0\n"
+        );
     }
 }
 
@@ -73,7 +90,11 @@ fn a_failure_leaves_the_old_file() {
 fn the_memory_limit_ends_with_a_hint() {
     let run = Scratch::new()
         .run("ams contract check models/heaters/heater.data:11 models/heaters/coordinator.data --memory-limit 60M");
-    assert!(run.code == 3 && run.err.contains("--memory-limit") && run.out.is_empty(), "{}", run.err);
+    assert!(
+        run.code == 3 && run.err.contains("--memory-limit") && run.out.is_empty(),
+        "{}",
+        run.err
+    );
 }
 
 #[test]
@@ -85,7 +106,14 @@ fn a_closed_pipe_ends_quietly() {
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();
-    assert!(BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap().starts_with("principals"));
+    assert!(
+        BufReader::new(child.stdout.take().unwrap())
+            .lines()
+            .next()
+            .unwrap()
+            .unwrap()
+            .starts_with("principals")
+    );
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
 }

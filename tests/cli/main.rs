@@ -67,14 +67,22 @@ impl Scratch {
                 std::env::var("PATH").unwrap()
             ),
         );
-        shell.env("GIT_CONFIG_GLOBAL", "/dev/null").env_remove("GIT_DIR").env_remove("GIT_INDEX_FILE");
+        shell
+            .env("GIT_CONFIG_GLOBAL", "/dev/null")
+            .env_remove("GIT_DIR")
+            .env_remove("GIT_INDEX_FILE");
         shell
     }
 
     fn run(&self, script: &str) -> Run {
         let output = self.command(script).output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Run { code: output.status.code().unwrap_or(-1), out, err }
+        let [out, err] = [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Run {
+            code: output.status.code().unwrap_or(-1),
+            out,
+            err,
+        }
     }
 
     /// The standard output of a command that must exit with `code`.
@@ -102,7 +110,10 @@ impl Scratch {
     /// Whether a tool that some tests need is there. `.ci/run` installs them all, and does not let one be missing.
     fn has(&self, tool: &str) -> bool {
         let found = self.run(&format!("command -v {tool}")).code == 0;
-        assert!(found || std::env::var_os("AMS_ALL_TOOLS").is_none(), "{tool} is missing");
+        assert!(
+            found || std::env::var_os("AMS_ALL_TOOLS").is_none(),
+            "{tool} is missing"
+        );
         found
     }
 }

@@ -7,19 +7,23 @@ const CONTROLLER: &str = "target/debug/examples/crossing_controller";
 #[test]
 fn a_program_that_hangs_crashes_or_babbles_fails_each_scenario() {
     let scratch = Scratch::new();
-    let scenarios =
-        scratch.json(0, "ams testgen models/stick.relay -o s.json && ams testgen models/stick.relay")["scenarios"]
-            .as_array()
-            .unwrap()
-            .len();
+    let scenarios = scratch.json(
+        0,
+        "ams testgen models/stick.relay -o s.json && ams testgen models/stick.relay",
+    )["scenarios"]
+        .as_array()
+        .unwrap()
+        .len();
     for (program, wanted) in [
         ("sleep 60", "did not answer `reset`"),
         ("exit 7", "ended (exit status: 7)"),
         ("yes what", "answered `reset` with `what`"),
     ] {
         let patience = if program == "sleep 60" { 0.05 } else { 20.0 };
-        let report =
-            scratch.exits(1, &format!("ams test s.json --exec '{program}' --reply-timeout {patience} --format json"));
+        let report = scratch.exits(
+            1,
+            &format!("ams test s.json --exec '{program}' --reply-timeout {patience} --format json"),
+        );
         assert_eq!(report.matches(wanted).count(), scenarios, "{report}");
     }
 }
@@ -31,13 +35,25 @@ fn a_listed_difference_is_reported_apart_and_excuses_nothing_else() {
     let excuse = |what: &str| {
         scratch.write(
             "map.toml",
-            format!("{}\n[[expected]]\nreason = \"known\"\n{what}", scratch.read("examples/crossing.toml")),
+            format!(
+                "{}\n[[expected]]\nreason = \"known\"\n{what}",
+                scratch.read("examples/crossing.toml")
+            ),
         )
     };
     let script = format!("ams test s.json --map map.toml --exec '{CONTROLLER} --bug'");
-    assert!(excuse("outputs = [\"amber.lit\", \"red.lit\", \"barrier.lit\"]").exits(0, &script).contains("known"));
+    assert!(
+        excuse("outputs = [\"amber.lit\", \"red.lit\", \"barrier.lit\"]")
+            .exits(0, &script)
+            .contains("known")
+    );
     excuse("configuration = \"north\"").exits(1, &script);
-    assert!(excuse("outputs = [\"ambre.lit\"]").run(&script).err.contains("did you mean `amber.lit`?"));
+    assert!(
+        excuse("outputs = [\"ambre.lit\"]")
+            .run(&script)
+            .err
+            .contains("did you mean `amber.lit`?")
+    );
 }
 
 #[test]
@@ -50,7 +66,10 @@ fn another_allowed_outcome_is_inconclusive() {
         .write("stuck.smv", coin.replace("? {heads, tails}", "? off"));
     assert!(
         scratch
-            .exits(0, "ams testgen coin.smv -o s.json && ams test s.json --model loaded.smv")
+            .exits(
+                0,
+                "ams testgen coin.smv -o s.json && ams test s.json --model loaded.smv"
+            )
             .contains("inconclusive")
     );
     scratch.exits(1, "ams test s.json --model stuck.smv");

@@ -43,7 +43,8 @@ pub(crate) fn extract(
     control: &Control,
 ) -> Result<(), Failure> {
     let signature = &draft.signature;
-    let domains = |signals: &[Signal]| Vec::from_iter(signals.iter().map(|signal| signal.domain.clone()));
+    let domains =
+        |signals: &[Signal]| Vec::from_iter(signals.iter().map(|signal| signal.domain.clone()));
     let observed = domains(&signature.observed);
     let types = [
         &observed[..],
@@ -53,7 +54,12 @@ pub(crate) fn extract(
         &vec![Domain::Boolean; signature.inputs.len()],
     ]
     .concat();
-    let types = types.into_iter().chain(signature.events.iter().map(|(signal, _)| signal.domain.clone()));
+    let types = types.into_iter().chain(
+        signature
+            .events
+            .iter()
+            .map(|(signal, _)| signal.domain.clone()),
+    );
     let places = [
         unrolling.problem.observed.clone(),
         unrolling.columns(),
@@ -64,14 +70,20 @@ pub(crate) fn extract(
     .concat();
     let (mut row, mut equal) = (Vec::new(), vec![unrolling.problem.stable]);
     for (place, domain) in places.into_iter().zip(types) {
-        let copy = unrolling.problem.declare("row", Type::Finite(domain), VariableKind::Frozen);
+        let copy = unrolling
+            .problem
+            .declare("row", Type::Finite(domain), VariableKind::Frozen);
         row.push(unrolling.problem.terms.var(copy));
         equal.push(unrolling.problem.terms.eq(row[row.len() - 1], place));
     }
     let projection = Projection {
         row_is_here: unrolling.problem.terms.and(equal),
         unrolling,
-        lengths: [observed.len(), observed.len() + draft.cases.width(), row.len()],
+        lengths: [
+            observed.len(),
+            observed.len() + draft.cases.width(),
+            row.len(),
+        ],
         row,
         found: Mutex::new((Default::default(), draft)),
         overdue: AtomicUsize::new(usize::MAX),
@@ -79,12 +91,17 @@ pub(crate) fn extract(
         failed: AtomicBool::new(false),
         control,
     };
-    (0..rayon::current_num_threads()).into_par_iter().try_for_each(|_| {
-        with_solver(control, |solver| projection.work(solver)).inspect_err(|_| projection.failed.store(true, Relaxed))
-    })?;
+    (0..rayon::current_num_threads())
+        .into_par_iter()
+        .try_for_each(|_| {
+            with_solver(control, |solver| projection.work(solver))
+                .inspect_err(|_| projection.failed.store(true, Relaxed))
+        })?;
     let depth = projection.overdue.load(Relaxed);
     if depth != usize::MAX {
-        warnings.extend(with_solver(control, |solver| projection.overdue_run(solver, depth))?);
+        warnings.extend(with_solver(control, |solver| {
+            projection.overdue_run(solver, depth)
+        })?);
     }
     Ok(())
 }
@@ -103,27 +120,48 @@ impl Projection<'_> {
             (unrolled..=depth).for_each(|depth| self.unrolling.extend(solver, depth));
             unrolled = depth + 1;
             let (here, frame) = (solver.switch(), Frame::at(depth));
-            let applies = [self.unrolling.first(depth), Term::TRUE, self.unrolling.in_transition]
-                .map(|term| solver.formula(&terms, term, frame));
-            let each = new.iter().zip(&applies).map(|(new, applies)| Formula::any([new.not(), applies.clone()]));
-            let wanted = Formula::all(each.chain([solver.formula(&terms, self.row_is_here, frame)]));
+            let applies = [
+                self.unrolling.first(depth),
+                Term::TRUE,
+                self.unrolling.in_transition,
+            ]
+            .map(|term| solver.formula(&terms, term, frame));
+            let each = new
+                .iter()
+                .zip(&applies)
+                .map(|(new, applies)| Formula::any([new.not(), applies.clone()]));
+            let wanted =
+                Formula::all(each.chain([solver.formula(&terms, self.row_is_here, frame)]));
             solver.require(&Formula::any([here.not(), wanted]));
             loop {
                 let known: Vec<_> = lock(&self.found).0.iter().skip(blocked).cloned().collect();
                 blocked += known.len();
                 for (kind, values) in known {
-                    let same: Vec<Term> =
-                        self.row.iter().zip(&values).map(|(place, value)| terms.is(*place, value)).collect();
-                    let same =
-                        same.into_iter().map(|same| solver.formula(&terms, same, frame).not()).collect::<Vec<_>>();
-                    solver.require(&Formula::any(same.into_iter().chain([new[kind as usize].not()])));
+                    let same: Vec<Term> = self
+                        .row
+                        .iter()
+                        .zip(&values)
+                        .map(|(place, value)| terms.is(*place, value))
+                        .collect();
+                    let same = same
+                        .into_iter()
+                        .map(|same| solver.formula(&terms, same, frame).not())
+                        .collect::<Vec<_>>();
+                    solver.require(&Formula::any(
+                        same.into_iter().chain([new[kind as usize].not()]),
+                    ));
                 }
                 self.report(depth);
                 if self.failed.load(Relaxed) {
                     return Ok(());
                 }
-                let Some(solution) = solver.check(std::slice::from_ref(&here))? else { break };
-                self.record(self.read(solver, &solution)?, applies.each_ref().map(|applies| solution.holds(applies)))?;
+                let Some(solution) = solver.check(std::slice::from_ref(&here))? else {
+                    break;
+                };
+                self.record(
+                    self.read(solver, &solution)?,
+                    applies.each_ref().map(|applies| solution.holds(applies)),
+                )?;
             }
             solver.require(&here.not());
             let overdue = solver.formula(&terms, self.unrolling.overdue, frame);
@@ -135,23 +173,46 @@ impl Projection<'_> {
 
     /// Asks a solver of its own, so that the answer does not depend on which worker took which depth.
     fn overdue_run(&self, solver: &mut Solver, depth: usize) -> Result<Option<Unfinished>, Stop> {
-        let (unrolling, terms, frame) = (self.unrolling, &self.unrolling.problem.terms, Frame::at(depth));
+        let (unrolling, terms, frame) = (
+            self.unrolling,
+            &self.unrolling.problem.terms,
+            Frame::at(depth),
+        );
         (0..=depth).for_each(|depth| unrolling.extend(solver, depth));
         solver.assert(terms, unrolling.overdue, frame);
-        let Some(solution) = solver.check(&[])? else { return Ok(None) };
-        let mut values = |places: &[Term]| {
-            places.iter().map(|place| solver.value(&solution, terms, *place, frame)).collect::<Result<Vec<_>, _>>()
+        let Some(solution) = solver.check(&[])? else {
+            return Ok(None);
         };
-        let (from, changed, events) =
-            (values(&unrolling.source)?, values(&unrolling.changed)?, values(&unrolling.events)?);
-        let stimulus = Stimulus::new(&lock(&self.found).1.signature, changed.iter().map(Value::is_true), events);
+        let mut values = |places: &[Term]| {
+            places
+                .iter()
+                .map(|place| solver.value(&solution, terms, *place, frame))
+                .collect::<Result<Vec<_>, _>>()
+        };
+        let (from, changed, events) = (
+            values(&unrolling.source)?,
+            values(&unrolling.changed)?,
+            values(&unrolling.events)?,
+        );
+        let stimulus = Stimulus::new(
+            &lock(&self.found).1.signature,
+            changed.iter().map(Value::is_true),
+            events,
+        );
         Ok(Some(Unfinished::Overdue { from, stimulus }))
     }
 
     fn read(&self, solver: &mut Solver, solution: &Solution) -> Result<Vec<Value>, Stop> {
         self.row
             .iter()
-            .map(|place| solver.value(solution, &self.unrolling.problem.terms, *place, Frame::at(0)))
+            .map(|place| {
+                solver.value(
+                    solution,
+                    &self.unrolling.problem.terms,
+                    *place,
+                    Frame::at(0),
+                )
+            })
             .collect()
     }
 
@@ -167,19 +228,28 @@ impl Projection<'_> {
                 Kind::Initial => draft.add_initial(here),
                 Kind::State => draft.add_state(here, &cases),
                 Kind::Transition => {
-                    let stimulus =
-                        Stimulus::new(&draft.signature, changed.iter().map(Value::is_true), events.iter().cloned());
+                    let stimulus = Stimulus::new(
+                        &draft.signature,
+                        changed.iter().map(Value::is_true),
+                        events.iter().cloned(),
+                    );
                     draft.add_transition(source, stimulus, here, &cases);
                 }
             }
         }
-        if draft.room() == 0 { Err(Failure::TooLarge) } else { Ok(()) }
+        if draft.room() == 0 {
+            Err(Failure::TooLarge)
+        } else {
+            Ok(())
+        }
     }
 
     fn report(&self, depth: usize) {
         let (states, transitions) = lock(&self.found).1.counts();
-        self.control
-            .report(format!("depth {depth} of {}: {states} states, {transitions} transitions", self.unrolling.max_run));
+        self.control.report(format!(
+            "depth {depth} of {}: {states} states, {transitions} transitions",
+            self.unrolling.max_run
+        ));
     }
 }
 

@@ -16,8 +16,13 @@ pub(crate) fn outcomes(
     control: &Control,
 ) -> Result<Vec<Vec<Outcomes>>, Stop> {
     let mut problem = unrolling.problem.clone();
-    let state =
-        Vec::from_iter(problem.variables.iter().copied().filter(|id| problem.terms[*id].kind != VariableKind::Input));
+    let state = Vec::from_iter(
+        problem
+            .variables
+            .iter()
+            .copied()
+            .filter(|id| problem.terms[*id].kind != VariableKind::Input),
+    );
     let spent = problem.declare("spent", Type::Real, VariableKind::State);
     let terms = &mut problem.terms;
     let same: Vec<Term> = state.iter().map(|id| terms.unchanged(*id)).collect();
@@ -25,7 +30,10 @@ pub(crate) fn outcomes(
     let delay = terms.ite(unrolling.waits, terms.var(problem.delay), zero);
     let sum = terms.arithmetic(Op::Add, terms.var(spent), delay);
     let (counted, same, uncounted) = (terms.eq(next, sum), terms.and(same), terms.unchanged(spent));
-    let (idle, silent) = (terms.and([same, uncounted]), terms.and([unrolling.step, problem.silent, counted]));
+    let (idle, silent) = (
+        terms.and([same, uncounted]),
+        terms.and([unrolling.step, problem.silent, counted]),
+    );
     let unstable = terms.not(problem.stable);
     let passed = terms.and([problem.ripe, unstable]);
     let passed = terms.prime(passed, &mut Memo::default());
@@ -40,7 +48,14 @@ pub(crate) fn outcomes(
     };
     let run = |script| {
         with_solver(control, |solver| {
-            Run { unrolling, words: &words, terms: problem.terms.clone(), solver, at: 0 }.run(script)
+            Run {
+                unrolling,
+                words: &words,
+                terms: problem.terms.clone(),
+                solver,
+                at: 0,
+            }
+            .run(script)
         })
     };
     scripts.par_iter().map(run).collect()
@@ -67,11 +82,18 @@ struct Run<'a, 'b> {
 impl Run<'_, '_> {
     fn run(&mut self, Script(cues): &Script) -> Result<Vec<Outcomes>, Stop> {
         let (problem, mut all) = (&self.unrolling.problem, Vec::new());
-        let starts: Vec<Term> =
-            cues[0].set.iter().map(|(at, value)| self.terms.is(self.terms.var(problem.inputs[*at]), value)).collect();
+        let starts: Vec<Term> = cues[0]
+            .set
+            .iter()
+            .map(|(at, value)| self.terms.is(self.terms.var(problem.inputs[*at]), value))
+            .collect();
         starts
             .into_iter()
-            .chain([self.unrolling.start, self.unrolling.initial, self.unrolling.invariant])
+            .chain([
+                self.unrolling.start,
+                self.unrolling.initial,
+                self.unrolling.invariant,
+            ])
             .for_each(|term| self.require(term));
         for (at, cue) in cues.iter().enumerate() {
             let mut outcomes = Outcomes::default();
@@ -82,7 +104,11 @@ impl Run<'_, '_> {
                 let parts = [
                     problem.stable,
                     self.terms.not(expected),
-                    if cue.has_stimulus() { Term::TRUE } else { self.terms.less(self.words.spent, wait) },
+                    if cue.has_stimulus() {
+                        Term::TRUE
+                    } else {
+                        self.terms.less(self.words.spent, wait)
+                    },
                 ];
                 let early = self.terms.and(parts);
                 for state in (first + 1..=self.at).filter(|_| !before.transient) {
@@ -104,7 +130,10 @@ impl Run<'_, '_> {
                 self.require(problem.stable);
             }
             self.rows(Term::TRUE, self.at, &mut outcomes.ends)?;
-            let (met, expected) = (outcomes.ends.iter().any(|row| cue.expects(row)), self.expected(cue));
+            let (met, expected) = (
+                outcomes.ends.iter().any(|row| cue.expects(row)),
+                self.expected(cue),
+            );
             all.push(outcomes);
             if !met {
                 break;
@@ -125,19 +154,33 @@ impl Run<'_, '_> {
     }
 
     fn shown(&self) -> Vec<Term> {
-        [&self.unrolling.problem.observed[..], &self.unrolling.problem.effects].concat()
+        [
+            &self.unrolling.problem.observed[..],
+            &self.unrolling.problem.effects,
+        ]
+        .concat()
     }
 
     fn expected(&mut self, cue: &Cue) -> Term {
         let shown = self.shown();
-        let each: Vec<Term> = cue.expected.iter().map(|(at, value)| self.terms.is(shown[*at], value)).collect();
+        let each: Vec<Term> = cue
+            .expected
+            .iter()
+            .map(|(at, value)| self.terms.is(shown[*at], value))
+            .collect();
         self.terms.and(each)
     }
 
     fn pass(&mut self, time: &Number) {
-        let time = if self.unrolling.problem.timed { time.clone() } else { Number::ZERO };
-        let [start, end] =
-            [Number::ZERO, time].map(|time| self.terms.is(self.words.spent, &crate::value::Value::Number(time)));
+        let time = if self.unrolling.problem.timed {
+            time.clone()
+        } else {
+            Number::ZERO
+        };
+        let [start, end] = [Number::ZERO, time].map(|time| {
+            self.terms
+                .is(self.words.spent, &crate::value::Value::Number(time))
+        });
         self.advance(self.words.same);
         self.require(start);
         (0..self.unrolling.max_unstable).for_each(|_| self.advance(self.words.passing));
@@ -155,27 +198,47 @@ impl Run<'_, '_> {
             });
         }
         for (at, (id, rest)) in problem.events.iter().enumerate() {
-            parts.push(terms.is(
-                terms.var(*id),
-                cue.events.iter().find(|(place, _)| *place == at).map_or(rest, |(_, value)| value),
-            ));
+            parts.push(
+                terms.is(
+                    terms.var(*id),
+                    cue.events
+                        .iter()
+                        .find(|(place, _)| *place == at)
+                        .map_or(rest, |(_, value)| value),
+                ),
+            );
         }
         let step = terms.and(parts);
         self.advance(step);
     }
 
     /// Adds to `found` all that `state` can show where `condition` holds.
-    fn rows(&mut self, condition: Term, state: usize, found: &mut BTreeSet<Row>) -> Result<(), Stop> {
+    fn rows(
+        &mut self,
+        condition: Term,
+        state: usize,
+        found: &mut BTreeSet<Row>,
+    ) -> Result<(), Stop> {
         let (shown, frame) = (self.shown(), Frame::at(state));
         loop {
             let mut wanted = vec![self.solver.formula(&self.terms, condition, frame)];
             for row in &*found {
-                let each: Vec<Term> = shown.iter().zip(row).map(|(term, value)| self.terms.is(*term, value)).collect();
+                let each: Vec<Term> = shown
+                    .iter()
+                    .zip(row)
+                    .map(|(term, value)| self.terms.is(*term, value))
+                    .collect();
                 wanted.push(
-                    Formula::all(each.into_iter().map(|term| self.solver.formula(&self.terms, term, frame))).not(),
+                    Formula::all(
+                        each.into_iter()
+                            .map(|term| self.solver.formula(&self.terms, term, frame)),
+                    )
+                    .not(),
                 );
             }
-            let Some(solution) = self.solver.check_with(&Formula::all(wanted))? else { return Ok(()) };
+            let Some(solution) = self.solver.check_with(&Formula::all(wanted))? else {
+                return Ok(());
+            };
             found.insert(
                 shown
                     .iter()

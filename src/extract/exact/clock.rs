@@ -54,13 +54,23 @@ impl Clock {
 
     /// The values from phase `first` to phase `last`.
     pub fn interval(&self, first: usize, last: usize) -> Interval {
-        let above = self.cuts.get(last.div_ceil(2)).map_or(Bound::NONE, |cut| Bound::new(*cut, last % 2 == 1));
-        Interval { below: Bound::new(-self.cuts[first / 2], first % 2 == 1), above }
+        let above = self
+            .cuts
+            .get(last.div_ceil(2))
+            .map_or(Bound::NONE, |cut| Bound::new(*cut, last % 2 == 1));
+        Interval {
+            below: Bound::new(-self.cuts[first / 2], first % 2 == 1),
+            above,
+        }
     }
 
     /// Where `bits` hold a phase that passes `test`.
     pub fn phases(&self, manager: &Manager, bits: &[Bit], test: impl Fn(usize) -> bool) -> Bdd {
-        manager.any((0..self.dead()).filter(|phase| test(*phase)).map(|phase| code(manager, bits, phase)))
+        manager.any(
+            (0..self.dead())
+                .filter(|phase| test(*phase))
+                .map(|phase| code(manager, bits, phase)),
+        )
     }
 
     pub fn is_dead(&self, manager: &Manager) -> Bdd {
@@ -75,12 +85,19 @@ impl Clock {
 
 /// Where `bits` spell `number`.
 pub(super) fn code(manager: &Manager, bits: &[Bit], number: usize) -> Bdd {
-    manager.cube(bits.iter().rev().enumerate().map(|(place, bit)| (*bit, number >> place & 1 == 1)))
+    manager.cube(
+        bits.iter()
+            .rev()
+            .enumerate()
+            .map(|(place, bit)| (*bit, number >> place & 1 == 1)),
+    )
 }
 
 /// The number that `bits` spell in a solution of `set`.
 pub(super) fn read(set: &Bdd, bits: &[Bit]) -> usize {
-    set.pick(bits).into_iter().fold(0, |number, bit| number << 1 | usize::from(bit))
+    set.pick(bits)
+        .into_iter()
+        .fold(0, |number, bit| number << 1 | usize::from(bit))
 }
 
 /// Relates the phases of all clocks to those that they can have next, as time passes. Clocks that stand on a constant
@@ -88,12 +105,18 @@ pub(super) fn read(set: &Bdd, bits: &[Bit]) -> usize {
 pub(super) fn successor(manager: &Manager, clocks: &[Clock]) -> Bdd {
     let stays = |clock: &Clock| manager.equal(&clock.phase, &clock.next);
     let advances = |clock: &Clock| {
-        manager.any(
-            (1..clock.dead()).map(|phase| code(manager, &clock.phase, phase - 1) & code(manager, &clock.next, phase)),
-        )
+        manager.any((1..clock.dead()).map(|phase| {
+            code(manager, &clock.phase, phase - 1) & code(manager, &clock.next, phase)
+        }))
     };
-    let leaving = manager.all(clocks.iter().map(|clock| clock.on_cut(manager).ite(&advances(clock), &stays(clock))));
+    let leaving = manager.all(
+        clocks
+            .iter()
+            .map(|clock| clock.on_cut(manager).ite(&advances(clock), &stays(clock))),
+    );
     let reaching = manager.all(clocks.iter().map(|clock| advances(clock) | stays(clock)))
         & manager.any(clocks.iter().map(advances));
-    manager.any(clocks.iter().map(|clock| clock.on_cut(manager))).ite(&leaving, &reaching)
+    manager
+        .any(clocks.iter().map(|clock| clock.on_cut(manager)))
+        .ite(&leaving, &reaching)
 }

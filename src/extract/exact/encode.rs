@@ -35,19 +35,28 @@ impl<'a> Encoder<'a> {
 
     /// Where the bits of `id` spell one of its values.
     pub fn valid(&self, id: VarId) -> Bdd {
-        let last = self.problem.terms[id].declared.domain().and_then(|domain| domain.encode(&domain.at(domain.size())));
-        self.layout.manager.at_most(self.layout.now(id), &last.unwrap_or_default())
+        let last = self.problem.terms[id]
+            .declared
+            .domain()
+            .and_then(|domain| domain.encode(&domain.at(domain.size())));
+        self.layout
+            .manager
+            .at_most(self.layout.now(id), &last.unwrap_or_default())
     }
 
     /// BDDs whose conjunction is `term`, each as small as its structure allows.
     pub fn parts(&mut self, term: Term) -> Result<Vec<Bdd>, Misfit> {
         let terms = &self.problem.terms;
         match (terms[term].op, &terms[term].args[..]) {
-            (Op::And, args) => {
-                Ok(args.iter().map(|arg| deeper(|| self.parts(*arg))).collect::<Result<Vec<_>, _>>()?.concat())
-            }
+            (Op::And, args) => Ok(args
+                .iter()
+                .map(|arg| deeper(|| self.parts(*arg)))
+                .collect::<Result<Vec<_>, _>>()?
+                .concat()),
             // A constraint, or its failure, which mostly cannot happen.
-            (Op::Or, &[value, fails]) if self.condition(fails)?.is_false() => deeper(|| self.parts(value)),
+            (Op::Or, &[value, fails]) if self.condition(fails)?.is_false() => {
+                deeper(|| self.parts(value))
+            }
             (Op::Eq, &[left, right]) if matches!(terms.sort(left), Sort::Word(_)) => {
                 Ok(self.number(left)?.agreements(&self.number(right)?))
             }
@@ -71,12 +80,19 @@ impl<'a> Encoder<'a> {
             (Op::Var(_) | Op::Next(_), _) => manager.bit(self.variable(term)?.1[0]),
             (Op::Not, &[inner]) => !self.condition(inner)?,
             (op @ (Op::And | Op::Or), args) => {
-                let parts = args.iter().map(|arg| self.condition(*arg)).collect::<Result<Vec<_>, _>>()?;
-                if op == Op::And { manager.all(parts) } else { manager.any(parts) }
+                let parts = args
+                    .iter()
+                    .map(|arg| self.condition(*arg))
+                    .collect::<Result<Vec<_>, _>>()?;
+                if op == Op::And {
+                    manager.all(parts)
+                } else {
+                    manager.any(parts)
+                }
             }
-            (Op::Ite, &[condition, then, otherwise]) => {
-                self.condition(condition)?.ite(&self.condition(then)?, &self.condition(otherwise)?)
-            }
+            (Op::Ite, &[condition, then, otherwise]) => self
+                .condition(condition)?
+                .ite(&self.condition(then)?, &self.condition(otherwise)?),
             (Op::Eq, &[left, right]) if terms.sort(left) == Sort::Bool => {
                 self.condition(left)?.iff(&self.condition(right)?)
             }
@@ -90,12 +106,21 @@ impl<'a> Encoder<'a> {
     }
 
     fn misfit(&self, term: Term) -> Misfit {
-        Misfit::at(self.problem, term, "this mixes finite values with reals or unbounded arrays")
+        Misfit::at(
+            self.problem,
+            term,
+            "this mixes finite values with reals or unbounded arrays",
+        )
     }
 
     fn variable(&self, term: Term) -> Result<(&'a Domain, &'a [Bit]), Misfit> {
         let terms = &self.problem.terms;
-        match (terms[term].op, terms.variable(term).and_then(|id| terms[id].declared.domain())) {
+        match (
+            terms[term].op,
+            terms
+                .variable(term)
+                .and_then(|id| terms[id].declared.domain()),
+        ) {
             (Op::Var(id), Some(domain)) => Ok((domain, self.layout.now(id))),
             (Op::Next(id), Some(domain)) => Ok((domain, self.layout.next(id))),
             _ => Err(self.misfit(term)),
@@ -105,16 +130,25 @@ impl<'a> Encoder<'a> {
     fn equal(&mut self, left: Term, right: Term) -> Result<Bdd, Misfit> {
         let (terms, manager) = (&self.problem.terms, &self.layout.manager);
         let variable = |term| terms.variable(term).and_then(|_| self.variable(term).ok());
-        Ok(match (variable(left), variable(right), terms.value(right)) {
-            (Some((domain, bits)), _, Some(value)) => {
-                domain.encode(value).map_or_else(|| manager.constant(false), |code| manager.spell(bits, &code))
-            }
-            (Some((a, left)), Some((b, right)), _) if a == b => manager.equal(left, right),
-            _ => {
-                let sort = terms.sort(left).join(terms.sort(right)).unwrap_or(Sort::Mixed);
-                manager.all(self.converted(left, sort)?.agreements(&self.converted(right, sort)?))
-            }
-        })
+        Ok(
+            match (variable(left), variable(right), terms.value(right)) {
+                (Some((domain, bits)), _, Some(value)) => domain.encode(value).map_or_else(
+                    || manager.constant(false),
+                    |code| manager.spell(bits, &code),
+                ),
+                (Some((a, left)), Some((b, right)), _) if a == b => manager.equal(left, right),
+                _ => {
+                    let sort = terms
+                        .sort(left)
+                        .join(terms.sort(right))
+                        .unwrap_or(Sort::Mixed);
+                    manager.all(
+                        self.converted(left, sort)?
+                            .agreements(&self.converted(right, sort)?),
+                    )
+                }
+            },
+        )
     }
 
     fn clock_atom(&self, atom: Term) -> Result<Bdd, Misfit> {
@@ -122,13 +156,27 @@ impl<'a> Encoder<'a> {
         let clock = |id| layout.clock(id).ok_or_else(|| self.misfit(atom));
         match clock_atom(&self.problem.terms, atom).ok_or_else(|| self.misfit(atom))? {
             ClockAtom::Keep(id) => Ok(manager.bit(clock(id)?.keep)),
-            ClockAtom::Compare { clock: id, next, constant, holds } => {
+            ClockAtom::Compare {
+                clock: id,
+                next,
+                constant,
+                holds,
+            } => {
                 let (clock, ticks) = (clock(id)?, constant * &layout.ticks_per_unit);
-                let own = clock.cuts.iter().position(|cut| Number::from(*cut) == ticks).map(|at| 2 * at);
-                let test = |phase: usize| holds[own.map_or(2, |own| (phase.cmp(&own) as i8 + 1) as usize)];
+                let own = clock
+                    .cuts
+                    .iter()
+                    .position(|cut| Number::from(*cut) == ticks)
+                    .map(|at| 2 * at);
+                let test =
+                    |phase: usize| holds[own.map_or(2, |own| (phase.cmp(&own) as i8 + 1) as usize)];
                 let bits = if next { &clock.given } else { &clock.phase };
                 // What a dead clock reads as makes no difference; we say zero.
-                let dead = if test(0) { code(manager, bits, clock.dead()) } else { manager.constant(false) };
+                let dead = if test(0) {
+                    code(manager, bits, clock.dead())
+                } else {
+                    manager.constant(false)
+                };
                 Ok(clock.phases(manager, bits, test) | dead)
             }
         }
@@ -162,7 +210,11 @@ impl<'a> Encoder<'a> {
     fn new_number(&mut self, term: Term) -> Result<Vector, Misfit> {
         let (terms, manager) = (&self.problem.terms, &self.layout.manager);
         let (op, sort) = (terms[term].op, terms.sort(term));
-        let word = if let Sort::Word(word) = sort { Some(word) } else { None };
+        let word = if let Sort::Word(word) = sort {
+            Some(word)
+        } else {
+            None
+        };
         let width = word.map_or(usize::MAX, |word| word.width as usize);
         let vector = match (op, &terms[term].args[..], terms.value(term)) {
             _ if matches!(sort, Sort::Real | Sort::Table(_)) => return Err(self.misfit(term)),
@@ -173,9 +225,11 @@ impl<'a> Encoder<'a> {
                 known if known.is_true() || known.is_false() => {
                     self.converted(if known.is_true() { then } else { otherwise }, sort)?
                 }
-                condition => {
-                    Vector::choose(&condition, &self.converted(then, sort)?, &self.converted(otherwise, sort)?)
-                }
+                condition => Vector::choose(
+                    &condition,
+                    &self.converted(then, sort)?,
+                    &self.converted(otherwise, sort)?,
+                ),
             },
             (_, &[left, right], _) => match (op, self.number(left)?, self.number(right)?, word) {
                 (Op::Add | Op::Subtract, a, b, _) => a.add(&b, op == Op::Subtract, width),
@@ -185,7 +239,9 @@ impl<'a> Encoder<'a> {
                 (Op::BitAnd, a, b, _) => a.zip(&b, |a, b| a & b),
                 (Op::BitOr, a, b, _) => a.zip(&b, |a, b| a | b),
                 (Op::BitXor, a, b, _) => a.zip(&b, |a, b| a ^ b),
-                (Op::ShiftLeft | Op::ShiftRight, a, b, Some(word)) => a.shift(&b, op == Op::ShiftLeft, word),
+                (Op::ShiftLeft | Op::ShiftRight, a, b, Some(word)) => {
+                    a.shift(&b, op == Op::ShiftLeft, word)
+                }
                 _ => return Err(self.misfit(term)),
             },
             _ => return Err(self.misfit(term)),
@@ -195,20 +251,32 @@ impl<'a> Encoder<'a> {
 
     /// Bits that spell no value read as the first one, which keeps the vector as narrow as the type.
     fn variable_number(&mut self, term: Term) -> Result<Vector, Misfit> {
-        let ((domain, bits), manager, sort) =
-            (self.variable(term)?, &self.layout.manager, self.problem.terms.sort(term));
+        let ((domain, bits), manager, sort) = (
+            self.variable(term)?,
+            &self.layout.manager,
+            self.problem.terms.sort(term),
+        );
         let first = Vector::constant(manager, &self.code_of(&domain.first(), sort));
         let Domain::Enum(values) = domain else {
-            let valid = manager.at_most(bits, &domain.encode(&domain.at(domain.size())).unwrap_or_default());
-            let position = Vector::unsigned(manager, bits.iter().rev().map(|bit| manager.bit(*bit) & &valid));
+            let valid = manager.at_most(
+                bits,
+                &domain.encode(&domain.at(domain.size())).unwrap_or_default(),
+            );
+            let position = Vector::unsigned(
+                manager,
+                bits.iter().rev().map(|bit| manager.bit(*bit) & &valid),
+            );
             return Ok(position.add(&first, false, usize::MAX));
         };
-        Ok(values.iter().enumerate().fold(first, |rest, (position, value)| {
-            Vector::choose(
-                &code(manager, bits, position),
-                &Vector::constant(manager, &self.code_of(value, sort)),
-                &rest,
-            )
-        }))
+        Ok(values
+            .iter()
+            .enumerate()
+            .fold(first, |rest, (position, value)| {
+                Vector::choose(
+                    &code(manager, bits, position),
+                    &Vector::constant(manager, &self.code_of(value, sort)),
+                    &rest,
+                )
+            }))
     }
 }

@@ -48,7 +48,10 @@ pub(super) struct Region {
 
 impl Region {
     pub fn new(space: &Space) -> Region {
-        Region { pool: space.manager.constant(false), zones: Archive::default() }
+        Region {
+            pool: space.manager.constant(false),
+            zones: Archive::default(),
+        }
     }
 
     pub fn bundles(&self) -> impl Iterator<Item = Bundle> {
@@ -57,7 +60,10 @@ impl Region {
 
     /// The cells that have a state of this region which satisfies `condition`.
     pub fn cells(&self, space: &Space, condition: &Bdd) -> Bdd {
-        space.manager.any(self.bundles().map(|bundle| bundle.set.and_exists(condition, &space.bookkeeping)))
+        space.manager.any(
+            self.bundles()
+                .map(|bundle| bundle.set.and_exists(condition, &space.bookkeeping)),
+        )
     }
 }
 
@@ -87,10 +93,14 @@ impl<'a> Explorer<'a> {
     pub fn new(space: &'a Space, stability: &'a Stability, rules: Rules) -> Explorer<'a> {
         let (manager, clocks) = (&space.manager, &space.layout.clocks);
         let [to_step, to_wait, leaking, leaked] = [(); 4].map(|()| manager.constant(false));
-        let whole =
-            manager.all(clocks.iter().map(|clock| manager.bit(clock.fresh) | clock.on_cut(manager))) - &stability.mixed;
+        let whole = manager.all(
+            clocks
+                .iter()
+                .map(|clock| manager.bit(clock.fresh) | clock.on_cut(manager)),
+        ) - &stability.mixed;
         let on_cut = manager.any(clocks.iter().map(|clock| clock.on_cut(manager)));
-        let (reached, noted, (queue, arriving, arrived)) = (Region::new(space), Region::new(space), Default::default());
+        let (reached, noted, (queue, arriving, arrived)) =
+            (Region::new(space), Region::new(space), Default::default());
         Explorer {
             space,
             stability,
@@ -113,7 +123,8 @@ impl<'a> Explorer<'a> {
         let Some(zone) = zone else {
             // Where clock values decide what is stable, only zones can tell the two sides apart.
             let mixed = self.space.tracked(&(&set & &self.stability.mixed));
-            self.queue.add(&Zone::all(), &self.stability.unjudged(mixed));
+            self.queue
+                .add(&Zone::all(), &self.stability.unjudged(mixed));
             let new = set - &self.stability.mixed - &self.reached.pool;
             self.reached.pool |= &new;
             self.to_step |= new;
@@ -125,14 +136,20 @@ impl<'a> Explorer<'a> {
     pub fn run(&mut self) {
         loop {
             self.fill_pool();
-            let leaking = std::mem::replace(&mut self.leaking, self.space.manager.constant(false)) - &self.leaked;
+            let leaking = std::mem::replace(&mut self.leaking, self.space.manager.constant(false))
+                - &self.leaked;
             self.leaked |= &leaking;
             self.wait(Bundle::whole(leaking));
             for (zone, states) in std::mem::take(&mut self.arriving).iter() {
-                let states = states - self.arrived.covering(zone, self.space.manager.constant(false));
+                let states = states
+                    - self
+                        .arrived
+                        .covering(zone, self.space.manager.constant(false));
                 self.arrived.add(zone, &states);
-                let set = self.space.enter(&Piece { zone: zone.clone(), states })
-                    & &self.rules.wait_until
+                let set = self.space.enter(&Piece {
+                    zone: zone.clone(),
+                    states,
+                }) & &self.rules.wait_until
                     & &self.rules.within;
                 self.noted.zones.add(zone, &(&set & &self.rules.noted));
                 self.queue.add(zone, &self.stability.unjudged(set));
@@ -146,7 +163,13 @@ impl<'a> Explorer<'a> {
     }
 
     fn step(&self, set: &Bdd, tracked: bool) -> Bdd {
-        let Rules { backward, any, silent, within, .. } = &self.rules;
+        let Rules {
+            backward,
+            any,
+            silent,
+            within,
+            ..
+        } = &self.rules;
         let tracking = if !tracked {
             Tracking::None
         } else if *backward {
@@ -154,28 +177,43 @@ impl<'a> Explorer<'a> {
         } else {
             Tracking::Forward
         };
-        let starts = [(Steps::Any, set & any), (Steps::Silent, (set - any) & silent)];
-        let ends = starts.into_iter().filter(|(_, from)| !from.is_false()).map(|(steps, from)| {
-            let relation = self.space.relation(steps, tracking);
-            if *backward { relation.preimage(&(from)) } else { relation.image(&from) }
-        });
+        let starts = [
+            (Steps::Any, set & any),
+            (Steps::Silent, (set - any) & silent),
+        ];
+        let ends = starts
+            .into_iter()
+            .filter(|(_, from)| !from.is_false())
+            .map(|(steps, from)| {
+                let relation = self.space.relation(steps, tracking);
+                if *backward {
+                    relation.preimage(&(from))
+                } else {
+                    relation.image(&from)
+                }
+            });
         self.space.manager.any(ends) & within
     }
 
     fn fill_pool(&mut self) {
         let nothing = self.space.manager.constant(false);
         while !self.to_step.is_false() {
-            while let Some(cells) = std::mem::replace(&mut self.to_step, nothing.clone()).inhabited() {
+            while let Some(cells) =
+                std::mem::replace(&mut self.to_step, nothing.clone()).inhabited()
+            {
                 self.space.control.poll();
                 self.add(Bundle::whole(self.step(&cells, false)));
                 if self.space.problem.timed {
                     self.to_wait |= cells;
                 }
             }
-            let touched =
-                std::mem::replace(&mut self.to_wait, nothing.clone()) & &self.rules.wait & &self.space.may_wait;
+            let touched = std::mem::replace(&mut self.to_wait, nothing.clone())
+                & &self.rules.wait
+                & &self.space.may_wait;
             if !touched.is_false() {
-                self.wait_in_pool(&self.reached.pool & touched.exists(&self.space.phases) & &self.rules.wait);
+                self.wait_in_pool(
+                    &self.reached.pool & touched.exists(&self.space.phases) & &self.rules.wait,
+                );
             }
         }
     }
@@ -183,8 +221,13 @@ impl<'a> Explorer<'a> {
     /// Takes one time step from whole cells. The cells that it fills join the pool.
     fn wait_in_pool(&mut self, starts: Bdd) {
         let (space, backward) = (self.space, self.rules.backward);
-        let along =
-            |set: &Bdd, backward| if backward { space.successor.preimage(set) } else { space.successor.image(set) };
+        let along = |set: &Bdd, backward| {
+            if backward {
+                space.successor.preimage(set)
+            } else {
+                space.successor.image(set)
+            }
+        };
         let allowed = &space.clock_invariant & &self.rules.within;
         // A short delay stays inside a cell that is open in every clock.
         let mut filled = &starts - &self.on_cut;
@@ -215,22 +258,37 @@ impl<'a> Explorer<'a> {
     fn visit(&mut self, zone: &Zone, entry: &Bdd) {
         let (space, nothing) = (self.space, self.space.manager.constant(false));
         space.control.poll();
-        space.control.report(format!("exploring: {} zones", self.reached.zones.len()));
-        let (known, mut reached, mut new) =
-            (self.reached.zones.covering(zone, nothing.clone()), nothing, entry.clone());
+        space
+            .control
+            .report(format!("exploring: {} zones", self.reached.zones.len()));
+        let (known, mut reached, mut new) = (
+            self.reached.zones.covering(zone, nothing.clone()),
+            nothing,
+            entry.clone(),
+        );
         loop {
             new = new - &known - &reached - &self.reached.pool;
-            self.add(Bundle::whole(new.and_exists(&self.whole, &space.bookkeeping)));
+            self.add(Bundle::whole(
+                new.and_exists(&self.whole, &space.bookkeeping),
+            ));
             new -= &self.whole;
             if new.is_false() {
                 break;
             }
             reached |= &new;
-            new = self.stability.unjudged(self.step(&(new - &self.stability.pending), true));
+            new = self
+                .stability
+                .unjudged(self.step(&(new - &self.stability.pending), true));
         }
-        let bundle = Bundle { zone: Some(zone.clone()), set: reached };
+        let bundle = Bundle {
+            zone: Some(zone.clone()),
+            set: reached,
+        };
         self.reached.zones.add(zone, &bundle.set);
-        self.stability.judge(space, &bundle).into_iter().for_each(|judged| self.add(judged));
+        self.stability
+            .judge(space, &bundle)
+            .into_iter()
+            .for_each(|judged| self.add(judged));
         self.wait(bundle.with((&bundle.set - &self.stability.pending) & &self.rules.wait));
     }
 }

@@ -21,7 +21,10 @@ pub(crate) struct Misfit {
 
 impl Misfit {
     pub(super) fn at(problem: &Problem, term: Term, cause: impl Into<String>) -> Misfit {
-        Misfit { cause: cause.into(), span: problem.place_of(term) }
+        Misfit {
+            cause: cause.into(),
+            span: problem.place_of(term),
+        }
     }
 }
 
@@ -29,12 +32,21 @@ pub(super) enum ClockAtom {
     /// `next(c) = c`.
     Keep(VarId),
     /// The clock, now or next, is below, at or above `constant`, as far as `holds` allows each.
-    Compare { clock: VarId, next: bool, constant: Number, holds: [bool; 3] },
+    Compare {
+        clock: VarId,
+        next: bool,
+        constant: Number,
+        holds: [bool; 3],
+    },
 }
 
 pub(super) fn clock_atom(terms: &Terms, atom: Term) -> Option<ClockAtom> {
     let (form, equal) = (comparison(terms, atom)?, terms[atom].op == Op::Eq);
-    let clock = |term: &Term| terms.variable(*term).filter(|id| terms[*id].declared == Type::Clock);
+    let clock = |term: &Term| {
+        terms
+            .variable(*term)
+            .filter(|id| terms[*id].declared == Type::Clock)
+    };
     match &form.factors[..] {
         [(only, factor)] => {
             let rising = *factor > Number::ZERO;
@@ -46,7 +58,9 @@ pub(super) fn clock_atom(terms: &Terms, atom: Term) -> Option<ClockAtom> {
                 holds,
             })
         }
-        [(a, p), (b, q)] if equal && clock(a) == clock(b) && (p + q).is_zero() && form.constant.is_zero() => {
+        [(a, p), (b, q)]
+            if equal && clock(a) == clock(b) && (p + q).is_zero() && form.constant.is_zero() =>
+        {
             clock(a).map(ClockAtom::Keep)
         }
         _ => None,
@@ -61,7 +75,10 @@ pub(super) struct Cuts {
 
 pub(super) fn fit(problem: &mut Problem) -> Result<Cuts, Misfit> {
     if matches!(problem.sigma, Sigma::Window(..)) {
-        return Err(Misfit { cause: "`window` adds up the lengths of steps".into(), span: None });
+        return Err(Misfit {
+            cause: "`window` adds up the lengths of steps".into(),
+            span: None,
+        });
     }
     let (roots, problem) = (problem.roots(), &*problem);
     let (terms, mut constants) = (&problem.terms, IndexMap::<VarId, BTreeSet<Number>>::new());
@@ -73,17 +90,22 @@ pub(super) fn fit(problem: &mut Problem) -> Result<Cuts, Misfit> {
                 constants.insert(id, [Number::ZERO].into());
                 continue;
             }
-            Type::Integer => "an unbounded integer that cannot be eliminated: it has memory, or meets a clock",
+            Type::Integer => {
+                "an unbounded integer that cannot be eliminated: it has memory, or meets a clock"
+            }
             Type::Real => "a real that cannot be eliminated: it has memory, or meets a clock",
             Type::Table(_) => "a function or an unbounded array",
         };
-        return Err(Misfit { cause: format!("`{}` is {what}", terms[id].name), span: terms[id].span });
+        return Err(Misfit {
+            cause: format!("`{}` is {what}", terms[id].name),
+            span: terms[id].span,
+        });
     }
     for atom in unbounded(terms, roots).1 {
         match clock_atom(terms, atom) {
-            Some(ClockAtom::Compare { clock, constant, .. }) => {
-                constants[&clock].extend((constant > Number::ZERO).then_some(constant))
-            }
+            Some(ClockAtom::Compare {
+                clock, constant, ..
+            }) => constants[&clock].extend((constant > Number::ZERO).then_some(constant)),
             Some(ClockAtom::Keep(_)) => {}
             None => {
                 let cause = match terms.support([atom], Flags::CLOCK).first() {
@@ -97,15 +119,33 @@ pub(super) fn fit(problem: &mut Problem) -> Result<Cuts, Misfit> {
             }
         }
     }
-    let common =
-        |scale: Number, constant: &Number| &scale * Number::from(UBig::clone((constant * &scale).denominator()));
+    let common = |scale: Number, constant: &Number| {
+        &scale * Number::from(UBig::clone((constant * &scale).denominator()))
+    };
     let ticks_per_unit = constants.values().flatten().fold(Number::ONE, common);
     let in_ticks = |(id, all): (VarId, BTreeSet<Number>)| {
-        let ticks = all
-            .iter()
-            .map(|constant| i64::try_from((constant * &ticks_per_unit).trunc()).ok().filter(|cut| *cut <= LARGEST_CUT));
-        let cause = format!("the constants of the clock `{}` need more than 48 bits on one scale", terms[id].name);
-        Ok((id, ticks.collect::<Option<_>>().ok_or(Misfit { cause, span: terms[id].span })?))
+        let ticks = all.iter().map(|constant| {
+            i64::try_from((constant * &ticks_per_unit).trunc())
+                .ok()
+                .filter(|cut| *cut <= LARGEST_CUT)
+        });
+        let cause = format!(
+            "the constants of the clock `{}` need more than 48 bits on one scale",
+            terms[id].name
+        );
+        Ok((
+            id,
+            ticks.collect::<Option<_>>().ok_or(Misfit {
+                cause,
+                span: terms[id].span,
+            })?,
+        ))
     };
-    Ok(Cuts { clocks: constants.into_iter().map(in_ticks).collect::<Result<_, _>>()?, ticks_per_unit })
+    Ok(Cuts {
+        clocks: constants
+            .into_iter()
+            .map(in_ticks)
+            .collect::<Result<_, _>>()?,
+        ticks_per_unit,
+    })
 }

@@ -13,10 +13,14 @@ impl Exact {
     pub fn hazard(&mut self, hazard: Hazard) -> Result<Option<Evidence>, Stop> {
         let cells = self.cells(|exact| exact.space.manager.constant(true))?;
         Ok(match hazard {
-            Hazard::Deadlock => dead_ends(&self.space, &cells)
+            Hazard::Deadlock => dead_ends(&self.space, &cells).inhabited().map(|dead| {
+                self.path_to(&dead, false, |tracer, path| {
+                    marked(tracer.space, &path, path.len() - 1)
+                })
+            }),
+            Hazard::Oscillation => oscillating(&self.space, &cells)
                 .inhabited()
-                .map(|dead| self.path_to(&dead, false, |tracer, path| marked(tracer.space, &path, path.len() - 1))),
-            Hazard::Oscillation => oscillating(&self.space, &cells).inhabited().map(|cells| self.oscillation(&cells)),
+                .map(|cells| self.oscillation(&cells)),
             Hazard::Race => self.race(&cells),
         }
         .map(Option::unwrap_or_default))
@@ -25,14 +29,22 @@ impl Exact {
     /// The cells of the reachable states that satisfy `condition`.
     pub(super) fn cells(&mut self, condition: impl FnOnce(&Exact) -> Bdd) -> Result<Bdd, Stop> {
         self.reach()?;
-        let Some(reached) = &self.reached else { return Ok(self.space.manager.constant(false)) };
-        reached.stop.clone().map_or_else(|| Ok(reached.states.cells(&self.space, &condition(self))), Err)
+        let Some(reached) = &self.reached else {
+            return Ok(self.space.manager.constant(false));
+        };
+        reached.stop.clone().map_or_else(
+            || Ok(reached.states.cells(&self.space, &condition(self))),
+            Err,
+        )
     }
 
     fn oscillation(&mut self, cells: &Bdd) -> Option<Evidence> {
         self.path_to(cells, false, |tracer, mut path| {
             let (first, inside) = (path.len() - 1, cells.rename(tracer.space.sides.prime));
-            let (bits, mut seen) = (tracer.space.layout.cell_bits(), rustc_hash::FxHashMap::default());
+            let (bits, mut seen) = (
+                tracer.space.layout.cell_bits(),
+                rustc_hash::FxHashMap::default(),
+            );
             for at in first.. {
                 tracer.space.control.poll();
                 if let Some(start) = seen.insert(path[at].cell.pick(&bits), at) {
@@ -52,23 +64,36 @@ impl Exact {
             return None;
         }
         let tags = space.layout.tag_bits(&space.layout.tags.target);
-        let (tagged, all_tags) = (constrain(resting.clone(), &space.target), manager.bits(tags.iter().copied()));
+        let (tagged, all_tags) = (
+            constrain(resting.clone(), &space.target),
+            manager.bits(tags.iter().copied()),
+        );
         let (racing, rings) = tags.iter().find_map(|bit| {
             let set = tagged.and_exists(&manager.bit(*bit), &all_tags);
             let rings = [&resting - &set, set].map(|ends| rings(space, ends, &(cells - &resting)));
             let causes = |rings: &Vec<Bdd>| {
-                offers.sources(&(manager.any(rings.iter().cloned()).rename(space.sides.prime) & &resting))
+                offers.sources(
+                    &(manager.any(rings.iter().cloned()).rename(space.sides.prime) & &resting),
+                )
             };
             Some(((causes(&rings[0]) & causes(&rings[1])).inhabited()?, rings))
         })?;
         let states = racing.exists(&manager.bits(stimulus.iter().copied()));
-        let states = if space.problem.reach == Reach::Stable { states - &self.stability.unstable } else { states };
+        let states = if space.problem.reach == Reach::Stable {
+            states - &self.stability.unstable
+        } else {
+            states
+        };
         Some(self.path_to(&states.inhabited()?, false, |tracer, path| {
             let cause = (&racing & &path.last()?.cell).one(&stimulus);
             let branch = |rings: &Vec<Bdd>| {
                 let (space, mut longer) = (tracer.space, path.clone());
                 rings.iter().find_map(|ring| {
-                    tracer.extend(&mut longer, Steps::Any, &(ring.rename(space.sides.prime) & &cause))
+                    tracer.extend(
+                        &mut longer,
+                        Steps::Any,
+                        &(ring.rename(space.sides.prime) & &cause),
+                    )
                 })?;
                 tracer.descend(&mut longer, rings)?;
                 marked(space, &longer, path.len() - 1)?.pop()
@@ -81,20 +106,42 @@ impl Exact {
     pub fn is_receptive(&mut self) -> Result<bool, Stop> {
         let stable = self.cells(|exact| exact.stability.stable.clone())?;
         let (space, layout) = (&self.space, &self.space.layout);
-        let hidden = layout.bits(layout.state.iter().copied().filter(|id| !space.problem.inputs.contains(id)));
-        let hidden = space.manager.bits(hidden.into_iter().chain(layout.clock_bits(|clock| &clock.phase)));
-        let (accepted, tagged) = (offers(space).0.sources(&stable), constrain(stable, &space.source));
-        Ok(!tagged.and_exists(&accepted, &hidden).meets(&tagged.and_exists(&!accepted, &hidden)))
+        let hidden = layout.bits(
+            layout
+                .state
+                .iter()
+                .copied()
+                .filter(|id| !space.problem.inputs.contains(id)),
+        );
+        let hidden = space.manager.bits(
+            hidden
+                .into_iter()
+                .chain(layout.clock_bits(|clock| &clock.phase)),
+        );
+        let (accepted, tagged) = (
+            offers(space).0.sources(&stable),
+            constrain(stable, &space.source),
+        );
+        Ok(!tagged
+            .and_exists(&accepted, &hidden)
+            .meets(&tagged.and_exists(&!accepted, &hidden)))
     }
 }
 
 fn marked(space: &Space, path: &[Point], mark: usize) -> Option<Evidence> {
-    Some(vec![Witness { marks: vec![mark], ..timing::run(space, path)? }])
+    Some(vec![Witness {
+        marks: vec![mark],
+        ..timing::run(space, path)?
+    }])
 }
 
 /// Those of `cells` that have no step at all.
 pub(super) fn dead_ends(space: &Space, cells: &Bdd) -> Bdd {
-    let stuck = if space.problem.timed { cells - &space.lasting } else { cells.clone() };
+    let stuck = if space.problem.timed {
+        cells - &space.lasting
+    } else {
+        cells.clone()
+    };
     &stuck - space.relation(Steps::Any, Tracking::None).sources(&stuck)
 }
 
@@ -102,8 +149,9 @@ pub(super) fn dead_ends(space: &Space, cells: &Bdd) -> Bdd {
 pub(super) fn oscillating(space: &Space, cells: &Bdd) -> Bdd {
     let mut endless = cells - &space.lasting;
     while !endless.is_false() {
-        let fewer =
-            space.relation(Steps::Silent, Tracking::None).sources(&(endless.rename(space.sides.prime) & &endless));
+        let fewer = space
+            .relation(Steps::Silent, Tracking::None)
+            .sources(&(endless.rename(space.sides.prime) & &endless));
         if std::mem::replace(&mut endless, fewer) == endless {
             break;
         }
@@ -124,8 +172,13 @@ pub(super) fn plainly_comes_to_rest(space: &Space, cells: &Bdd) -> bool {
     if layout.clocks.iter().any(creeps) {
         return false;
     }
-    let (now, next): (Vec<Bit>, Vec<Bit>) = layout.pairs(layout.state.iter().copied()).into_iter().unzip();
-    let changing = space.relation(Steps::Silent, Tracking::None).and([!manager.equal(&now, &next)], &space.sides);
+    let (now, next): (Vec<Bit>, Vec<Bit>) = layout
+        .pairs(layout.state.iter().copied())
+        .into_iter()
+        .unzip();
+    let changing = space
+        .relation(Steps::Silent, Tracking::None)
+        .and([!manager.equal(&now, &next)], &space.sides);
     let mut restless = cells.exists(&space.phases);
     loop {
         let fewer = changing.image(&(&restless & cells)).exists(&space.phases) & &restless;
@@ -137,8 +190,12 @@ pub(super) fn plainly_comes_to_rest(space: &Space, cells: &Bdd) -> bool {
 
 /// Whether a cell and a `stimulus` always decide the next cell.
 fn is_deterministic(space: &Space, stimulus: &[Bit]) -> bool {
-    let (layout, steps) =
-        (&space.layout, space.relation(Steps::Any, Tracking::None).and([], &space.sides.keeping(stimulus)));
+    let (layout, steps) = (
+        &space.layout,
+        space
+            .relation(Steps::Any, Tracking::None)
+            .and([], &space.sides.keeping(stimulus)),
+    );
     let next = layout
         .pairs(layout.state.iter().copied())
         .into_iter()
@@ -153,7 +210,10 @@ fn is_deterministic(space: &Space, stimulus: &[Bit]) -> bool {
 fn rings(space: &Space, ends: Bdd, through: &Bdd) -> Vec<Bdd> {
     let (mut rings, mut left) = (vec![ends], through.clone());
     let silent = space.relation(Steps::Silent, Tracking::None);
-    while let Some(ring) = silent.sources(&(silent.primed(&rings[rings.len() - 1]) & &left)).inhabited() {
+    while let Some(ring) = silent
+        .sources(&(silent.primed(&rings[rings.len() - 1]) & &left))
+        .inhabited()
+    {
         left -= &ring;
         rings.push(ring);
     }
@@ -164,8 +224,20 @@ fn rings(space: &Space, ends: Bdd, through: &Bdd) -> Vec<Bdd> {
 fn offers(space: &Space) -> (Relation, Vec<Bit>) {
     let (layout, problem) = (&space.layout, &space.problem);
     let events = layout.bits(problem.events.iter().map(|(id, _)| *id));
-    let stimulus =
-        [layout.pairs(problem.inputs.iter().copied()).into_iter().map(|(_, next)| next).collect(), events].concat();
+    let stimulus = [
+        layout
+            .pairs(problem.inputs.iter().copied())
+            .into_iter()
+            .map(|(_, next)| next)
+            .collect(),
+        events,
+    ]
+    .concat();
     let sides: Sides = space.sides.keeping(&stimulus);
-    (space.relation(Steps::Any, Tracking::None).and([!&space.silent], &sides), stimulus)
+    (
+        space
+            .relation(Steps::Any, Tracking::None)
+            .and([!&space.silent], &sides),
+        stimulus,
+    )
 }

@@ -41,9 +41,16 @@ pub(super) fn analyse(
     conditions: &[Bdd],
 ) -> Result<Timing, Misfit> {
     if layout.clocks.is_empty() {
-        return Ok(Timing { live: Vec::new(), literal: Vec::new(), parts: trans });
+        return Ok(Timing {
+            live: Vec::new(),
+            literal: Vec::new(),
+            parts: trans,
+        });
     }
-    let (manager, mut parts) = (&layout.manager, Vec::from_iter(trans.into_iter().map(with_support)));
+    let (manager, mut parts) = (
+        &layout.manager,
+        Vec::from_iter(trans.into_iter().map(with_support)),
+    );
     let conditions: Vec<Part> = conditions.iter().cloned().map(with_support).collect();
     let hidden = [
         layout.bits(layout.choices.iter().copied()),
@@ -51,7 +58,11 @@ pub(super) fn analyse(
         layout.clock_bits(|c| &c.given),
         layout.clock_bits(|c| std::slice::from_ref(&c.keep)),
     ];
-    let sides = Sides::new(manager, &layout.pairs(layout.state.iter().copied()), &hidden.concat());
+    let sides = Sides::new(
+        manager,
+        &layout.pairs(layout.state.iter().copied()),
+        &hidden.concat(),
+    );
     let live = layout
         .clocks
         .iter()
@@ -59,22 +70,42 @@ pub(super) fn analyse(
         .collect::<Result<Vec<_>, _>>()?;
 
     let timed = |part: &&Part| layout.clocks.iter().any(|clock| sets(clock, part));
-    let mut literal: Vec<Bdd> = parts.iter().filter(timed).map(|(part, _)| part.clone()).collect();
+    let mut literal: Vec<Bdd> = parts
+        .iter()
+        .filter(timed)
+        .map(|(part, _)| part.clone())
+        .collect();
     for (clock, live) in layout.clocks.iter().zip(&live) {
-        let own = manager.all(parts.extract_if(.., |part| sets(clock, part)).map(|(part, _)| part));
-        let (keep, some_phase) = (manager.bit(clock.keep), clock.phases(manager, &clock.given, |_| true));
-        let same =
-            clock.is_dead(manager).ite(&code(manager, &clock.given, 0), &manager.equal(&clock.phase, &clock.given));
+        let own = manager.all(
+            parts
+                .extract_if(.., |part| sets(clock, part))
+                .map(|(part, _)| part),
+        );
+        let (keep, some_phase) = (
+            manager.bit(clock.keep),
+            clock.phases(manager, &clock.given, |_| true),
+        );
+        let same = clock.is_dead(manager).ite(
+            &code(manager, &clock.given, 0),
+            &manager.equal(&clock.phase, &clock.given),
+        );
         literal.push((!&keep | &same) & &some_phase);
         // Where the clock may also take any value of its phase, keeping it adds nothing.
         let (kept, set) = (own.given(&keep), own.given(&!&keep));
         let step = keep.ite(&((kept - &set) & same), &set) & some_phase;
-        let next = live
-            .rename(sides.prime)
-            .ite(&manager.equal(&clock.given, &clock.next), &code(manager, &clock.next, clock.dead()));
-        parts.push(with_support(step.and_exists(&next, &manager.bits(clock.given.iter().copied()))));
+        let next = live.rename(sides.prime).ite(
+            &manager.equal(&clock.given, &clock.next),
+            &code(manager, &clock.next, clock.dead()),
+        );
+        parts.push(with_support(
+            step.and_exists(&next, &manager.bits(clock.given.iter().copied())),
+        ));
     }
-    Ok(Timing { live, literal, parts: parts.into_iter().map(|(part, _)| part).collect() })
+    Ok(Timing {
+        live,
+        literal,
+        parts: parts.into_iter().map(|(part, _)| part).collect(),
+    })
 }
 
 /// The states that read the clock, or can carry its value to one that does. Leaving out the parts of TRANS that do
@@ -90,22 +121,41 @@ fn live(
     let manager = &layout.manager;
     let anything = Relation::new(manager, Vec::new(), sides);
     let depends = |formula: &Bdd, bits: &[Bit]| {
-        let (some_phase, quantified) = (clock.phases(manager, bits, |_| true), manager.bits(bits.iter().copied()));
-        formula.and_exists(&some_phase, &quantified) & (!formula).and_exists(&some_phase, &quantified)
+        let (some_phase, quantified) = (
+            clock.phases(manager, bits, |_| true),
+            manager.bits(bits.iter().copied()),
+        );
+        formula.and_exists(&some_phase, &quantified)
+            & (!formula).and_exists(&some_phase, &quantified)
     };
     let readers = || parts.iter().filter(|part| mentions(part, &clock.phase));
-    let mut reading = Vec::from_iter(parts.iter().chain(conditions).filter(|part| mentions(part, &clock.phase)));
+    let mut reading = Vec::from_iter(
+        parts
+            .iter()
+            .chain(conditions)
+            .filter(|part| mentions(part, &clock.phase)),
+    );
     // The smallest first: they are the relay's own, and mostly show at once that the large ones add nothing.
     reading.sort_by_key(|(_, support)| support.len());
     let mut live = manager.constant(false);
     for (formula, _) in &reading {
-        if let Some(rest) = Some(with_support(formula - &live)).filter(|rest| mentions(rest, &clock.phase)) {
+        if let Some(rest) =
+            Some(with_support(formula - &live)).filter(|rest| mentions(rest, &clock.phase))
+        {
             live |= anything.sources(&depends(&rest.0, &clock.phase));
         }
     }
 
-    let own = manager.all(parts.iter().filter(|part| sets(clock, part)).map(|(part, _)| part.clone()));
-    let (kept, set) = (own.given(&manager.bit(clock.keep)), own.given(&!manager.bit(clock.keep)));
+    let own = manager.all(
+        parts
+            .iter()
+            .filter(|part| sets(clock, part))
+            .map(|(part, _)| part.clone()),
+    );
+    let (kept, set) = (
+        own.given(&manager.bit(clock.keep)),
+        own.given(&!manager.bit(clock.keep)),
+    );
     if !set.implies(&kept) {
         let variable = &problem.terms[clock.variable];
         return Err(Misfit {
@@ -120,7 +170,9 @@ fn live(
     loop {
         let mut steps = (&carries & live.rename(sides.prime)) - &live;
         others.iter().for_each(|(part, _)| steps &= part);
-        let Some(more) = anything.sources(&steps).inhabited() else { return Ok(live) };
+        let Some(more) = anything.sources(&steps).inhabited() else {
+            return Ok(live);
+        };
         live |= more;
     }
 }

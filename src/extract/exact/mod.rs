@@ -62,8 +62,14 @@ struct Reached {
 }
 
 impl Exact {
-    pub fn new(problem: Problem, signature: &Signature, control: &Control) -> Result<Exact, Misfit> {
-        let space = control.phase("building the BDDs", || Space::new(problem, signature, control))?;
+    pub fn new(
+        problem: Problem,
+        signature: &Signature,
+        control: &Control,
+    ) -> Result<Exact, Misfit> {
+        let space = control.phase("building the BDDs", || {
+            Space::new(problem, signature, control)
+        })?;
         Ok(Exact {
             stability: Stability::of_cells(&space.stable),
             space,
@@ -88,13 +94,21 @@ impl Exact {
         }
         let (space, reach) = (&self.space, self.space.problem.reach);
         let settled = space.problem.sigma == Sigma::Settled;
-        let mut reached =
-            explore(space, &self.stability, if settled && reach == Reach::Stable { Reach::Concrete } else { reach });
+        let mut reached = explore(
+            space,
+            &self.stability,
+            if settled && reach == Reach::Stable {
+                Reach::Concrete
+            } else {
+                reach
+            },
+        );
         if settled {
             // With some states missing, one could be taken for settled that is not.
             reached.stop.clone().map_or(Ok(()), Err)?;
-            self.stability =
-                space.control.phase("deciding what is settled", || Stability::settled(space, &reached.cells));
+            self.stability = space.control.phase("deciding what is settled", || {
+                Stability::settled(space, &reached.cells)
+            });
             if reach == Reach::Stable {
                 reached = explore(space, &self.stability, reach);
             }
@@ -105,34 +119,49 @@ impl Exact {
 
     pub fn rules_out(&mut self, query: super::Query) -> Result<bool, Stop> {
         self.reach()?;
-        let Some(Reached { cells, stop, .. }) = &self.reached else { return Ok(false) };
-        stop.clone().map_or(Ok(!cells.meets(self.space.query(query))), Err)
+        let Some(Reached { cells, stop, .. }) = &self.reached else {
+            return Ok(false);
+        };
+        stop.clone()
+            .map_or(Ok(!cells.meets(self.space.query(query))), Err)
     }
 
     /// Whether a state or a step that fails to evaluate has been reached.
     pub fn reaches_fault(&mut self) -> Result<bool, Stop> {
         self.reach()?;
         let (space, [init, state, step]) = (&self.space, &self.space.faults);
-        let Some(Reached { cells, states, .. }) = &self.reached else { return Ok(false) };
+        let Some(Reached { cells, states, .. }) = &self.reached else {
+            return Ok(false);
+        };
         let can_take = |steps, from: &Bdd| {
-            (from & step)
-                .inhabited()
-                .is_some_and(|failing| !space.relation(steps, Tracking::None).sources(&failing).is_false())
+            (from & step).inhabited().is_some_and(|failing| {
+                !space
+                    .relation(steps, Tracking::None)
+                    .sources(&failing)
+                    .is_false()
+            })
         };
         Ok(space.literal_initial.meets(init)
             || cells.meets(state)
             || match space.problem.reach {
                 Reach::Stable => {
-                    can_take(Steps::Silent, cells) || can_take(Steps::Any, &states.cells(space, &self.stability.stable))
+                    can_take(Steps::Silent, cells)
+                        || can_take(Steps::Any, &states.cells(space, &self.stability.stable))
                 }
                 _ => can_take(Steps::Any, cells),
             })
     }
 
     /// Adds the automaton to `draft`, and to `warnings` the runs that it leaves out.
-    pub fn extract(&mut self, draft: &mut Draft, warnings: &mut Vec<Unfinished>) -> Result<(), Failure> {
+    pub fn extract(
+        &mut self,
+        draft: &mut Draft,
+        warnings: &mut Vec<Unfinished>,
+    ) -> Result<(), Failure> {
         self.reach()?;
-        let Some(reached) = &self.reached else { return Ok(()) };
+        let Some(reached) = &self.reached else {
+            return Ok(());
+        };
         let (control, runs) = (&self.space.control, Runs::new(&self.space, &self.stability));
         let (first, stable) = control.phase("listing the states", || {
             Ok::<_, Failure>((runs.initial(draft)?, runs.states(&reached.states, draft)?))
@@ -147,7 +176,9 @@ impl Exact {
         if ended.is_err() {
             control.grant_grace();
         }
-        control.phase("listing the transitions", || runs.transitions(&explorer.reached, draft))?;
+        control.phase("listing the transitions", || {
+            runs.transitions(&explorer.reached, draft)
+        })?;
         reached.stop.clone().map_or(ended, Err)?;
         control.phase("looking for runs that never end", || {
             warnings.extend(runs.unfinished(&reached.cells, &first, &explorer.reached, draft))
@@ -158,11 +189,19 @@ impl Exact {
 
 fn explore(space: &Space, stability: &Stability, reach: Reach) -> Reached {
     let always = space.manager.constant(true);
-    let any = if reach == Reach::Stable { stability.stable.clone() } else { always.clone() };
+    let any = if reach == Reach::Stable {
+        stability.stable.clone()
+    } else {
+        always.clone()
+    };
     let mut explorer = Explorer::new(
         space,
         stability,
-        Rules { any, noted: &space.ripe & &stability.unstable, ..Rules::silent(always.clone()) },
+        Rules {
+            any,
+            noted: &space.ripe & &stability.unstable,
+            ..Rules::silent(always.clone())
+        },
     );
     let ended = space.control.phase("finding the reachable states", || {
         Stop::catch(|| {

@@ -26,22 +26,46 @@ pub(super) struct Runs<'a> {
 impl<'a> Runs<'a> {
     pub fn new(space: &'a Space, stability: &'a Stability) -> Runs<'a> {
         let layout = &space.layout;
-        let hidden = layout.state.iter().copied().filter(|id| !space.problem.inputs.contains(id));
-        let sides =
-            Sides::new(&space.manager, &[], &[layout.bits(hidden), layout.clock_bits(|clock| &clock.phase)].concat());
-        let view = Relation::new(&space.manager, [&space.target[..], &space.effects].concat(), &sides);
-        Runs { space, stability, view, timeless: matches!(space.problem.sigma, Sigma::All | Sigma::NonUrgent) }
+        let hidden = layout
+            .state
+            .iter()
+            .copied()
+            .filter(|id| !space.problem.inputs.contains(id));
+        let sides = Sides::new(
+            &space.manager,
+            &[],
+            &[layout.bits(hidden), layout.clock_bits(|clock| &clock.phase)].concat(),
+        );
+        let view = Relation::new(
+            &space.manager,
+            [&space.target[..], &space.effects].concat(),
+            &sides,
+        );
+        Runs {
+            space,
+            stability,
+            view,
+            timeless: matches!(space.problem.sigma, Sigma::All | Sigma::NonUrgent),
+        }
     }
 
     /// An explorer of runs to completion.
     pub fn explorer(&self) -> Explorer<'a> {
         let (space, unstable) = (self.space, &self.stability.unstable);
-        let wait = if self.timeless { space.manager.constant(false) } else { unstable.clone() };
+        let wait = if self.timeless {
+            space.manager.constant(false)
+        } else {
+            unstable.clone()
+        };
         // A time step that ends ripe and unstable has passed a stable instant, which ended the run.
         Explorer::new(
             space,
             self.stability,
-            Rules { wait, wait_until: !(&space.ripe & unstable), ..Rules::silent(unstable.clone()) },
+            Rules {
+                wait,
+                wait_until: !(&space.ripe & unstable),
+                ..Rules::silent(unstable.clone())
+            },
         )
     }
 
@@ -49,10 +73,13 @@ impl<'a> Runs<'a> {
     fn bundles(&self, region: &Region) -> Vec<Bundle> {
         let (space, stability) = (self.space, self.stability);
         if self.timeless {
-            return vec![Bundle::whole(region.cells(space, &space.manager.constant(true)))];
+            return vec![Bundle::whole(
+                region.cells(space, &space.manager.constant(true)),
+            )];
         }
         let unjudged = |bundle: &Bundle| match &bundle.zone {
-            Some(_) => bundle.with(&bundle.set & (!&stability.mixed | !space.manager.bit(space.layout.judged))),
+            Some(_) => bundle
+                .with(&bundle.set & (!&stability.mixed | !space.manager.bit(space.layout.judged))),
             None => bundle.clone(),
         };
         let each = |bundle: Bundle| {
@@ -68,9 +95,16 @@ impl<'a> Runs<'a> {
 
     pub fn states(&self, reached: &Region, draft: &mut Draft) -> Result<Vec<Bundle>, Failure> {
         let space = self.space;
-        let stable: Vec<Bundle> =
-            self.bundles(reached).into_iter().map(|bundle| bundle.with(&bundle.set & &self.stability.stable)).collect();
-        let rows = self.view.image(&space.manager.any(stable.iter().map(|bundle| space.flatten(&bundle.set))));
+        let stable: Vec<Bundle> = self
+            .bundles(reached)
+            .into_iter()
+            .map(|bundle| bundle.with(&bundle.set & &self.stability.stable))
+            .collect();
+        let rows = self.view.image(
+            &space
+                .manager
+                .any(stable.iter().map(|bundle| space.flatten(&bundle.set))),
+        );
         let bits = self.case_bits(draft);
         for (values, cases) in self.groups(&rows, &space.layout.tags.target, draft)? {
             draft.add_state(&values, &cases.transfer(draft.cases.manager(), &bits));
@@ -83,7 +117,9 @@ impl<'a> Runs<'a> {
         let (space, mut explorer) = (self.space, self.explorer());
         explorer.add(Bundle::whole(space.cells(&space.literal_initial)));
         explorer.run();
-        let rows = self.view.image(&explorer.reached.cells(space, &self.stability.stable));
+        let rows = self
+            .view
+            .image(&explorer.reached.cells(space, &self.stability.stable));
         let bits = self.case_bits(draft);
         for (values, cases) in self.groups(&rows, &space.layout.tags.target, draft)? {
             draft.add_state(&values, &cases.transfer(draft.cases.manager(), &bits));
@@ -100,9 +136,18 @@ impl<'a> Runs<'a> {
         let silently = |tagged: Bdd| constrain(tagged, &space.effects) & &quiet;
         for bundle in stable.iter().filter(|bundle| !bundle.set.is_false()) {
             let tagged = constrain(bundle.set.clone(), &space.source);
-            let stimulated = space.relation(Steps::Stimulus, bundle.tracking()).image(&tagged);
-            let ends = stimulated | space.relation(Steps::Silent, bundle.tracking()).image(&silently(tagged));
-            explorer.add(bundle.with(if bundle.zone.is_some() { self.stability.unjudged(ends) } else { ends }));
+            let stimulated = space
+                .relation(Steps::Stimulus, bundle.tracking())
+                .image(&tagged);
+            let ends = stimulated
+                | space
+                    .relation(Steps::Silent, bundle.tracking())
+                    .image(&silently(tagged));
+            explorer.add(bundle.with(if bundle.zone.is_some() {
+                self.stability.unjudged(ends)
+            } else {
+                ends
+            }));
         }
         for bundle in self.bundles(expired) {
             explorer.add(bundle.with(silently(constrain(bundle.set.clone(), &space.source))));
@@ -112,18 +157,38 @@ impl<'a> Runs<'a> {
     pub fn transitions(&self, runs: &Region, draft: &mut Draft) -> Result<(), Failure> {
         let (space, tags) = (self.space, &self.space.layout.tags);
         let ends = runs.cells(space, &self.stability.stable);
-        let idle = constrain(constrain(&ends & space.quiet(), &space.source), &space.effects);
-        let rows = self.view.image(&(ends - idle).exists(&space.manager.bits(space.layout.tag_bits(&tags.effects))));
-        let (bits, causes) = (self.case_bits(draft), [&tags.changed[..], &tags.events].concat());
+        let idle = constrain(
+            constrain(&ends & space.quiet(), &space.source),
+            &space.effects,
+        );
+        let rows = self.view.image(
+            &(ends - idle).exists(&space.manager.bits(space.layout.tag_bits(&tags.effects))),
+        );
+        let (bits, causes) = (
+            self.case_bits(draft),
+            [&tags.changed[..], &tags.events].concat(),
+        );
         for (from, rows) in self.groups(&rows, &tags.source, draft)? {
             space.control.poll();
-            space.control.report(format!("listing: {} states, {} transitions", draft.counts().0, draft.counts().1));
+            space.control.report(format!(
+                "listing: {} states, {} transitions",
+                draft.counts().0,
+                draft.counts().1
+            ));
             for (to, rows) in self.groups(&rows, &tags.target, draft)? {
                 for (cause, cases) in self.groups(&rows, &causes, draft)? {
                     let (changed, events) = cause.split_at(tags.changed.len());
-                    let stimulus =
-                        Stimulus::new(&draft.signature, changed.iter().map(Value::is_true), events.iter().cloned());
-                    draft.add_transition(&from, stimulus, &to, &cases.transfer(draft.cases.manager(), &bits));
+                    let stimulus = Stimulus::new(
+                        &draft.signature,
+                        changed.iter().map(Value::is_true),
+                        events.iter().cloned(),
+                    );
+                    draft.add_transition(
+                        &from,
+                        stimulus,
+                        &to,
+                        &cases.transfer(draft.cases.manager(), &bits),
+                    );
                 }
             }
         }
@@ -131,9 +196,18 @@ impl<'a> Runs<'a> {
     }
 
     /// A run that never stabilises, from the start or from a stable state, and a reachable dead end.
-    pub fn unfinished(&self, cells: &Bdd, first: &Region, runs: &Region, draft: &Draft) -> Vec<Unfinished> {
+    pub fn unfinished(
+        &self,
+        cells: &Bdd,
+        first: &Region,
+        runs: &Region,
+        draft: &Draft,
+    ) -> Vec<Unfinished> {
         let (space, tags) = (self.space, &self.space.layout.tags);
-        let (dead, unstable) = (dead_ends(space, cells), cells - space.flatten(&self.stability.stable));
+        let (dead, unstable) = (
+            dead_ends(space, cells),
+            cells - space.flatten(&self.stability.stable),
+        );
         let plain = || {
             matches!(space.problem.sigma, Sigma::Dwell(_))
                 && space.problem.timed
@@ -141,24 +215,44 @@ impl<'a> Runs<'a> {
                 && plainly_comes_to_rest(space, cells)
         };
         let stuck = if self.timeless {
-            &unstable - space.relation(Steps::Silent, Tracking::None).sources(&unstable)
+            &unstable
+                - space
+                    .relation(Steps::Silent, Tracking::None)
+                    .sources(&unstable)
         } else if plain() {
             space.manager.constant(false)
         } else {
             &unstable - leading_to(space, cells - &unstable, cells).cells(space, &unstable)
         };
         let endless = oscillating(space, &unstable) | stuck;
-        let mut found = Vec::from_iter(first.cells(space, &endless).inhabited().map(|_| Unfinished::Start));
+        let mut found = Vec::from_iter(
+            first
+                .cells(space, &endless)
+                .inhabited()
+                .map(|_| Unfinished::Start),
+        );
         if let Some(rows) = runs.cells(space, &endless).inhabited() {
             let rows = (&rows - space.quiet()).inhabited().unwrap_or(rows);
             let values = |tags: &[(VarId, Term)]| {
-                space.decode(tags.iter().map(|(id, _)| *id), &rows.pick(&space.layout.tag_bits(tags)))
+                space.decode(
+                    tags.iter().map(|(id, _)| *id),
+                    &rows.pick(&space.layout.tag_bits(tags)),
+                )
             };
-            let stimulus =
-                Stimulus::new(&draft.signature, values(&tags.changed).iter().map(Value::is_true), values(&tags.events));
-            found.push(Unfinished::Run { from: values(&tags.source), stimulus });
+            let stimulus = Stimulus::new(
+                &draft.signature,
+                values(&tags.changed).iter().map(Value::is_true),
+                values(&tags.events),
+            );
+            found.push(Unfinished::Run {
+                from: values(&tags.source),
+                stimulus,
+            });
         }
-        found.into_iter().chain(dead.inhabited().map(|_| Unfinished::DeadEnd)).collect()
+        found
+            .into_iter()
+            .chain(dead.inhabited().map(|_| Unfinished::DeadEnd))
+            .collect()
     }
 
     /// Each value that `tags` have in `rows`, with the rest of those rows.
@@ -171,15 +265,21 @@ impl<'a> Runs<'a> {
         let (space, rows, bits) = (self.space, rows.clone(), self.space.layout.tag_bits(tags));
         let codes = rows.values(&bits, draft.room()).ok_or(Failure::TooLarge)?;
         Ok(codes.into_iter().map(move |code| {
-            (space.decode(tags.iter().map(|(id, _)| *id), &code), rows.given(&space.manager.spell(&bits, &code)))
+            (
+                space.decode(tags.iter().map(|(id, _)| *id), &code),
+                rows.given(&space.manager.spell(&bits, &code)),
+            )
         }))
     }
 
     /// The bit of the automaton's cases for each bit of an input or an effect's tag.
     fn case_bits(&self, draft: &Draft) -> FxHashMap<Bit, Bit> {
         let layout = &self.space.layout;
-        let own =
-            [layout.bits(self.space.problem.inputs.iter().copied()), layout.tag_bits(&layout.tags.effects)].concat();
+        let own = [
+            layout.bits(self.space.problem.inputs.iter().copied()),
+            layout.tag_bits(&layout.tags.effects),
+        ]
+        .concat();
         own.into_iter().zip(draft.cases.bits()).collect()
     }
 }

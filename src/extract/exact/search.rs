@@ -27,9 +27,18 @@ pub(super) enum Beginning {
 #[derive(Clone, Copy)]
 pub(super) enum Link {
     Start,
-    Step { parent: usize, steps: Steps, from_stable: bool },
-    Wait { parent: usize, from_stable: bool },
-    Judged { parent: usize },
+    Step {
+        parent: usize,
+        steps: Steps,
+        from_stable: bool,
+    },
+    Wait {
+        parent: usize,
+        from_stable: bool,
+    },
+    Judged {
+        parent: usize,
+    },
 }
 
 type Seeds = Vec<(Link, Bdd)>;
@@ -61,17 +70,40 @@ pub(super) struct Search {
 impl Search {
     pub fn new(space: &Space, stability: &Stability, tagged: bool) -> Search {
         let layout = &space.layout;
-        let tag_bits = [layout.bits(layout.tags.all().map(|(id, _)| *id)), layout.beginning.clone()].concat();
+        let tag_bits = [
+            layout.bits(layout.tags.all().map(|(id, _)| *id)),
+            layout.beginning.clone(),
+        ]
+        .concat();
         let (visits, queue, due, seen, left) = Default::default();
-        let (tags, reach) = (space.manager.bits(tag_bits.iter().copied()), space.problem.reach);
-        let mut search = Search { visits, queue, due, seen, left, tagged, tags, tag_bits, quiet: space.quiet(), reach };
+        let (tags, reach) = (
+            space.manager.bits(tag_bits.iter().copied()),
+            space.problem.reach,
+        );
+        let mut search = Search {
+            visits,
+            queue,
+            due,
+            seen,
+            left,
+            tagged,
+            tags,
+            tag_bits,
+            quiet: space.quiet(),
+            reach,
+        };
         let mut start = |cost, literal: &Bdd, beginning| {
-            let set = stability.unjudged(space.tracked(&space.cells(literal))) & search.begun(space, beginning);
+            let set = stability.unjudged(space.tracked(&space.cells(literal)))
+                & search.begun(space, beginning);
             search.push(cost, &Zone::all(), Link::Start, set);
         };
         start(0, &space.literal_initial, Beginning::Initial);
         if reach == Reach::None {
-            start(INTERRUPTION, &space.literal_anywhere(), Beginning::Elsewhere);
+            start(
+                INTERRUPTION,
+                &space.literal_anywhere(),
+                Beginning::Elsewhere,
+            );
         }
         search
     }
@@ -90,26 +122,47 @@ impl Search {
             return states;
         }
         let tagged = constrain(states & self.begun(space, Beginning::Stable), &space.source);
-        if steps == Steps::Silent { constrain(tagged & &self.quiet, &space.effects) } else { tagged }
+        if steps == Steps::Silent {
+            constrain(tagged & &self.quiet, &space.effects)
+        } else {
+            tagged
+        }
     }
 
     fn push(&mut self, cost: usize, zone: &Zone, link: Link, set: Bdd) {
         if !set.is_false() {
-            self.queue.entry(cost).or_default().entry(zone.clone()).or_default().push((link, set));
+            self.queue
+                .entry(cost)
+                .or_default()
+                .entry(zone.clone())
+                .or_default()
+                .push((link, set));
         }
     }
 
     /// The first visit that has a state in `goal`, and those states. It makes no new visit after `patience`.
-    pub fn find(&mut self, space: &Space, stability: &Stability, goal: &Bdd, patience: u64) -> Option<(usize, Bdd)> {
+    pub fn find(
+        &mut self,
+        space: &Space,
+        stability: &Stability,
+        goal: &Bdd,
+        patience: u64,
+    ) -> Option<(usize, Bdd)> {
         let mut at = 0;
         loop {
             while at == self.visits.len() {
                 if self.due.is_empty() {
                     let (cost, waiting) = self.queue.pop_first()?;
-                    self.due = waiting.into_iter().map(|(zone, seeds)| (cost, zone, seeds)).collect();
+                    self.due = waiting
+                        .into_iter()
+                        .map(|(zone, seeds)| (cost, zone, seeds))
+                        .collect();
                 }
-                let (cost, zone, seeds) = (space.manager.work() < patience).then(|| self.due.pop_front())??;
-                space.control.report(format!("looking for a witness: {cost} stimuli deep"));
+                let (cost, zone, seeds) =
+                    (space.manager.work() < patience).then(|| self.due.pop_front())??;
+                space
+                    .control
+                    .report(format!("looking for a witness: {cost} stimuli deep"));
                 self.visit(space, stability, cost, zone, seeds);
             }
             if self.visits[at].reached.meets(goal) {
@@ -119,15 +172,25 @@ impl Search {
         }
     }
 
-    fn visit(&mut self, space: &Space, stability: &Stability, cost: usize, zone: Zone, seeds: Seeds) {
+    fn visit(
+        &mut self,
+        space: &Space,
+        stability: &Stability,
+        cost: usize,
+        zone: Zone,
+        seeds: Seeds,
+    ) {
         space.control.poll();
         let (manager, parent) = (&space.manager, self.visits.len());
         let step = |steps, from: &Bdd| match from.is_false() {
             true => from.clone(),
             false => stability.unjudged(space.relation(steps, Tracking::Forward).image(from)),
         };
-        let (known, mut rings, mut reached) =
-            (self.seen.covering(&zone, manager.constant(false)), Vec::new(), manager.constant(false));
+        let (known, mut rings, mut reached) = (
+            self.seen.covering(&zone, manager.constant(false)),
+            Vec::new(),
+            manager.constant(false),
+        );
         let mut new = manager.any(seeds.iter().map(|(_, set)| set.clone()));
         while let Some(ring) = (new - &known - &reached).inhabited() {
             new = step(Steps::Silent, &(&ring & &stability.unstable));
@@ -138,31 +201,77 @@ impl Search {
             return;
         }
         self.seen.add(&zone, &reached);
-        let bundle = Bundle { zone: Some(zone.clone()), set: reached.clone() };
+        let bundle = Bundle {
+            zone: Some(zone.clone()),
+            set: reached.clone(),
+        };
         for judged in stability.judge(space, &bundle) {
-            self.push(cost, &judged.zone.unwrap_or_else(Zone::all), Link::Judged { parent }, judged.set);
+            self.push(
+                cost,
+                &judged.zone.unwrap_or_else(Zone::all),
+                Link::Judged { parent },
+                judged.set,
+            );
         }
         let unstable = &reached & &stability.unstable;
-        let stable =
-            reached.and_exists(&stability.stable, &self.tags) - self.left.covering(&zone, manager.constant(false));
+        let stable = reached.and_exists(&stability.stable, &self.tags)
+            - self.left.covering(&zone, manager.constant(false));
         self.left.add(&zone, &stable);
-        for (from_stable, from) in
-            [(false, unstable.clone()), (true, self.leaving(space, stable.clone(), Steps::Silent))]
-        {
+        for (from_stable, from) in [
+            (false, unstable.clone()),
+            (true, self.leaving(space, stable.clone(), Steps::Silent)),
+        ] {
             for piece in space.delay(&bundle.with(from & &space.lasting), false) {
                 // From an unstable state, time stops at a stable instant if it meets one.
-                let ends = space.enter(&piece) - (&space.ripe & &stability.unstable & manager.constant(!from_stable));
-                self.push(cost, &piece.zone, Link::Wait { parent, from_stable }, stability.unjudged(ends));
+                let ends = space.enter(&piece)
+                    - (&space.ripe & &stability.unstable & manager.constant(!from_stable));
+                self.push(
+                    cost,
+                    &piece.zone,
+                    Link::Wait {
+                        parent,
+                        from_stable,
+                    },
+                    stability.unjudged(ends),
+                );
             }
         }
-        for &steps in if self.tagged { &[Steps::Stimulus, Steps::Silent][..] } else { &[Steps::Any] } {
+        for &steps in if self.tagged {
+            &[Steps::Stimulus, Steps::Silent][..]
+        } else {
+            &[Steps::Any]
+        } {
             let ends = step(steps, &self.leaving(space, stable.clone(), steps));
-            self.push(cost + 1, &zone, Link::Step { parent, steps, from_stable: true }, ends);
+            self.push(
+                cost + 1,
+                &zone,
+                Link::Step {
+                    parent,
+                    steps,
+                    from_stable: true,
+                },
+                ends,
+            );
         }
         if self.reach != Reach::Stable {
-            let ends = step(Steps::Any, &unstable.exists(&self.tags)) & self.begun(space, Beginning::Elsewhere);
-            self.push(cost + INTERRUPTION, &zone, Link::Step { parent, steps: Steps::Any, from_stable: false }, ends);
+            let ends = step(Steps::Any, &unstable.exists(&self.tags))
+                & self.begun(space, Beginning::Elsewhere);
+            self.push(
+                cost + INTERRUPTION,
+                &zone,
+                Link::Step {
+                    parent,
+                    steps: Steps::Any,
+                    from_stable: false,
+                },
+                ends,
+            );
         }
-        self.visits.push(Visit { zone, seeds, rings, reached });
+        self.visits.push(Visit {
+            zone,
+            seeds,
+            rings,
+            reached,
+        });
     }
 }

@@ -41,19 +41,26 @@ pub(super) fn run(space: &Space, path: &[Point]) -> Option<Witness> {
     };
     let first = path.first()?;
     let wanted = discrete(first) & live_phases(first, |clock| &clock.phase);
-    let start =
-        (&wanted & &space.literal_initial).inhabited().or_else(|| (wanted & space.literal_anywhere()).inhabited())?;
-    let mut values =
-        assign(space, vec![None; layout.clocks.len()], first, |at| read(&start, &layout.clocks[at].phase))?;
-    let mut trace = Trace { states: vec![valuation(space, first, None, &values)], delays: Vec::new() };
+    let start = (&wanted & &space.literal_initial)
+        .inhabited()
+        .or_else(|| (wanted & space.literal_anywhere()).inhabited())?;
+    let mut values = assign(space, vec![None; layout.clocks.len()], first, |at| {
+        read(&start, &layout.clocks[at].phase)
+    })?;
+    let mut trace = Trace {
+        states: vec![valuation(space, first, None, &values)],
+        delays: Vec::new(),
+    };
     for (before, after) in path.iter().zip(&path[1..]) {
         let mut delay = Number::ZERO;
         if let Some(choice) = &before.choice {
-            let phases = Vec::from_iter(clocks().map(|(at, clock)| phase_of(space, clock, &values[at])));
+            let phases =
+                Vec::from_iter(clocks().map(|(at, clock)| phase_of(space, clock, &values[at])));
             let fates = |(_, phases): &StepKey| {
                 let dead = clocks().filter(|(at, _)| !after.needed.clocks().contains(at));
                 let known = choice.exists(&manager.bits(dead.map(|(_, clock)| clock.keep)))
-                    & manager.all(clocks().map(|(at, clock)| code(manager, &clock.phase, phases[at])))
+                    & manager
+                        .all(clocks().map(|(at, clock)| code(manager, &clock.phase, phases[at])))
                     & live_phases(after, |clock| &clock.given);
                 let step = space
                     .literal_relation()
@@ -61,7 +68,9 @@ pub(super) fn run(space: &Space, path: &[Point]) -> Option<Witness> {
                     .inhabited()?;
                 Some(
                     clocks()
-                        .map(|(_, clock)| (read(&step, &[clock.keep]) == 0).then(|| read(&step, &clock.given)))
+                        .map(|(_, clock)| {
+                            (read(&step, &[clock.keep]) == 0).then(|| read(&step, &clock.given))
+                        })
                         .collect(),
                 )
             };
@@ -70,7 +79,11 @@ pub(super) fn run(space: &Space, path: &[Point]) -> Option<Witness> {
                 .entry(([&before.cell, choice, &after.cell].map(Bdd::clone), phases))
                 .or_insert_with_key(fates)
                 .as_ref()?;
-            let kept = values.into_iter().zip(fates).map(|(value, fate)| fate.is_none().then_some(value)).collect();
+            let kept = values
+                .into_iter()
+                .zip(fates)
+                .map(|(value, fate)| fate.is_none().then_some(value))
+                .collect();
             values = assign(space, kept, after, |at| fates[at].unwrap_or(0))?;
         } else {
             let limits = |side| {
@@ -84,18 +97,30 @@ pub(super) fn run(space: &Space, path: &[Point]) -> Option<Witness> {
                     })
                     .collect::<Vec<_>>()
             };
-            delay = roundest(limits(Side::Low).into_iter().chain([(Number::ZERO, true)]), limits(Side::High))?;
+            delay = roundest(
+                limits(Side::Low).into_iter().chain([(Number::ZERO, true)]),
+                limits(Side::High),
+            )?;
             values.iter_mut().for_each(|value| *value += &delay);
         }
-        trace.states.push(valuation(space, after, before.choice.as_ref(), &values));
+        trace
+            .states
+            .push(valuation(space, after, before.choice.as_ref(), &values));
         trace.delays.push(delay);
     }
-    Some(Witness { trace, stable: path.iter().map(|point| point.stable).collect(), marks: Vec::new() })
+    Some(Witness {
+        trace,
+        stable: path.iter().map(|point| point.stable).collect(),
+        marks: Vec::new(),
+    })
 }
 
 fn phase_of(space: &Space, clock: &Clock, value: &Number) -> usize {
     let ticks = value * &space.layout.ticks_per_unit;
-    let below = clock.cuts.partition_point(|cut| Number::from(*cut) <= ticks) - 1;
+    let below = clock
+        .cuts
+        .partition_point(|cut| Number::from(*cut) <= ticks)
+        - 1;
     2 * below + usize::from(Number::from(clock.cuts[below]) < ticks)
 }
 
@@ -106,12 +131,23 @@ enum Side {
 }
 
 /// What `zone` says of `clock - other`, in the model's units.
-fn limit(space: &Space, zone: &Zone, clock: usize, other: Option<usize>, side: Side) -> Option<Limit> {
+fn limit(
+    space: &Space,
+    zone: &Zone,
+    clock: usize,
+    other: Option<usize>,
+    side: Side,
+) -> Option<Limit> {
     let (bound, sign): (Bound, i64) = match side {
         Side::Low => (zone.bound(other, Some(clock)), -1),
         Side::High => (zone.bound(Some(clock), other), 1),
     };
-    bound.parts().map(|(ticks, strict)| (Number::from(sign * ticks) / &space.layout.ticks_per_unit, strict))
+    bound.parts().map(|(ticks, strict)| {
+        (
+            Number::from(sign * ticks) / &space.layout.ticks_per_unit,
+            strict,
+        )
+    })
 }
 
 /// Gives the clocks that have no value one that `point` needs, or one in their `phase`. The zone is closed, so
@@ -126,7 +162,9 @@ fn assign(
         if values[at].is_some() {
             continue;
         }
-        let zone = point.needed.within(at, clock.interval(phase(at), phase(at)))?;
+        let zone = point
+            .needed
+            .within(at, clock.interval(phase(at), phase(at)))?;
         let known = zone
             .clocks()
             .iter()
@@ -146,10 +184,18 @@ fn assign(
 /// The least value within the limits if there is one, else a small and round one.
 fn roundest(low: impl IntoIterator<Item = Limit>, high: Vec<Limit>) -> Option<Number> {
     let (low, strict) = low.into_iter().max()?;
-    let fits = |value: &Number| high.iter().all(|(high, strict)| value < high || (value == high && !strict));
-    let next_multiple =
-        |parts: u32| Number::from((&low * Number::from(parts)).floor() + dashu_int::IBig::ONE) / Number::from(parts);
-    let middle = high.iter().min().map(|(high, _)| (high + &low) / Number::from(2));
+    let fits = |value: &Number| {
+        high.iter()
+            .all(|(high, strict)| value < high || (value == high && !strict))
+    };
+    let next_multiple = |parts: u32| {
+        Number::from((&low * Number::from(parts)).floor() + dashu_int::IBig::ONE)
+            / Number::from(parts)
+    };
+    let middle = high
+        .iter()
+        .min()
+        .map(|(high, _)| (high + &low) / Number::from(2));
     (!strict)
         .then(|| low.clone())
         .into_iter()
@@ -160,11 +206,20 @@ fn roundest(low: impl IntoIterator<Item = Limit>, high: Vec<Limit>) -> Option<Nu
 
 fn valuation(space: &Space, point: &Point, choice: Option<&Bdd>, clocks: &[Number]) -> Vec<Value> {
     let layout = &space.layout;
-    let mut state = space.valuation(&layout.state, &point.cell.pick(&layout.bits(layout.state.iter().copied())));
+    let mut state = space.valuation(
+        &layout.state,
+        &point.cell.pick(&layout.bits(layout.state.iter().copied())),
+    );
     if let Some(choice) = choice.filter(|_| !layout.choices.is_empty()) {
-        let values =
-            space.decode(layout.choices.iter().copied(), &choice.pick(&layout.bits(layout.choices.iter().copied())));
-        layout.choices.iter().zip(values).for_each(|(id, value)| state[id.index()] = value);
+        let values = space.decode(
+            layout.choices.iter().copied(),
+            &choice.pick(&layout.bits(layout.choices.iter().copied())),
+        );
+        layout
+            .choices
+            .iter()
+            .zip(values)
+            .for_each(|(id, value)| state[id.index()] = value);
     }
     layout
         .clocks

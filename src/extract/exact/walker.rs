@@ -38,11 +38,16 @@ impl<'a> Walker<'a> {
     }
 
     pub fn number(&mut self, edge: Option<&Edge>, nodes: Vec<Node>) -> Vec<Hop> {
-        nodes.into_iter().map(|node| (edge.cloned(), self.nodes.insert_full(node).0)).collect()
+        nodes
+            .into_iter()
+            .map(|node| (edge.cloned(), self.nodes.insert_full(node).0))
+            .collect()
     }
 
     pub fn starts(&mut self) -> Vec<Hop> {
-        let nodes = self.graph.nodes(&self.graph.space.cells(&self.graph.space.literal_initial));
+        let nodes = self
+            .graph
+            .nodes(&self.graph.space.cells(&self.graph.space.literal_initial));
         self.truncated |= nodes.is_none();
         self.number(None, nodes.unwrap_or_default())
     }
@@ -66,7 +71,11 @@ impl<'a> Walker<'a> {
     pub fn hops(&mut self, from: usize) -> Rc<[Hop]> {
         if !self.hops.contains_key(&from) {
             let space = self.graph.space;
-            let condition = if self.nodes[from].stable { space.manager.constant(true) } else { space.silent.clone() };
+            let condition = if self.nodes[from].stable {
+                space.manager.constant(true)
+            } else {
+                space.silent.clone()
+            };
             let hops = [self.waits(from), self.steps(from, &condition)].concat();
             self.hops.insert(from, hops.into());
         }
@@ -77,11 +86,21 @@ impl<'a> Walker<'a> {
     pub fn branches(&mut self, first: Hop) -> Vec<Vec<Hop>> {
         let (mut paths, mut seen) = (vec![vec![first]], rustc_hash::FxHashSet::default());
         for at in 0.. {
-            let Some(path) = paths.get(at).filter(|_| at < super::graph::BRANCHES).cloned() else { break };
+            let Some(path) = paths
+                .get(at)
+                .filter(|_| at < super::graph::BRANCHES)
+                .cloned()
+            else {
+                break;
+            };
             self.truncated |= paths.len() > super::graph::BRANCHES;
             let end = path[path.len() - 1].1;
             if !self.nodes[end].stable && seen.insert(end) {
-                paths.extend(self.hops(end).iter().map(|hop| [&path[..], std::slice::from_ref(hop)].concat()));
+                paths.extend(
+                    self.hops(end)
+                        .iter()
+                        .map(|hop| [&path[..], std::slice::from_ref(hop)].concat()),
+                );
             }
         }
         paths
@@ -96,7 +115,11 @@ impl<'a> Walker<'a> {
     /// Each way from one of `firsts` to a stable node, with that node.
     pub fn legs(&mut self, firsts: Vec<Hop>) -> Vec<(usize, Vec<Hop>)> {
         let paths = Vec::from_iter(firsts.into_iter().flat_map(|first| self.branches(first)));
-        paths.into_iter().filter(|path| self.ends_stable(path)).map(|path| (path[path.len() - 1].1, path)).collect()
+        paths
+            .into_iter()
+            .filter(|path| self.ends_stable(path))
+            .map(|path| (path[path.len() - 1].1, path))
+            .collect()
     }
 
     pub fn cell(&self, node: usize) -> &Cell {
@@ -104,11 +127,13 @@ impl<'a> Walker<'a> {
     }
 
     pub fn stimulus(&self, from: usize, (edge, to): &Hop) -> Stimulus {
-        let changed =
-            (0..self.cell(from).inputs.len()).filter(|at| self.cell(from).inputs[*at] != self.cell(*to).inputs[*at]);
+        let changed = (0..self.cell(from).inputs.len())
+            .filter(|at| self.cell(from).inputs[*at] != self.cell(*to).inputs[*at]);
         Stimulus {
             changed: changed.collect(),
-            events: edge.as_ref().map_or(Vec::new(), |edge| self.graph.events(edge)),
+            events: edge
+                .as_ref()
+                .map_or(Vec::new(), |edge| self.graph.events(edge)),
         }
     }
 
@@ -118,31 +143,49 @@ impl<'a> Walker<'a> {
 
     /// `path`, continued to the nearest stable node.
     pub fn completed(&mut self, mut path: Vec<Hop>) -> Option<Vec<Hop>> {
-        let rest = self.branches(path.pop()?).into_iter().find(|rest| self.ends_stable(rest))?;
+        let rest = self
+            .branches(path.pop()?)
+            .into_iter()
+            .find(|rest| self.ends_stable(rest))?;
         Some([path, rest].concat())
     }
 
     /// The run of `path`, then a time step if `waits`, and then a run to completion if `settling`.
     pub fn finish(&mut self, path: &[Point], waits: bool, settling: bool) -> Option<Witness> {
         let first = self.graph.nodes(&path.first()?.cell)?;
-        let mut walks: Vec<Vec<Hop>> = self.number(None, first).into_iter().map(|hop| vec![hop]).collect();
-        let moves = path.iter().zip(&path[1..]).map(|(before, after)| (before.choice.clone(), Some(&after.cell)));
+        let mut walks: Vec<Vec<Hop>> = self
+            .number(None, first)
+            .into_iter()
+            .map(|hop| vec![hop])
+            .collect();
+        let moves = path
+            .iter()
+            .zip(&path[1..])
+            .map(|(before, after)| (before.choice.clone(), Some(&after.cell)));
         for (choice, cell) in moves.chain(waits.then_some((None, None))) {
             let mut longer = IndexMap::<usize, Vec<Hop>>::new();
             for walk in walks {
                 let from = walk.last()?.1;
                 let hops = match choice.as_ref().zip(cell) {
-                    Some((choice, cell)) => self.steps(from, &(cell.rename(self.graph.space.sides.prime) & choice)),
+                    Some((choice, cell)) => {
+                        self.steps(from, &(cell.rename(self.graph.space.sides.prime) & choice))
+                    }
                     None => self.waits(from),
                 };
-                let fitting = hops
-                    .into_iter()
-                    .filter(|(_, to)| cell.is_none_or(|cell| self.graph[self.nodes[*to].cell].set == *cell));
+                let fitting = hops.into_iter().filter(|(_, to)| {
+                    cell.is_none_or(|cell| self.graph[self.nodes[*to].cell].set == *cell)
+                });
                 longer.extend(fitting.map(|hop| (hop.1, [&walk[..], &[hop]].concat())));
             }
             walks = longer.into_values().collect();
         }
-        let walk = walks.into_iter().find_map(|walk| if settling { self.completed(walk) } else { Some(walk) })?;
+        let walk = walks.into_iter().find_map(|walk| {
+            if settling {
+                self.completed(walk)
+            } else {
+                Some(walk)
+            }
+        })?;
         self.witness(&walk)
     }
 
@@ -150,13 +193,29 @@ impl<'a> Walker<'a> {
     pub fn witness(&self, hops: &[Hop]) -> Option<Witness> {
         let (mut path, mut wanted, mut choice) = (Vec::new(), Some(Zone::all()), None);
         for (edge, to) in hops.iter().rev() {
-            let Node { cell, stable, piece, .. } = self.nodes[*to];
-            let needed = self.graph.within(cell, piece.map(|at| (stable, at)), &wanted?)?;
-            wanted = edge
-                .as_ref()
-                .map_or_else(|| needed.earlier(), |edge| Some(needed.keeping(|clock| edge.kept.contains(&clock))));
-            let choice = std::mem::replace(&mut choice, edge.as_ref().map(|edge| self.graph.choice(edge)));
-            path.push(Point { cell: self.graph[cell].set.clone(), stable, needed, choice });
+            let Node {
+                cell,
+                stable,
+                piece,
+                ..
+            } = self.nodes[*to];
+            let needed = self
+                .graph
+                .within(cell, piece.map(|at| (stable, at)), &wanted?)?;
+            wanted = edge.as_ref().map_or_else(
+                || needed.earlier(),
+                |edge| Some(needed.keeping(|clock| edge.kept.contains(&clock))),
+            );
+            let choice = std::mem::replace(
+                &mut choice,
+                edge.as_ref().map(|edge| self.graph.choice(edge)),
+            );
+            path.push(Point {
+                cell: self.graph[cell].set.clone(),
+                stable,
+                needed,
+                choice,
+            });
         }
         path.reverse();
         timing::run(self.graph.space, &path)

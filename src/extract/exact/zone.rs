@@ -22,15 +22,25 @@ impl Bound {
     }
 
     pub fn plus(self, other: Bound) -> Bound {
-        if self.max(other) == Bound::NONE { Bound::NONE } else { Bound(self.0 + other.0 - ((self.0 | other.0) & 1)) }
+        if self.max(other) == Bound::NONE {
+            Bound::NONE
+        } else {
+            Bound(self.0 + other.0 - ((self.0 | other.0) & 1))
+        }
     }
 
     pub fn scaled(self, factor: i64) -> Bound {
-        self.parts().map_or(self, |(constant, strict)| Bound::new(constant * factor, strict))
+        self.parts().map_or(self, |(constant, strict)| {
+            Bound::new(constant * factor, strict)
+        })
     }
 
     fn strict(self) -> Bound {
-        if self == Bound::NONE { self } else { Bound(self.0 & !1) }
+        if self == Bound::NONE {
+            self
+        } else {
+            Bound(self.0 & !1)
+        }
     }
 }
 
@@ -51,7 +61,10 @@ pub(super) struct Zone {
 impl Zone {
     /// All values of all clocks.
     pub fn all() -> Zone {
-        Zone { clocks: Vec::new(), bounds: vec![Bound::ZERO] }
+        Zone {
+            clocks: Vec::new(),
+            bounds: vec![Bound::ZERO],
+        }
     }
 
     pub fn clocks(&self) -> &[usize] {
@@ -67,7 +80,9 @@ impl Zone {
     }
 
     fn row(&self, clock: Option<usize>) -> Option<usize> {
-        clock.map_or(Some(0), |clock| self.clocks.binary_search(&clock).ok().map(|at| at + 1))
+        clock.map_or(Some(0), |clock| {
+            self.clocks.binary_search(&clock).ok().map(|at| at + 1)
+        })
     }
 
     /// The bound on `left - right`, where `None` is zero.
@@ -83,19 +98,33 @@ impl Zone {
     /// The zone over exactly `clocks`, which are sorted: others are projected away, and new ones are free.
     pub fn over(&self, clocks: Vec<usize>) -> Zone {
         let names = || std::iter::once(None).chain(clocks.iter().copied().map(Some));
-        let bounds = names().flat_map(|left| names().map(move |right| self.bound(left, right))).collect();
+        let bounds = names()
+            .flat_map(|left| names().map(move |right| self.bound(left, right)))
+            .collect();
         Zone { clocks, bounds }
     }
 
     pub fn keeping(&self, keep: impl Fn(usize) -> bool) -> Zone {
-        self.over(self.clocks.iter().copied().filter(|clock| keep(*clock)).collect())
+        self.over(
+            self.clocks
+                .iter()
+                .copied()
+                .filter(|clock| keep(*clock))
+                .collect(),
+        )
     }
 
     fn including(&self, more: &[usize]) -> Zone {
         if more.iter().all(|clock| self.clocks.contains(clock)) {
             return self.clone();
         }
-        self.over(Vec::from_iter(self.clocks.iter().chain(more).copied().collect::<std::collections::BTreeSet<_>>()))
+        self.over(Vec::from_iter(
+            self.clocks
+                .iter()
+                .chain(more)
+                .copied()
+                .collect::<std::collections::BTreeSet<_>>(),
+        ))
     }
 
     /// Adds `x_i - x_j` within `bound`. `None` if nothing is left.
@@ -106,7 +135,9 @@ impl Zone {
         if bound < self.at(i, j) {
             let size = self.size();
             for (a, b) in (0..size).flat_map(|a| (0..size).map(move |b| (a, b))) {
-                self.bounds[a * size + b] = self.at(a, b).min(self.at(a, i).plus(bound).plus(self.at(j, b)));
+                self.bounds[a * size + b] = self
+                    .at(a, b)
+                    .min(self.at(a, i).plus(bound).plus(self.at(j, b)));
             }
         }
         Some(self)
@@ -118,15 +149,26 @@ impl Zone {
 
     /// The same, in place.
     pub fn narrowed(self, clock: usize, interval: Interval) -> Option<Zone> {
-        let zone = if self.clocks.contains(&clock) { self } else { self.including(&[clock]) };
+        let zone = if self.clocks.contains(&clock) {
+            self
+        } else {
+            self.including(&[clock])
+        };
         let row = zone.row(Some(clock))?;
-        zone.tighten(0, row, interval.below)?.tighten(row, 0, interval.above)
+        zone.tighten(0, row, interval.below)?
+            .tighten(row, 0, interval.above)
     }
 
     /// The constraints of `other`, over the rows of this zone, which lists all its clocks.
     fn constraints_of(&self, other: &Zone) -> Vec<(usize, usize, Bound)> {
-        let rows: Vec<usize> =
-            std::iter::once(0).chain(other.clocks.iter().filter_map(|clock| self.row(Some(*clock)))).collect();
+        let rows: Vec<usize> = std::iter::once(0)
+            .chain(
+                other
+                    .clocks
+                    .iter()
+                    .filter_map(|clock| self.row(Some(*clock))),
+            )
+            .collect();
         let pairs = (0..rows.len()).flat_map(|i| (0..rows.len()).map(move |j| (i, j)));
         pairs
             .map(|(i, j)| (rows[i], rows[j], other.at(i, j)))
@@ -136,15 +178,21 @@ impl Zone {
 
     pub fn and(&self, other: &Zone) -> Option<Zone> {
         let zone = self.including(&other.clocks);
-        zone.constraints_of(other).into_iter().try_fold(zone, |zone, (i, j, bound)| zone.tighten(i, j, bound))
+        zone.constraints_of(other)
+            .into_iter()
+            .try_fold(zone, |zone, (i, j, bound)| zone.tighten(i, j, bound))
     }
 
     /// Disjoint zones that hold what this one has and `other` has not.
     pub fn minus(&self, other: &Zone) -> Vec<Zone> {
         let zone = self.including(&other.clocks);
-        let (mut parts, constraints, mut rest) = (Vec::new(), zone.constraints_of(other), Some(zone));
+        let (mut parts, constraints, mut rest) =
+            (Vec::new(), zone.constraints_of(other), Some(zone));
         for (i, j, bound) in constraints {
-            parts.extend(rest.clone().and_then(|rest| rest.tighten(j, i, Bound(1 - bound.0))));
+            parts.extend(
+                rest.clone()
+                    .and_then(|rest| rest.tighten(j, i, Bound(1 - bound.0))),
+            );
             rest = rest.and_then(|rest| rest.tighten(i, j, bound));
         }
         parts
@@ -152,7 +200,12 @@ impl Zone {
 
     /// Whether `other`, over the same clocks, holds all of this zone.
     pub fn is_inside(&self, other: &Zone) -> bool {
-        self.clocks == other.clocks && self.bounds.iter().zip(&other.bounds).all(|(own, theirs)| own <= theirs)
+        self.clocks == other.clocks
+            && self
+                .bounds
+                .iter()
+                .zip(&other.bounds)
+                .all(|(own, theirs)| own <= theirs)
     }
 
     /// The values after a delay above zero.
@@ -199,23 +252,38 @@ impl Zone {
 
     /// The same zone in ticks that are `factor` times finer.
     pub fn scaled(&self, factor: i64) -> Zone {
-        Zone { clocks: self.clocks.clone(), bounds: self.bounds.iter().map(|bound| bound.scaled(factor)).collect() }
+        Zone {
+            clocks: self.clocks.clone(),
+            bounds: self
+                .bounds
+                .iter()
+                .map(|bound| bound.scaled(factor))
+                .collect(),
+        }
     }
 
     /// Changes the entries off the diagonal and closes the result, which must not be empty.
     fn edited(&self, change: impl Fn(usize, usize, Bound) -> Bound) -> Zone {
         let size = self.size();
         let entry = |(at, bound): (usize, &Bound)| {
-            if at / size == at % size { *bound } else { change(at / size, at % size, *bound) }
+            if at / size == at % size {
+                *bound
+            } else {
+                change(at / size, at % size, *bound)
+            }
         };
         let mut bounds: Vec<Bound> = self.bounds.iter().enumerate().map(entry).collect();
         for via in 0..size {
             for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {
-                bounds[i * size + j] = bounds[i * size + j].min(bounds[i * size + via].plus(bounds[via * size + j]));
+                bounds[i * size + j] =
+                    bounds[i * size + j].min(bounds[i * size + via].plus(bounds[via * size + j]));
             }
         }
         debug_assert!((0..size).all(|i| bounds[i * size + i] == Bound::ZERO));
-        Zone { clocks: self.clocks.clone(), bounds }
+        Zone {
+            clocks: self.clocks.clone(),
+            bounds,
+        }
     }
 }
 
@@ -226,8 +294,11 @@ mod tests {
     /// Constants are multiples of 4, so whole points fall on, between and beside all boundaries.
     fn random_zone(random: &mut fastrand::Rng) -> Zone {
         (0..3).fold(Zone::all().over(vec![0, 1]), |zone, _| {
-            let (i, j, bound) =
-                (random.usize(..3), random.usize(..3), Bound::new(4 * random.i64(-2..=3), random.bool()));
+            let (i, j, bound) = (
+                random.usize(..3),
+                random.usize(..3),
+                Bound::new(4 * random.i64(-2..=3), random.bool()),
+            );
             zone.clone().tighten(i, j, bound).unwrap_or(zone)
         })
     }
@@ -244,13 +315,19 @@ mod tests {
             let (a, b) = (random_zone(&mut random), random_zone(&mut random));
             for point in (0..12).flat_map(|x| (0..12).map(move |y| [2 * x, 2 * y])) {
                 let moved = |delay: i64| holds(&a, point.map(|x| x + delay));
-                assert_eq!(a.and(&b).is_some_and(|both| holds(&both, point)), moved(0) && holds(&b, point));
+                assert_eq!(
+                    a.and(&b).is_some_and(|both| holds(&both, point)),
+                    moved(0) && holds(&b, point)
+                );
                 assert_eq!(
                     a.minus(&b).iter().filter(|part| holds(part, point)).count(),
                     usize::from(moved(0) && !holds(&b, point))
                 );
                 assert_eq!(holds(&a.later(), point), (-30..0).any(moved));
-                assert_eq!(a.earlier().is_some_and(|zone| holds(&zone, point)), (1..40).any(moved));
+                assert_eq!(
+                    a.earlier().is_some_and(|zone| holds(&zone, point)),
+                    (1..40).any(moved)
+                );
             }
         }
     }

@@ -10,7 +10,10 @@ pub(crate) fn keep_cone(problem: &mut Problem) {
     let mut assigned: FxHashMap<VarId, Vec<Term>> = FxHashMap::default();
     let mut pending: Vec<Term> = problem.formulas().1.into_iter().map(|term| *term).collect();
     for constraint in &problem.constraints {
-        constraint.assigns.map_or(&mut pending, |id| assigned.entry(id).or_default()).push(constraint.term);
+        constraint
+            .assigns
+            .map_or(&mut pending, |id| assigned.entry(id).or_default())
+            .push(constraint.term);
     }
     // An input of a single value is not even in `silent`.
     pending.extend(
@@ -31,5 +34,7 @@ pub(crate) fn keep_cone(problem: &mut Problem) {
         }
     }
     problem.variables.retain(|id| cone.contains(id));
-    problem.constraints.retain(|constraint| constraint.assigns.is_none_or(|id| cone.contains(&id)));
+    problem
+        .constraints
+        .retain(|constraint| constraint.assigns.is_none_or(|id| cone.contains(&id)));
 }

@@ -38,13 +38,23 @@ pub(super) fn solutions(
         }
         Ok(Some(found))
     })
-    .or_else(|stop| if matches!(stop, Stop::Unknown(_)) { Ok(None) } else { Err(stop) })
+    .or_else(|stop| {
+        if matches!(stop, Stop::Unknown(_)) {
+            Ok(None)
+        } else {
+            Err(stop)
+        }
+    })
 }
 
 /// `laws` with `values` in place of `unknowns`.
 pub(super) fn fixed(terms: &mut Terms, laws: Term, unknowns: &[VarId], values: &[Value]) -> Term {
-    let pair =
-        |(id, value): (&VarId, &Value)| (terms.var(*id), terms.constant(value.clone(), terms[*id].declared.sort()));
+    let pair = |(id, value): (&VarId, &Value)| {
+        (
+            terms.var(*id),
+            terms.constant(value.clone(), terms[*id].declared.sort()),
+        )
+    };
     let mut memo: Memo = unknowns.iter().zip(values).map(pair).collect();
     terms.substitute(laws, Flags::INFINITE, &mut memo)
 }

@@ -18,7 +18,10 @@ pub(crate) struct Linear<U = Term> {
 
 impl<U: Copy + Ord> Linear<U> {
     pub fn constant(constant: Number) -> Self {
-        Linear { factors: Vec::new(), constant }
+        Linear {
+            factors: Vec::new(),
+            constant,
+        }
     }
 
     /// `self + scale * other`.
@@ -26,7 +29,9 @@ impl<U: Copy + Ord> Linear<U> {
         let mut factors = Vec::with_capacity(self.factors.len() + other.factors.len());
         let mut own = self.factors.iter().peekable();
         for (unknown, factor) in &other.factors {
-            factors.extend(std::iter::from_fn(|| own.next_if(|(earlier, _)| earlier < unknown)).cloned());
+            factors.extend(
+                std::iter::from_fn(|| own.next_if(|(earlier, _)| earlier < unknown)).cloned(),
+            );
             let sum = own
                 .next_if(|(same, _)| same == unknown)
                 .map_or_else(|| scale * factor, |(_, own)| own + scale * factor);
@@ -48,33 +53,50 @@ impl<U: Copy + Ord> Linear<U> {
     }
 
     pub fn renamed<V: Copy + Ord>(&self, name: impl Fn(U) -> V) -> Linear<V> {
-        let mut factors: Vec<_> =
-            self.factors.iter().map(|(unknown, factor)| (name(*unknown), factor.clone())).collect();
+        let mut factors: Vec<_> = self
+            .factors
+            .iter()
+            .map(|(unknown, factor)| (name(*unknown), factor.clone()))
+            .collect();
         factors.sort_by_key(|(unknown, _)| *unknown);
-        Linear { factors, constant: self.constant.clone() }
+        Linear {
+            factors,
+            constant: self.constant.clone(),
+        }
     }
 }
 
 /// For `a < b` or `a = b` with linear sides, `a - b`.
 pub(crate) fn comparison(terms: &Terms, atom: Term) -> Option<Linear> {
     let mut forms: FxHashMap<Term, Linear> = FxHashMap::default();
-    for term in terms.walk(terms[atom].args.iter().copied(), |term| terms.sort(term).is_number()) {
+    for term in terms.walk(terms[atom].args.iter().copied(), |term| {
+        terms.sort(term).is_number()
+    }) {
         let node = &terms[term];
         let form = match (node.op, &node.args[..]) {
             (Op::Const(_), _) => Linear::constant(terms.value(term)?.number()?.clone()),
-            (Op::Var(id) | Op::Next(id), _) if terms[id].declared.domain().is_none() => unknown(term),
+            (Op::Var(id) | Op::Next(id), _) if terms[id].declared.domain().is_none() => {
+                unknown(term)
+            }
             (op, [only]) => combine(op, node.sort, forms.get(only)?, None)?,
-            (op, [left, right]) => combine(op, node.sort, forms.get(left)?, Some(forms.get(right)?))?,
+            (op, [left, right]) => {
+                combine(op, node.sort, forms.get(left)?, Some(forms.get(right)?))?
+            }
             _ => return None,
         };
         forms.insert(term, form);
     }
-    let [left, right] = terms[atom].args[..] else { return None };
+    let [left, right] = terms[atom].args[..] else {
+        return None;
+    };
     Some(forms.get(&left)?.plus(&Number::NEG_ONE, forms.get(&right)?))
 }
 
 fn unknown(variable: Term) -> Linear {
-    Linear { factors: vec![(variable, Number::ONE)], constant: Number::ZERO }
+    Linear {
+        factors: vec![(variable, Number::ONE)],
+        constant: Number::ZERO,
+    }
 }
 
 fn combine(op: Op, sort: Sort, left: &Linear, right: Option<&Linear>) -> Option<Linear> {
@@ -90,7 +112,9 @@ fn combine(op: Op, sort: Sort, left: &Linear, right: Option<&Linear>) -> Option<
     Some(match op {
         Op::Add => left.plus(&Number::ONE, right),
         Op::Subtract => left.plus(&Number::NEG_ONE, right),
-        Op::Multiply => fixed(left).map(|scale| right.times(&scale)).or_else(|| Some(left.times(&fixed(right)?)))?,
+        Op::Multiply => fixed(left)
+            .map(|scale| right.times(&scale))
+            .or_else(|| Some(left.times(&fixed(right)?)))?,
         Op::Divide | Op::Modulo if by_zero => Linear::constant(Number::ZERO),
         Op::Divide if sort == Sort::Real => left.times(&(Number::ONE / fixed(right)?)),
         Op::Divide => Linear::constant((fixed(left)? / fixed(right)?).trunc().into()),
@@ -109,7 +133,9 @@ pub(crate) fn unbounded(terms: &Terms, roots: Vec<Term>) -> (FxHashSet<Term>, Ve
             atoms.extend(inherits.then_some(term));
         } else if inherits
             || node.sort == Sort::Real
-            || terms.variable(term).is_some_and(|id| terms[id].declared.domain().is_none())
+            || terms
+                .variable(term)
+                .is_some_and(|id| terms[id].declared.domain().is_none())
         {
             wide.insert(term);
         }
@@ -132,8 +158,9 @@ impl Lifter {
         let mut memo = std::mem::take(&mut self.memo);
         let lifted = terms.rewrite(root, Flags::VARIABLE, &mut memo, |terms, term, args| {
             let (op, old) = (terms[term].op, &terms[term].args);
-            let numeric =
-                matches!(op, Op::Eq | Op::Less) && terms.sort(old[0]).is_number() && terms.sort(old[1]).is_number();
+            let numeric = matches!(op, Op::Eq | Op::Less)
+                && terms.sort(old[0]).is_number()
+                && terms.sort(old[1]).is_number();
             if !numeric
                 || !old.iter().any(|arg| wide.contains(arg))
                 || comparison(terms, term).is_some_and(|form| !form.factors.is_empty())
@@ -141,8 +168,18 @@ impl Lifter {
                 return None;
             }
             let cases = self.pairs(terms, Op::Subtract, Sort::Real, args[0], args[1])?;
-            let atoms: Vec<_> = cases.iter().map(|(when, form)| (*when, atom(terms, op, form))).collect();
-            Some(atoms.into_iter().rev().fold(Term::FALSE, |rest, (when, atom)| terms.ite(when, atom, rest)))
+            let atoms: Vec<_> = cases
+                .iter()
+                .map(|(when, form)| (*when, atom(terms, op, form)))
+                .collect();
+            Some(
+                atoms
+                    .into_iter()
+                    .rev()
+                    .fold(Term::FALSE, |rest, (when, atom)| {
+                        terms.ite(when, atom, rest)
+                    }),
+            )
         });
         self.memo = memo;
         lifted
@@ -160,19 +197,34 @@ impl Lifter {
     fn expand(&mut self, terms: &mut Terms, term: Term) -> Option<Cases> {
         let node = terms[term].clone();
         match (node.op, &node.args[..]) {
-            (Op::Const(_), _) => Some([(Term::TRUE, Linear::constant(terms.value(term)?.number()?.clone()))].into()),
+            (Op::Const(_), _) => Some(
+                [(
+                    Term::TRUE,
+                    Linear::constant(terms.value(term)?.number()?.clone()),
+                )]
+                .into(),
+            ),
             (Op::Var(id) | Op::Next(id), _) if terms[id].declared.domain().is_none() => {
                 Some([(Term::TRUE, unknown(term))].into())
             }
             (Op::Ite, &[condition, then, otherwise]) => {
                 let (then, otherwise) = (self.cases(terms, then)?, self.cases(terms, otherwise)?);
-                let then = then.iter().map(|(when, form)| (terms.and([condition, *when]), form.clone()));
+                let then = then
+                    .iter()
+                    .map(|(when, form)| (terms.and([condition, *when]), form.clone()));
                 Some(then.chain(otherwise.iter().cloned()).collect())
             }
-            _ if let Some(values) = terms.domain_of(term).and_then(|domain| domain.values(CASES)) => {
+            _ if let Some(values) = terms
+                .domain_of(term)
+                .and_then(|domain| domain.values(CASES)) =>
+            {
                 let case = |(at, value): (usize, &Value)| {
                     Some((
-                        if at + 1 == values.len() { Term::TRUE } else { terms.is(term, value) },
+                        if at + 1 == values.len() {
+                            Term::TRUE
+                        } else {
+                            terms.is(term, value)
+                        },
                         Linear::constant(value.number()?.clone()),
                     ))
                 };
@@ -191,7 +243,14 @@ impl Lifter {
     }
 
     /// In this order, the first pair that holds is the first left case with the first right case.
-    fn pairs(&mut self, terms: &mut Terms, op: Op, sort: Sort, left: Term, right: Term) -> Option<Cases> {
+    fn pairs(
+        &mut self,
+        terms: &mut Terms,
+        op: Op,
+        sort: Sort,
+        left: Term,
+        right: Term,
+    ) -> Option<Cases> {
         let (left, right) = (self.cases(terms, left)?, self.cases(terms, right)?);
         let pairs = left.iter().flat_map(|a| right.iter().map(move |b| (a, b)));
         let case = |((p, a), (q, b)): (&(Term, Linear), &(Term, Linear))| {
@@ -206,9 +265,16 @@ fn atom(terms: &mut Terms, op: Op, form: &Linear) -> Term {
     let mut sum = None;
     for (unknown, factor) in &form.factors {
         let scale = terms.real(factor.clone());
-        let part = if factor.is_one() { *unknown } else { terms.arithmetic(Op::Multiply, scale, *unknown) };
+        let part = if factor.is_one() {
+            *unknown
+        } else {
+            terms.arithmetic(Op::Multiply, scale, *unknown)
+        };
         sum = Some(sum.map_or(part, |sum| terms.arithmetic(Op::Add, sum, part)));
     }
-    let sides = [sum.unwrap_or_else(|| terms.real(Number::ZERO)), terms.real(-form.constant.clone())];
+    let sides = [
+        sum.unwrap_or_else(|| terms.real(Number::ZERO)),
+        terms.real(-form.constant.clone()),
+    ];
     terms.make(op, Sort::Bool, &sides)
 }

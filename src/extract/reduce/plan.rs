@@ -22,11 +22,19 @@ pub(super) struct Plan {
 
 impl Plan {
     pub fn new(terms: &mut Terms, group: &Group) -> Option<Plan> {
-        if group.unknowns.iter().any(|id| terms[*id].declared != Type::Real || terms[*id].kind != VariableKind::State) {
+        if group
+            .unknowns
+            .iter()
+            .any(|id| terms[*id].declared != Type::Real || terms[*id].kind != VariableKind::State)
+        {
             return None;
         }
-        let places: FxHashMap<Term, usize> =
-            group.unknowns.iter().enumerate().map(|(at, id)| (terms.var(*id), at)).collect();
+        let places: FxHashMap<Term, usize> = group
+            .unknowns
+            .iter()
+            .enumerate()
+            .map(|(at, id)| (terms.var(*id), at))
+            .collect();
         let (mut switches, mut switched, mut parts) = (IndexSet::new(), Vec::new(), Vec::new());
         let (absorbed, mut atoms) = (&mut Vec::new(), group.atoms.clone());
         for &law in &group.laws {
@@ -38,23 +46,34 @@ impl Plan {
             for (guard, form) in equations {
                 let row = form.renamed(|unknown| places[&unknown]);
                 if guard == Term::TRUE {
-                    parts.push(Part { switch: None, rows: [vec![row], Vec::new()] });
+                    parts.push(Part {
+                        switch: None,
+                        rows: [vec![row], Vec::new()],
+                    });
                     continue;
                 }
                 let on = terms[guard].op != Op::Not;
                 let (switch, new) = switches.insert_full(if on { guard } else { terms.not(guard) });
                 if new {
                     switched.push(parts.len());
-                    parts.push(Part { switch: Some(switch), ..Part::default() });
+                    parts.push(Part {
+                        switch: Some(switch),
+                        ..Part::default()
+                    });
                 }
                 parts[switched[switch]].rows[usize::from(on)].push(row);
             }
         }
         let mut forms = IndexSet::new();
         let atom = |atom: Term| {
-            let Linear { factors, constant } = comparison(terms, atom)?.renamed(|unknown| places[&unknown]);
+            let Linear { factors, constant } =
+                comparison(terms, atom)?.renamed(|unknown| places[&unknown]);
             let scale = factors.first()?.1.clone();
-            let form = Linear { factors, constant: Number::ZERO }.times(&(Number::ONE / &scale));
+            let form = Linear {
+                factors,
+                constant: Number::ZERO,
+            }
+            .times(&(Number::ONE / &scale));
             Some((atom, forms.insert_full(form).0, scale, constant))
         };
         let atoms = atoms.into_iter().map(atom).collect::<Option<_>>()?;
@@ -71,7 +90,10 @@ impl Plan {
     }
 
     pub fn diagrams(&self, control: &Control) -> Option<Vec<Diagram>> {
-        self.forms.iter().map(|form| self.network.diagram(form, control)).collect()
+        self.forms
+            .iter()
+            .map(|form| self.network.diagram(form, control))
+            .collect()
     }
 
     /// The diagram as a term. `leaf` is for a value and `dead` for no solution, where `None` means that any term will do.
@@ -82,14 +104,19 @@ impl Plan {
         leaf: impl Fn(&Number) -> bool,
         dead: Option<Term>,
     ) -> Term {
-        let mut below: Vec<Option<Term>> =
-            diagram.values.iter().map(|value| Some(if leaf(value) { Term::TRUE } else { Term::FALSE })).collect();
+        let mut below: Vec<Option<Term>> = diagram
+            .values
+            .iter()
+            .map(|value| Some(if leaf(value) { Term::TRUE } else { Term::FALSE }))
+            .collect();
         for (switch, edges) in diagram.layers.iter().rev() {
             let node = |edges: &[Option<usize>; 2]| match (
                 switch,
                 edges.map(|edge| edge.map_or(dead, |state| below[state])),
             ) {
-                (Some(switch), [Some(off), Some(on)]) => Some(terms.ite(self.switches[*switch], on, off)),
+                (Some(switch), [Some(off), Some(on)]) => {
+                    Some(terms.ite(self.switches[*switch], on, off))
+                }
                 (_, [off, on]) => off.or(on),
             };
             below = edges.iter().map(node).collect();
@@ -104,8 +131,10 @@ fn equations(terms: &mut Terms, law: Term) -> Option<Vec<(Term, Linear)>> {
     let (mut found, mut pending) = (Vec::new(), vec![(Term::TRUE, law)]);
     while let Some((guard, term)) = pending.pop().filter(|_| found.len() < MOST) {
         let node = terms[term].clone();
-        let (electrical, finite): (Vec<Term>, Vec<Term>) =
-            node.args.iter().partition(|arg| terms.has(**arg, Flags::INFINITE));
+        let (electrical, finite): (Vec<Term>, Vec<Term>) = node
+            .args
+            .iter()
+            .partition(|arg| terms.has(**arg, Flags::INFINITE));
         let unless = |terms: &mut Terms, condition| {
             let not = terms.not(condition);
             terms.and([guard, not])

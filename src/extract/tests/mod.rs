@@ -22,11 +22,17 @@ pub(crate) fn load(text: &str) -> Model {
 }
 
 pub(crate) fn options(sigma: &str, engine: Engine) -> Options {
-    Options { sigma: sigma.parse().unwrap(), engine, ..Options::default() }
+    Options {
+        sigma: sigma.parse().unwrap(),
+        engine,
+        ..Options::default()
+    }
 }
 
 fn automaton(model: &Model, options: &Options) -> Automaton {
-    extract(model, options, false, &Control::default()).unwrap().automaton
+    extract(model, options, false, &Control::default())
+        .unwrap()
+        .automaton
 }
 
 const SIGMAS: [&str; 5] = ["all", "non-urgent", "dwell=1", "steps=2", "settled"];
@@ -34,11 +40,24 @@ const SIGMAS: [&str; 5] = ["all", "non-urgent", "dwell=1", "steps=2", "settled"]
 fn exact_is_brute_force(text: &str, plain: &str, random: &mut fastrand::Rng) {
     let (model, plain) = (load(text), load(plain));
     for sigma in SIGMAS {
-        let reach = if random.bool() { Reach::Concrete } else { Reach::Stable };
-        let options = Options { reach, ..options(sigma, Engine::Exact) };
-        let [found, wanted] =
-            [automaton(&model, &options), Brute::extract(&plain, &options)].map(|a| a.to_json().unwrap());
-        assert!(found == wanted, "{sigma} {reach:?}\n{text}\nfound {found}\nwanted {wanted}");
+        let reach = if random.bool() {
+            Reach::Concrete
+        } else {
+            Reach::Stable
+        };
+        let options = Options {
+            reach,
+            ..options(sigma, Engine::Exact)
+        };
+        let [found, wanted] = [
+            automaton(&model, &options),
+            Brute::extract(&plain, &options),
+        ]
+        .map(|a| a.to_json().unwrap());
+        assert!(
+            found == wanted,
+            "{sigma} {reach:?}\n{text}\nfound {found}\nwanted {wanted}"
+        );
     }
 }
 
@@ -61,32 +80,65 @@ fn exact_equals_brute_force_on_circuits() {
 #[test]
 fn runs_that_never_stabilise_are_warned_of() {
     let warns = |body: &str| {
-        let model =
-            load(&format!("@TIME_DOMAIN continuous MODULE main VAR x : boolean; c : clock; INIT !x & c = 0 {body}"));
-        !extract(&model, &options("dwell=7", Engine::Exact), false, &Control::default()).unwrap().warnings.is_empty()
+        let model = load(&format!(
+            "@TIME_DOMAIN continuous MODULE main VAR x : boolean; c : clock; INIT !x & c = 0 {body}"
+        ));
+        !extract(
+            &model,
+            &options("dwell=7", Engine::Exact),
+            false,
+            &Control::default(),
+        )
+        .unwrap()
+        .warnings
+        .is_empty()
     };
-    let flasher = |period: u8| format!("INVAR c <= {period} TRANS c = {period} & next(c) = 0 & next(x) = !x");
+    let flasher =
+        |period: u8| format!("INVAR c <= {period} TRANS c = {period} & next(c) = 0 & next(x) = !x");
     assert!(warns(&flasher(2)) && !warns(&flasher(8)));
-    assert!(warns("INVAR x -> c < 3 INVAR !x -> c <= 8 TRANS c = 8 & next(x) & next(c) = 0"));
-    assert!(!warns("INVAR !x -> c <= 1 TRANS c = 1 & next(x) & next(c) = c"));
+    assert!(warns(
+        "INVAR x -> c < 3 INVAR !x -> c <= 8 TRANS c = 8 & next(x) & next(c) = 0"
+    ));
+    assert!(!warns(
+        "INVAR !x -> c <= 1 TRANS c = 1 & next(x) & next(c) = c"
+    ));
 }
 
 fn random_model(random: &mut fastrand::Rng) -> String {
-    if random.bool() { random::timed_automaton(random) } else { random::circuit(random)[0].clone() }
+    if random.bool() {
+        random::timed_automaton(random)
+    } else {
+        random::circuit(random)[0].clone()
+    }
 }
 
 /// Each initial state, each state with one case, and each transition with one case.
 fn rows(automaton: &Automaton) -> BTreeSet<String> {
     let bits = Vec::from_iter(automaton.cases.bits());
     let name = |id| format!("{:?}", automaton.state(id).values);
-    let states = automaton.states().map(|(id, state)| (name(id), &state.cases));
-    let moves = automaton
-        .transitions()
-        .map(|(from, step, to)| (format!("{} {:?} {}", name(from), step.stimulus, name(to)), &step.cases));
-    let each = states.chain(moves).flat_map(|(head, cases)| {
-        cases.values(&bits, 99).unwrap().into_iter().map(move |row| format!("{head} {row:?}"))
+    let states = automaton
+        .states()
+        .map(|(id, state)| (name(id), &state.cases));
+    let moves = automaton.transitions().map(|(from, step, to)| {
+        (
+            format!("{} {:?} {}", name(from), step.stimulus, name(to)),
+            &step.cases,
+        )
     });
-    each.chain(automaton.states().filter(|(_, state)| state.initial).map(|(id, _)| name(id))).collect()
+    let each = states.chain(moves).flat_map(|(head, cases)| {
+        cases
+            .values(&bits, 99)
+            .unwrap()
+            .into_iter()
+            .map(move |row| format!("{head} {row:?}"))
+    });
+    each.chain(
+        automaton
+            .states()
+            .filter(|(_, state)| state.initial)
+            .map(|(id, _)| name(id)),
+    )
+    .collect()
 }
 
 #[test]
@@ -96,9 +148,21 @@ fn bounded_is_a_subset_of_exact() {
         let (text, sigma) = (random_model(&mut random), SIGMAS[random.usize(..4)]);
         let reach = [Reach::Concrete, Reach::Stable, Reach::None][random.usize(..3)];
         let [bounded, exact] = [Engine::Bounded, Engine::Exact].map(|engine| {
-            rows(&automaton(&load(&text), &Options { reach, max_run: 8, max_unstable: 6, ..options(sigma, engine) }))
+            rows(&automaton(
+                &load(&text),
+                &Options {
+                    reach,
+                    max_run: 8,
+                    max_unstable: 6,
+                    ..options(sigma, engine)
+                },
+            ))
         });
-        assert!(bounded.is_subset(&exact), "{sigma} {reach:?}\n{text}\n{:?}", bounded.difference(&exact));
+        assert!(
+            bounded.is_subset(&exact),
+            "{sigma} {reach:?}\n{text}\n{:?}",
+            bounded.difference(&exact)
+        );
         equal += usize::from(bounded == exact);
     }
     assert!(equal >= 8, "the bounds are too small to test anything");
@@ -116,15 +180,27 @@ fn a_stricter_sigma_is_weakly_simulated_by_a_laxer_one() {
             ["settled", "all"],
             ["steps=2", "steps=1"],
         ] {
-            let [strict, lax] = pair.map(|sigma| automaton(&load(&text), &options(sigma, Engine::Exact)));
-            let twin = |id| lax.states().find(|(_, state)| state.values == strict.state(id).values).expect(&text).0;
+            let [strict, lax] =
+                pair.map(|sigma| automaton(&load(&text), &options(sigma, Engine::Exact)));
+            let twin = |id| {
+                lax.states()
+                    .find(|(_, state)| state.values == strict.state(id).values)
+                    .expect(&text)
+                    .0
+            };
             for (from, step, to) in strict.transitions() {
-                let first =
-                    lax.leaving(twin(from)).filter(|(other, _)| other.stimulus == step.stimulus).map(|(_, to)| to);
-                let mut ends: BTreeSet<StateId> = first.chain(step.stimulus.is_silent().then(|| twin(from))).collect();
+                let first = lax
+                    .leaving(twin(from))
+                    .filter(|(other, _)| other.stimulus == step.stimulus)
+                    .map(|(_, to)| to);
+                let mut ends: BTreeSet<StateId> = first
+                    .chain(step.stimulus.is_silent().then(|| twin(from)))
+                    .collect();
                 for _ in 0..lax.state_count() {
-                    let silent =
-                        ends.iter().flat_map(|end| lax.leaving(*end)).filter(|(step, _)| step.stimulus.is_silent());
+                    let silent = ends
+                        .iter()
+                        .flat_map(|end| lax.leaving(*end))
+                        .filter(|(step, _)| step.stimulus.is_silent());
                     ends.extend(silent.map(|(_, to)| to).collect::<Vec<_>>());
                 }
                 assert!(ends.contains(&twin(to)), "{pair:?}\n{text}");
@@ -137,23 +213,51 @@ fn a_stricter_sigma_is_weakly_simulated_by_a_laxer_one() {
 fn every_transition_has_a_witness_that_replays_and_ends_where_it_should() {
     for mut random in seeds(40) {
         let (text, sigma) = (random_model(&mut random), SIGMAS[random.usize(..5)]);
-        let engine = if sigma != "settled" && random.usize(..5) == 0 { Engine::Bounded } else { Engine::Exact };
+        let engine = if sigma != "settled" && random.usize(..5) == 0 {
+            Engine::Bounded
+        } else {
+            Engine::Exact
+        };
         let reach = [Reach::Concrete, Reach::Stable, Reach::None][random.usize(..3)];
         let (model, control) = (load(&text), Control::default());
-        let extraction =
-            extract(&model, &Options { reach, max_run: 5, ..options(sigma, engine) }, true, &control).unwrap();
+        let extraction = extract(
+            &model,
+            &Options {
+                reach,
+                max_run: 5,
+                ..options(sigma, engine)
+            },
+            true,
+            &control,
+        )
+        .unwrap();
         let (automaton, mut analysis) = (extraction.automaton, extraction.analysis.unwrap());
         let goal = |(from, step, to): (_, &crate::automaton::Transition, _)| {
             Goal::transition(&automaton, from, &step.stimulus, to, &step.cases).unwrap()
         };
         let goals: Vec<Goal> = automaton.transitions().map(goal).collect();
-        let witnesses = analysis.witnesses(&goals).map_err(|failure| failure.into_stop()).expect(&text);
-        let observed = crate::model::Evaluator::new(&model.system.terms, analysis.roles.observed.clone());
+        let witnesses = analysis
+            .witnesses(&goals)
+            .map_err(|failure| failure.into_stop())
+            .expect(&text);
+        let observed =
+            crate::model::Evaluator::new(&model.system.terms, analysis.roles.observed.clone());
         for (witness, (from, _, to)) in witnesses.into_iter().zip(automaton.transitions()) {
-            let witness = witness.unwrap_or_else(|| panic!("{sigma} {reach:?} {from} {to}\n{text}"));
-            let mut stable = witness.trace.states.iter().zip(&witness.stable).rev().filter(|(_, stable)| **stable);
+            let witness =
+                witness.unwrap_or_else(|| panic!("{sigma} {reach:?} {from} {to}\n{text}"));
+            let mut stable = witness
+                .trace
+                .states
+                .iter()
+                .zip(&witness.stable)
+                .rev()
+                .filter(|(_, stable)| **stable);
             let last_two = [(); 2].map(|()| observed.values(stable.next().unwrap().0));
-            assert_eq!(last_two, [to, from].map(|id| automaton.state(id).values.clone()), "{sigma} {reach:?}\n{text}");
+            assert_eq!(
+                last_two,
+                [to, from].map(|id| automaton.state(id).values.clone()),
+                "{sigma} {reach:?}\n{text}"
+            );
         }
     }
 }

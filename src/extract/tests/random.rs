@@ -19,9 +19,15 @@ pub(crate) fn timed_automaton(random: &mut Rng) -> String {
         ),
     };
     let edge = |at: usize| {
-        let (guard, to) = (join((0..random.usize(1..3)).map(|_| atom(random)), " & "), random.usize(..4));
+        let (guard, to) = (
+            join((0..random.usize(1..3)).map(|_| atom(random)), " & "),
+            random.usize(..4),
+        );
         let [x, y] = ["x", "y"].map(|clock| pick(random, &[clock, "0"]));
-        format!("(at = {} & {guard} & next(at) = {to} & next(x) = {x} & next(y) = {y})", at % 4)
+        format!(
+            "(at = {} & {guard} & next(at) = {to} & next(x) = {x} & next(y) = {y})",
+            at % 4
+        )
     };
     let edges = join((0..7).map(edge), "\n  | ");
     let bound = |at| match random.usize(..5) {
@@ -45,16 +51,27 @@ TRANS {edges}\n  | (next(at) = at & next(x) = x & next(y) = y)\n",
 
 /// One circuit of three relays twice over: with its currents and voltages, and with a formula for each coil.
 pub(crate) fn circuit(random: &mut Rng) -> [String; 2] {
-    let (mut laws, mut formulas, mut relays, mut supplied) = (String::new(), String::new(), String::new(), Vec::new());
+    let (mut laws, mut formulas, mut relays, mut supplied) =
+        (String::new(), String::new(), String::new(), Vec::new());
     for relay in 0..3 {
         let (mut paths, mut currents) = (Vec::new(), Vec::new());
         for path in 0..random.usize(1..3) {
-            let mut contact =
-                || format!("{}{}", pick(random, &["", "", "!"]), pick(random, &["a", "b", "up0", "up1", "up2"]));
-            let (first, second, current, middle) =
-                (contact(), contact(), format!("i{relay}{path}"), format!("m{relay}{path}"));
-            laws +=
-                &format!("VAR {current} : real; {middle} : real;\nINVAR ({first} ? plus = {middle} : {current} = 0)\n");
+            let mut contact = || {
+                format!(
+                    "{}{}",
+                    pick(random, &["", "", "!"]),
+                    pick(random, &["a", "b", "up0", "up1", "up2"])
+                )
+            };
+            let (first, second, current, middle) = (
+                contact(),
+                contact(),
+                format!("i{relay}{path}"),
+                format!("m{relay}{path}"),
+            );
+            laws += &format!(
+                "VAR {current} : real; {middle} : real;\nINVAR ({first} ? plus = {middle} : {current} = 0)\n"
+            );
             laws += &format!("INVAR ({second} ? {middle} = v{relay} : {current} = 0)\n");
             paths.push(format!("{first} & {second}"));
             currents.push(current);
@@ -65,7 +82,11 @@ pub(crate) fn circuit(random: &mut Rng) -> [String; 2] {
         );
         formulas += &format!("DEFINE fed{relay} := {};\n", paths.join(" | "));
         supplied.extend(currents);
-        let (up, fed, clock) = (format!("up{relay}"), format!("fed{relay}"), format!("c{relay}"));
+        let (up, fed, clock) = (
+            format!("up{relay}"),
+            format!("fed{relay}"),
+            format!("c{relay}"),
+        );
         relays += &format!("VAR {up} : boolean;\nINIT !{up}\n");
         relays += &match random.usize(..3).min(2 * relay) {
             0 => format!("URGENT {up} != {fed}\nTRANS next({up}) = {fed}\n"),
@@ -75,7 +96,10 @@ TRANS next({clock}) = (next({fed}) != {fed} | next({up}) != {up} ? 0 : {clock})\
             ),
         };
     }
-    laws += &format!("VAR plus : real;\nINVAR plus = 24 - 2 * ({})\n", supplied.join(" + "));
+    laws += &format!(
+        "VAR plus : real;\nINVAR plus = 24 - 2 * ({})\n",
+        supplied.join(" + ")
+    );
     let head = "@TIME_DOMAIN continuous\nMODULE main\n-- @observe up1, fed0\n-- @input a, b\n-- @effect up2\nVAR a : boolean; b : boolean;\nINIT !a & !b\n";
     [laws, formulas].map(|coils| format!("{head}{coils}{relays}"))
 }

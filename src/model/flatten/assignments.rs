@@ -37,13 +37,21 @@ impl Flattener<'_> {
         instance: &Instance,
         all: &mut Assignments,
     ) -> Checked<()> {
-        let (variables, values) = (self.target(target, instance.scope), self.value(value, instance.scope));
+        let (variables, values) = (
+            self.target(target, instance.scope),
+            self.value(value, instance.scope),
+        );
         let (target_span, value_span) = (self.ast[target].span, self.ast[value].span);
         self.zip(&variables?, &values?, span, &mut |this, variable, value| {
             let Some(id) = this.system.terms.variable(variable) else {
                 return this.refuse(target_span, "only a variable can be assigned");
             };
-            let assignment = Assignment { when, process: instance.process, value, span };
+            let assignment = Assignment {
+                when,
+                process: instance.process,
+                value,
+                span,
+            };
             this.check_assignment(id, assignment, all.entry(id).or_default(), value_span)?;
             all[&id].push(assignment);
             Ok(value)
@@ -53,8 +61,14 @@ impl Flattener<'_> {
 
     fn target(&mut self, target: ExprId, scope: Spot) -> Checked<Meaning> {
         let (spot, span) = (self.locate(target, scope)?, self.ast[target].span);
-        if let Some(Entry::Alias { parameter: false, .. }) = self.places.entry(spot) {
-            let error = Diagnostic::new(span, format!("`{}` is a DEFINE and cannot be assigned", self.name(spot)));
+        if let Some(Entry::Alias {
+            parameter: false, ..
+        }) = self.places.entry(spot)
+        {
+            let error = Diagnostic::new(
+                span,
+                format!("`{}` is a DEFINE and cannot be assigned", self.name(spot)),
+            );
             return Err(self.report(error.help("declare it in VAR")));
         }
         self.force(Meaning::Spot(spot), span)
@@ -68,19 +82,35 @@ impl Flattener<'_> {
         value_span: Span,
     ) -> Checked<()> {
         let variable = self.system.terms[id].clone();
-        let (name, sort, given) = (&variable.name, variable.declared.sort(), self.system.terms.sort(new.value));
+        let (name, sort, given) = (
+            &variable.name,
+            variable.declared.sort(),
+            self.system.terms.sort(new.value),
+        );
         match (variable.kind, new.when) {
             (VariableKind::Input, _) => {
-                return self.refuse(new.span, format!("`{name}` is an IVAR and cannot be assigned"));
+                return self.refuse(
+                    new.span,
+                    format!("`{name}` is an IVAR and cannot be assigned"),
+                );
             }
             (VariableKind::Frozen, When::Next | When::Always) => {
-                return self.refuse(new.span, format!("`{name}` is a FROZENVAR: only `init({name})` can be assigned"));
+                return self.refuse(
+                    new.span,
+                    format!("`{name}` is a FROZENVAR: only `init({name})` can be assigned"),
+                );
             }
             (_, When::Next) => {}
-            _ => self.of_a_state(new.value, value_span, &format!("`{} :=`", left_side(new.when, name)))?,
+            _ => self.of_a_state(
+                new.value,
+                value_span,
+                &format!("`{} :=`", left_side(new.when, name)),
+            )?,
         }
         // A mixed value may still fit: that is left to the range check.
-        if sort.join(given) != Some(sort) && !(given == Sort::Mixed && matches!(sort, Sort::Int | Sort::Symbol)) {
+        if sort.join(given) != Some(sort)
+            && !(given == Sort::Mixed && matches!(sort, Sort::Int | Sort::Symbol))
+        {
             return Err(self.clash(sort, given, new.span));
         }
         let clashes = |old: &&Assignment| match (old.when, new.when) {
@@ -88,7 +118,9 @@ impl Flattener<'_> {
             (When::Init, When::Next) | (When::Next, When::Init) => false,
             _ => true,
         };
-        let Some(old) = earlier.iter().find(clashes) else { return Ok(()) };
+        let Some(old) = earlier.iter().find(clashes) else {
+            return Ok(());
+        };
         let message = if old.when == new.when {
             format!("`{}` is assigned twice", left_side(new.when, name))
         } else {
@@ -99,7 +131,9 @@ impl Flattener<'_> {
             )
         };
         Err(self.report(
-            Diagnostic::new(new.span, message).related(old.span, "first here").help("merge them into one `case`"),
+            Diagnostic::new(new.span, message)
+                .related(old.span, "first here")
+                .help("merge them into one `case`"),
         ))
     }
 
@@ -108,10 +142,20 @@ impl Flattener<'_> {
             let declared = self.system.terms[id].declared.clone();
             // A variable that some process assigns keeps its value while the others run.
             let mut step = (self.system.terms.unchanged(id), None);
-            for &Assignment { when, process, value, span } in assignments {
+            for &Assignment {
+                when,
+                process,
+                value,
+                span,
+            } in assignments
+            {
                 let failure = self.failure(span, Fault::Range(id), Sort::Bool);
                 let (running, terms) = (self.running(process), &mut self.system.terms);
-                let target = if when == When::Next { terms.next(id) } else { terms.var(id) };
+                let target = if when == When::Next {
+                    terms.next(id)
+                } else {
+                    terms.var(id)
+                };
                 let term = terms.assignment(target, &declared, value, failure);
                 let section = match when {
                     When::Init => Section::Init,
@@ -121,10 +165,20 @@ impl Flattener<'_> {
                         continue;
                     }
                 };
-                self.system.constraints.push(Constraint { section, term, span: Some(span), assigns: Some(id) });
+                self.system.constraints.push(Constraint {
+                    section,
+                    term,
+                    span: Some(span),
+                    assigns: Some(id),
+                });
             }
             if let (term, span @ Some(_)) = step {
-                self.system.constraints.push(Constraint { section: Section::Trans, term, span, assigns: Some(id) });
+                self.system.constraints.push(Constraint {
+                    section: Section::Trans,
+                    term,
+                    span,
+                    assigns: Some(id),
+                });
             }
         }
     }

@@ -13,10 +13,15 @@ type Point = (Term, bool);
 
 impl Flattener<'_> {
     pub(super) fn check_cycles(&mut self, all: &Assignments) {
-        let looks_ahead = |a: &&Assignment| a.when == When::Next && self.system.terms.has(a.value, Flags::NEXT);
+        let looks_ahead =
+            |a: &&Assignment| a.when == When::Next && self.system.terms.has(a.value, Flags::NEXT);
         // Processes take turns, so a circle must lie within one.
-        let processes: std::collections::BTreeSet<_> =
-            all.values().flatten().filter(looks_ahead).map(|a| a.process).collect();
+        let processes: std::collections::BTreeSet<_> = all
+            .values()
+            .flatten()
+            .filter(looks_ahead)
+            .map(|a| a.process)
+            .collect();
         for process in std::iter::once(None).chain(processes.into_iter().map(Some)) {
             let applies = |a: &&Assignment| match a.when {
                 When::Always => true,
@@ -25,16 +30,18 @@ impl Flattener<'_> {
             };
             let assignment = |id: VarId| all.get(&id)?.iter().find(applies).copied();
             if let Some(circle) = circle(&self.system.terms, all.keys().copied(), assignment) {
-                let name =
-                    |(id, assignment): &(VarId, Assignment)| left_side(assignment.when, &self.system.terms[*id].name);
+                let name = |(id, assignment): &(VarId, Assignment)| {
+                    left_side(assignment.when, &self.system.terms[*id].name)
+                };
                 let message = format!(
                     "assignments depend on each other: {}",
                     join(circle.iter().chain(&circle[..1]).map(name), " -> ")
                 );
-                let error = Diagnostic::new(circle[0].1.span, message).help("let one of them use an earlier value");
-                self.report(
-                    circle[1..].iter().fold(error, |error, (_, other)| error.related(other.span, "part of the circle")),
-                );
+                let error = Diagnostic::new(circle[0].1.span, message)
+                    .help("let one of them use an earlier value");
+                self.report(circle[1..].iter().fold(error, |error, (_, other)| {
+                    error.related(other.span, "part of the circle")
+                }));
                 return;
             }
         }
@@ -63,7 +70,12 @@ fn circle(
             match next.map(|point| (point, on_path.get(&point).copied())) {
                 Some((point, Some(true))) => {
                     let entered = path.iter().position(|(other, _)| *other == point)?;
-                    return Some(path[entered..].iter().filter_map(|(point, _)| assigned(*point)).collect());
+                    return Some(
+                        path[entered..]
+                            .iter()
+                            .filter_map(|(point, _)| assigned(*point))
+                            .collect(),
+                    );
                 }
                 Some((point, None)) => {
                     on_path.insert(point, true);
@@ -72,7 +84,9 @@ fn circle(
                 Some(_) => {}
                 None => on_path.extend(path.pop().map(|(point, _)| (point, false))),
             }
-            let Some((point, index)) = path.last_mut() else { break };
+            let Some((point, index)) = path.last_mut() else {
+                break;
+            };
             next = successor(*point, *index);
             *index += 1;
         }

@@ -29,23 +29,43 @@ impl<'a> Flattener<'a> {
         let mut modules = FxHashMap::default();
         for module in &self.ast.modules {
             if let Some(first) = modules.insert(module.name, module) {
-                let error =
-                    Diagnostic::new(module.span, format!("there are two modules named `{}`", self.ast[module.name]));
-                self.report(error.related(first.span, "first here").help("rename or remove one"));
+                let error = Diagnostic::new(
+                    module.span,
+                    format!("there are two modules named `{}`", self.ast[module.name]),
+                );
+                self.report(
+                    error
+                        .related(first.span, "first here")
+                        .help("rename or remove one"),
+                );
             }
         }
-        let main = *self.ast.find_name("main").and_then(|name| modules.get(&name)).ok_or(Reported)?;
+        let main = *self
+            .ast
+            .find_name("main")
+            .and_then(|name| modules.get(&name))
+            .ok_or(Reported)?;
         if let Some((_, span)) = main.parameters.first() {
             return self.refuse(*span, "`main` takes no parameters");
         }
-        let mut tree = Hierarchy { modules, open: Vec::new(), processes: 1, variables: Vec::new(), dotted: Vec::new() };
+        let mut tree = Hierarchy {
+            modules,
+            open: Vec::new(),
+            processes: 1,
+            variables: Vec::new(),
+            dotted: Vec::new(),
+        };
         self.instantiate(&mut tree, main, Spot::MAIN, 0)?;
         for (name, body, scope) in tree.dotted {
             let _ = self.define(name, body, scope);
         }
         if tree.processes > 1 {
             let turn = Type::Finite(Domain::Range(0, tree.processes as i64 - 1));
-            self.selector = Some(self.system.terms.declare(Variable::internal("process", turn, VariableKind::Input)));
+            self.selector = Some(self.system.terms.declare(Variable::internal(
+                "process",
+                turn,
+                VariableKind::Input,
+            )));
         }
         for (spot, scope, item) in tree.variables {
             let span = self.places.span(spot);
@@ -67,7 +87,10 @@ impl<'a> Flattener<'a> {
         } else {
             return Ok(());
         };
-        let error = Diagnostic::new(span, format!("the model has more than the limit of {limit} {what}"));
+        let error = Diagnostic::new(
+            span,
+            format!("the model has more than the limit of {limit} {what}"),
+        );
         Err(self.report(error.help("analyse a part of it, with a stub for the rest")))
     }
 
@@ -80,19 +103,32 @@ impl<'a> Flattener<'a> {
     ) -> Checked<()> {
         let mut items = Vec::new();
         self.gather(tree, module, &mut items)?;
-        self.instances.push(Instance { scope, items: items.as_slice().into(), process });
+        self.instances.push(Instance {
+            scope,
+            items: items.as_slice().into(),
+            process,
+        });
         self.check_size(module.span)?;
         for item in &items {
             match item {
-                Item::Define { name, body } if matches!(self.ast[*name].kind, ExprKind::Name(_)) => {
+                Item::Define { name, body }
+                    if matches!(self.ast[*name].kind, ExprKind::Name(_)) =>
+                {
                     let _ = self.define(*name, *body, scope);
                 }
                 Item::Define { name, body } => tree.dotted.push((*name, *body, scope)),
                 Item::Constants(names) => self.symbols.extend(names),
-                Item::Variable { declared, .. } | Item::Function { result: declared, .. } => {
+                Item::Variable { declared, .. }
+                | Item::Function {
+                    result: declared, ..
+                } => {
                     if let TypeKind::Enum(values) = &innermost(declared).kind {
                         let name = |value: &ExprId| {
-                            if let ExprKind::Name(name) = self.ast[*value].kind { Some(name) } else { None }
+                            if let ExprKind::Name(name) = self.ast[*value].kind {
+                                Some(name)
+                            } else {
+                                None
+                            }
                         };
                         self.symbols.extend(values.iter().filter_map(name));
                     }
@@ -102,15 +138,32 @@ impl<'a> Flattener<'a> {
         }
         tree.open.push(module.name);
         for item in items {
-            let (Item::Variable { name, declared, .. } | Item::Function { name, result: declared, .. }) = item else {
+            let (Item::Variable { name, declared, .. }
+            | Item::Function {
+                name,
+                result: declared,
+                ..
+            }) = item
+            else {
                 continue;
             };
-            let Ok(spot) = self.locate(*name, scope) else { continue };
-            if self.declare(spot, Entry::Pending, self.ast[*name].span).is_err() {
+            let Ok(spot) = self.locate(*name, scope) else {
+                continue;
+            };
+            if self
+                .declare(spot, Entry::Pending, self.ast[*name].span)
+                .is_err()
+            {
                 continue;
             }
             match (item, &innermost(declared).kind) {
-                (Item::Variable { kind: VariableKind::State, .. }, TypeKind::Instance { .. }) => {
+                (
+                    Item::Variable {
+                        kind: VariableKind::State,
+                        ..
+                    },
+                    TypeKind::Instance { .. },
+                ) => {
                     self.instances_of(tree, spot, declared, scope, process)?;
                 }
                 _ => tree.variables.push((spot, scope, item)),
@@ -121,7 +174,12 @@ impl<'a> Flattener<'a> {
     }
 
     /// The items of `module`, with each ISA replaced by those of its module.
-    fn gather(&mut self, tree: &mut Hierarchy<'a>, module: &'a Module, items: &mut Vec<&'a Item>) -> Checked<()> {
+    fn gather(
+        &mut self,
+        tree: &mut Hierarchy<'a>,
+        module: &'a Module,
+        items: &mut Vec<&'a Item>,
+    ) -> Checked<()> {
         tree.open.push(module.name);
         for item in &module.items {
             match item {
@@ -129,7 +187,8 @@ impl<'a> Flattener<'a> {
                     let inherited = self.module(tree, *name, *span, 0)?;
                     self.gather(tree, inherited, items)?;
                     if items.len() > 5 * limits::VARIABLES {
-                        return self.refuse(*span, "ISA brings in more declarations than the limit");
+                        return self
+                            .refuse(*span, "ISA brings in more declarations than the limit");
                     }
                 }
                 _ => items.push(item),
@@ -139,24 +198,45 @@ impl<'a> Flattener<'a> {
         Ok(())
     }
 
-    fn module(&mut self, tree: &Hierarchy<'a>, name: Name, span: Span, arguments: usize) -> Checked<&'a Module> {
+    fn module(
+        &mut self,
+        tree: &Hierarchy<'a>,
+        name: Name,
+        span: Span,
+        arguments: usize,
+    ) -> Checked<&'a Module> {
         let text = &self.ast[name];
         let error = match tree.modules.get(&name) {
-            None if &**text == "clock" => Diagnostic::new(span, "clocks exist only in timed models")
-                .help("put `@TIME_DOMAIN continuous` on the first line"),
+            None if &**text == "clock" => {
+                Diagnostic::new(span, "clocks exist only in timed models")
+                    .help("put `@TIME_DOMAIN continuous` on the first line")
+            }
             None => {
-                let known =
-                    tree.modules.keys().map(|name| &*self.ast[*name]).chain(["boolean", "integer", "real", "clock"]);
-                Diagnostic::new(span, format!("unknown module or type `{text}`")).suggest(text, known)
+                let known = tree
+                    .modules
+                    .keys()
+                    .map(|name| &*self.ast[*name])
+                    .chain(["boolean", "integer", "real", "clock"]);
+                Diagnostic::new(span, format!("unknown module or type `{text}`"))
+                    .suggest(text, known)
             }
-            Some(_) if tree.open.contains(&name) => Diagnostic::new(span, format!("module `{text}` contains itself")),
-            Some(_) if tree.open.len() >= limits::INSTANCE_DEPTH => {
-                Diagnostic::new(span, format!("modules are nested deeper than the limit of {}", limits::INSTANCE_DEPTH))
+            Some(_) if tree.open.contains(&name) => {
+                Diagnostic::new(span, format!("module `{text}` contains itself"))
             }
+            Some(_) if tree.open.len() >= limits::INSTANCE_DEPTH => Diagnostic::new(
+                span,
+                format!(
+                    "modules are nested deeper than the limit of {}",
+                    limits::INSTANCE_DEPTH
+                ),
+            ),
             Some(module) if module.parameters.len() != arguments => {
                 let wanted = crate::value::count(module.parameters.len(), "parameter");
-                Diagnostic::new(span, format!("`{text}` has {wanted}, and is given {arguments}"))
-                    .related(module.span, "declared here")
+                Diagnostic::new(
+                    span,
+                    format!("`{text}` has {wanted}, and is given {arguments}"),
+                )
+                .related(module.span, "declared here")
             }
             Some(module) => return Ok(module),
         };
@@ -176,7 +256,9 @@ impl<'a> Flattener<'a> {
         self.places.set(spot, Entry::Broken, span);
         match &declared.kind {
             TypeKind::Array { index, element } => {
-                let Ok(bounds) = self.array_bounds(index, scope) else { return Ok(()) };
+                let Ok(bounds) = self.array_bounds(index, scope) else {
+                    return Ok(());
+                };
                 let Some((low, high)) = bounds else {
                     return self.refuse(index.span, "an array of modules needs a range");
                 };
@@ -187,16 +269,31 @@ impl<'a> Flattener<'a> {
                     self.instances_of(tree, child, element, scope, process)?;
                 }
             }
-            TypeKind::Instance { module, arguments, process: own_turn } => {
-                let Ok(module) = self.module(tree, *module, declared.span, arguments.len()) else { return Ok(()) };
+            TypeKind::Instance {
+                module,
+                arguments,
+                process: own_turn,
+            } => {
+                let Ok(module) = self.module(tree, *module, declared.span, arguments.len()) else {
+                    return Ok(());
+                };
                 self.places.set(spot, Entry::Instance, span);
                 for ((name, span), body) in module.parameters.iter().zip(arguments) {
                     let parameter = self.places.child(spot, Segment::Field(*name));
-                    let alias = Entry::Alias { body: *body, scope, parameter: true, state: Resolution::Open };
+                    let alias = Entry::Alias {
+                        body: *body,
+                        scope,
+                        parameter: true,
+                        state: Resolution::Open,
+                    };
                     let _ = self.declare(parameter, alias, *span);
                 }
                 tree.processes += usize::from(*own_turn);
-                let process = if *own_turn { tree.processes - 1 } else { process };
+                let process = if *own_turn {
+                    tree.processes - 1
+                } else {
+                    process
+                };
                 limits::deeper(|| self.instantiate(tree, module, spot, process))?;
             }
             _ => {}
@@ -206,7 +303,16 @@ impl<'a> Flattener<'a> {
 
     fn define(&mut self, name: ExprId, body: ExprId, scope: Spot) -> Checked<()> {
         let spot = self.locate(name, scope)?;
-        self.declare(spot, Entry::Alias { body, scope, parameter: false, state: Resolution::Open }, self.ast[name].span)
+        self.declare(
+            spot,
+            Entry::Alias {
+                body,
+                scope,
+                parameter: false,
+                state: Resolution::Open,
+            },
+            self.ast[name].span,
+        )
     }
 
     fn variable(&mut self, spot: Spot, scope: Spot, item: &Item) -> Checked<()> {
@@ -214,7 +320,12 @@ impl<'a> Flattener<'a> {
         like.span = Some(self.places.span(spot));
         let mut dimensions = Vec::new();
         match item {
-            Item::Variable { kind, declared, noncontinuous, .. } => {
+            Item::Variable {
+                kind,
+                declared,
+                noncontinuous,
+                ..
+            } => {
                 (like.kind, like.noncontinuous) = (*kind, *noncontinuous);
                 (dimensions, like.declared) = self.layout(declared, scope)?;
                 if like.declared == Type::Clock && *kind != VariableKind::State {
@@ -222,7 +333,9 @@ impl<'a> Flattener<'a> {
                 }
             }
             // A function is a frozen table, of tables if it has several arguments.
-            Item::Function { arguments, result, .. } => {
+            Item::Function {
+                arguments, result, ..
+            } => {
                 like.declared = self.scalar(result, scope)?;
                 for argument in arguments.iter().rev() {
                     let index = self.scalar(argument, scope)?.sort();
@@ -235,10 +348,16 @@ impl<'a> Flattener<'a> {
     }
 
     /// The bounds of each dimension that is laid out element by element, and the type of an element.
-    pub(super) fn layout(&mut self, mut declared: &ast::Type, scope: Spot) -> Checked<(Vec<(i64, i64)>, Type)> {
+    pub(super) fn layout(
+        &mut self,
+        mut declared: &ast::Type,
+        scope: Spot,
+    ) -> Checked<(Vec<(i64, i64)>, Type)> {
         let (mut dimensions, mut elements, span) = (Vec::new(), 1u128, declared.span);
         while let TypeKind::Array { index, element } = &declared.kind {
-            let Some((low, high)) = self.array_bounds(index, scope)? else { break };
+            let Some((low, high)) = self.array_bounds(index, scope)? else {
+                break;
+            };
             dimensions.push((low, high));
             elements *= u128::from(high.abs_diff(low)) + 1;
             self.check_elements(elements, span)?;
@@ -251,8 +370,13 @@ impl<'a> Flattener<'a> {
         if elements <= limits::ARRAY_ELEMENTS as u128 {
             return Ok(());
         }
-        let error =
-            Diagnostic::new(span, format!("this array has more than the limit of {} elements", limits::ARRAY_ELEMENTS));
+        let error = Diagnostic::new(
+            span,
+            format!(
+                "this array has more than the limit of {} elements",
+                limits::ARRAY_ELEMENTS
+            ),
+        );
         Err(self.report(error.help("make it smaller, or index it by `integer`")))
     }
 
@@ -262,18 +386,25 @@ impl<'a> Flattener<'a> {
                 self.check_elements(u128::from(high.abs_diff(low)) + 1, index.span)?;
                 Ok(Some((low, high)))
             }
-            Type::Finite(Domain::Word(Word { width, signed: false })) if width <= LISTED_INDEX_BITS => {
-                Ok(Some((0, (1 << width) - 1)))
-            }
+            Type::Finite(Domain::Word(Word {
+                width,
+                signed: false,
+            })) if width <= LISTED_INDEX_BITS => Ok(Some((0, (1 << width) - 1))),
             Type::Finite(Domain::Word(_)) | Type::Integer => Ok(None),
-            _ => self.refuse(index.span, "an array is indexed by a range, a word or `integer`"),
+            _ => self.refuse(
+                index.span,
+                "an array is indexed by a range, a word or `integer`",
+            ),
         }
     }
 
     fn elements(&mut self, spot: Spot, dimensions: &[(i64, i64)], like: &Variable) -> Checked<()> {
         let span = self.places.span(spot);
         let Some((&(low, high), inner)) = dimensions.split_first() else {
-            let id = self.system.terms.declare(Variable { name: self.name(spot), ..like.clone() });
+            let id = self.system.terms.declare(Variable {
+                name: self.name(spot),
+                ..like.clone()
+            });
             self.places.set(spot, Entry::Variable(id), span);
             return Ok(());
         };
@@ -292,7 +423,10 @@ impl<'a> Flattener<'a> {
             TypeKind::Real => Type::Real,
             TypeKind::Clock => Type::Clock,
             TypeKind::Range(low, high) => {
-                let (low, high) = (self.constant(*low, scope, "a bound")?, self.constant(*high, scope, "a bound")?);
+                let (low, high) = (
+                    self.constant(*low, scope, "a bound")?,
+                    self.constant(*high, scope, "a bound")?,
+                );
                 if low > high {
                     return self.refuse(declared.span, format!("the range {low}..{high} is empty"));
                 }
@@ -304,7 +438,10 @@ impl<'a> Flattener<'a> {
             }
             TypeKind::Enum(members) => self.enumeration(members, scope, declared.span)?,
             TypeKind::Array { index, element } => {
-                let (index, element) = (self.scalar(index, scope)?.sort(), self.scalar(element, scope)?);
+                let (index, element) = (
+                    self.scalar(index, scope)?.sort(),
+                    self.scalar(element, scope)?,
+                );
                 if element == Type::Clock || !matches!(index, Sort::Int | Sort::Word(_)) {
                     return self.refuse(
                         declared.span,
@@ -314,7 +451,10 @@ impl<'a> Flattener<'a> {
                 Type::Table(self.system.terms.table(index, element))
             }
             TypeKind::Instance { .. } => {
-                return self.refuse(declared.span, "expected a type; a module instance belongs in VAR");
+                return self.refuse(
+                    declared.span,
+                    "expected a type; a module instance belongs in VAR",
+                );
             }
         })
     }
@@ -322,7 +462,13 @@ impl<'a> Flattener<'a> {
     pub(super) fn word(&mut self, width: i64, signed: bool, span: Span) -> Checked<Word> {
         match u32::try_from(width) {
             Ok(width @ 1..=limits::WORD_BITS) => Ok(Word { width, signed }),
-            _ => self.refuse(span, format!("a word has from 1 to {} bits, not {width}", limits::WORD_BITS)),
+            _ => self.refuse(
+                span,
+                format!(
+                    "a word has from 1 to {} bits, not {width}",
+                    limits::WORD_BITS
+                ),
+            ),
         }
     }
 
@@ -335,7 +481,11 @@ impl<'a> Flattener<'a> {
                 _ => Value::int(self.constant(*member, scope, "a value of an enumeration")?),
             });
         }
-        match values.iter().filter(|value| matches!(value, Value::Bool(_))).count() {
+        match values
+            .iter()
+            .filter(|value| matches!(value, Value::Bool(_)))
+            .count()
+        {
             0 => Ok(Type::Finite(Domain::Enum(values.into_iter().collect()))),
             2 if values.len() == 2 => Ok(Type::BOOLEAN),
             _ => self.refuse(span, "TRUE and FALSE cannot be values of an enumeration"),

@@ -20,8 +20,14 @@ impl Flattener<'_> {
             ExprKind::Bool(truth) => terms.constant(Value::Bool(*truth), Sort::Bool),
             ExprKind::Integer(number) => terms.constant(Value::Number(number.clone()), Sort::Int),
             ExprKind::Real(number) => terms.real(number.clone()),
-            ExprKind::Word(word, number) => terms.constant(Value::Number(number.clone()), Sort::Word(*word)),
-            ExprKind::Infinity => self.failure(span, Fault::Unsupported("`+oo` as a number".into()), Sort::Real),
+            ExprKind::Word(word, number) => {
+                terms.constant(Value::Number(number.clone()), Sort::Word(*word))
+            }
+            ExprKind::Infinity => self.failure(
+                span,
+                Fault::Unsupported("`+oo` as a number".into()),
+                Sort::Real,
+            ),
             ExprKind::This => return Ok(Meaning::Spot(scope)),
             ExprKind::Name(name) => return self.identifier(*name, scope, span),
             ExprKind::Field(base, field) => {
@@ -35,19 +41,32 @@ impl Flattener<'_> {
             ExprKind::Bits(word, high, low) => self.bits(*word, *high, *low, scope, span)?,
             ExprKind::Not(inner) => self.complement(*inner, scope)?,
             ExprKind::Negate(inner) => self.negate(*inner, scope)?,
-            ExprKind::Binary(operator, left, right) => self.binary(*operator, *left, *right, scope, span)?,
+            ExprKind::Binary(operator, left, right) => {
+                self.binary(*operator, *left, *right, scope, span)?
+            }
             ExprKind::Case(arms, otherwise) => return self.case(arms, *otherwise, scope, span),
             ExprKind::Set(members) => self.union(members, scope)?,
             ExprKind::Array(items) => {
-                let items = items.iter().map(|item| self.value(*item, scope)).collect::<Checked<_>>()?;
+                let items = items
+                    .iter()
+                    .map(|item| self.value(*item, scope))
+                    .collect::<Checked<_>>()?;
                 return Ok(Meaning::Array { low: 0, items });
             }
-            ExprKind::ConstantArray(shape, value) => return self.constant_array(shape, *value, scope, span),
-            ExprKind::Call(function, arguments) => return self.call(*function, arguments, scope, span),
+            ExprKind::ConstantArray(shape, value) => {
+                return self.constant_array(shape, *value, scope, span);
+            }
+            ExprKind::Call(function, arguments) => {
+                return self.call(*function, arguments, scope, span);
+            }
             ExprKind::Quantified { .. } => {
                 return self.refuse(self.ast[id].span, "a quantifier belongs in a .req file");
             }
-            ExprKind::Temporal { operator, operands, bounds } => self.temporal(*operator, operands, bounds, scope)?,
+            ExprKind::Temporal {
+                operator,
+                operands,
+                bounds,
+            } => self.temporal(*operator, operands, bounds, scope)?,
         }))
     }
 
@@ -74,12 +93,16 @@ impl Flattener<'_> {
                 deeper(|| self.force(contents, span))
             }
             Meaning::Array { low, items } => {
-                let items =
-                    items.iter().map(|item| deeper(|| self.force(item.clone(), span))).collect::<Checked<_>>()?;
+                let items = items
+                    .iter()
+                    .map(|item| deeper(|| self.force(item.clone(), span)))
+                    .collect::<Checked<_>>()?;
                 Ok(Meaning::Array { low, items })
             }
             Meaning::Chosen { options, outside } => {
-                let arms = options.iter().map(|(when, option)| Ok((*when, self.force(option.clone(), span)?, span)));
+                let arms = options
+                    .iter()
+                    .map(|(when, option)| Ok((*when, self.force(option.clone(), span)?, span)));
                 let arms = arms.collect::<Checked<_>>()?;
                 self.choose(arms, outside)
             }
@@ -102,13 +125,20 @@ impl Flattener<'_> {
     pub(super) fn single(&mut self, term: Term, span: Span) -> Checked<Term> {
         if self.system.terms.has(term, Flags::SET) {
             let error = Diagnostic::new(span, "this is a set, and a single value is needed");
-            return Err(self.report(error.help("a set belongs after `in`, or on the right of an assignment")));
+            return Err(self
+                .report(error.help("a set belongs after `in`, or on the right of an assignment")));
         }
         Ok(term)
     }
 
     /// A term whose sort passes `accepts`, described by `wanted`.
-    pub(super) fn typed(&mut self, id: ExprId, scope: Spot, wanted: &str, accepts: fn(Sort) -> bool) -> Checked<Term> {
+    pub(super) fn typed(
+        &mut self,
+        id: ExprId,
+        scope: Spot,
+        wanted: &str,
+        accepts: fn(Sort) -> bool,
+    ) -> Checked<Term> {
         let term = self.term(id, scope)?;
         if accepts(self.system.terms.sort(term)) {
             Ok(term)
@@ -118,10 +148,17 @@ impl Flattener<'_> {
     }
 
     pub(super) fn mismatch(&mut self, found: Term, span: Span, wanted: &str) -> super::Reported {
-        let error =
-            Diagnostic::new(span, format!("expected {wanted}, found {}", describe(self.system.terms.sort(found))));
+        let error = Diagnostic::new(
+            span,
+            format!(
+                "expected {wanted}, found {}",
+                describe(self.system.terms.sort(found))
+            ),
+        );
         let error = match self.system.terms.value(found).and_then(Value::small) {
-            Some(0 | 1) if wanted.contains("boolean") => error.help("0 and 1 are no booleans: write FALSE or TRUE"),
+            Some(0 | 1) if wanted.contains("boolean") => {
+                error.help("0 and 1 are no booleans: write FALSE or TRUE")
+            }
             _ => error,
         };
         self.report(error)
@@ -141,7 +178,10 @@ impl Flattener<'_> {
             .filter(|_| self.system.terms.sort(term) != Sort::Real)
         {
             Some(number) => Ok(number),
-            None => self.refuse(self.ast[id].span, format!("{what} must be a constant integer of at most 64 bits")),
+            None => self.refuse(
+                self.ast[id].span,
+                format!("{what} must be a constant integer of at most 64 bits"),
+            ),
         }
     }
 
@@ -157,14 +197,27 @@ impl Flattener<'_> {
                 }
             },
             Meaning::Chosen { options, outside } => {
-                let options =
-                    options.iter().map(|(when, option)| Ok((*when, self.element(option.clone(), index, span)?)));
-                Ok(Meaning::Chosen { options: options.collect::<Checked<_>>()?, outside })
+                let options = options
+                    .iter()
+                    .map(|(when, option)| Ok((*when, self.element(option.clone(), index, span)?)));
+                Ok(Meaning::Chosen {
+                    options: options.collect::<Checked<_>>()?,
+                    outside,
+                })
             }
             Meaning::Array { low, items } => {
                 let conditions = self.positions(index, low, items.len(), span)?;
-                let outside = self.site(span, Fault::Index { low, high: low + (items.len() as i64 - 1) });
-                Ok(Meaning::Chosen { options: conditions.into_iter().zip(items.iter().cloned()).collect(), outside })
+                let outside = self.site(
+                    span,
+                    Fault::Index {
+                        low,
+                        high: low + (items.len() as i64 - 1),
+                    },
+                );
+                Ok(Meaning::Chosen {
+                    options: conditions.into_iter().zip(items.iter().cloned()).collect(),
+                    outside,
+                })
             }
             Meaning::Term(table) => {
                 let Sort::Table(id) = self.system.terms.sort(table) else {
@@ -175,7 +228,10 @@ impl Flattener<'_> {
                 let terms = &mut self.system.terms;
                 let read = terms.make(Op::Read, declared.sort(), &[table, index]);
                 // The solver's table holds any value of the sort; one outside the type reads as the first.
-                let first = terms.constant(declared.domain().map_or(Value::int(0), |d| d.first()), declared.sort());
+                let first = terms.constant(
+                    declared.domain().map_or(Value::int(0), |d| d.first()),
+                    declared.sort(),
+                );
                 let inside = terms.within(read, &declared);
                 Ok(Meaning::Term(terms.ite(inside, read, first)))
             }
@@ -183,12 +239,20 @@ impl Flattener<'_> {
     }
 
     /// For each element of an array, whether `index` is its own.
-    pub(super) fn positions(&mut self, index: Term, low: i64, length: usize, span: Span) -> Checked<Vec<Term>> {
+    pub(super) fn positions(
+        &mut self,
+        index: Term,
+        low: i64,
+        length: usize,
+        span: Span,
+    ) -> Checked<Vec<Term>> {
         if !matches!(self.system.terms.sort(index), Sort::Int | Sort::Word(_)) {
             return Err(self.mismatch(index, span, "an integer or a word as the index"));
         }
         let index = self.system.terms.cast(index, Sort::Int);
-        Ok((0..length as i64).map(|offset| self.system.terms.is(index, &Value::int(low + offset))).collect())
+        Ok((0..length as i64)
+            .map(|offset| self.system.terms.is(index, &Value::int(low + offset)))
+            .collect())
     }
 
     /// `term` where a value of `sort` is wanted.
@@ -206,7 +270,10 @@ impl Flattener<'_> {
         scope: Spot,
         span: Span,
     ) -> Checked<Meaning> {
-        let arms = arms.iter().map(|(when, value)| (Some(*when), *value)).chain(otherwise.map(|value| (None, value)));
+        let arms = arms
+            .iter()
+            .map(|(when, value)| (Some(*when), *value))
+            .chain(otherwise.map(|value| (None, value)));
         // Every arm is checked before the first error is passed on.
         let checked: Vec<_> = arms
             .map(|(when, value)| {
@@ -220,20 +287,33 @@ impl Flattener<'_> {
 
     /// The value of the first arm whose condition holds.
     fn choose(&mut self, arms: Vec<(Term, Meaning, Span)>, otherwise: SiteId) -> Checked<Meaning> {
-        let Some((_, last, span)) = arms.last().cloned() else { return Err(super::Reported) };
+        let Some((_, last, span)) = arms.last().cloned() else {
+            return Err(super::Reported);
+        };
         let mut rest = self.map(&last, &mut |this, term| {
             let sort = this.system.terms.sort(term);
             Ok(this.system.terms.make(Op::Fail(otherwise), sort, &[]))
         })?;
         for (when, value, at) in arms.into_iter().rev() {
             rest = self.zip(&value, &rest, at, &mut |this, then, otherwise| {
-                let (sort, other) = (this.system.terms.sort(then), this.system.terms.sort(otherwise));
+                let (sort, other) = (
+                    this.system.terms.sort(then),
+                    this.system.terms.sort(otherwise),
+                );
                 if sort.join(other).is_none() {
                     let error = Diagnostic::new(
                         at,
-                        format!("this is {}, and a later arm is {}", describe(sort), describe(other)),
+                        format!(
+                            "this is {}, and a later arm is {}",
+                            describe(sort),
+                            describe(other)
+                        ),
                     );
-                    return Err(this.report(error.related(span, "the last arm").help("give all arms one type")));
+                    return Err(this.report(
+                        error
+                            .related(span, "the last arm")
+                            .help("give all arms one type"),
+                    ));
                 }
                 Ok(this.system.terms.ite(when, then, otherwise))
             })?;
@@ -246,7 +326,9 @@ impl Flattener<'_> {
         value: &Meaning,
         change: &mut dyn FnMut(&mut Self, Term) -> Checked<Term>,
     ) -> Checked<Meaning> {
-        self.zip(value, value, Span::default(), &mut |this, term, _| change(this, term))
+        self.zip(value, value, Span::default(), &mut |this, term, _| {
+            change(this, term)
+        })
     }
 
     /// Combines two forced values of one shape, element by element.
@@ -258,10 +340,20 @@ impl Flattener<'_> {
         combine: &mut dyn FnMut(&mut Self, Term, Term) -> Checked<Term>,
     ) -> Checked<Meaning> {
         match (left, right) {
-            (Meaning::Term(left), Meaning::Term(right)) => combine(self, *left, *right).map(Meaning::Term),
-            (Meaning::Array { low, items }, Meaning::Array { items: others, .. }) if items.len() == others.len() => {
-                let pairs = items.iter().zip(others.iter()).map(|(a, b)| deeper(|| self.zip(a, b, span, combine)));
-                Ok(Meaning::Array { low: *low, items: pairs.collect::<Checked<_>>()? })
+            (Meaning::Term(left), Meaning::Term(right)) => {
+                combine(self, *left, *right).map(Meaning::Term)
+            }
+            (Meaning::Array { low, items }, Meaning::Array { items: others, .. })
+                if items.len() == others.len() =>
+            {
+                let pairs = items
+                    .iter()
+                    .zip(others.iter())
+                    .map(|(a, b)| deeper(|| self.zip(a, b, span, combine)));
+                Ok(Meaning::Array {
+                    low: *low,
+                    items: pairs.collect::<Checked<_>>()?,
+                })
             }
             _ => self.refuse(span, "these are not arrays of the same size"),
         }
@@ -273,7 +365,9 @@ impl Flattener<'_> {
             let term = self.term_or_set(*member, scope)?;
             let own = self.system.terms.sort(term);
             sort = match sort.map(|sort| (sort, sort.join(own))) {
-                Some((before, None)) => return Err(self.mismatch(term, self.ast[*member].span, &describe(before))),
+                Some((before, None)) => {
+                    return Err(self.mismatch(term, self.ast[*member].span, &describe(before)));
+                }
                 Some((_, joined)) => joined,
                 None => Some(own),
             };
@@ -282,7 +376,9 @@ impl Flattener<'_> {
         Ok(if let [only] = terms[..] {
             only
         } else {
-            self.system.terms.make(Op::Union, sort.unwrap_or(Sort::Bool), &terms)
+            self.system
+                .terms
+                .make(Op::Union, sort.unwrap_or(Sort::Bool), &terms)
         })
     }
 
@@ -316,7 +412,10 @@ impl Flattener<'_> {
         }
         let mut array = Meaning::Term(self.fill(element.sort(), value, span)?);
         for (low, high) in dimensions.into_iter().rev() {
-            array = Meaning::Array { low, items: (low..=high).map(|_| array.clone()).collect() };
+            array = Meaning::Array {
+                low,
+                items: (low..=high).map(|_| array.clone()).collect(),
+            };
         }
         Ok(array)
     }
@@ -331,22 +430,47 @@ impl Flattener<'_> {
         }
     }
 
-    fn temporal(&mut self, operator: Temporal, operands: &[ExprId], bounds: &[ExprId], scope: Spot) -> Checked<Term> {
+    fn temporal(
+        &mut self,
+        operator: Temporal,
+        operands: &[ExprId],
+        bounds: &[ExprId],
+        scope: Spot,
+    ) -> Checked<Term> {
         let mut args = Vec::new();
         for (position, operand) in operands.iter().enumerate() {
             let any = operator == Temporal::ValueAt && position == 0;
-            args.push(if any { self.term(*operand, scope)? } else { self.condition(*operand, scope)? });
+            args.push(if any {
+                self.term(*operand, scope)?
+            } else {
+                self.condition(*operand, scope)?
+            });
         }
         let mut ends = Vec::new();
         for bound in bounds {
             let term = self.typed(*bound, scope, "a number", Sort::is_number)?;
-            ends.push(self.system.terms.value(term).and_then(Value::number).cloned());
+            ends.push(
+                self.system
+                    .terms
+                    .value(term)
+                    .and_then(Value::number)
+                    .cloned(),
+            );
         }
         // `[0, +oo)` is no bound at all.
         let unbounded = bounds.is_empty()
-            || (ends[0] == Some(Number::ZERO) && matches!(self.ast[bounds[1]].kind, ExprKind::Infinity));
-        let operator = if unbounded || operator == Temporal::ValueAt { operator } else { Temporal::Foreign };
-        Ok(self.system.terms.make(Op::Temporal(operator), self.system.terms.sort(args[0]), &args))
+            || (ends[0] == Some(Number::ZERO)
+                && matches!(self.ast[bounds[1]].kind, ExprKind::Infinity));
+        let operator = if unbounded || operator == Temporal::ValueAt {
+            operator
+        } else {
+            Temporal::Foreign
+        };
+        Ok(self.system.terms.make(
+            Op::Temporal(operator),
+            self.system.terms.sort(args[0]),
+            &args,
+        ))
     }
 }
 

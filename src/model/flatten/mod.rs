@@ -32,7 +32,10 @@ pub(super) fn flatten(
     let mut flattener = Flattener {
         ast,
         sources,
-        system: System { timed: ast.timed, ..System::default() },
+        system: System {
+            timed: ast.timed,
+            ..System::default()
+        },
         places: Places::default(),
         instances: Vec::new(),
         symbols: FxHashSet::default(),
@@ -45,11 +48,20 @@ pub(super) fn flatten(
     if flattener.declare_all().is_ok() {
         flattener.sections();
         flattener.roles(flags);
-        flattener.system.stable = stable.and_then(|e| flattener.state_condition(e, Spot::MAIN, "--sigma").ok());
-        conditions.extend(wanted.iter().filter_map(|e| flattener.condition(*e, Spot::MAIN).ok()));
+        flattener.system.stable =
+            stable.and_then(|e| flattener.state_condition(e, Spot::MAIN, "--sigma").ok());
+        conditions.extend(
+            wanted
+                .iter()
+                .filter_map(|e| flattener.condition(*e, Spot::MAIN).ok()),
+        );
         flattener.finish();
     }
-    if flattener.errors.is_empty() { Ok((flattener.system, conditions)) } else { Err(flattener.errors) }
+    if flattener.errors.is_empty() {
+        Ok((flattener.system, conditions))
+    } else {
+        Err(flattener.errors)
+    }
 }
 
 struct Flattener<'a> {

@@ -65,7 +65,9 @@ impl Places {
     }
 
     fn find(&self, parent: Spot, segment: Segment) -> Option<Spot> {
-        self.spots.get_index_of(&(parent, segment)).map(|index| Spot(index as u32))
+        self.spots
+            .get_index_of(&(parent, segment))
+            .map(|index| Spot(index as u32))
     }
 
     fn slot(&self, spot: Spot) -> Option<&(Entry, Span)> {
@@ -73,7 +75,11 @@ impl Places {
     }
 
     pub fn entry(&self, spot: Spot) -> Option<&Entry> {
-        if spot == Spot::MAIN { Some(&Entry::Instance) } else { self.slot(spot).map(|(entry, _)| entry) }
+        if spot == Spot::MAIN {
+            Some(&Entry::Instance)
+        } else {
+            self.slot(spot).map(|(entry, _)| entry)
+        }
     }
 
     pub fn span(&self, spot: Spot) -> Span {
@@ -91,7 +97,9 @@ impl Places {
     }
 
     pub fn declared(&self) -> impl Iterator<Item = Spot> + '_ {
-        (0..self.spots.len() as u32).map(Spot).filter(|spot| self.slot(*spot).is_some())
+        (0..self.spots.len() as u32)
+            .map(Spot)
+            .filter(|spot| self.slot(*spot).is_some())
     }
 
     fn key(&self, spot: Spot) -> Option<(Spot, Segment)> {
@@ -110,7 +118,9 @@ impl Places {
         for segment in segments.into_iter().rev() {
             match segment {
                 Segment::Index(index) => name += &format!("[{index}]"),
-                Segment::Field(field) => name.extend([if name.is_empty() { "" } else { "." }, &ast[field]]),
+                Segment::Field(field) => {
+                    name.extend([if name.is_empty() { "" } else { "." }, &ast[field]])
+                }
             }
         }
         Some(name)
@@ -119,13 +129,19 @@ impl Places {
 
 impl Flattener<'_> {
     pub(super) fn name(&self, spot: Spot) -> String {
-        self.places.name_in(self.ast, spot, Spot::MAIN).unwrap_or_default()
+        self.places
+            .name_in(self.ast, spot, Spot::MAIN)
+            .unwrap_or_default()
     }
 
     pub(super) fn declare(&mut self, spot: Spot, entry: Entry, span: Span) -> Checked<()> {
         if self.places.entry(spot).is_some() {
             let error = Diagnostic::new(span, format!("`{}` is declared twice", self.name(spot)));
-            return Err(self.report(error.related(self.places.span(spot), "first here").help("rename or remove one")));
+            return Err(self.report(
+                error
+                    .related(self.places.span(spot), "first here")
+                    .help("rename or remove one"),
+            ));
         }
         self.places.set(spot, entry, span);
         Ok(())
@@ -138,7 +154,10 @@ impl Flattener<'_> {
             ExprKind::This => return Ok(scope),
             ExprKind::Name(name) => return Ok(self.places.child(scope, Segment::Field(name))),
             ExprKind::Field(base, name) => (base, Segment::Field(name)),
-            ExprKind::Index(base, index) => (base, Segment::Index(self.constant(index, scope, "this index")?)),
+            ExprKind::Index(base, index) => (
+                base,
+                Segment::Index(self.constant(index, scope, "this index")?),
+            ),
             _ => return self.refuse(span, "expected the name of a variable"),
         };
         let base = deeper(|| self.locate(base, scope))?;
@@ -150,7 +169,13 @@ impl Flattener<'_> {
 
     /// What `spot` stands for if it is a DEFINE or a parameter; else the spot itself.
     pub(super) fn follow(&mut self, spot: Spot) -> Checked<Meaning> {
-        let Some(Entry::Alias { body, scope, parameter, state }) = self.places.entry(spot).cloned() else {
+        let Some(Entry::Alias {
+            body,
+            scope,
+            parameter,
+            state,
+        }) = self.places.entry(spot).cloned()
+        else {
             return Ok(Meaning::Spot(spot));
         };
         let span = self.places.span(spot);
@@ -158,18 +183,38 @@ impl Flattener<'_> {
             Resolution::Done(meaning) => meaning,
             Resolution::Underway => Err(self.circle(spot)),
             Resolution::Open => {
-                self.places.set(spot, Entry::Alias { body, scope, parameter, state: Resolution::Underway }, span);
+                self.places.set(
+                    spot,
+                    Entry::Alias {
+                        body,
+                        scope,
+                        parameter,
+                        state: Resolution::Underway,
+                    },
+                    span,
+                );
                 self.resolving.push(spot);
                 let meaning = self.meaning(body, scope);
                 self.resolving.pop();
                 let state = Resolution::Done(meaning.clone());
-                self.places.set(spot, Entry::Alias { body, scope, parameter, state }, span);
+                self.places.set(
+                    spot,
+                    Entry::Alias {
+                        body,
+                        scope,
+                        parameter,
+                        state,
+                    },
+                    span,
+                );
                 meaning
             }
         };
         match meaning? {
             // It was resolved before its target was declared.
-            Meaning::Spot(target) if matches!(self.places.entry(target), Some(Entry::Alias { .. })) => {
+            Meaning::Spot(target)
+                if matches!(self.places.entry(target), Some(Entry::Alias { .. })) =>
+            {
                 if self.resolving.contains(&spot) {
                     return Err(self.circle(spot));
                 }
@@ -183,13 +228,25 @@ impl Flattener<'_> {
     }
 
     fn circle(&mut self, spot: Spot) -> Reported {
-        let circle = &self.resolving[self.resolving.iter().position(|other| *other == spot).unwrap_or(0)..];
-        let names = join(circle.iter().chain([&spot]).map(|spot| self.name(*spot)), " -> ");
-        let mut error = Diagnostic::new(self.places.span(spot), format!("DEFINEs depend on each other: {names}"));
+        let circle = &self.resolving[self
+            .resolving
+            .iter()
+            .position(|other| *other == spot)
+            .unwrap_or(0)..];
+        let names = join(
+            circle.iter().chain([&spot]).map(|spot| self.name(*spot)),
+            " -> ",
+        );
+        let mut error = Diagnostic::new(
+            self.places.span(spot),
+            format!("DEFINEs depend on each other: {names}"),
+        );
         for other in circle.iter().skip(1) {
             error = error.related(self.places.span(*other), "part of the circle");
         }
-        self.report(error.help("break the circle with a variable, which carries a value from one step to the next"))
+        self.report(error.help(
+            "break the circle with a variable, which carries a value from one step to the next",
+        ))
     }
 
     /// What a plain identifier means in `scope`.
@@ -197,16 +254,33 @@ impl Flattener<'_> {
         let spot = self.places.child(scope, Segment::Field(name));
         let (text, symbol) = (&self.ast[name], self.symbols.contains(&name));
         match self.places.entry(spot) {
-            Some(Entry::Variable(_) | Entry::Alias { parameter: false, .. }) if symbol => {
-                let error =
-                    Diagnostic::new(span, format!("`{text}` is both a value of an enumeration and a declared name"));
-                Err(self.report(error.related(self.places.span(spot), "declared here").help("rename one of them")))
+            Some(
+                Entry::Variable(_)
+                | Entry::Alias {
+                    parameter: false, ..
+                },
+            ) if symbol => {
+                let error = Diagnostic::new(
+                    span,
+                    format!("`{text}` is both a value of an enumeration and a declared name"),
+                );
+                Err(self.report(
+                    error
+                        .related(self.places.span(spot), "declared here")
+                        .help("rename one of them"),
+                ))
             }
             Some(_) => self.follow(spot),
-            None if symbol => Ok(Meaning::Term(self.system.terms.constant(Value::Symbol(text.clone()), Sort::Symbol))),
+            None if symbol => Ok(Meaning::Term(
+                self.system
+                    .terms
+                    .constant(Value::Symbol(text.clone()), Sort::Symbol),
+            )),
             None if &**text == "time" && self.ast.timed => {
                 let clock = Variable::internal("time", Type::Clock, VariableKind::State);
-                let time = *self.time.get_or_insert_with(|| self.system.terms.declare(clock));
+                let time = *self
+                    .time
+                    .get_or_insert_with(|| self.system.terms.declare(clock));
                 Ok(Meaning::Term(self.system.terms.var(time)))
             }
             None => Ok(Meaning::Spot(spot)),
@@ -221,11 +295,21 @@ impl Flattener<'_> {
                 self.follow(child)
             }
             Meaning::Chosen { options, outside } => {
-                let options =
-                    options.iter().map(|(when, option)| Ok((*when, self.field(option.clone(), field, span)?)));
-                Ok(Meaning::Chosen { options: options.collect::<Checked<_>>()?, outside })
+                let options = options
+                    .iter()
+                    .map(|(when, option)| Ok((*when, self.field(option.clone(), field, span)?)));
+                Ok(Meaning::Chosen {
+                    options: options.collect::<Checked<_>>()?,
+                    outside,
+                })
             }
-            _ => self.refuse(span, format!("only a module instance has a field such as `{}`", self.ast[field])),
+            _ => self.refuse(
+                span,
+                format!(
+                    "only a module instance has a field such as `{}`",
+                    self.ast[field]
+                ),
+            ),
         }
     }
 
@@ -243,24 +327,42 @@ impl Flattener<'_> {
         match self.places.entry(spot) {
             Some(&Entry::Variable(id)) => Ok(Meaning::Term(self.system.terms.var(id))),
             Some(&Entry::Array { low, high }) => {
-                let items = (low..=high).map(|index| Meaning::Spot(self.places.child(spot, Segment::Index(index))));
-                Ok(Meaning::Array { low, items: items.collect() })
+                let items = (low..=high)
+                    .map(|index| Meaning::Spot(self.places.child(spot, Segment::Index(index))));
+                Ok(Meaning::Array {
+                    low,
+                    items: items.collect(),
+                })
             }
             Some(Entry::Alias { .. }) => self.follow(spot),
             Some(Entry::Broken) => Err(Reported),
-            Some(Entry::Pending) => {
-                self.refuse(span, format!("`{}` is a variable, and a constant is needed", self.name(spot)))
-            }
+            Some(Entry::Pending) => self.refuse(
+                span,
+                format!(
+                    "`{}` is a variable, and a constant is needed",
+                    self.name(spot)
+                ),
+            ),
             // An instance has no value, so where one is needed its name can only be the symbol of that spelling.
             Some(Entry::Instance)
-                if let Some(name) =
-                    self.ast.find_name(self.sources.text(span)).filter(|name| self.symbols.contains(name)) =>
+                if let Some(name) = self
+                    .ast
+                    .find_name(self.sources.text(span))
+                    .filter(|name| self.symbols.contains(name)) =>
             {
-                Ok(Meaning::Term(self.system.terms.constant(Value::Symbol(self.ast[name].clone()), Sort::Symbol)))
+                Ok(Meaning::Term(self.system.terms.constant(
+                    Value::Symbol(self.ast[name].clone()),
+                    Sort::Symbol,
+                )))
             }
             Some(Entry::Instance) => {
-                let error =
-                    Diagnostic::new(span, format!("`{}` is a module instance and has no value", self.name(spot)));
+                let error = Diagnostic::new(
+                    span,
+                    format!(
+                        "`{}` is a module instance and has no value",
+                        self.name(spot)
+                    ),
+                );
                 Err(self.report(error.help("name one of its variables, after a dot")))
             }
             None => self.built_in(spot, span),
@@ -270,15 +372,26 @@ impl Flattener<'_> {
     /// `running`, `pi`, or an error.
     fn built_in(&mut self, spot: Spot, span: Span) -> Checked<Meaning> {
         if let Some((scope, Segment::Field(name))) = self.places.key(spot) {
-            let instance = || self.instances.iter().find(|instance| instance.scope == scope);
+            let instance = || {
+                self.instances
+                    .iter()
+                    .find(|instance| instance.scope == scope)
+            };
             if let ("running", Some(_)) = (&*self.ast[name], self.selector)
                 && let Some(process) = instance().map(|instance| instance.process)
             {
                 return Ok(Meaning::Term(self.running(process)));
             }
             if &*self.ast[name] == "pi" && self.sources.text(span) == "pi" {
-                let site = self.site(span, crate::model::Fault::Unsupported("the constant `pi`".into()));
-                return Ok(Meaning::Term(self.system.terms.make(Op::Fail(site), Sort::Real, &[])));
+                let site = self.site(
+                    span,
+                    crate::model::Fault::Unsupported("the constant `pi`".into()),
+                );
+                return Ok(Meaning::Term(self.system.terms.make(
+                    Op::Fail(site),
+                    Sort::Real,
+                    &[],
+                )));
             }
         }
         Err(self.unknown(spot, span))
@@ -290,29 +403,57 @@ impl Flattener<'_> {
         }
         // The name is judged in the innermost instance that exists.
         let mut scope = spot;
-        while !matches!(self.places.entry(scope), Some(Entry::Instance | Entry::Broken)) {
-            scope = self.places.key(scope).map_or(Spot::MAIN, |(parent, _)| parent);
+        while !matches!(
+            self.places.entry(scope),
+            Some(Entry::Instance | Entry::Broken)
+        ) {
+            scope = self
+                .places
+                .key(scope)
+                .map_or(Spot::MAIN, |(parent, _)| parent);
         }
         if matches!(self.places.entry(scope), Some(Entry::Broken)) {
             return Reported;
         }
-        let name = self.places.name_in(self.ast, spot, scope).unwrap_or_default();
-        let declared = self.places.declared().filter_map(|other| self.places.name_in(self.ast, other, scope));
-        let known: Vec<String> =
-            declared.chain(self.symbols.iter().map(|symbol| self.ast[*symbol].to_string())).collect();
-        let within = if scope == Spot::MAIN { String::new() } else { format!(" in `{}`", self.name(scope)) };
+        let name = self
+            .places
+            .name_in(self.ast, spot, scope)
+            .unwrap_or_default();
+        let declared = self
+            .places
+            .declared()
+            .filter_map(|other| self.places.name_in(self.ast, other, scope));
+        let known: Vec<String> = declared
+            .chain(
+                self.symbols
+                    .iter()
+                    .map(|symbol| self.ast[*symbol].to_string()),
+            )
+            .collect();
+        let within = if scope == Spot::MAIN {
+            String::new()
+        } else {
+            format!(" in `{}`", self.name(scope))
+        };
         let error = Diagnostic::new(span, format!("unknown name `{name}`{within}"));
-        let before_dash = name.match_indices('-').map(|(at, _)| at).find(|at| known.iter().any(|k| *k == name[..*at]));
+        let before_dash = name
+            .match_indices('-')
+            .map(|(at, _)| at)
+            .find(|at| known.iter().any(|k| *k == name[..*at]));
         let error = match (name.to_uppercase().as_str(), before_dash) {
             (upper @ ("TRUE" | "FALSE"), _) => error.help(format!("write `{upper}`, in capitals")),
             (_, Some(at)) if name[at..].starts_with("--") => {
                 error.help("`-` is part of a name: put a space before the comment")
             }
-            (_, Some(at)) => {
-                error.help(format!("`-` is part of a name: to subtract, write `{} - {}`", &name[..at], &name[at + 1..]))
-            }
+            (_, Some(at)) => error.help(format!(
+                "`-` is part of a name: to subtract, write `{} - {}`",
+                &name[..at],
+                &name[at + 1..]
+            )),
             _ if name == "time" => error.help("`time` exists only under `@TIME_DOMAIN continuous`"),
-            _ => error.help("declare it with VAR or DEFINE").suggest(&name, known),
+            _ => error
+                .help("declare it with VAR or DEFINE")
+                .suggest(&name, known),
         };
         self.report(error)
     }

@@ -22,14 +22,24 @@ impl Flattener<'_> {
         // Last, so that a DEFINE's mistake is never taken for one of the specification that mentions it.
         for instance in self.instances.clone() {
             for item in instance.items.iter() {
-                if let Item::Specification { logic, formulas, span } = item {
+                if let Item::Specification {
+                    logic,
+                    formulas,
+                    span,
+                } = item
+                {
                     self.specification(*logic, formulas, *span, instance.scope);
                 }
             }
         }
     }
 
-    fn item(&mut self, item: &Item, instance: &Instance, assignments: &mut Assignments) -> Checked<()> {
+    fn item(
+        &mut self,
+        item: &Item,
+        instance: &Instance,
+        assignments: &mut Assignments,
+    ) -> Checked<()> {
         let scope = instance.scope;
         match *item {
             Item::Define { name, body } => {
@@ -40,9 +50,12 @@ impl Flattener<'_> {
                     self.contents(target, self.ast[body].span)?;
                 }
             }
-            Item::Assign { when, target, value, span } => {
-                self.assign(when, target, value, span, instance, assignments)?
-            }
+            Item::Assign {
+                when,
+                target,
+                value,
+                span,
+            } => self.assign(when, target, value, span, instance, assignments)?,
             Item::Constraint { section, body } => {
                 let (term, span) = (self.condition(body, scope)?, self.ast[body].span);
                 match section {
@@ -50,14 +63,20 @@ impl Flattener<'_> {
                     Section::Invar => self.of_a_state(term, span, "INVAR")?,
                     Section::Trans => {}
                 }
-                self.system.constraints.push(Constraint { section, term, span: Some(span), assigns: None });
+                self.system.constraints.push(Constraint {
+                    section,
+                    term,
+                    span: Some(span),
+                    assigns: None,
+                });
             }
             Item::Urgent(body) => {
                 let urgent = self.state_condition(body, scope, "URGENT")?;
                 self.system.urgent.push(urgent);
             }
             Item::Fairness { premise, goal } => {
-                let premise = premise.map_or(Ok(Term::TRUE), |premise| self.condition(premise, scope))?;
+                let premise =
+                    premise.map_or(Ok(Term::TRUE), |premise| self.condition(premise, scope))?;
                 let goal = self.condition(goal, scope)?;
                 self.system.fairness.push((premise, goal));
             }
@@ -72,35 +91,65 @@ impl Flattener<'_> {
         let found = if terms.has(term, Flags::NEXT) {
             "`next()`".to_owned()
         } else if let Some(input) = terms.support([term], Flags::INPUT).first() {
-            terms[*input].span.map_or("`running`".into(), |_| format!("the IVAR `{}`", terms[*input].name))
+            terms[*input].span.map_or("`running`".into(), |_| {
+                format!("the IVAR `{}`", terms[*input].name)
+            })
         } else {
             return Ok(());
         };
-        let error = Diagnostic::new(span, format!("{what} speaks of one state, and cannot use {found}"));
-        Err(self.report(error.help("a condition on a step belongs in TRANS or in a `next()` assignment")))
+        let error = Diagnostic::new(
+            span,
+            format!("{what} speaks of one state, and cannot use {found}"),
+        );
+        Err(self.report(
+            error.help("a condition on a step belongs in TRANS or in a `next()` assignment"),
+        ))
     }
 
     /// A condition on one state that mentions no clock.
-    pub(super) fn state_condition(&mut self, body: ExprId, scope: Spot, what: &str) -> Checked<(Term, Span)> {
+    pub(super) fn state_condition(
+        &mut self,
+        body: ExprId,
+        scope: Spot,
+        what: &str,
+    ) -> Checked<(Term, Span)> {
         let (term, span) = (self.condition(body, scope)?, self.ast[body].span);
         self.of_a_state(term, span, what)?;
         if let Some(clock) = self.system.terms.support([term], Flags::CLOCK).first() {
-            let error =
-                Diagnostic::new(span, format!("{what} cannot mention the clock `{}`", self.system.terms[*clock].name));
-            return Err(self.report(error.help("to stop time at a bound, write an INVAR such as `c <= 5`")));
+            let error = Diagnostic::new(
+                span,
+                format!(
+                    "{what} cannot mention the clock `{}`",
+                    self.system.terms[*clock].name
+                ),
+            );
+            return Err(
+                self.report(error.help("to stop time at a bound, write an INVAR such as `c <= 5`"))
+            );
         }
         Ok((term, span))
     }
 
     fn specification(&mut self, logic: Logic, formulas: &[ExprId], span: Span, scope: Spot) {
         let before = self.errors.len();
-        let terms: Checked<Vec<Term>> = formulas.iter().map(|formula| self.condition(*formula, scope)).collect();
+        let terms: Checked<Vec<Term>> = formulas
+            .iter()
+            .map(|formula| self.condition(*formula, scope))
+            .collect();
         let formula = match terms {
-            Ok(terms) => Ok(terms.first().copied().filter(|_| matches!(logic, Logic::Invariant | Logic::Ltl))),
+            Ok(terms) => Ok(terms
+                .first()
+                .copied()
+                .filter(|_| matches!(logic, Logic::Invariant | Logic::Ltl))),
             Err(_) => Err(self.errors.split_off(before)),
         };
 
-        self.system.specifications.push(Specification { logic, instance: self.name(scope), span, formula });
+        self.system.specifications.push(Specification {
+            logic,
+            instance: self.name(scope),
+            span,
+            formula,
+        });
     }
 
     /// Whether it is the turn of `process`.
@@ -117,9 +166,16 @@ impl Flattener<'_> {
         let Some(time) = self.time else { return };
         let terms = &mut self.system.terms;
         let now = terms.var(time);
-        for (section, term) in [(Section::Init, terms.is(now, &Value::int(0))), (Section::Trans, terms.unchanged(time))]
-        {
-            self.system.constraints.push(Constraint { section, term, span: None, assigns: Some(time) });
+        for (section, term) in [
+            (Section::Init, terms.is(now, &Value::int(0))),
+            (Section::Trans, terms.unchanged(time)),
+        ] {
+            self.system.constraints.push(Constraint {
+                section,
+                term,
+                span: None,
+                assigns: Some(time),
+            });
         }
     }
 }

@@ -8,44 +8,74 @@ use crate::source::{Diagnostic, Span, nearest};
 
 type Parsed<T> = Result<T, Box<Diagnostic>>;
 
-const KINDS: [&str; 8] = ["supply", "lever", "button", "relay", "lamp", "resistor", "diode", "fuse"];
-const OTHERS: [&str; 7] = ["circuit", "end", "use", "observe", "effect", "operator", "forbid"];
+const KINDS: [&str; 8] = [
+    "supply", "lever", "button", "relay", "lamp", "resistor", "diode", "fuse",
+];
+const OTHERS: [&str; 7] = [
+    "circuit", "end", "use", "observe", "effect", "operator", "forbid",
+];
 /// Brackets go no deeper than this.
 pub(super) const NESTING: usize = 100;
 
 pub(super) fn parse(text: &str, file: Span) -> Result<Circuit<'_>, Vec<Diagnostic>> {
     let (mut circuit, mut errors, mut open) = (Circuit::default(), Vec::new(), None::<Template>);
     for tokens in statements(text, file, &mut errors) {
-        let mut line = Line { tokens: &tokens, at: 0, depth: 0 };
+        let mut line = Line {
+            tokens: &tokens,
+            at: 0,
+            depth: 0,
+        };
         let outcome = match tokens[0].text {
-            "circuit" => line.header().and_then(|template| match open.replace(template) {
-                Some(outer) => Err(unended(&outer)),
-                None => Ok(()),
-            }),
+            "circuit" => line
+                .header()
+                .and_then(|template| match open.replace(template) {
+                    Some(outer) => Err(unended(&outer)),
+                    None => Ok(()),
+                }),
             "end" => open
                 .take()
-                .ok_or_else(|| Diagnostic::new(tokens[0].span, "this `end` closes no `circuit`").into())
+                .ok_or_else(|| {
+                    Diagnostic::new(tokens[0].span, "this `end` closes no `circuit`").into()
+                })
                 .and_then(|template| {
                     line.at = 1;
                     let name = template.name;
-                    let twice = || Diagnostic::new(name.span, format!("there are two circuits called `{}`", name.text));
+                    let twice = || {
+                        Diagnostic::new(
+                            name.span,
+                            format!("there are two circuits called `{}`", name.text),
+                        )
+                    };
                     circuit
                         .templates
                         .insert(name.text, template)
                         .map_or(Ok(()), |_| Err(twice().help("rename one").into()))
                 }),
             _ => line.statement().map(|statement| {
-                open.as_mut().map_or(&mut circuit.statements, |open| &mut open.statements).push(statement)
+                open.as_mut()
+                    .map_or(&mut circuit.statements, |open| &mut open.statements)
+                    .push(statement)
             }),
         };
-        errors.extend(outcome.and_then(|()| line.finish()).err().map(|error| *error));
+        errors.extend(
+            outcome
+                .and_then(|()| line.finish())
+                .err()
+                .map(|error| *error),
+        );
     }
     errors.extend(open.map(|template| *unended(&template)));
-    if errors.is_empty() { Ok(circuit) } else { Err(errors) }
+    if errors.is_empty() {
+        Ok(circuit)
+    } else {
+        Err(errors)
+    }
 }
 
 fn unended(template: &Template) -> Box<Diagnostic> {
-    Diagnostic::new(template.name.span, "this circuit never ends").help("close it with a line `end`").into()
+    Diagnostic::new(template.name.span, "this circuit never ends")
+        .help("close it with a line `end`")
+        .into()
 }
 
 struct Line<'a, 'b> {
@@ -65,22 +95,33 @@ impl<'a> Line<'a, '_> {
 
     /// Takes the words of `phrase` if they all come next.
     fn eat(&mut self, phrase: &str) -> bool {
-        let seen = phrase
-            .split(' ')
-            .enumerate()
-            .all(|(at, word)| self.tokens.get(self.at + at).is_some_and(|token| token.text == word));
+        let seen = phrase.split(' ').enumerate().all(|(at, word)| {
+            self.tokens
+                .get(self.at + at)
+                .is_some_and(|token| token.text == word)
+        });
         self.at += if seen { phrase.split(' ').count() } else { 0 };
         seen
     }
 
     fn expect(&mut self, phrase: &str) -> Parsed<()> {
-        if self.eat(phrase) { Ok(()) } else { Err(self.expected(&format!("`{phrase}`"))) }
+        if self.eat(phrase) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{phrase}`")))
+        }
     }
 
     fn expected(&self, wanted: &str) -> Box<Diagnostic> {
         Box::new(match self.peek() {
-            Some(token) => Diagnostic::new(token.span, format!("expected {wanted}, found `{}`", token.text)),
-            None => Diagnostic::new(self.last(), format!("the line ends here, where {wanted} should follow")),
+            Some(token) => Diagnostic::new(
+                token.span,
+                format!("expected {wanted}, found `{}`", token.text),
+            ),
+            None => Diagnostic::new(
+                self.last(),
+                format!("the line ends here, where {wanted} should follow"),
+            ),
         })
     }
 
@@ -89,18 +130,25 @@ impl<'a> Line<'a, '_> {
             return Ok(());
         }
         let first = self.tokens[0];
-        Err(match nearest(first.text, KINDS.iter().chain(&OTHERS)).filter(|_| self.at == 1) {
-            Some(near) => Diagnostic::new(first.span, format!("unknown statement `{}`", first.text))
-                .help(format!("did you mean `{near}`?")),
-            None => self
-                .expected("the end of the line")
-                .help("`-` joins parts in series, `|` in parallel, and `,` separates names"),
-        }
-        .into())
+        Err(
+            match nearest(first.text, KINDS.iter().chain(&OTHERS)).filter(|_| self.at == 1) {
+                Some(near) => {
+                    Diagnostic::new(first.span, format!("unknown statement `{}`", first.text))
+                        .help(format!("did you mean `{near}`?"))
+                }
+                None => self
+                    .expected("the end of the line")
+                    .help("`-` joins parts in series, `|` in parallel, and `,` separates names"),
+            }
+            .into(),
+        )
     }
 
     fn word(&mut self) -> Parsed<Token<'a>> {
-        let token = self.peek().filter(Token::is_word).ok_or_else(|| self.expected("a name"))?;
+        let token = self
+            .peek()
+            .filter(Token::is_word)
+            .ok_or_else(|| self.expected("a name"))?;
         self.at += 1;
         Ok(token)
     }
@@ -108,13 +156,21 @@ impl<'a> Line<'a, '_> {
     /// A name that is being given to something.
     fn new_name(&mut self) -> Parsed<Token<'a>> {
         let token = self.word()?;
-        let reserved =
-            KINDS.contains(&token.text) || OTHERS.contains(&token.text) || ["plus", "minus"].contains(&token.text);
+        let reserved = KINDS.contains(&token.text)
+            || OTHERS.contains(&token.text)
+            || ["plus", "minus"].contains(&token.text);
         if reserved || token.text.contains(['.', '*']) {
-            let why = if reserved { "it is a word of the format" } else { "a name holds letters, digits and `_`" };
-            return Err(Diagnostic::new(token.span, format!("`{}` cannot be a name: {why}", token.text))
-                .help("rename it")
-                .into());
+            let why = if reserved {
+                "it is a word of the format"
+            } else {
+                "a name holds letters, digits and `_`"
+            };
+            return Err(Diagnostic::new(
+                token.span,
+                format!("`{}` cannot be a name: {why}", token.text),
+            )
+            .help("rename it")
+            .into());
         }
         Ok(token)
     }
@@ -142,18 +198,28 @@ impl<'a> Line<'a, '_> {
             line.eat("@");
             line.new_name()
         };
-        Ok(Template { name, parameters: self.arguments(parameter)?, statements: Vec::new() })
+        Ok(Template {
+            name,
+            parameters: self.arguments(parameter)?,
+            statements: Vec::new(),
+        })
     }
 
     fn statement(&mut self) -> Parsed<Statement<'a>> {
         let first = self.tokens[0];
         self.at = 1;
         Ok(match first.text {
-            kind if KINDS.contains(&kind) => Statement::Declare(self.list(Self::new_name)?, self.kind(kind)?.into()),
+            kind if KINDS.contains(&kind) => {
+                Statement::Declare(self.list(Self::new_name)?, self.kind(kind)?.into())
+            }
             "use" => {
                 let name = self.new_name()?;
                 self.expect("=")?;
-                Statement::Use { name, template: self.word()?, arguments: self.arguments(Self::path)? }
+                Statement::Use {
+                    name,
+                    template: self.word()?,
+                    arguments: self.arguments(Self::path)?,
+                }
             }
             "observe" => Statement::Observe(self.list(Self::word)?),
             "effect" => Statement::Effect(self.list(Self::word)?),
@@ -189,14 +255,22 @@ impl<'a> Line<'a, '_> {
 
     fn path(&mut self) -> Parsed<Path<'a>> {
         if self.depth >= NESTING {
-            return Err(Diagnostic::new(self.last(), format!("nested deeper than the limit of {NESTING} levels"))
-                .help("name a node")
-                .into());
+            return Err(Diagnostic::new(
+                self.last(),
+                format!("nested deeper than the limit of {NESTING} levels"),
+            )
+            .help("name a node")
+            .into());
         }
         self.depth += 1;
-        let first =
-            self.joined(&["|"], Shape::Parallel, |line| line.joined(&["-", "&"], Shape::Series, Self::element))?;
-        let path = if self.eat("?") { self.changeover(first)? } else { first };
+        let first = self.joined(&["|"], Shape::Parallel, |line| {
+            line.joined(&["-", "&"], Shape::Series, Self::element)
+        })?;
+        let path = if self.eat("?") {
+            self.changeover(first)?
+        } else {
+            first
+        };
         self.depth -= 1;
         Ok(path)
     }
@@ -212,40 +286,85 @@ impl<'a> Line<'a, '_> {
             items.push(item(self)?);
         }
         let span = items[0].span.to(self.last());
-        Ok(if items.len() == 1 { items.remove(0) } else { Path { shape: shape(items), span } })
+        Ok(if items.len() == 1 {
+            items.remove(0)
+        } else {
+            Path {
+                shape: shape(items),
+                span,
+            }
+        })
     }
 
     /// `... - x ? front : back` is a front and a back contact of `x`, with one end in common.
     fn changeover(&mut self, before: Path<'a>) -> Parsed<Path<'a>> {
-        let (start, mut feed) =
-            (before.span, if let Shape::Series(items) = before.shape { items } else { vec![before] });
-        let Some(Path { shape: Shape::Contact { name, position, back }, span }) = feed.pop() else {
-            return Err(Diagnostic::new(self.last(), "a changeover needs one contact before its `?`")
-                .help("write `x ? front : back`")
-                .into());
+        let (start, mut feed) = (
+            before.span,
+            if let Shape::Series(items) = before.shape {
+                items
+            } else {
+                vec![before]
+            },
+        );
+        let Some(Path {
+            shape:
+                Shape::Contact {
+                    name,
+                    position,
+                    back,
+                },
+            span,
+        }) = feed.pop()
+        else {
+            return Err(Diagnostic::new(
+                self.last(),
+                "a changeover needs one contact before its `?`",
+            )
+            .help("write `x ? front : back`")
+            .into());
         };
         let front = self.path()?;
         self.expect(":")?;
         let arms = [(back, front), (!back, self.path()?)].map(|(back, rest)| Path {
             span: span.to(rest.span),
-            shape: Shape::Series(vec![Path { shape: Shape::Contact { name, position, back }, span }, rest]),
+            shape: Shape::Series(vec![
+                Path {
+                    shape: Shape::Contact {
+                        name,
+                        position,
+                        back,
+                    },
+                    span,
+                },
+                rest,
+            ]),
         });
-        feed.push(Path { shape: Shape::Parallel(arms.into()), span: span.to(self.last()) });
-        Ok(Path { shape: Shape::Series(feed), span: start.to(self.last()) })
+        feed.push(Path {
+            shape: Shape::Parallel(arms.into()),
+            span: span.to(self.last()),
+        });
+        Ok(Path {
+            shape: Shape::Series(feed),
+            span: start.to(self.last()),
+        })
     }
 
     fn element(&mut self) -> Parsed<Path<'a>> {
         let start = self.peek().map_or(self.last(), |token| token.span);
         let shape = if self.eat("(") {
             let inner = self.path()?;
-            self.expect(")").map_err(|error| error.related(start, "to close this"))?;
+            self.expect(")")
+                .map_err(|error| error.related(start, "to close this"))?;
             inner.shape
         } else if self.eat("! (") {
             self.at -= 1;
             let inner = self.element()?;
             inner
                 .negated()
-                .ok_or_else(|| Diagnostic::new(inner.span, "only contacts can be negated").help("move the `!` inside"))?
+                .ok_or_else(|| {
+                    Diagnostic::new(inner.span, "only contacts can be negated")
+                        .help("move the `!` inside")
+                })?
                 .shape
         } else if self.eat("[") {
             let (reversed, name) = (self.eat("<"), self.word()?);
@@ -258,13 +377,22 @@ impl<'a> Line<'a, '_> {
             let name = self.word().map_err(|_| {
                 let error = self.expected("a contact, a `[coil]` or a `@node`");
                 if self.eat("-") {
-                    error.help("one `-` joins two parts, and a comment starts with `#`").into()
+                    error
+                        .help("one `-` joins two parts, and a comment starts with `#`")
+                        .into()
                 } else {
                     error
                 }
             })?;
-            Shape::Contact { name, position: self.eat("=").then(|| self.word()).transpose()?, back }
+            Shape::Contact {
+                name,
+                position: self.eat("=").then(|| self.word()).transpose()?,
+                back,
+            }
         };
-        Ok(Path { shape, span: start.to(self.last()) })
+        Ok(Path {
+            shape,
+            span: start.to(self.last()),
+        })
     }
 }

@@ -16,8 +16,16 @@ enum Unit {
 /// Each unit's spellings, and what one of it is worth.
 const UNITS: [(&[&str], Unit, &str); 8] = [
     (&["V"], Unit::Volts, "1"),
-    (&["ohm", "ohms", "Ohm", "\u{3a9}", "\u{2126}"], Unit::Ohms, "1"),
-    (&["kohm", "kOhm", "k\u{3a9}", "k\u{2126}"], Unit::Ohms, "1000"),
+    (
+        &["ohm", "ohms", "Ohm", "\u{3a9}", "\u{2126}"],
+        Unit::Ohms,
+        "1",
+    ),
+    (
+        &["kohm", "kOhm", "k\u{3a9}", "k\u{2126}"],
+        Unit::Ohms,
+        "1000",
+    ),
     (&["A"], Unit::Amperes, "1"),
     (&["mA"], Unit::Amperes, "0.001"),
     (&["s"], Unit::Seconds, "1"),
@@ -30,29 +38,48 @@ struct Given(Vec<(&'static str, Number, Span)>);
 
 impl Given {
     fn take(&mut self, what: &str) -> Option<Number> {
-        self.0.iter().position(|(name, ..)| *name == what).map(|at| self.0.remove(at).1)
+        self.0
+            .iter()
+            .position(|(name, ..)| *name == what)
+            .map(|at| self.0.remove(at).1)
     }
 
     fn or(&mut self, what: &str, default: &str) -> Number {
-        self.take(what).or_else(|| parse_number(default)).unwrap_or_default()
+        self.take(what)
+            .or_else(|| parse_number(default))
+            .unwrap_or_default()
     }
 }
 
 impl Line<'_, '_> {
     pub(super) fn kind(&mut self, word: &str) -> Parsed<Kind> {
-        let positions = if word == "lever" && self.eat("{") { self.positions()? } else { Vec::new() };
+        let positions = if word == "lever" && self.eat("{") {
+            self.positions()?
+        } else {
+            Vec::new()
+        };
         let mut given = self.options()?;
         let (kind, example) = match word {
-            "supply" => {
-                (Kind::Supply { volts: given.or("voltage", "24"), ohms: given.or("resistance", "2") }, "24V 2ohm")
-            }
+            "supply" => (
+                Kind::Supply {
+                    volts: given.or("voltage", "24"),
+                    ohms: given.or("resistance", "2"),
+                },
+                "24V 2ohm",
+            ),
             "lever" => (
-                Kind::Lever { starts_on: positions.is_empty() && given.take("starts on").is_some(), positions },
+                Kind::Lever {
+                    starts_on: positions.is_empty() && given.take("starts on").is_some(),
+                    positions,
+                },
                 "starts on",
             ),
             "relay" => {
                 let (pick, drop) = (given.take("pick"), given.take("drop"));
-                let armatures = [("latching", Armature::Latching), ("polarised", Armature::Polarised)];
+                let armatures = [
+                    ("latching", Armature::Latching),
+                    ("polarised", Armature::Polarised),
+                ];
                 let relay = Relay {
                     ohms: given.or("resistance", "400"),
                     amperes: given.or("current", "0.04"),
@@ -64,20 +91,44 @@ impl Line<'_, '_> {
                         .map_or(Armature::Neutral, |(_, armature)| armature),
                     starts_up: given.take("starts up").is_some(),
                 };
-                (Kind::Relay(relay), "400ohm 40mA pick 0.5s drop 2s polarised starts up")
+                (
+                    Kind::Relay(relay),
+                    "400ohm 40mA pick 0.5s drop 2s polarised starts up",
+                )
             }
             "lamp" => (
-                Kind::Lamp { ohms: given.or("resistance", "120"), amperes: given.or("current", "0.1") },
+                Kind::Lamp {
+                    ohms: given.or("resistance", "120"),
+                    amperes: given.or("current", "0.1"),
+                },
                 "120ohm 100mA",
             ),
-            "resistor" => (Kind::Resistor { ohms: given.or("resistance", "100") }, "100ohm"),
-            "fuse" => (Kind::Fuse { ohms: given.or("resistance", "0.1"), amperes: given.or("current", "5") }, "5A"),
+            "resistor" => (
+                Kind::Resistor {
+                    ohms: given.or("resistance", "100"),
+                },
+                "100ohm",
+            ),
+            "fuse" => (
+                Kind::Fuse {
+                    ohms: given.or("resistance", "0.1"),
+                    amperes: given.or("current", "5"),
+                },
+                "5A",
+            ),
             "button" => (Kind::Button, ""),
             _ => (Kind::Diode, ""),
         };
-        let Some((what, _, span)) = given.0.first() else { return Ok(kind) };
+        let Some((what, _, span)) = given.0.first() else {
+            return Ok(kind);
+        };
         let error = Diagnostic::new(*span, format!("this {word} takes no further `{what}`"));
-        Err(error.help(format!("write, for example, `{}`", format!("{word} x {example}").trim_end())).into())
+        Err(error
+            .help(format!(
+                "write, for example, `{}`",
+                format!("{word} x {example}").trim_end()
+            ))
+            .into())
     }
 
     fn positions(&mut self) -> Parsed<Vec<String>> {
@@ -105,14 +156,29 @@ impl Line<'_, '_> {
     fn options(&mut self) -> Parsed<Given> {
         let mut given = Vec::new();
         while let Some(start) = self.peek().map(|token| token.span) {
-            let flag = ["polarised", "polarized", "latching", "starts up", "starts on"]
-                .into_iter()
-                .find(|flag| self.eat(flag));
+            let flag = [
+                "polarised",
+                "polarized",
+                "latching",
+                "starts up",
+                "starts on",
+            ]
+            .into_iter()
+            .find(|flag| self.eat(flag));
             let (what, value) = match (
                 flag,
-                flag.is_none().then(|| ["pick", "drop"].into_iter().find(|word| self.eat(word))).flatten(),
+                flag.is_none()
+                    .then(|| ["pick", "drop"].into_iter().find(|word| self.eat(word)))
+                    .flatten(),
             ) {
-                (Some(flag), _) => (if flag == "polarized" { "polarised" } else { flag }, Number::ONE),
+                (Some(flag), _) => (
+                    if flag == "polarized" {
+                        "polarised"
+                    } else {
+                        flag
+                    },
+                    Number::ONE,
+                ),
                 (_, delay) => self.value(delay)?,
             };
             given.push((what, value, start.to(self.last())));
@@ -123,20 +189,36 @@ impl Line<'_, '_> {
     /// A quantity, which is a time exactly if it follows the word `delay`.
     fn value(&mut self, delay: Option<&'static str>) -> Parsed<(&'static str, Number)> {
         let negative = self.eat("-");
-        let Some(token) =
-            self.peek().filter(|token| token.text.starts_with(|letter: char| letter.is_ascii_digit() || letter == '.'))
-        else {
+        let Some(token) = self.peek().filter(|token| {
+            token
+                .text
+                .starts_with(|letter: char| letter.is_ascii_digit() || letter == '.')
+        }) else {
             return Err(self
                 .expected("a value such as `400ohm`, or an option")
                 .help("the names come first, with commas between them, and all of them share the values")
                 .into());
         };
         self.at += 1;
-        let (digits, unit) = token.text.split_at(token.text.find(char::is_alphabetic).unwrap_or(token.text.len()));
-        let unit = if unit.is_empty() { self.word().map_or("", |token| token.text) } else { unit };
-        let wrong =
-            |message: &str, help: &str| Err(Diagnostic::new(token.span.to(self.last()), message).help(help).into());
-        let known = UNITS.iter().find(|(spellings, ..)| spellings.contains(&unit));
+        let (digits, unit) = token.text.split_at(
+            token
+                .text
+                .find(char::is_alphabetic)
+                .unwrap_or(token.text.len()),
+        );
+        let unit = if unit.is_empty() {
+            self.word().map_or("", |token| token.text)
+        } else {
+            unit
+        };
+        let wrong = |message: &str, help: &str| {
+            Err(Diagnostic::new(token.span.to(self.last()), message)
+                .help(help)
+                .into())
+        };
+        let known = UNITS
+            .iter()
+            .find(|(spellings, ..)| spellings.contains(&unit));
         let Some((number, (_, unit, scale))) = parse_number(digits).zip(known) else {
             return wrong(
                 "this is no number with a unit",
@@ -145,13 +227,26 @@ impl Line<'_, '_> {
         };
         let size = number * parse_number(scale).unwrap_or(Number::ONE);
         match (delay, unit) {
-            (Some(_), Unit::Volts | Unit::Ohms | Unit::Amperes) | (None, Unit::Seconds) => {
-                wrong("a time goes with `pick` or `drop`, and nothing else does", "write `pick 0.5s` or `drop 2s`")
+            (Some(_), Unit::Volts | Unit::Ohms | Unit::Amperes) | (None, Unit::Seconds) => wrong(
+                "a time goes with `pick` or `drop`, and nothing else does",
+                "write `pick 0.5s` or `drop 2s`",
+            ),
+            (_, Unit::Volts) if !size.is_zero() => {
+                Ok(("voltage", if negative { -size } else { size }))
             }
-            (_, Unit::Volts) if !size.is_zero() => Ok(("voltage", if negative { -size } else { size })),
             (Some(delay), _) if !negative => Ok((delay, size)),
-            _ if negative || size.is_zero() => wrong("this value must be above zero", "give a small one, such as 0.01"),
-            _ => Ok((if *unit == Unit::Ohms { "resistance" } else { "current" }, size)),
+            _ if negative || size.is_zero() => wrong(
+                "this value must be above zero",
+                "give a small one, such as 0.01",
+            ),
+            _ => Ok((
+                if *unit == Unit::Ohms {
+                    "resistance"
+                } else {
+                    "current"
+                },
+                size,
+            )),
         }
     }
 }
