@@ -2,8 +2,8 @@
 
 use crate::automaton::Automaton;
 use crate::control::Control;
-use crate::extract::{Engine, Options, Sigma};
-use crate::model::{Model, Setup};
+use crate::problem::{EngineChoice, Options};
+use crate::read::Setup;
 use crate::source::{Error, Source};
 use std::path::Path;
 
@@ -40,7 +40,7 @@ impl Extractor {
     /// Uses the bounded engine, with the bounds `-L` and `-U`.
     pub fn bounded(mut self, max_run: usize, max_unstable: usize) -> Extractor {
         self.options = Options {
-            engine: Engine::Bounded,
+            engine: EngineChoice::Bounded,
             max_run,
             max_unstable,
             ..self.options
@@ -50,18 +50,17 @@ impl Extractor {
 
     /// Extracts the automaton. [`Automaton::is_complete`] says whether it is proved to be all of it.
     pub fn extract(&self) -> Result<Automaton, Error> {
-        let stable = if let Sigma::Expr(formula) = &self.options.sigma {
-            Some(formula.clone())
-        } else {
-            None
-        };
-        let model = Model::load(
+        let stable = self.options.sigma.formula().map(String::from);
+        let model = crate::read::load(
             self.source.clone(),
             &Setup {
                 stable,
                 ..Setup::default()
             },
         )?;
-        Ok(crate::extract::extract(&model, &self.options, false, &Control::default())?.automaton)
+        Ok(
+            crate::command::extract::extract(&model, &self.options, false, &Control::default())?
+                .automaton,
+        )
     }
 }

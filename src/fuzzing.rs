@@ -1,6 +1,6 @@
 //! The readers of each kind of file, as the targets in `tests/fuzz` call them. None may panic, whatever the bytes.
 
-use crate::model::{Model, Setup};
+use crate::read::Setup;
 use crate::req::{Bounds, Document, Instance};
 use crate::source::{Error, Source};
 
@@ -8,7 +8,7 @@ use crate::source::{Error, Source};
 pub fn read(name: &str, bytes: &[u8]) -> bool {
     let read = |source: Source| -> Result<(), Error> {
         match name.rsplit('.').next() {
-            Some("data") => crate::contract::read(&[source]).map(drop),
+            Some("data") => crate::command::contract::read(&[source]).map(drop),
             Some("json") => crate::Automaton::from_json(&source).map(drop),
             Some("req") => {
                 let bounds = Bounds {
@@ -25,7 +25,7 @@ pub fn read(name: &str, bytes: &[u8]) -> bool {
                 )
                 .map(drop)
             }
-            _ => Model::load(source, &Setup::default()).map(drop),
+            _ => crate::read::load(source, &Setup::default()).map(drop),
         }
     };
     Source::from_bytes(name.into(), bytes)
@@ -47,7 +47,7 @@ fn damaged_files_are_refused_or_read_and_never_panic() {
     ] {
         let clean = std::fs::read(format!("models/{name}")).unwrap();
         assert!(read(name, &clean), "{name}");
-        let refused = crate::extract::tests::seeds(300).filter_map(|mut random| {
+        let refused = crate::engine::tests::seeds(300).filter_map(|mut random| {
             let (mut bytes, [from, to]) = (
                 clean.clone(),
                 [(); 2].map(|()| random.usize(..clean.len() - 12)),

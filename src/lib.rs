@@ -13,28 +13,24 @@
 mod api;
 mod automaton;
 mod bdd;
-mod check;
 mod cli;
-mod contract;
+mod command;
 mod control;
-mod diff;
+mod engine;
 mod export;
-mod extract;
 #[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 mod json;
 mod limits;
 mod model;
-mod relay;
+mod problem;
+mod read;
 mod req;
 mod scenario;
 mod smt;
-mod smv;
 mod source;
+mod symbolic;
 mod temporal;
-mod testgen;
-mod testrun;
-mod validate;
 mod value;
 
 pub use api::Extractor;

@@ -2,7 +2,7 @@
 
 use super::output::Destination;
 use super::{Exit, Session};
-use crate::model::{Model, Setup};
+use crate::read::Setup;
 use crate::source::{Error, Source};
 use std::path::PathBuf;
 
@@ -30,14 +30,14 @@ pub(super) fn run(
 ) -> anyhow::Result<Exit> {
     output.check([&circuit])?;
     let source = Source::read(&circuit)?;
-    if !crate::relay::is_circuit(&source) {
+    if !crate::read::relay::is_circuit(&source) {
         return Err(Error::new(format!("{} is no relay circuit", source.name))
             .help("give a file whose name ends in .relay")
             .into());
     }
     session.deliver(
         &output,
-        Model::load(
+        crate::read::load(
             source,
             &Setup {
                 faults: fault,

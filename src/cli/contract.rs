@@ -2,7 +2,7 @@
 
 use super::output::Destination;
 use super::{Exit, Session};
-use crate::contract::{self, Agreement, Contract, Listing, Notation, Verdict};
+use crate::command::contract::{self, Agreement, Contract, Listing, Notation, Verdict};
 use crate::export::{Drawing, dot, svg};
 use crate::source::{Error, Source};
 use anyhow::Result;

@@ -4,9 +4,9 @@ use super::flags::{ExtractFlags, RoleFlags};
 use super::input::Input;
 use super::output::Destination;
 use super::{Exit, Session};
-use crate::diff::{Diff, Renames, Side, Verdict};
+use crate::command::diff::{Diff, Renames, Side, Verdict};
+use crate::command::extract::extract;
 use crate::export::{dot, svg};
-use crate::extract::{Sigma, extract};
 use crate::source::Error;
 use anyhow::Result;
 use std::path::PathBuf;
@@ -89,13 +89,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         }
     });
     let options = flags.options_like(saved)?;
-    if behaviour
-        && (saved.is_some()
-            || !matches!(
-                options.sigma,
-                Sigma::NonUrgent | Sigma::Dwell(_) | Sigma::Settled
-            ))
-    {
+    if behaviour && (saved.is_some() || !options.sigma.shows_only_rests()) {
         let error =
             Error::new("--behaviour compares two models, under non-urgent, dwell=T or settled");
         return Err(error.help("a saved automaton has forgotten the unobserved relays, and the other criteria count steps or show transients").into());

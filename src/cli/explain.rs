@@ -4,8 +4,8 @@ use super::flags::ExtractFlags;
 use super::output::{Destination, Plain};
 use super::{Exit, Session};
 use crate::automaton::{Extent, StateId};
+use crate::engine::{Failure, Goal};
 use crate::export::{label, steps};
-use crate::extract::{Failure, Goal};
 use crate::source::Source;
 use anyhow::Result;
 use serde_json::json;
@@ -50,7 +50,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     output.check(flags.roles.assume.iter().chain([&model]))?;
     let options = flags.options();
     let model = flags.roles.load(Source::read(&model)?, &options.sigma)?;
-    let extraction = crate::extract::extract(&model, &options, true, &session.control)?;
+    let extraction = crate::command::extract::extract(&model, &options, true, &session.control)?;
     session.relate(&extraction, "");
     let automaton = &extraction.automaton;
     let Some(mut analysis) = extraction

@@ -48,7 +48,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         flags.roles.load(Source::read(&model)?, &options.sigma)
     })?;
     let mut extraction =
-        crate::extract::extract(&model, &options, format == Format::Html, control)?;
+        crate::command::extract::extract(&model, &options, format == Format::Html, control)?;
     session.relate(&extraction, "");
     let witnesses = extraction.witnesses(WITNESSES)?;
     let automaton = extraction.automaton;

@@ -1,8 +1,9 @@
 //! The flags that several commands share, so that each means the same everywhere.
 
 use crate::automaton::Signature;
-use crate::extract::{Engine, Options, Reach, Sigma};
-use crate::model::{Model, Role, Setup};
+use crate::model::{Model, Role};
+use crate::problem::{EngineChoice, Options, Reach, Sigma};
+use crate::read::Setup;
 use crate::source::{Error, Source};
 use crate::value::{join, split_list};
 use std::path::PathBuf;
@@ -45,7 +46,7 @@ pub(super) struct RoleFlags {
 #[command(next_help_heading = "Search")]
 pub(super) struct EngineFlags {
     #[arg(long, value_enum, default_value_t, help = "Which engine to use")]
-    engine: Engine,
+    engine: EngineChoice,
     /// The bounded engine's longest run, in steps
     #[arg(short = 'L', long, value_name = "STEPS", default_value_t = 40, value_parser = clap::value_parser!(u16))]
     max_run: u16,
@@ -89,13 +90,9 @@ impl RoleFlags {
             roles: texts
                 .flat_map(|(role, texts)| texts.iter().map(move |text| (role, text.clone())))
                 .collect(),
-            stable: if let Sigma::Expr(formula) = sigma {
-                Some(formula.clone())
-            } else {
-                None
-            },
+            stable: sigma.formula().map(String::from),
         };
-        Model::load(source, &setup)
+        crate::read::load(source, &setup)
     }
 
     /// With `rename` applied to each item of the lists of names.

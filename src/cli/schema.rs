@@ -23,7 +23,7 @@ enum Kind {
 pub(super) fn run(arguments: &Arguments) -> anyhow::Result<Exit> {
     arguments.output.write(&match arguments.kind {
         Kind::Automaton => Automaton::schema(),
-        Kind::Tests => crate::testgen::Suite::schema(),
+        Kind::Tests => crate::command::testgen::Suite::schema(),
     })?;
     Ok(Exit::Done)
 }

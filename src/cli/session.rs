@@ -2,8 +2,8 @@
 
 use super::{Exit, output};
 use crate::automaton::Extent;
+use crate::command::extract::Extraction;
 use crate::control::{Control, Stop};
-use crate::extract::Extraction;
 use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};

@@ -4,12 +4,14 @@ use super::flags::ExtractFlags;
 use super::output::{Destination, Results};
 use super::session::seconds;
 use super::{Exit, Session};
-use crate::extract::{Options, Reach};
+use crate::command::testgen::Suite;
+use crate::command::testrun::{
+    Map, Program, Report, Trial, Verdict, run_on_circuit, run_on_program,
+};
 use crate::model::Role;
+use crate::problem::{Options, Reach};
 use crate::scenario::Time;
 use crate::source::{Error, Source};
-use crate::testgen::Suite;
-use crate::testrun::{Map, Program, Report, Trial, Verdict, run_on_circuit, run_on_program};
 use indexmap::IndexSet;
 use std::path::PathBuf;
 use std::time::Duration;

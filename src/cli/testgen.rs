@@ -4,7 +4,7 @@ use super::flags::ExtractFlags;
 use super::output::{Destination, Plain};
 use super::{Exit, Session};
 use crate::automaton::Extent;
-use crate::extract::{Cover, Options, Reach};
+use crate::problem::{Cover, Options, Reach};
 use crate::source::{Error, Source};
 use std::path::PathBuf;
 
@@ -55,10 +55,14 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         );
     }
     let model = flags.roles.load(Source::read(&model)?, &options.sigma)?;
-    let mut extraction = crate::extract::extract(&model, &options, true, &session.control)?;
+    let mut extraction =
+        crate::command::extract::extract(&model, &options, true, &session.control)?;
     session.relate(&extraction, "");
-    let (suite, extent) =
-        crate::testgen::generate(cover, &extraction.automaton, extraction.analysis.as_mut())?;
+    let (suite, extent) = crate::command::testgen::generate(
+        cover,
+        &extraction.automaton,
+        extraction.analysis.as_mut(),
+    )?;
     if extent != extraction.automaton.extent {
         session.qualify(&extent);
     }

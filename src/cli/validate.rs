@@ -4,11 +4,11 @@ use super::flags::ExtractFlags;
 use super::input::Input;
 use super::output::{Destination, Results};
 use super::{Exit, Session};
-use crate::extract::{Options, Reach};
+use crate::command::validate::{Status, against, validate};
 use crate::limits::COLLECTION;
+use crate::problem::{Options, Reach};
 use crate::req::{Bounds, Document};
 use crate::source::{Error, Source};
-use crate::validate::{Status, against, validate};
 use std::path::PathBuf;
 
 /// Check that requirements are consistent, allow their scenarios and entail their properties; or that a circuit meets them
@@ -120,7 +120,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         }
         Some(Input::Model(source)) => {
             let model = flags.roles.load(source, &options.sigma)?;
-            let extraction = crate::extract::extract(&model, &options, true, control)?;
+            let mut extraction = crate::command::extract::extract(&model, &options, true, control)?;
             session.relate(&extraction, "");
             control.poll();
             against(
@@ -128,7 +128,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
                 &bounds,
                 options.max_run,
                 (&name, &extraction.automaton),
-                extraction.analysis.as_ref(),
+                extraction.analysis.as_mut(),
                 extraction.warnings.is_empty(),
                 control,
             )?

@@ -13,7 +13,7 @@ enum Member {
 
 impl Terms {
     /// Whether every member of `left` is in `right`. Each is a set or a single value.
-    pub(super) fn subset(&mut self, left: Term, right: Term) -> Option<Term> {
+    pub(crate) fn subset(&mut self, left: Term, right: Term) -> Option<Term> {
         let mut listable = true;
         let inside = |terms: &mut Terms, value| {
             terms.distribute(
@@ -48,7 +48,7 @@ impl Terms {
 
     /// The constraint of an assignment: `target` is `value`, or one of its members. It is `failure` where
     /// one of them lies outside `declared`, since the model could choose that one.
-    pub(super) fn assignment(
+    pub(crate) fn assignment(
         &mut self,
         target: Term,
         declared: &Type,
@@ -90,7 +90,7 @@ impl Terms {
     }
 
     /// Whether `value` belongs to `declared`.
-    pub(super) fn within(&mut self, value: Term, declared: &Type) -> Term {
+    pub(crate) fn within(&mut self, value: Term, declared: &Type) -> Term {
         let known = self.variable(value).map(|id| &self[id].declared);
         if known == Some(declared) {
             return Term::TRUE;

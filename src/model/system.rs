@@ -1,8 +1,35 @@
 //! The flattened model: plain data.
 
 use super::{Logic, Role, Section, SiteId, Term, Terms, VarId};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Error, Sources, Span};
 use crate::value::Value;
+
+/// A flattened model, with the texts that its spans point into.
+#[derive(Clone)]
+pub(crate) struct Model {
+    pub sources: Sources,
+    pub system: System,
+}
+
+impl Model {
+    /// The name of the model's file.
+    pub fn name(&self) -> &str {
+        &self.sources.file(Default::default()).name
+    }
+
+    /// The text of the model, which for a relay circuit is what it was compiled to.
+    pub fn smv(&self) -> &str {
+        &self
+            .sources
+            .compiled()
+            .unwrap_or(self.sources.file(Default::default()))
+            .text
+    }
+
+    pub fn error(&self, diagnostic: Diagnostic) -> Error {
+        Error::located(&self.sources, [diagnostic])
+    }
+}
 
 #[derive(Clone, Default)]
 pub(crate) struct System {
@@ -21,7 +48,7 @@ pub(crate) struct System {
     /// Of a relay circuit: its coils and lamps, and the events that `--fault` has added.
     pub loads: Vec<Load>,
     pub faults: Vec<String>,
-    pub(super) sites: Vec<Site>,
+    pub(crate) sites: Vec<Site>,
 }
 
 /// A part that should be fed in some reachable state.

@@ -16,7 +16,7 @@ pub(crate) struct VarId(u32);
 
 /// A place in the model where evaluation can fail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct SiteId(pub(super) u32);
+pub(crate) struct SiteId(pub(crate) u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct ValueId(u32);
@@ -242,7 +242,7 @@ impl Default for Terms {
 
 impl Terms {
     /// Adds a node as it stands. [`Terms::make`] simplifies first.
-    pub(super) fn intern(&mut self, op: Op, sort: Sort, args: &[Term]) -> Term {
+    pub(crate) fn intern(&mut self, op: Op, sort: Sort, args: &[Term]) -> Term {
         let (index, new) = self.nodes.insert_full(Node {
             op,
             sort,
@@ -292,7 +292,7 @@ impl Terms {
         id
     }
 
-    pub(super) fn place_variable(&mut self, id: VarId, span: Span) {
+    pub(crate) fn place_variable(&mut self, id: VarId, span: Span) {
         self.variables[id.index()].span = Some(span);
     }
 

@@ -1,9 +1,9 @@
 //! A `.req` file as it is written. After an error, reading goes on at the next declaration.
 
 use crate::limits;
-use crate::smv::ast::{Ast, ExprId, ExprKind, Name, Type};
-use crate::smv::lexer::{self, Kind};
-use crate::smv::parser::{Dialect, Parsed, Parser};
+use crate::read::smv::ast::{Ast, ExprId, ExprKind, Name, Type};
+use crate::read::smv::lexer::{self, Kind};
+use crate::read::smv::parser::{Dialect, Parsed, Parser};
 use crate::source::{Diagnostic, Error, Source, Sources, Span};
 use indexmap::IndexMap;
 

@@ -5,7 +5,7 @@ use super::Instance;
 use super::document::spelling;
 use super::objects::Slot;
 use crate::model::{Lasso, Temporal, Type};
-use crate::smv::ast::{Binary, ExprId, ExprKind, Name, Range};
+use crate::read::smv::ast::{Binary, ExprId, ExprKind, Name, Range};
 use crate::temporal::{Regex, Timeline};
 use crate::value::{Number, Value};
 use rustc_hash::FxHashMap;

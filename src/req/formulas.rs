@@ -5,7 +5,7 @@ use super::document::spelling;
 use super::objects::{Objects, Slot};
 use crate::limits::{self, deeper};
 use crate::model::{Flags, Memo, Op, Sort, Temporal, Term, Terms, Type, VarId};
-use crate::smv::ast::{ExprId, ExprKind, Name};
+use crate::read::smv::ast::{ExprId, ExprKind, Name};
 use crate::source::{Diagnostic, Span};
 use crate::value::{Domain, Value};
 use rustc_hash::FxHashMap;
@@ -100,7 +100,7 @@ impl Instantiator<'_> {
         {
             _ if meaning.collection.is_some() => "a collection".into(),
             Some((name, _)) => format!("an object of `{name}`"),
-            None => crate::model::describe(self.terms.sort(meaning.term)),
+            None => crate::read::smv::describe(self.terms.sort(meaning.term)),
         }
     }
 

@@ -4,7 +4,7 @@ use super::Document;
 use super::document::{Declaration, twice};
 use crate::limits;
 use crate::model::{Constraint, Section, Sort, System, Term, Type, VarId, Variable, VariableKind};
-use crate::smv::ast::{ExprId, ExprKind, Range, TypeKind};
+use crate::read::smv::ast::{ExprId, ExprKind, Range, TypeKind};
 use crate::source::{Diagnostic, Span};
 use crate::value::{Domain, Value};
 use indexmap::{IndexMap, IndexSet};

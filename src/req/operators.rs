@@ -3,7 +3,7 @@
 use super::document::spelling;
 use super::formulas::{Checked, Instantiator, Meaning};
 use crate::model::{Op, Sort, Term};
-use crate::smv::ast::{Binary, ExprId, ExprKind, Range};
+use crate::read::smv::ast::{Binary, ExprId, ExprKind, Range};
 use crate::value::Value;
 
 impl Instantiator<'_> {

@@ -3,7 +3,7 @@
 use super::formulas::{Checked, Instantiator, Meaning};
 use crate::limits;
 use crate::model::{Flags, Sort, Term};
-use crate::smv::ast::{Binary, ExprId, ExprKind, Name, Range};
+use crate::read::smv::ast::{Binary, ExprId, ExprKind, Name, Range};
 use crate::source::Diagnostic;
 use crate::value::{Domain, Value};
 

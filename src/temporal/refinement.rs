@@ -5,9 +5,9 @@
 use super::abstraction::{Abstraction, Precision};
 use super::{Answer, FairSystem};
 use crate::control::{Control, Stop};
-use crate::extract::{FairCycles, Literal};
 use crate::model::{Lasso, Term, Terms, VariableKind};
 use crate::smt::{Formula, Frame, Solver, with_solver};
+use crate::symbolic::{FairCycles, Literal};
 
 const ROUNDS: usize = 8;
 const LASSOS: usize = 5000;

@@ -1,0 +1,156 @@
+//! `extract`, from a loaded model to its automaton.
+
+use crate::automaton::{Automaton, Draft, Extent, Signature, Stimulus};
+use crate::control::Control;
+use crate::engine::Purpose;
+use crate::engine::{Analysis, Failure, Goal, Unfinished};
+use crate::model::Model;
+use crate::problem::{Options, Reach, Roles, Sigma};
+use crate::scenario::Scenario;
+use crate::source::Error;
+use crate::value::{Value, count, join};
+
+/// An automaton, and what the user should know about it.
+pub(crate) struct Extraction<'a> {
+    pub automaton: Automaton,
+    pub notices: Vec<String>,
+    pub warnings: Vec<String>,
+    /// For witnesses, if they were asked for and the search got as far.
+    pub analysis: Option<Analysis<'a>>,
+}
+
+/// Extracts the automaton. If the search is stopped, the result is what was found until then.
+pub(crate) fn extract<'a>(
+    model: &'a Model,
+    options: &Options,
+    witnesses: bool,
+    control: &'a Control,
+) -> Result<Extraction<'a>, Error> {
+    let roles = Roles::new(&model.system, options)
+        .map_err(|errors| Error::located(&model.sources, errors))?;
+    let (mut draft, mut notices, mut kept) = (
+        Draft::new(roles.signature.clone()),
+        roles.notices.clone(),
+        None,
+    );
+    let mut unfinished = Vec::new();
+    let outcome = Failure::catch(|| {
+        // Only a fault that the model's own runs can meet is an error, whatever `--reach` lets the automaton start from.
+        let own_runs = Options {
+            reach: if options.reach == Reach::None {
+                Reach::Concrete
+            } else {
+                options.reach
+            },
+            ..options.clone()
+        };
+        let purpose = if witnesses {
+            Purpose::Witnesses
+        } else {
+            Purpose::Automaton
+        };
+        let analysis = kept.insert(Analysis::new(model, &roles, options, purpose, control)?);
+        notices.extend(analysis.notice.clone());
+        if analysis.may_fail && (options.reach == Reach::None || analysis.reaches_fault()?) {
+            Analysis::new(model, &roles, &own_runs, Purpose::Queries(&[]), control)?
+                .refuse_faults()?;
+        }
+        analysis.extract(&mut draft, &mut unfinished)
+    });
+    let automaton =
+        draft.finish(outcome.or_else(|failure| failure.into_stop().map(Extent::Stopped))?);
+    let empty = automaton.state_count() == 0 && !matches!(automaton.extent, Extent::Stopped(_));
+    let mut warnings =
+        Vec::from_iter(empty.then(|| why_empty(model, options, automaton.is_complete())));
+    warnings.extend(
+        unfinished
+            .iter()
+            .map(|unfinished| describe(unfinished, &automaton.signature, options)),
+    );
+    Ok(Extraction {
+        automaton,
+        notices,
+        warnings,
+        analysis: kept.filter(|_| witnesses),
+    })
+}
+
+impl Extraction<'_> {
+    /// A scenario for each state and then each transition, up to `limit`, as far as they are quick to find.
+    pub fn witnesses(&mut self, limit: usize) -> Result<Vec<Option<Scenario>>, Error> {
+        let (Some(analysis), automaton) = (&mut self.analysis, &self.automaton) else {
+            return Ok(Vec::new());
+        };
+        let states = automaton
+            .states()
+            .map(|(id, state)| Goal::state(automaton, id, &state.cases));
+        let transitions = automaton.transitions().map(|(from, step, to)| {
+            Goal::transition(automaton, from, &step.stimulus, to, &step.cases)
+        });
+        let goals = states
+            .chain(transitions)
+            .take(limit)
+            .collect::<Result<Vec<_>, _>>()?;
+        analysis.illustrations(&goals)
+    }
+}
+
+fn describe(unfinished: &Unfinished, signature: &Signature, options: &Options) -> String {
+    let run = |from: &[Value], stimulus: &Stimulus| {
+        let changed = stimulus
+            .changed
+            .iter()
+            .map(|at| format!("a change of {}", signature.inputs[*at].name));
+        let events = stimulus
+            .events
+            .iter()
+            .map(|(at, value)| format!("{}={value}", signature.events[*at].0.name));
+        let cause = if stimulus.is_silent() {
+            "a silent step".into()
+        } else {
+            join(changed.chain(events), " with ")
+        };
+        let state = signature
+            .observed
+            .iter()
+            .zip(from)
+            .map(|(signal, value)| format!("{}={value}", signal.name));
+        format!("from {}, {cause} can start a run that", join(state, ", "))
+    };
+    let what = match unfinished {
+        Unfinished::Start => "a run from an initial state never stabilises".into(),
+        Unfinished::Run { from, stimulus } => format!("{} never stabilises", run(from, stimulus)),
+        Unfinished::Overdue { from, stimulus } => {
+            format!(
+                "{} is not stable within {}",
+                run(from, stimulus),
+                count(options.max_unstable.min(options.max_run), "step")
+            )
+        }
+        Unfinished::DeadEnd => "a reachable state is a dead end, with no step at all".into(),
+    };
+    format!("{what}; the automaton does not show this, and `ams check` looks for the cause")
+}
+
+fn why_empty(model: &Model, options: &Options, complete: bool) -> String {
+    let cause = match &options.sigma {
+        sigma if sigma.needs_time() && !model.system.timed => {
+            "the model has no `@TIME_DOMAIN continuous`, so no time ever passes"
+        }
+        Sigma::NonUrgent => "every reachable state is urgent",
+        Sigma::Dwell(_) | Sigma::Window(..) | Sigma::Steps(_) => {
+            "what is observed never stays the same for that long"
+        }
+        Sigma::Settled => "from every reachable state, what is observed can still change by itself",
+        Sigma::Expr(_) | Sigma::All => "the formula holds in no reachable state",
+    };
+    let within = if complete {
+        ""
+    } else {
+        ", as far as the search went"
+    };
+    format!(
+        "no state is stable under `{}`{within}: {cause}",
+        options.sigma
+    )
+}

@@ -1,0 +1,9 @@
+//! One module for each capability. None knows the command line, or which engine answers.
+
+pub(crate) mod check;
+pub(crate) mod contract;
+pub(crate) mod diff;
+pub(crate) mod extract;
+pub(crate) mod testgen;
+pub(crate) mod testrun;
+pub(crate) mod validate;

@@ -1,0 +1,284 @@
+//! `testgen`: scenarios that cover a circuit's behaviour, for testing the software that replaces it.
+
+mod suite;
+mod targets;
+
+pub(crate) use suite::Suite;
+
+use crate::automaton::{Automaton, Extent};
+use crate::engine::{Analysis, Failure, Script, Witness};
+use crate::problem::Cover;
+use crate::scenario::{End, Scenario, Seen, Step};
+use crate::source::Error;
+use crate::value::Value;
+use indexmap::IndexMap;
+use targets::{Target, Way};
+
+/// A scenario, and the targets that it covers, each with the number of its step.
+struct Candidate {
+    scenario: Scenario,
+    covers: Vec<(usize, usize)>,
+}
+
+struct Generator<'a, 'b> {
+    cover: Cover,
+    automaton: &'a Automaton,
+    analysis: &'a mut Analysis<'b>,
+    targets: IndexMap<Target, Way>,
+    candidates: Vec<Candidate>,
+}
+
+/// The suite, and how far the search for it went. If that is stopped, the suite has the scenarios finished until then.
+pub(crate) fn generate(
+    cover: Cover,
+    automaton: &Automaton,
+    analysis: Option<&mut Analysis>,
+) -> Result<(Suite, Extent), Error> {
+    let (mut scenarios, mut extent, mut reachable) = (Vec::new(), automaton.extent.clone(), 0);
+    if let Some(analysis) = analysis.filter(|_| !matches!(extent, Extent::Stopped(_))) {
+        let mut generator = Generator {
+            cover,
+            automaton,
+            analysis,
+            targets: IndexMap::new(),
+            candidates: Vec::new(),
+        };
+        if let Err(failure) = Failure::catch(|| generator.run(&mut scenarios)) {
+            extent = Extent::Stopped(failure.into_stop()?);
+        }
+        reachable = generator.targets.len();
+    }
+    let (signature, covered) = (
+        &automaton.signature,
+        scenarios
+            .iter()
+            .flat_map(Scenario::ends)
+            .map(|end| end.covers.len())
+            .sum::<usize>(),
+    );
+    let total = targets::total(cover, signature);
+    let unreachable = if extent == Extent::Complete {
+        &total - reachable
+    } else {
+        0u8.into()
+    };
+    let undecided = total - &unreachable - covered;
+    let [observed, inputs, events, effects] = signature.declarations();
+    let suite = Suite {
+        format: suite::FORMAT.into(),
+        version: suite::VERSION,
+        cover: ["states", "trans", "stable-trans"][cover as usize].into(),
+        sigma: signature.sigma.clone(),
+        reach: signature.reach.clone(),
+        complete: undecided.is_zero(),
+        targets: Some(suite::Targets {
+            covered,
+            unreachable: Value::int(unreachable),
+            undecided: Value::int(undecided),
+        }),
+        observed,
+        inputs,
+        events,
+        effects,
+        scenarios,
+    };
+    Ok((suite, extent))
+}
+
+impl Generator<'_, '_> {
+    fn run(&mut self, finished: &mut Vec<Scenario>) -> Result<(), Failure> {
+        self.targets = targets::reachable(self.cover, self.automaton, self.analysis)?;
+        let candidate = self.candidate();
+        self.candidates = self
+            .analysis
+            .tours(self.cover, self.targets.len(), move |tour| {
+                candidate(tour, Way::Passing)
+            })?;
+        // A target that only a run without an end passes is still covered, by a scenario that ends unstable.
+        for settling in [true, false] {
+            let counts = self.counts();
+            let missing: Vec<(&Target, &Way)> = self
+                .targets
+                .iter()
+                .zip(counts)
+                .filter(|(_, count)| *count == 0)
+                .map(|(entry, _)| entry)
+                .collect();
+            let goals: Vec<_> = missing
+                .iter()
+                .map(|(target, way)| targets::goal(target, **way, self.automaton, settling))
+                .collect();
+            let (witnesses, candidate) = (self.analysis.witnesses(&goals)?, self.candidate());
+            let found =
+                Vec::from_iter(witnesses.into_iter().zip(missing).filter_map(
+                    move |(witness, (_, way))| Some(candidate(witness.found()?, *way)),
+                ));
+            self.candidates.extend(found);
+        }
+        self.prune();
+        let mut scenarios = self.label();
+        self.record_alternatives(&mut scenarios)?;
+        *finished = scenarios;
+        Ok(())
+    }
+
+    fn candidate(&self) -> impl Fn(Witness, Way) -> Candidate + Sync {
+        let (narrator, cover, known) = (self.analysis.narrator(), self.cover, &self.targets);
+        move |mut witness, way| {
+            if let Way::Moving(_) = way {
+                // The transition is a step of its own, even after a wait in which nothing showed.
+                witness.marks.extend(
+                    witness
+                        .stable
+                        .iter()
+                        .enumerate()
+                        .rev()
+                        .skip(1)
+                        .find(|(_, stable)| **stable)
+                        .map(|(at, _)| at),
+                );
+            }
+            let (mut scenario, ends) = narrator.tell(&witness, false);
+            if let Way::Staying = way {
+                scenario.steps.push(Step {
+                    end: End {
+                        seen: scenario.last().seen.clone(),
+                        ..End::default()
+                    },
+                    ..Step::default()
+                });
+            }
+            let covers = targets::covered(cover, &scenario, &witness, &ends, &narrator).into_iter();
+            let mut covers: Vec<(usize, usize)> = covers
+                .filter_map(|(target, step)| Some((known.get_index_of(&target)?, step)))
+                .collect();
+            covers.sort_unstable();
+            covers.dedup_by_key(|(target, _)| *target);
+            Candidate { scenario, covers }
+        }
+    }
+
+    /// How many scenarios cover each target.
+    fn counts(&self) -> Vec<usize> {
+        let mut counts = vec![0; self.targets.len()];
+        self.candidates
+            .iter()
+            .flat_map(|candidate| &candidate.covers)
+            .for_each(|(target, _)| counts[*target] += 1);
+        counts
+    }
+
+    /// Drops the scenarios that cover nothing of their own, poorest first, and those that are a prefix of another.
+    fn prune(&mut self) {
+        let mut counts = self.counts();
+        self.candidates
+            .sort_by_key(|candidate| candidate.covers.len());
+        self.candidates.retain(|Candidate { covers, .. }| {
+            let needed = covers.iter().any(|(target, _)| counts[*target] == 1);
+            covers
+                .iter()
+                .filter(|_| !needed)
+                .for_each(|(target, _)| counts[*target] -= 1);
+            needed
+        });
+        // In this order a prefix comes just before a scenario that it begins.
+        let spelt = |Candidate { scenario, .. }: &Candidate| {
+            let actions = std::iter::once(format!("{:?}", scenario.initial.inputs))
+                .chain(scenario.steps.iter().map(crate::export::steps::action));
+            Vec::from_iter(actions.zip(scenario.ends()).map(|(action, end)| {
+                (
+                    action,
+                    Vec::from_iter(end.seen.values().map(|(_, value)| value.clone())),
+                    end.takes.0.clone(),
+                )
+            }))
+        };
+        let mut sorted: Vec<_> = self
+            .candidates
+            .drain(..)
+            .map(|candidate| (spelt(&candidate), candidate))
+            .collect();
+        sorted.sort_by(|a, b| b.0.cmp(&a.0));
+        sorted.dedup_by(|(short, prefix), (long, whole)| {
+            let is_prefix = long.starts_with(short);
+            whole
+                .covers
+                .extend(prefix.covers.iter().filter(|_| is_prefix));
+            is_prefix
+        });
+        self.candidates = sorted
+            .into_iter()
+            .rev()
+            .map(|(_, candidate)| candidate)
+            .collect();
+    }
+
+    /// Names the scenarios, shortest first, and notes each target at the first step that covers it.
+    fn label(&mut self) -> Vec<Scenario> {
+        self.candidates
+            .sort_by_key(|candidate| candidate.scenario.steps.len());
+        let mut noted = vec![false; self.targets.len()];
+        let label = |(
+            at,
+            Candidate {
+                mut scenario,
+                covers,
+            },
+        ): (usize, Candidate)| {
+            scenario.name = format!("t{}", at + 1);
+            for (target, step) in covers
+                .into_iter()
+                .filter(|(target, _)| !std::mem::replace(&mut noted[*target], true))
+            {
+                let words = self.targets.get_index(target).map(|(target, _)| {
+                    targets::describe(self.cover, &self.automaton.signature, target)
+                });
+                scenario
+                    .ends_mut()
+                    .nth(step)
+                    .into_iter()
+                    .for_each(|end| end.covers.extend(words.clone()));
+            }
+            scenario
+        };
+        std::mem::take(&mut self.candidates)
+            .into_iter()
+            .enumerate()
+            .map(label)
+            .collect()
+    }
+
+    /// Runs each scenario on the circuit, to note what else it allows.
+    fn record_alternatives(&mut self, scenarios: &mut [Scenario]) -> Result<(), Failure> {
+        let signature = &self.automaton.signature;
+        let scripts = scenarios
+            .iter()
+            .map(|scenario| Script::new(signature, scenario))
+            .collect::<Result<Vec<_>, _>>()
+            .map_err(Error::new)?;
+        for ((scenario, script), outcomes) in scenarios
+            .iter_mut()
+            .zip(&scripts)
+            .zip(self.analysis.outcomes(&scripts)?)
+        {
+            if outcomes.is_complete() && !script.is_followed(&outcomes.items) {
+                return Err(crate::engine::internal(&format!(
+                    "the circuit does not follow its own scenario {}",
+                    scenario.name
+                ))
+                .into());
+            }
+            for (end, outcomes) in scenario.ends_mut().zip(outcomes.items) {
+                let others = outcomes
+                    .ends
+                    .into_iter()
+                    .filter(|row| Seen::of_row(signature, row) != end.seen);
+                end.also = std::collections::BTreeSet::from_iter(others.chain(outcomes.early))
+                    .iter()
+                    .map(|row| Seen::of_row(signature, row))
+                    .collect();
+            }
+        }
+        Ok(())
+    }
+}

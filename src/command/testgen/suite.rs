@@ -1,0 +1,156 @@
+//! The saved form of a test suite. These types are the file format, and change only with its version.
+
+use crate::automaton::{Declaration, Signature, place};
+use crate::export::steps;
+use crate::scenario::Scenario;
+use crate::source::{Error, Source};
+use crate::value::{Value, count};
+use indexmap::{IndexMap, IndexSet};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+pub(super) const FORMAT: &str = "ams-tests";
+pub(super) const VERSION: u32 = 1;
+
+/// A test suite, as `ams testgen` writes it.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[schemars(title = "ams-tests")]
+pub(crate) struct Suite {
+    /// Always `ams-tests`.
+    pub format: String,
+    pub version: u32,
+    /// The criterion, as given to `--cover`.
+    #[serde(default)]
+    pub cover: String,
+    #[serde(default = "default_sigma")]
+    pub sigma: String,
+    #[serde(default = "default_reach")]
+    pub reach: String,
+    /// True only if every target is covered or proved unreachable.
+    #[serde(default)]
+    pub complete: bool,
+    #[serde(default)]
+    pub observed: Vec<Declaration>,
+    #[serde(default)]
+    pub inputs: Vec<Declaration>,
+    #[serde(default)]
+    pub events: Vec<Declaration>,
+    #[serde(default)]
+    pub effects: Vec<Declaration>,
+    pub targets: Option<Targets>,
+    pub scenarios: Vec<Scenario>,
+}
+
+fn default_sigma() -> String {
+    crate::problem::Sigma::default().to_string()
+}
+
+fn default_reach() -> String {
+    crate::problem::Reach::Stable.word().into()
+}
+
+/// How many targets ended in each way. The numbers are integers of any size.
+#[derive(Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Targets {
+    pub covered: usize,
+    pub unreachable: Value,
+    pub undecided: Value,
+}
+
+impl Suite {
+    pub fn read(source: &Source) -> Result<(Suite, Signature), Error> {
+        let mut suite: Suite = crate::json::read(source, FORMAT, VERSION)?;
+        let damaged = |cause| {
+            Error::new(format!("{} is damaged: {cause}", source.name))
+                .help("mend it, or write it again with `ams testgen`")
+        };
+        let signature = Signature::restore(
+            &suite.sigma,
+            &suite.reach,
+            [
+                &suite.observed,
+                &suite.inputs,
+                &suite.events,
+                &suite.effects,
+            ],
+        )
+        .map_err(damaged)?;
+        for (at, scenario) in suite.scenarios.iter_mut().enumerate() {
+            if scenario.name.is_empty() {
+                scenario.name = format!("t{}", at + 1);
+            }
+            // A suite that someone wrote may leave the declarations out.
+            if signature.signals().next().is_some() {
+                scenario
+                    .values()
+                    .try_for_each(|(name, value)| {
+                        place(signature.signals(), name, [value]).map(drop)
+                    })
+                    .map_err(|cause| damaged(format!("in {}, {cause}", scenario.name)))?;
+            }
+        }
+        Ok((suite, signature))
+    }
+
+    /// Each name, with the values that it is declared or seen to have.
+    pub fn vocabulary(&self, signature: &Signature) -> IndexMap<Arc<str>, IndexSet<Value>> {
+        let mut known: IndexMap<_, IndexSet<_>> = signature
+            .signals()
+            .map(|signal| {
+                (
+                    signal.name.clone(),
+                    signal
+                        .domain
+                        .values(1 << 12)
+                        .into_iter()
+                        .flatten()
+                        .collect(),
+                )
+            })
+            .collect();
+        for (name, value) in self.scenarios.iter().flat_map(Scenario::values) {
+            known.entry(name.clone()).or_default().insert(value.clone());
+        }
+        known
+    }
+
+    pub fn json(&self) -> String {
+        crate::json::write(self, 4)
+    }
+
+    pub fn schema() -> String {
+        crate::json::write(&schemars::schema_for!(Suite), 4)
+    }
+
+    pub fn summary(&self) -> String {
+        let steps = self
+            .scenarios
+            .iter()
+            .map(|scenario| scenario.steps.len())
+            .sum();
+        let targets = self.targets.iter().map(|Targets { covered, unreachable, undecided }| {
+            format!("; targets: {covered} covered, {unreachable} proved unreachable, {undecided} undecided")
+        });
+        format!(
+            "{}, {}{}",
+            count(self.scenarios.len(), "scenario"),
+            count(steps, "step"),
+            String::from_iter(targets)
+        )
+    }
+
+    pub fn text(&self) -> String {
+        let scenarios = self
+            .scenarios
+            .iter()
+            .map(|scenario| format!("\n{}\n{}", scenario.name, steps::scenario(scenario, "  ")));
+        format!(
+            "{} under {}\n{}\n{}",
+            self.cover,
+            self.sigma,
+            self.summary(),
+            String::from_iter(scenarios)
+        )
+    }
+}

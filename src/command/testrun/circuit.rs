@@ -1,0 +1,112 @@
+//! Runs scenarios on a model. Every run that the model has is tried, not just one.
+
+use super::{Departure, EARLY, Trial, Verdict, shows};
+use crate::automaton::{Signature, Values, named};
+use crate::control::Control;
+use crate::engine::{Analysis, Failure, Outcomes, Purpose, Script};
+use crate::model::Model;
+use crate::problem::{Options, Roles};
+use crate::scenario::Scenario;
+use crate::source::Error;
+
+/// Fills in the departures, and returns the notices.
+pub(crate) fn run_on_circuit(
+    trials: &mut [Trial],
+    model: &Model,
+    options: &Options,
+    control: &Control,
+) -> Result<Vec<String>, Error> {
+    let roles = Roles::new(&model.system, options)
+        .map_err(|errors| Error::located(&model.sources, errors))?;
+    let misfit = |cause: String| {
+        let cause = cause.replace("is used but not declared", "has no such role in it");
+        Error::new(format!("the suite does not fit {}: {cause}", model.name())).help(
+            "give the roles with --observe, --input, --event and --effect, or rename with --map",
+        )
+    };
+    let scripts = trials
+        .iter()
+        .map(|trial| Script::new(&roles.signature, &trial.scenario))
+        .collect::<Result<Vec<_>, _>>()
+        .map_err(misfit)?;
+    let mut notices = roles.notices.clone();
+    let outcome = Failure::catch(|| {
+        let mut analysis = Analysis::new(model, &roles, options, Purpose::Queries(&[]), control)?;
+        notices.extend(analysis.notice.clone());
+        analysis.refuse_faults()?;
+
+        for (trial, outcomes) in trials.iter_mut().zip(analysis.outcomes(&scripts)?) {
+            trial.departure = judge(
+                &trial.scenario,
+                &outcomes.items,
+                &roles.signature,
+                outcomes.is_complete(),
+            );
+        }
+        Ok(())
+    });
+    if let Err(failure) = outcome {
+        let stop = failure.into_stop()?;
+        trials.iter_mut().for_each(|trial| {
+            trial.departure = Some(Departure::new(Verdict::Undecided, 0, stop.to_string()))
+        });
+    }
+    Ok(notices)
+}
+
+fn judge(
+    scenario: &Scenario,
+    outcomes: &[Outcomes],
+    signature: &Signature,
+    proved: bool,
+) -> Option<Departure> {
+    let values = |row: &Vec<_>| -> Values {
+        named(
+            signature.observed.iter().chain(&signature.effects),
+            row.iter().cloned(),
+        )
+    };
+    let ends: Vec<_> = scenario.ends().collect();
+    outcomes
+        .iter()
+        .enumerate()
+        .find_map(|(step, Outcomes { early, ends: rows })| {
+            let (end, before) = (ends[step], ends[step.saturating_sub(1)]);
+            let (met, others): (Vec<Values>, Vec<Values>) = rows
+                .iter()
+                .map(values)
+                .partition(|seen| shows(seen, &end.seen));
+            let early = early
+                .iter()
+                .map(|row| Departure::judge(step, end, &before.seen, values(row), EARLY));
+            let departures: Vec<Departure> = early
+                .chain(
+                    others
+                        .into_iter()
+                        .map(|seen| Departure::judge(step, end, &end.seen, seen, "")),
+                )
+                .collect();
+            // Transient states are each circuit's own affair.
+            let failure = departures
+                .iter()
+                .find(|departure| departure.verdict == Verdict::Failed && !end.transient);
+            match (failure, departures.first()) {
+                (Some(failure), _) => Some(failure.clone()),
+                _ if !met.is_empty() => None,
+                (_, Some(other)) => Some(Departure {
+                    verdict: Verdict::Inconclusive,
+                    ..other.clone()
+                }),
+                _ if proved => Some(Departure::new(
+                    Verdict::Failed,
+                    step,
+                    "the circuit does not allow this step, or never stabilises after it",
+                )),
+                _ => Some(Departure::new(
+                    Verdict::Undecided,
+                    step,
+                    "no run within the bound -U takes this step",
+                )),
+            }
+        })
+}

@@ -1,0 +1,321 @@
+//! Holds the entries of a document against a circuit's sequences of stable states.
+//!
+//! The automaton has every such sequence, and perhaps more. So what holds of it holds of the circuit, and a run of it
+//! counts for the circuit only once it has been replayed there. If one does not replay, the circuit's own graph of stable
+//! states takes the automaton's place, where that is small enough.
+
+use super::{Report, Validator, Verdict};
+use crate::automaton::{Automaton, Signal};
+use crate::control::Control;
+use crate::engine::{self, Analysis, Failure, Sequence, Survey};
+use crate::export::Format;
+use crate::model::{
+    Constraint, Flags, Lasso, Role, Section, System, Temporal, Term, Terms, Type, VarId, Variable,
+    VariableKind,
+};
+use crate::read::Setup;
+use crate::req::{Bounds, Document, EntryKind, Instance};
+use crate::source::{Error, Source};
+use crate::temporal::Answer;
+use crate::value::{Domain, Value};
+use indexmap::IndexMap;
+
+/// `circuit` is where the automaton comes from, unless it was saved.
+pub(crate) fn against(
+    document: &Document,
+    bounds: &Bounds,
+    max_run: usize,
+    (name, automaton): (&str, &Automaton),
+    circuit: Option<&mut Analysis>,
+    always_settles: bool,
+    control: &Control,
+) -> Result<Report, Error> {
+    if !automaton.states().any(|(_, state)| state.initial) {
+        return Err(Error::new(format!(
+            "{name} has no stable initial state, so there is no run to check"
+        ))
+        .help("see what `ams extract` says of it"));
+    }
+    let system = crate::read::load(
+        Source::new("the automaton", &automaton.render(Format::Smv)?),
+        &Setup::default(),
+    )?
+    .system;
+    let [observed, inputs, events, effects] =
+        [Role::Observe, Role::Input, Role::Event, Role::Effect].map(|role| {
+            Vec::from_iter(
+                system
+                    .roles
+                    .iter()
+                    .filter(|entry| entry.role == role)
+                    .filter_map(|entry| system.terms.variable(entry.term)),
+            )
+        });
+    let names = automaton
+        .signature
+        .signals()
+        .map(|Signal { name, .. }| name.to_string());
+    let given: IndexMap<String, VarId> = names
+        .zip(
+            [&observed, &inputs, &events, &effects]
+                .into_iter()
+                .flatten()
+                .copied(),
+        )
+        .collect();
+    let instance = Instance::new(document, bounds, system, &given)?;
+    let validator = Validator {
+        instance,
+        assumed: Vec::new(),
+        max_run,
+        control,
+    };
+    let events = events
+        .into_iter()
+        .zip(
+            automaton
+                .signature
+                .events
+                .iter()
+                .map(|(_, rest)| rest.clone()),
+        )
+        .collect();
+    let mut checker = Checker {
+        validator,
+        automaton,
+        circuit,
+        shown: [observed, effects, inputs].concat(),
+        events,
+        given,
+        always_settles,
+        surveyed: false,
+    };
+    let verdicts = (0..document.entries.len())
+        .map(|entry| checker.verdict(entry))
+        .collect::<Result<_, _>>()?;
+    let (sigma, complete) = (&automaton.signature.sigma, automaton.is_complete());
+    let scope = (
+        format!(
+            "against {name}, under {sigma}; its automaton is {}",
+            automaton.extent
+        ),
+        serde_json::json!({"sigma": sigma, "complete": complete}),
+    );
+    Ok(Report {
+        file: document.name().into(),
+        scope,
+        verdicts,
+    })
+}
+
+struct Checker<'a, 'b> {
+    validator: Validator<'a>,
+    automaton: &'a Automaton,
+    circuit: Option<&'a mut Analysis<'b>>,
+    /// The variables of the observed values, the effects and the inputs.
+    shown: Vec<VarId>,
+    events: Vec<(VarId, Value)>,
+    given: IndexMap<String, VarId>,
+    always_settles: bool,
+    surveyed: bool,
+}
+
+impl Checker<'_, '_> {
+    fn verdict(&mut self, entry: usize) -> Result<Verdict, Error> {
+        let Instance {
+            document,
+            system,
+            formulas,
+            ..
+        } = &self.validator.instance;
+        let (verdict, wanted) = (
+            Verdict::of(document, entry),
+            document.entries[entry].kind == EntryKind::Scenario,
+        );
+        let [found, none] = if wanted {
+            ["possible", "impossible"]
+        } else {
+            ["violated", "holds"]
+        };
+        if let Some(id) = system
+            .terms
+            .support([formulas[entry]], Flags::VARIABLE)
+            .into_iter()
+            .find(|id| !self.given.values().any(|given| given == id))
+        {
+            return Ok(Verdict {
+                verdict: "not checked",
+                remark: format!("`{}` has no role in the circuit", system.terms[id].name),
+                ..verdict
+            });
+        }
+        let lasso = match self.validator.answer(&[(entry, wanted)])? {
+            Answer::Run(lasso) => lasso,
+            Answer::NoRun if !self.always_settles => {
+                return Ok(Verdict {
+                    remark: "no run of stable states has this, but the circuit does not always stabilise".into(),
+                    ..verdict
+                });
+            }
+            Answer::NoRun if self.automaton.is_complete() => {
+                return Ok(verdict.decided(!wanted, none));
+            }
+            Answer::NoRun => {
+                return Ok(Verdict {
+                    remark: "the automaton has no such run, but it is not complete".into(),
+                    ..verdict
+                });
+            }
+            Answer::Undecided(remark) => return Ok(Verdict { remark, ..verdict }),
+        };
+        let mut witness = self.validator.instance.witness(&lasso);
+        witness
+            .states
+            .iter_mut()
+            .for_each(|state| state.retain(|name, _| self.given.contains_key(&**name)));
+        let verdict = Verdict {
+            witness: Some(witness),
+            ..verdict
+        };
+        let sequence = self.sequence(&lasso);
+        let Some(circuit) = &mut self.circuit else {
+            return Ok(Verdict {
+                remark: "on the automaton; give the model to see whether the circuit can do this"
+                    .into(),
+                ..verdict.decided(wanted, found)
+            });
+        };
+        let (followed, survey) = Failure::catch(|| {
+            let followed = circuit.follow(&sequence)?;
+            let worthwhile = matches!(followed, engine::Answer::RuledOut)
+                && !std::mem::replace(&mut self.surveyed, true);
+            let prover = circuit.prover().filter(|_| worthwhile);
+            Ok((followed, prover.and_then(|prover| prover.survey())))
+        })
+        .or_else(|failure| {
+            failure.into_stop().map(|stop| {
+                (
+                    engine::Answer::Open(crate::automaton::Extent::Stopped(stop)),
+                    None,
+                )
+            })
+        })?;
+        if let Some(survey) = survey {
+            self.refine(&survey);
+            return self.verdict(entry);
+        }
+        Ok(match followed {
+            engine::Answer::Found(scenario) => Verdict {
+                remark: "it replays on the circuit".into(),
+                replays: Some(true),
+                scenario: Some(scenario),
+                ..verdict.decided(wanted, found)
+            },
+            engine::Answer::RuledOut => Verdict {
+                remark: format!(
+                    "{found} only on the abstraction: the circuit cannot follow this run"
+                ),
+                replays: Some(false),
+                ..verdict
+            },
+            engine::Answer::Open(_) => Verdict {
+                remark: format!(
+                    "{found} on the abstraction, and this circuit is beyond replaying it"
+                ),
+                ..verdict
+            },
+        })
+    }
+
+    fn sequence(&self, lasso: &Lasso) -> Sequence {
+        let place = |step: &[Vec<Value>]| {
+            (
+                self.shown
+                    .iter()
+                    .map(|id| step[0][id.index()].clone())
+                    .collect(),
+                self.events
+                    .iter()
+                    .map(|(id, _)| step[1][id.index()].clone())
+                    .collect(),
+            )
+        };
+        Sequence {
+            places: lasso.states.windows(2).map(place).collect(),
+            back: lasso.back,
+        }
+    }
+
+    /// Adds what the automaton has forgotten: which of the circuit's own stable states it is in, and whether it can stay.
+    fn refine(&mut self, survey: &Survey) {
+        let System {
+            terms, constraints, ..
+        } = &mut self.validator.instance.system;
+        let id = terms.declare(Variable::internal(
+            "stable state",
+            Type::Finite(Domain::Range(0, survey.states.len() as i64 - 1)),
+            VariableKind::State,
+        ));
+        let (now, next) = (terms.var(id), terms.next(id));
+        let among = |terms: &mut Terms, place: Term, states: &[usize]| {
+            let cases = Vec::from_iter(
+                states
+                    .iter()
+                    .map(|state| terms.is(place, &Value::int(*state))),
+            );
+            terms.or(cases)
+        };
+        let (mut shows, mut leads) = (Vec::new(), Vec::new());
+        for (at, state) in survey.states.iter().enumerate() {
+            let way = |(events, to): &(Vec<(usize, Value)>, usize)| {
+                let value = |at: usize, rest| {
+                    events
+                        .iter()
+                        .find(|(place, _)| *place == at)
+                        .map_or(rest, |(_, value)| value)
+                };
+                let mut parts = Vec::from_iter(
+                    self.events
+                        .iter()
+                        .enumerate()
+                        .map(|(at, (id, rest))| terms.is(terms.var(*id), value(at, rest))),
+                );
+                parts.push(among(terms, next, &[*to]));
+                terms.and(parts)
+            };
+            let ways = Vec::from_iter(state.next.iter().map(way));
+            let (here, onward) = (among(terms, now, &[at]), terms.or(ways));
+            let values = Vec::from_iter(
+                self.shown
+                    .iter()
+                    .zip(&state.shown)
+                    .map(|(id, value)| terms.is(terms.var(*id), value)),
+            );
+            shows.push(terms.and(values.into_iter().chain([here])));
+            leads.push(terms.and([here, onward]));
+        }
+        let sections = [
+            (Section::Init, among(terms, now, &survey.initial)),
+            (Section::Invar, terms.or(shows)),
+            (Section::Trans, terms.or(leads)),
+        ];
+        constraints.extend(sections.map(|(section, term)| Constraint::internal(section, term)));
+
+        let mut lingers = vec![among(
+            terms,
+            now,
+            &Vec::from_iter((0..survey.states.len()).filter(|at| survey.states[*at].restless)),
+        )];
+        lingers.extend(self.shown.iter().map(|id| terms.unchanged(*id)));
+        lingers.extend(
+            self.events
+                .iter()
+                .map(|(id, rest)| terms.is(terms.var(*id), rest)),
+        );
+        let lingers = terms.and(lingers);
+        let for_ever = terms.nested(Temporal::Eventually, Temporal::Always, lingers);
+        self.validator.assumed = vec![terms.not(for_ever)];
+        // A graph that is spelt out suits the BDDs, and not the solver.
+        self.validator.max_run = 0;
+    }
+}

@@ -1,0 +1,231 @@
+//! Oscillations, deadlocks and races within the bounds.
+
+use super::Unrolling;
+use crate::control::{Control, Stop};
+use crate::engine::{Evidence, Hazard, Witness};
+use crate::model::{Flags, Memo, Term, VariableKind};
+use crate::smt::{Formula, Frame, Solver, with_solver};
+
+/// The shortest witness of `hazard`, if it has one within the bounds.
+pub(crate) fn hazard(
+    unrolling: &mut Unrolling,
+    hazard: Hazard,
+    control: &Control,
+) -> Result<Option<Evidence>, Stop> {
+    let words = Words::new(unrolling);
+    with_solver(control, |solver| {
+        let mut search = Search {
+            unrolling,
+            words,
+            solver,
+            spare: unrolling.max_run + 2,
+        };
+        for depth in 0..=unrolling.max_run {
+            control.report(format!(
+                "looking for hazards: depth {depth} of {}",
+                unrolling.max_run
+            ));
+            unrolling.extend(search.solver, depth);
+            let found = match hazard {
+                Hazard::Oscillation => search.oscillation(depth)?,
+                Hazard::Deadlock => search.deadlock(depth)?,
+                Hazard::Race => search.race(depth)?,
+            };
+            if found.is_some() {
+                return Ok(found);
+            }
+        }
+        Ok(None)
+    })
+}
+
+/// Conditions on a state and the next.
+struct Words {
+    /// A discrete step, with its end a state.
+    moves: Term,
+    /// Such a step that is silent, from an urgent state.
+    runs: Term,
+    same: Term,
+    same_observed: Term,
+    same_inputs: Term,
+    /// For each event, that it is in the step what a frozen copy says.
+    events: Term,
+    can_wait: Term,
+}
+
+impl Words {
+    fn new(unrolling: &mut Unrolling) -> Words {
+        let (problem, mut memo) = (&mut unrolling.problem, Memo::default());
+        let mut events = Vec::new();
+        for (id, _) in problem.events.clone() {
+            let copy = problem.declare(
+                "event",
+                problem.terms[id].declared.clone(),
+                VariableKind::Frozen,
+            );
+            events.push(
+                problem
+                    .terms
+                    .eq(problem.terms.var(id), problem.terms.var(copy)),
+            );
+        }
+        let terms = &mut problem.terms;
+        let parts = [
+            unrolling.discrete,
+            terms.prime(unrolling.invariant, &mut memo),
+            terms.not(unrolling.waits),
+        ];
+        let (moves, urgent) = (terms.and(parts), terms.not(problem.lasting));
+        let state = terms.support(
+            [moves, problem.lasting, problem.silent],
+            Flags::CURRENT | Flags::NEXT,
+        );
+        let state: Vec<Term> = state
+            .into_iter()
+            .filter(|id| terms[*id].kind != VariableKind::Input)
+            .map(|id| terms.var(id))
+            .collect();
+        let inputs: Vec<Term> = problem.inputs.iter().map(|id| terms.var(*id)).collect();
+        let [same, same_observed, same_inputs] = [&state, &problem.observed, &inputs].map(|all| {
+            all.iter().fold(Term::TRUE, |same, now| {
+                let next = terms.prime(*now, &mut memo);
+                let equal = terms.eq(*now, next);
+                terms.and([same, equal])
+            })
+        });
+        let can_wait = if problem.timed {
+            problem.lasting
+        } else {
+            Term::FALSE
+        };
+        Words {
+            moves,
+            runs: terms.and([moves, urgent, problem.silent]),
+            same,
+            same_observed,
+            same_inputs,
+            events: terms.and(events),
+            can_wait,
+        }
+    }
+}
+
+struct Search<'a, 'b> {
+    unrolling: &'a Unrolling,
+    words: Words,
+    solver: &'a mut Solver<'b>,
+    /// The first copy of the variables that is not in use.
+    spare: usize,
+}
+
+impl Search<'_, '_> {
+    fn at(&mut self, term: Term, now: usize, next: usize) -> Formula {
+        self.solver
+            .formula(&self.unrolling.problem.terms, term, Frame { now, next })
+    }
+
+    fn copies(&mut self, count: usize) -> Vec<usize> {
+        self.spare += count;
+        (self.spare - count..self.spare).collect()
+    }
+
+    fn read(
+        &mut self,
+        solution: &crate::smt::Solution,
+        depth: usize,
+        branch: &[usize],
+        mark: usize,
+    ) -> Result<Witness, Stop> {
+        let path: Vec<usize> = (0..=depth).chain(branch.iter().copied()).collect();
+        Ok(Witness {
+            marks: vec![mark],
+            ..self.unrolling.read(self.solver, solution, &path)?
+        })
+    }
+
+    fn deadlock(&mut self, depth: usize) -> Result<Option<Evidence>, Stop> {
+        let (terms, next) = (&self.unrolling.problem.terms, self.copies(1)[0]);
+        let mut free = terms.support([self.words.moves], Flags::NEXT | Flags::INPUT);
+        free.retain(|id| terms[*id].kind != VariableKind::Frozen);
+        let stuck =
+            self.solver
+                .impossible(terms, self.words.moves, Frame { now: depth, next }, &free);
+        let wanted = Formula::all([stuck, self.at(self.words.can_wait, depth, next).not()]);
+        self.solver
+            .check_with(&wanted)?
+            .map(|solution| Ok(vec![self.read(&solution, depth, &[], depth)?]))
+            .transpose()
+    }
+
+    /// One more silent step, back to a state since which all steps were silent and urgent.
+    fn oscillation(&mut self, depth: usize) -> Result<Option<Evidence>, Stop> {
+        let back = self.copies(1)[0];
+        let (mut looping, mut starts) = (self.at(self.words.runs, depth, back), Vec::new());
+        for start in (depth.saturating_sub(self.unrolling.max_unstable)..=depth).rev() {
+            if start < depth {
+                looping = Formula::all([looping, self.at(self.words.runs, start, start + 1)]);
+            }
+            starts.push((
+                start,
+                Formula::all([looping.clone(), self.at(self.words.same, start, back)]),
+            ));
+        }
+        let Some(solution) = self.solver.check_with(&Formula::any(
+            starts.iter().map(|(_, closes)| closes.clone()),
+        ))?
+        else {
+            return Ok(None);
+        };
+        let start = starts
+            .iter()
+            .find(|(_, closes)| solution.holds(closes))
+            .map_or(depth, |(start, _)| *start);
+        Ok(Some(vec![self.read(&solution, depth, &[back], start)?]))
+    }
+
+    /// Two branches with one stimulus. Each stands still once it is not urgent.
+    fn race(&mut self, depth: usize) -> Result<Option<Evidence>, Stop> {
+        let (problem, length) = (&self.unrolling.problem, self.unrolling.max_unstable.max(1));
+        let (branches, mut wanted) = (
+            [self.copies(length), self.copies(length)],
+            vec![self.at(problem.lasting, depth, depth)],
+        );
+        for branch in &branches {
+            wanted.extend(
+                [self.words.moves, self.words.events].map(|term| self.at(term, depth, branch[0])),
+            );
+            wanted.extend([
+                self.at(problem.silent, depth, branch[0]).not(),
+                self.at(problem.lasting, branch[length - 1], 0),
+            ]);
+            for pair in branch.windows(2) {
+                let [lasting, same, runs] = [problem.lasting, self.words.same, self.words.runs]
+                    .map(|term| self.at(term, pair[0], pair[1]));
+                wanted.extend([
+                    Formula::any([lasting.not(), same]),
+                    Formula::any([lasting, runs]),
+                ]);
+            }
+        }
+        let ends = [branches[0][length - 1], branches[1][length - 1]];
+        wanted.extend([
+            self.at(self.words.same_inputs, ends[0], ends[1]),
+            self.at(self.words.same_observed, ends[0], ends[1]).not(),
+        ]);
+        let Some(solution) = self.solver.check_with(&Formula::all(wanted))? else {
+            return Ok(None);
+        };
+        let read = |branch: &Vec<usize>| {
+            let end = branch
+                .iter()
+                .position(|copy| solution.holds(&self.at(problem.lasting, *copy, 0)))
+                .unwrap_or(length - 1);
+            self.read(&solution, depth, &branch[..=end], depth)
+        };
+        branches
+            .iter()
+            .map(read)
+            .collect::<Result<_, _>>()
+            .map(Some)
+    }
+}

@@ -1,0 +1,245 @@
+//! Oscillations, deadlocks and races. Whether a discrete step can be taken depends on the cell alone, and so do they.
+
+use super::Exact;
+use super::space::Space;
+use super::witness::path::Point;
+use super::witness::timing;
+use crate::bdd::{Bdd, Bit, Relation, Sides};
+use crate::control::Stop;
+use crate::engine::{Evidence, Hazard, Witness};
+use crate::problem::Reach;
+use crate::symbolic::{Clock, Steps, Tracking, code, constrain};
+
+impl Exact {
+    /// `None` if it is proved that there is none. Evidence without a run means that tracing one failed.
+    pub fn hazard(&mut self, hazard: Hazard) -> Result<Option<Evidence>, Stop> {
+        let cells = self.cells(|exact| exact.space.manager.constant(true))?;
+        Ok(match hazard {
+            Hazard::Deadlock => dead_ends(&self.space, &cells).inhabited().map(|dead| {
+                self.path_to(&dead, false, |tracer, path| {
+                    marked(tracer.space, &path, path.len() - 1)
+                })
+            }),
+            Hazard::Oscillation => oscillating(&self.space, &cells)
+                .inhabited()
+                .map(|cells| self.oscillation(&cells)),
+            Hazard::Race => self.race(&cells),
+        }
+        .map(Option::unwrap_or_default))
+    }
+
+    /// The cells of the reachable states that satisfy `condition`.
+    pub(super) fn cells(&mut self, condition: impl FnOnce(&Exact) -> Bdd) -> Result<Bdd, Stop> {
+        self.reach()?;
+        let Some(reached) = &self.reached else {
+            return Ok(self.space.manager.constant(false));
+        };
+        reached.stop.clone().map_or_else(
+            || Ok(reached.states.cells(&self.space, &condition(self))),
+            Err,
+        )
+    }
+
+    fn oscillation(&mut self, cells: &Bdd) -> Option<Evidence> {
+        self.path_to(cells, false, |tracer, mut path| {
+            let (first, inside) = (path.len() - 1, cells.rename(tracer.space.sides.prime));
+            let (bits, mut seen) = (
+                tracer.space.layout.cell_bits(),
+                rustc_hash::FxHashMap::default(),
+            );
+            for at in first.. {
+                tracer.space.control.poll();
+                if let Some(start) = seen.insert(path[at].cell.pick(&bits), at) {
+                    return marked(tracer.space, &path, start);
+                }
+                tracer.extend(&mut path, Steps::Silent, &inside)?;
+            }
+            None
+        })
+    }
+
+    /// Two ends differ in some bit of what is observed. For each bit, go back from both of its values to a stimulus.
+    fn race(&mut self, cells: &Bdd) -> Option<Option<Evidence>> {
+        let (space, manager) = (&self.space, &self.space.manager);
+        let ((offers, stimulus), resting) = (offers(space), cells & &space.lasting);
+        if is_deterministic(space, &stimulus) {
+            return None;
+        }
+        let tags = space.layout.tag_bits(&space.layout.tags.target);
+        let (tagged, all_tags) = (
+            constrain(resting.clone(), &space.target),
+            manager.bits(tags.iter().copied()),
+        );
+        let (racing, rings) = tags.iter().find_map(|bit| {
+            let set = tagged.and_exists(&manager.bit(*bit), &all_tags);
+            let rings = [&resting - &set, set].map(|ends| rings(space, ends, &(cells - &resting)));
+            let causes = |rings: &Vec<Bdd>| {
+                offers.sources(
+                    &(manager.any(rings.iter().cloned()).rename(space.sides.prime) & &resting),
+                )
+            };
+            Some(((causes(&rings[0]) & causes(&rings[1])).inhabited()?, rings))
+        })?;
+        let states = racing.exists(&manager.bits(stimulus.iter().copied()));
+        let states = if space.problem.reach == Reach::Stable {
+            states - &self.stability.unstable
+        } else {
+            states
+        };
+        Some(self.path_to(&states.inhabited()?, false, |tracer, path| {
+            let cause = (&racing & &path.last()?.cell).one(&stimulus);
+            let branch = |rings: &Vec<Bdd>| {
+                let (space, mut longer) = (tracer.space, path.clone());
+                rings.iter().find_map(|ring| {
+                    tracer.extend(
+                        &mut longer,
+                        Steps::Any,
+                        &(ring.rename(space.sides.prime) & &cause),
+                    )
+                })?;
+                tracer.descend(&mut longer, rings)?;
+                marked(space, &longer, path.len() - 1)?.pop()
+            };
+            rings.iter().map(branch).collect()
+        }))
+    }
+
+    /// Whether what is observed, with the inputs, decides which stimuli a stable state accepts.
+    pub fn is_receptive(&mut self) -> Result<bool, Stop> {
+        let stable = self.cells(|exact| exact.stability.stable.clone())?;
+        let (space, layout) = (&self.space, &self.space.layout);
+        let hidden = layout.bits(
+            layout
+                .state
+                .iter()
+                .copied()
+                .filter(|id| !space.problem.inputs.contains(id)),
+        );
+        let hidden = space.manager.bits(
+            hidden
+                .into_iter()
+                .chain(layout.clock_bits(|clock| &clock.phase)),
+        );
+        let (accepted, tagged) = (
+            offers(space).0.sources(&stable),
+            constrain(stable, &space.source),
+        );
+        Ok(!tagged
+            .and_exists(&accepted, &hidden)
+            .meets(&tagged.and_exists(&!accepted, &hidden)))
+    }
+}
+
+fn marked(space: &Space, path: &[Point], mark: usize) -> Option<Evidence> {
+    Some(vec![Witness {
+        marks: vec![mark],
+        ..timing::run(space, path)?
+    }])
+}
+
+/// Those of `cells` that have no step at all.
+pub(super) fn dead_ends(space: &Space, cells: &Bdd) -> Bdd {
+    let stuck = if space.problem.timed {
+        cells - &space.lasting
+    } else {
+        cells.clone()
+    };
+    &stuck - space.relation(Steps::Any, Tracking::None).sources(&stuck)
+}
+
+/// Those of `cells` from which silent steps can go on for ever through urgent ones.
+pub(super) fn oscillating(space: &Space, cells: &Bdd) -> Bdd {
+    let mut endless = cells - &space.lasting;
+    while !endless.is_false() {
+        let fewer = space
+            .relation(Steps::Silent, Tracking::None)
+            .sources(&(endless.rename(space.sides.prime) & &endless));
+        if std::mem::replace(&mut endless, fewer) == endless {
+            break;
+        }
+    }
+    endless
+}
+
+/// Whether, from `cells`, every silent run ends up showing the same for ever while time passes without bound. It is
+/// enough that the finite state can change only so often, and that no invariant lets time creep up to a bound.
+pub(super) fn plainly_comes_to_rest(space: &Space, cells: &Bdd) -> bool {
+    let (manager, layout) = (&space.manager, &space.layout);
+    let creeps = |clock: &Clock| {
+        (1..clock.dead() - 1).step_by(2).any(|open| {
+            let [before, at] = [open, open + 1].map(|phase| code(manager, &clock.phase, phase));
+            cells.meets(&(before - space.clock_invariant.given(&at)))
+        })
+    };
+    if layout.clocks.iter().any(creeps) {
+        return false;
+    }
+    let (now, next): (Vec<Bit>, Vec<Bit>) = layout
+        .pairs(layout.state.iter().copied())
+        .into_iter()
+        .unzip();
+    let changing = space
+        .relation(Steps::Silent, Tracking::None)
+        .and([!manager.equal(&now, &next)], &space.sides);
+    let mut restless = cells.exists(&space.phases);
+    loop {
+        let fewer = changing.image(&(&restless & cells)).exists(&space.phases) & &restless;
+        if std::mem::replace(&mut restless, fewer) == restless {
+            return restless.is_false();
+        }
+    }
+}
+
+/// Whether a cell and a `stimulus` always decide the next cell.
+fn is_deterministic(space: &Space, stimulus: &[Bit]) -> bool {
+    let (layout, steps) = (
+        &space.layout,
+        space
+            .relation(Steps::Any, Tracking::None)
+            .and([], &space.sides.keeping(stimulus)),
+    );
+    let next = layout
+        .pairs(layout.state.iter().copied())
+        .into_iter()
+        .map(|(_, next)| next)
+        .chain(layout.clock_bits(|clock| &clock.next));
+    next.filter(|bit| !stimulus.contains(bit))
+        .map(|bit| space.manager.bit(bit))
+        .all(|bit| !steps.sources(&bit).meets(&steps.sources(&!bit)))
+}
+
+/// `ends`, and then the cells of `through` by the number of silent steps that lead from them to `ends`.
+fn rings(space: &Space, ends: Bdd, through: &Bdd) -> Vec<Bdd> {
+    let (mut rings, mut left) = (vec![ends], through.clone());
+    let silent = space.relation(Steps::Silent, Tracking::None);
+    while let Some(ring) = silent
+        .sources(&(silent.primed(&rings[rings.len() - 1]) & &left))
+        .inhabited()
+    {
+        left -= &ring;
+        rings.push(ring);
+    }
+    rings
+}
+
+/// The steps with a stimulus, whose sources keep the stimulus: the bits of the next inputs and of the events.
+fn offers(space: &Space) -> (Relation, Vec<Bit>) {
+    let (layout, problem) = (&space.layout, &space.problem);
+    let events = layout.bits(problem.events.iter().map(|(id, _)| *id));
+    let stimulus = [
+        layout
+            .pairs(problem.inputs.iter().copied())
+            .into_iter()
+            .map(|(_, next)| next)
+            .collect(),
+        events,
+    ]
+    .concat();
+    let sides: Sides = space.sides.keeping(&stimulus);
+    (
+        space
+            .relation(Steps::Any, Tracking::None)
+            .and([!&space.silent], &sides),
+        stimulus,
+    )
+}

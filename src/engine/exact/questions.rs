@@ -1,0 +1,107 @@
+//! The exact engine behind the engines' traits.
+
+use super::Exact;
+use crate::automaton::{Draft, Extent};
+use crate::control::Stop;
+use crate::engine::{
+    Answer, Engine, Evidence, Failure, Goal, Hazard, Listing, Outcomes, Persistence, Prover,
+    Script, Sequence, Survey, TourPlanner, Unfinished, Witness,
+};
+use crate::problem::{Cover, Problem, Query};
+use crate::value::Value;
+
+impl Engine for Exact {
+    fn problem(&self) -> &Problem {
+        &self.space.problem
+    }
+
+    fn extract(
+        &mut self,
+        draft: &mut Draft,
+        warnings: &mut Vec<Unfinished>,
+    ) -> Result<Extent, Failure> {
+        Exact::extract(self, draft, warnings)?;
+        Ok(Extent::Complete)
+    }
+
+    fn witnesses(
+        &mut self,
+        goals: &[Goal],
+        persistence: Persistence,
+    ) -> Result<Vec<Answer<Witness>>, Stop> {
+        let insist = persistence == Persistence::Thorough;
+        let answer = |witness| match witness {
+            Some(witness) => Answer::Found(witness),
+            None if insist => Answer::RuledOut,
+            None => Answer::given_up("no witness is quick to find"),
+        };
+        Ok(Exact::witnesses(self, goals, insist)?
+            .into_iter()
+            .map(answer)
+            .collect())
+    }
+
+    fn hazard(&mut self, hazard: Hazard) -> Result<Answer<Evidence>, Stop> {
+        Ok(Answer::new(Exact::hazard(self, hazard)?, &Extent::Complete))
+    }
+
+    fn outcomes(&mut self, scripts: &[Script]) -> Result<Vec<Listing<Outcomes>>, Stop> {
+        Ok(Exact::outcomes(self, scripts)?
+            .into_iter()
+            .map(Listing::complete)
+            .collect())
+    }
+
+    fn observations(&mut self, pairs: bool) -> Result<Listing<Vec<Value>>, Failure> {
+        Exact::observations(self, pairs).map(Listing::complete)
+    }
+
+    fn prover(&mut self) -> Option<&mut dyn Prover> {
+        Some(self)
+    }
+
+    fn tour_planner(&self) -> Option<&dyn TourPlanner> {
+        Some(self)
+    }
+}
+
+impl Prover for Exact {
+    fn explore(&mut self) -> Result<(), Stop> {
+        self.reach()
+    }
+
+    fn rules_out(&mut self, query: Query) -> Result<bool, Stop> {
+        Exact::rules_out(self, query)
+    }
+
+    fn reaches_fault(&mut self) -> Result<bool, Stop> {
+        Exact::reaches_fault(self)
+    }
+
+    fn is_receptive(&mut self) -> Result<bool, Stop> {
+        Exact::is_receptive(self)
+    }
+
+    fn follow(&self, sequence: &Sequence) -> Answer<Witness> {
+        match self
+            .space
+            .control
+            .phase("replaying", || Exact::follow(self, sequence))
+        {
+            Some(found) => Answer::new(found, &Extent::Complete),
+            None => Answer::given_up("the circuit is too large to walk through"),
+        }
+    }
+
+    fn survey(&self) -> Option<Survey> {
+        self.space
+            .control
+            .phase("walking the graph", || Exact::survey(self))
+    }
+}
+
+impl TourPlanner for Exact {
+    fn tours(&self, cover: Cover, targets: usize, each: &mut dyn FnMut(Witness)) {
+        Exact::tours(self, cover, targets, each);
+    }
+}

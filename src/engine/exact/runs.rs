@@ -1,0 +1,286 @@
+//! Carries every stable state through its runs to completion, and reads the automaton off the ends.
+//!
+//! All sources go at once: tags that no step changes record what each one observed, and its stimulus.
+
+use super::bundle::Bundle;
+use super::explore::{Explorer, Region, Rules};
+use super::hazards::{dead_ends, oscillating, plainly_comes_to_rest};
+use super::space::Space;
+use super::stability::{Stability, leading_to};
+use crate::automaton::{Draft, Stimulus};
+use crate::bdd::{Bdd, Bit, Relation, Sides};
+use crate::engine::{Failure, Unfinished};
+use crate::model::{Term, VarId};
+use crate::symbolic::{Steps, Tracking, constrain};
+use crate::value::Value;
+use rustc_hash::FxHashMap;
+
+pub(super) struct Runs<'a> {
+    space: &'a Space,
+    stability: &'a Stability,
+    /// Takes a set of cells to the tags of what they observe and of their effects. Inputs stay.
+    view: Relation,
+    /// No run to completion has a time step, so the cells that a set meets are as good as the set.
+    timeless: bool,
+}
+
+impl<'a> Runs<'a> {
+    pub fn new(space: &'a Space, stability: &'a Stability) -> Runs<'a> {
+        let layout = &space.layout;
+        let hidden = layout
+            .state
+            .iter()
+            .copied()
+            .filter(|id| !space.problem.inputs.contains(id));
+        let sides = Sides::new(
+            &space.manager,
+            &[],
+            &[layout.bits(hidden), layout.clock_bits(|clock| &clock.phase)].concat(),
+        );
+        let view = Relation::new(
+            &space.manager,
+            [&space.target[..], &space.effects].concat(),
+            &sides,
+        );
+        Runs {
+            space,
+            stability,
+            view,
+            timeless: space.problem.sigma.completes_at_once(),
+        }
+    }
+
+    /// An explorer of runs to completion.
+    pub fn explorer(&self) -> Explorer<'a> {
+        let (space, unstable) = (self.space, &self.stability.unstable);
+        let wait = if self.timeless {
+            space.manager.constant(false)
+        } else {
+            unstable.clone()
+        };
+        // A time step that ends ripe and unstable has passed a stable instant, which ended the run.
+        Explorer::new(
+            space,
+            self.stability,
+            Rules {
+                wait,
+                wait_until: !(&space.ripe & unstable),
+                ..Rules::silent(unstable.clone())
+            },
+        )
+    }
+
+    /// The bundles of `region`, with none of their states pending.
+    fn bundles(&self, region: &Region) -> Vec<Bundle> {
+        let (space, stability) = (self.space, self.stability);
+        if self.timeless {
+            return vec![Bundle::whole(
+                region.cells(space, &space.manager.constant(true)),
+            )];
+        }
+        let unjudged = |bundle: &Bundle| match &bundle.zone {
+            Some(_) => bundle
+                .with(&bundle.set & (!&stability.mixed | !space.manager.bit(space.layout.judged))),
+            None => bundle.clone(),
+        };
+        let each = |bundle: Bundle| {
+            let bundle = unjudged(&bundle);
+            stability
+                .judge(space, &bundle)
+                .into_iter()
+                .chain([bundle.with(&bundle.set - &stability.mixed)])
+                .collect::<Vec<_>>()
+        };
+        region.bundles().flat_map(each).collect()
+    }
+
+    pub fn states(&self, reached: &Region, draft: &mut Draft) -> Result<Vec<Bundle>, Failure> {
+        let space = self.space;
+        let stable: Vec<Bundle> = self
+            .bundles(reached)
+            .into_iter()
+            .map(|bundle| bundle.with(&bundle.set & &self.stability.stable))
+            .collect();
+        let rows = self.view.image(
+            &space
+                .manager
+                .any(stable.iter().map(|bundle| space.flatten(&bundle.set))),
+        );
+        let bits = self.case_bits(draft);
+        for (values, cases) in self.groups(&rows, &space.layout.tags.target, draft)? {
+            draft.add_state(&values, &cases.transfer(draft.cases.manager(), &bits));
+        }
+        Ok(stable)
+    }
+
+    /// Returns the states that the first runs pass through.
+    pub fn initial(&self, draft: &mut Draft) -> Result<Region, Failure> {
+        let (space, mut explorer) = (self.space, self.explorer());
+        explorer.add(Bundle::whole(space.cells(&space.literal_initial)));
+        explorer.run();
+        let rows = self
+            .view
+            .image(&explorer.reached.cells(space, &self.stability.stable));
+        let bits = self.case_bits(draft);
+        for (values, cases) in self.groups(&rows, &space.layout.tags.target, draft)? {
+            draft.add_state(&values, &cases.transfer(draft.cases.manager(), &bits));
+            draft.add_initial(&values);
+        }
+        Ok(explorer.reached)
+    }
+
+    /// Takes the first step from each `stable` state. `expired` are the ends of time steps that began in a stable state
+    /// and end in an unstable one; any other time step from a stable state stays put.
+    pub fn start(&self, stable: &[Bundle], expired: &Region, explorer: &mut Explorer) {
+        let (space, quiet) = (self.space, self.space.quiet());
+        // A silent run is told from standing still by the effects that it began with.
+        let silently = |tagged: Bdd| constrain(tagged, &space.effects) & &quiet;
+        for bundle in stable.iter().filter(|bundle| !bundle.set.is_false()) {
+            let tagged = constrain(bundle.set.clone(), &space.source);
+            let stimulated = space
+                .relation(Steps::Stimulus, bundle.tracking())
+                .image(&tagged);
+            let ends = stimulated
+                | space
+                    .relation(Steps::Silent, bundle.tracking())
+                    .image(&silently(tagged));
+            explorer.add(bundle.with(if bundle.zone.is_some() {
+                self.stability.unjudged(ends)
+            } else {
+                ends
+            }));
+        }
+        for bundle in self.bundles(expired) {
+            explorer.add(bundle.with(silently(constrain(bundle.set.clone(), &space.source))));
+        }
+    }
+
+    pub fn transitions(&self, runs: &Region, draft: &mut Draft) -> Result<(), Failure> {
+        let (space, tags) = (self.space, &self.space.layout.tags);
+        let ends = runs.cells(space, &self.stability.stable);
+        let idle = constrain(
+            constrain(&ends & space.quiet(), &space.source),
+            &space.effects,
+        );
+        let rows = self.view.image(
+            &(ends - idle).exists(&space.manager.bits(space.layout.tag_bits(&tags.effects))),
+        );
+        let (bits, causes) = (
+            self.case_bits(draft),
+            [&tags.changed[..], &tags.events].concat(),
+        );
+        for (from, rows) in self.groups(&rows, &tags.source, draft)? {
+            space.control.poll();
+            space.control.report(format!(
+                "listing: {} states, {} transitions",
+                draft.counts().0,
+                draft.counts().1
+            ));
+            for (to, rows) in self.groups(&rows, &tags.target, draft)? {
+                for (cause, cases) in self.groups(&rows, &causes, draft)? {
+                    let (changed, events) = cause.split_at(tags.changed.len());
+                    let stimulus = Stimulus::new(
+                        &draft.signature,
+                        changed.iter().map(Value::is_true),
+                        events.iter().cloned(),
+                    );
+                    draft.add_transition(
+                        &from,
+                        stimulus,
+                        &to,
+                        &cases.transfer(draft.cases.manager(), &bits),
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A run that never stabilises, from the start or from a stable state, and a reachable dead end.
+    pub fn unfinished(
+        &self,
+        cells: &Bdd,
+        first: &Region,
+        runs: &Region,
+        draft: &Draft,
+    ) -> Vec<Unfinished> {
+        let (space, tags) = (self.space, &self.space.layout.tags);
+        let (dead, unstable) = (
+            dead_ends(space, cells),
+            cells - space.flatten(&self.stability.stable),
+        );
+        let plain = || {
+            space.problem.sigma.has_a_clock()
+                && space.problem.timed
+                && dead.is_false()
+                && plainly_comes_to_rest(space, cells)
+        };
+        let stuck = if self.timeless {
+            &unstable
+                - space
+                    .relation(Steps::Silent, Tracking::None)
+                    .sources(&unstable)
+        } else if plain() {
+            space.manager.constant(false)
+        } else {
+            &unstable - leading_to(space, cells - &unstable, cells).cells(space, &unstable)
+        };
+        let endless = oscillating(space, &unstable) | stuck;
+        let mut found = Vec::from_iter(
+            first
+                .cells(space, &endless)
+                .inhabited()
+                .map(|_| Unfinished::Start),
+        );
+        if let Some(rows) = runs.cells(space, &endless).inhabited() {
+            let rows = (&rows - space.quiet()).inhabited().unwrap_or(rows);
+            let values = |tags: &[(VarId, Term)]| {
+                space.decode(
+                    tags.iter().map(|(id, _)| *id),
+                    &rows.pick(&space.layout.tag_bits(tags)),
+                )
+            };
+            let stimulus = Stimulus::new(
+                &draft.signature,
+                values(&tags.changed).iter().map(Value::is_true),
+                values(&tags.events),
+            );
+            found.push(Unfinished::Run {
+                from: values(&tags.source),
+                stimulus,
+            });
+        }
+        found
+            .into_iter()
+            .chain(dead.inhabited().map(|_| Unfinished::DeadEnd))
+            .collect()
+    }
+
+    /// Each value that `tags` have in `rows`, with the rest of those rows.
+    fn groups<'b>(
+        &'b self,
+        rows: &Bdd,
+        tags: &'b [(VarId, Term)],
+        draft: &Draft,
+    ) -> Result<impl Iterator<Item = (Vec<Value>, Bdd)> + use<'a, 'b>, Failure> {
+        let (space, rows, bits) = (self.space, rows.clone(), self.space.layout.tag_bits(tags));
+        let codes = rows.values(&bits, draft.room()).ok_or(Failure::TooLarge)?;
+        Ok(codes.into_iter().map(move |code| {
+            (
+                space.decode(tags.iter().map(|(id, _)| *id), &code),
+                rows.given(&space.manager.spell(&bits, &code)),
+            )
+        }))
+    }
+
+    /// The bit of the automaton's cases for each bit of an input or an effect's tag.
+    fn case_bits(&self, draft: &Draft) -> FxHashMap<Bit, Bit> {
+        let layout = &self.space.layout;
+        let own = [
+            layout.bits(self.space.problem.inputs.iter().copied()),
+            layout.tag_bits(&layout.tags.effects),
+        ]
+        .concat();
+        own.into_iter().zip(draft.cases.bits()).collect()
+    }
+}

@@ -1,0 +1,64 @@
+//! What can be asked of an engine, and the engines. Knows no output format and no command.
+
+mod analysis;
+mod bounded;
+mod choice;
+mod exact;
+mod goal;
+mod narrate;
+mod questions;
+mod script;
+
+#[cfg(test)]
+pub(crate) mod tests;
+
+pub(crate) use analysis::{Analysis, Purpose, internal};
+pub(crate) use goal::{Evidence, Goal, Hazard, Resting, Sequence, Survey, Unfinished, Witness};
+pub(crate) use narrate::Narrator;
+pub(crate) use questions::{Answer, Listing};
+use questions::{Engine, Persistence, Prover, TourPlanner};
+pub(crate) use script::{Outcomes, Script};
+
+use crate::control::Stop;
+use crate::source::Error;
+
+/// Why an analysis has no full answer.
+pub(crate) enum Failure {
+    Stopped(Stop),
+    TooLarge,
+    Input(Error),
+}
+
+impl From<Stop> for Failure {
+    fn from(stop: Stop) -> Failure {
+        Failure::Stopped(stop)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Failure {
+        Failure::Input(error)
+    }
+}
+
+impl Failure {
+    /// Runs `work`, which may also throw a [`Stop`].
+    pub fn catch<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+        Stop::catch(work)?
+    }
+
+    /// For a caller that has no use for a partial result: a stop is thrown on.
+    pub fn into_error(self) -> Error {
+        self.into_stop()
+            .map_or_else(|error| error, |stop| stop.throw())
+    }
+
+    /// A stop still leaves a partial result; anything else is an error.
+    pub fn into_stop(self) -> Result<Stop, Error> {
+        match self {
+            Failure::Stopped(stop) => Ok(stop),
+            Failure::TooLarge => Err(crate::automaton::Draft::too_large()),
+            Failure::Input(error) => Err(error),
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! What can be asked of an engine. Each answer says for itself whether it is proved.
+
+use super::{
+    Evidence, Failure, Goal, Hazard, Outcomes, Script, Sequence, Survey, Unfinished, Witness,
+};
+use crate::automaton::{Draft, Extent};
+use crate::control::Stop;
+use crate::problem::{Cover, Problem, Query};
+use crate::value::Value;
+
+/// The questions that every engine takes.
+pub(super) trait Engine: Send {
+    /// The problem whose variables the engine's witnesses give values to.
+    fn problem(&self) -> &Problem;
+
+    /// Adds the automaton to `draft`, and to `warnings` the runs that it leaves out.
+    fn extract(
+        &mut self,
+        draft: &mut Draft,
+        warnings: &mut Vec<Unfinished>,
+    ) -> Result<Extent, Failure>;
+
+    /// A short run for each goal.
+    fn witnesses(
+        &mut self,
+        goals: &[Goal],
+        persistence: Persistence,
+    ) -> Result<Vec<Answer<Witness>>, Stop>;
+
+    fn hazard(&mut self, hazard: Hazard) -> Result<Answer<Evidence>, Stop>;
+
+    /// For each script, what can come of each step, up to the first whose expectation is not met.
+    fn outcomes(&mut self, scripts: &[Script]) -> Result<Vec<Listing<Outcomes>>, Stop>;
+
+    /// What any reachable state observes, stable or not; or with `pairs`, what it and the next do.
+    fn observations(&mut self, pairs: bool) -> Result<Listing<Vec<Value>>, Failure>;
+
+    fn prover(&mut self) -> Option<&mut dyn Prover>;
+
+    fn tour_planner(&self) -> Option<&dyn TourPlanner>;
+}
+
+/// The questions for an engine that knows every reachable state.
+pub(crate) trait Prover {
+    /// Finds the reachable states, once. A goal without a witness is then quick to rule out.
+    fn explore(&mut self) -> Result<(), Stop>;
+
+    /// Whether `query` holds in no reachable state.
+    fn rules_out(&mut self, query: Query) -> Result<bool, Stop>;
+
+    /// Whether a reachable state or step fails to evaluate.
+    fn reaches_fault(&mut self) -> Result<bool, Stop>;
+
+    /// Whether what a stable state shows decides which stimuli it accepts.
+    fn is_receptive(&mut self) -> Result<bool, Stop>;
+
+    /// A run that follows `sequence` for ever.
+    fn follow(&self, sequence: &Sequence) -> Answer<Witness>;
+
+    /// The graph of the stable states, unless it is too large.
+    fn survey(&self) -> Option<Survey>;
+}
+
+/// An engine that can plan runs that each pass many coverage targets.
+pub(super) trait TourPlanner {
+    /// Hands each run to `each`. There are `targets` reachable targets in all.
+    fn tours(&self, cover: Cover, targets: usize, each: &mut dyn FnMut(Witness));
+}
+
+/// How hard to look for witnesses.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Persistence {
+    /// Only as far as they are quick to find.
+    Quick,
+    Thorough,
+}
+
+/// The result of a search for one thing.
+pub(crate) enum Answer<T> {
+    Found(T),
+    /// It is proved that there is none.
+    RuledOut,
+    /// A search of this extent found none, which proves nothing.
+    Open(Extent),
+}
+
+impl<T> Answer<T> {
+    /// What a search of this `extent` has `found`.
+    pub(super) fn new(found: Option<T>, extent: &Extent) -> Answer<T> {
+        match (found, extent) {
+            (Some(found), _) => Answer::Found(found),
+            (None, Extent::Complete) => Answer::RuledOut,
+            (None, partial) => Answer::Open(partial.clone()),
+        }
+    }
+
+    /// A search that gave up, for this reason.
+    pub(super) fn given_up(reason: &str) -> Answer<T> {
+        Answer::Open(Extent::Stopped(Stop::Unknown(reason.into())))
+    }
+
+    pub fn found(self) -> Option<T> {
+        match self {
+            Answer::Found(found) => Some(found),
+            Answer::RuledOut | Answer::Open(_) => None,
+        }
+    }
+
+    pub(super) fn found_mut(&mut self) -> Option<&mut T> {
+        match self {
+            Answer::Found(found) => Some(found),
+            Answer::RuledOut | Answer::Open(_) => None,
+        }
+    }
+}
+
+/// The result of a search for many things. They are all right, and `extent` says whether they are all there are.
+pub(crate) struct Listing<T> {
+    pub items: Vec<T>,
+    pub extent: Extent,
+}
+
+impl<T> Listing<T> {
+    pub(super) fn complete(items: Vec<T>) -> Listing<T> {
+        Listing {
+            items,
+            extent: Extent::Complete,
+        }
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.extent == Extent::Complete
+    }
+}

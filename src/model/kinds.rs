@@ -1,0 +1,92 @@
+//! The kinds of variable, constraint, specification, role and temporal operator.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum VariableKind {
+    State,
+    Frozen,
+    Input,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Section {
+    Init,
+    Invar,
+    Trans,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Logic {
+    Invariant,
+    Ltl,
+    Ctl,
+    Psl,
+    Compute,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Observe,
+    Input,
+    Event,
+    Effect,
+    Urgent,
+}
+
+impl Role {
+    pub const ALL: [Role; 5] = [
+        Role::Observe,
+        Role::Input,
+        Role::Event,
+        Role::Effect,
+        Role::Urgent,
+    ];
+
+    pub fn word(self) -> &'static str {
+        ["observe", "input", "event", "effect", "urgent"][self as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Temporal {
+    Next,
+    Eventually,
+    Always,
+    Until,
+    Releases,
+    Yesterday,
+    /// `Z`: as `Y`, but true at the start.
+    WeakYesterday,
+    Once,
+    Historically,
+    Since,
+    Triggered,
+    /// `regex |-> formula`, and the operators of regular expressions: `;`, `:`, `or`, `and` and `*`.
+    Triggers,
+    Concatenation,
+    Fusion,
+    Alternative,
+    Intersection,
+    Repeat,
+    /// An operator of CTL or MTL whose value is true or false. It is type-checked and not interpreted.
+    Foreign,
+    /// `@F~`, `@O~`, `at next`, `at last`: the first operand's value at another time. Not interpreted.
+    ValueAt,
+}
+
+impl Temporal {
+    pub fn is_past(self) -> bool {
+        use Temporal as T;
+        matches!(
+            self,
+            T::Yesterday | T::WeakYesterday | T::Once | T::Historically | T::Since | T::Triggered
+        )
+    }
+
+    pub fn is_regular(self) -> bool {
+        use Temporal as T;
+        matches!(
+            self,
+            T::Concatenation | T::Fusion | T::Alternative | T::Intersection | T::Repeat
+        )
+    }
+}

@@ -1,0 +1,72 @@
+//! What to extract, and how.
+
+use super::Sigma;
+
+/// Which states count as reachable.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Reach {
+    /// By any steps from an initial state
+    #[default]
+    Concrete,
+    /// The same, but stimuli come only in stable states
+    Stable,
+    /// A run may start in any state
+    None,
+}
+
+impl Reach {
+    pub fn word(self) -> &'static str {
+        ["concrete", "stable", "none"][self as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum EngineChoice {
+    /// The exact engine where the model fits it, else the bounded one
+    #[default]
+    Auto,
+    /// Proves that the result is complete
+    Exact,
+    /// Takes any model, and searches up to -L and -U
+    Bounded,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Options {
+    pub sigma: Sigma,
+    pub reach: Reach,
+    pub engine: EngineChoice,
+    /// L: the most steps from the start.
+    pub max_run: usize,
+    /// U: the most steps from the last stable state.
+    pub max_unstable: usize,
+    pub one_at_a_time: bool,
+    pub no_inputs: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        let (sigma, reach, engine) = Default::default();
+        Options {
+            sigma,
+            reach,
+            engine,
+            max_run: 40,
+            max_unstable: 15,
+            one_at_a_time: false,
+            no_inputs: false,
+        }
+    }
+}
+
+/// What a test suite is to cover.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Cover {
+    /// Every value of the observed names, in transient states too
+    States,
+    /// Every pair of them that is one step apart
+    Trans,
+    /// Every stable state, values of the inputs, and next stable state
+    #[default]
+    StableTrans,
+}

@@ -1,0 +1,18 @@
+//! A problem as BDDs: its encoding, the order of its variables, its steps and its fair cycles. Knows no zones.
+
+mod bound;
+mod clock;
+mod encode;
+mod fair;
+mod fit;
+mod layout;
+mod liveness;
+mod order;
+mod space;
+mod vector;
+
+pub(crate) use bound::{Bound, Interval};
+pub(crate) use clock::{Clock, code, read};
+pub(crate) use fair::{FairCycles, Literal};
+pub(crate) use fit::{LARGEST_CUT, Misfit};
+pub(crate) use space::{Space, Steps, Tracking, constrain};
