@@ -12,6 +12,7 @@ use std::path::Path;
 pub struct Extractor {
     source: Source,
     options: Options,
+    observed: Option<String>,
 }
 
 impl Extractor {
@@ -19,14 +20,16 @@ impl Extractor {
     pub fn from_file(path: impl AsRef<Path>) -> Result<Extractor, Error> {
         Ok(Extractor {
             source: Source::read(path.as_ref())?,
+            observed: None,
             options: Options::default(),
         })
     }
 
-    /// Takes a model's text. `name` stands for its file in messages, and ends in `.relay` for a relay circuit.
+    /// Takes a model's text. `name` stands for its file in messages, and ends in `.relay` or `.trk` for a circuit.
     pub fn from_text(name: &str, text: &str) -> Extractor {
         Extractor {
             source: Source::new(name, text),
+            observed: None,
             options: Options::default(),
         }
     }
@@ -48,6 +51,22 @@ impl Extractor {
         self
     }
 
+    /// Uses the walk engine, which gives a circuit this many stimuli.
+    pub fn walk(mut self, effort: u64) -> Extractor {
+        self.options = Options {
+            engine: EngineChoice::Walk,
+            effort: Some(effort),
+            ..self.options
+        };
+        self
+    }
+
+    /// Names what is observed, written as for `--observe`.
+    pub fn observe(mut self, names: &str) -> Extractor {
+        self.observed = Some(names.into());
+        self
+    }
+
     /// Extracts the automaton. [`Automaton::is_complete`] says whether it is proved to be all of it.
     pub fn extract(&self) -> Result<Automaton, Error> {
         let stable = self.options.sigma.formula().map(String::from);
@@ -55,6 +74,11 @@ impl Extractor {
             self.source.clone(),
             &Setup {
                 stable,
+                roles: self
+                    .observed
+                    .iter()
+                    .map(|names| (crate::model::Role::Observe, names.clone()))
+                    .collect(),
                 ..Setup::default()
             },
         )?;

@@ -12,6 +12,8 @@ pub(crate) enum Stop {
     Timeout,
     Interrupted,
     Memory,
+    /// The exact engine has done as much work as `auto` allows it. Another engine then takes over.
+    Budget,
     /// The solver gave up, for this reason.
     Unknown(String),
 }
@@ -22,6 +24,7 @@ impl fmt::Display for Stop {
             Stop::Timeout => out.write_str("stopped by --timeout"),
             Stop::Interrupted => out.write_str("interrupted"),
             Stop::Memory => out.write_str("stopped at the memory limit"),
+            Stop::Budget => out.write_str("the exact engine has spent its budget"),
             Stop::Unknown(reason) => write!(out, "the solver gave up ({reason})"),
         }
     }
@@ -59,6 +62,7 @@ struct Shared {
     /// When the time to save a partial result runs out, once it has been granted.
     grace: Mutex<Option<Instant>>,
     status: Mutex<String>,
+    hint: Mutex<Option<&'static str>>,
     phases: Mutex<BTreeMap<&'static str, (Instant, Duration)>>,
 }
 
@@ -131,6 +135,15 @@ impl Control {
 
     pub fn report(&self, status: String) {
         *lock(&self.0.parent.as_ref().unwrap_or(self).0.status) = status;
+    }
+
+    /// Leaves advice for the user, in case the work takes long.
+    pub fn hint(&self, advice: &'static str) {
+        *lock(&self.0.hint) = Some(advice);
+    }
+
+    pub fn take_hint(&self) -> Option<&'static str> {
+        lock(&self.0.hint).take()
     }
 
     pub fn status(&self) -> String {

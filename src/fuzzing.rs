@@ -41,6 +41,7 @@ fn damaged_files_are_refused_or_read_and_never_panic() {
         "stick.smv",
         "routes.relay",
         "crossing.relay",
+        "junction.trk",
         "balises.req",
         "heaters/coordinator.data",
         "stick.json",

@@ -27,6 +27,7 @@ mod problem;
 mod read;
 mod req;
 mod scenario;
+mod simulator;
 mod smt;
 mod source;
 mod symbolic;

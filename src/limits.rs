@@ -22,6 +22,12 @@ pub(crate) const TRANSITIONS: usize = 1_000_000;
 pub(crate) const CASE_VALUES: usize = 1 << 20;
 /// Parts and contacts in a relay circuit.
 pub(crate) const BRANCHES: usize = 200_000;
+/// In a `.trk` file: forms and macro calls inside one another, and forms in all once macros and labels are written out.
+pub(crate) const FORM_NESTING: usize = 200;
+pub(crate) const STATION_FORMS: usize = 2_000_000;
+/// Files that one station reads, and includes inside one another.
+pub(crate) const INCLUDES: usize = 1000;
+pub(crate) const INCLUDE_DEPTH: usize = 20;
 /// Principals in a contract automaton, and transitions in a product of them.
 pub(crate) const PRINCIPALS: usize = 1000;
 pub(crate) const PRODUCT: usize = 16_000_000;

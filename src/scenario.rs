@@ -14,6 +14,9 @@ pub(crate) struct Scenario {
     pub name: String,
     pub initial: Start,
     pub steps: Vec<Step>,
+    /// The names are those of a circuit's parts, which people are shown bare.
+    #[serde(skip)]
+    pub bare_names: bool,
 }
 
 /// The inputs at power-on, and the first stable state.

@@ -327,6 +327,15 @@ pub(crate) fn join(items: impl IntoIterator<Item = impl fmt::Display>, separator
         .join(separator)
 }
 
+/// `1,200,000`.
+pub(crate) fn grouped(number: u64) -> String {
+    if number < 1000 {
+        number.to_string()
+    } else {
+        format!("{},{:03}", grouped(number / 1000), number % 1000)
+    }
+}
+
 /// `1 state`, `2 states`.
 pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
@@ -356,6 +365,9 @@ pub(crate) fn split_list(text: &str) -> Vec<(usize, &str)> {
 
 /// Whether `name` is `pattern` with some text for each `*`.
 pub(crate) fn fits(pattern: &str, name: &str) -> bool {
+    if !pattern.contains('*') {
+        return pattern == name;
+    }
     let mut parts = pattern.split('*');
     let (first, last) = (parts.next().unwrap_or(""), parts.next_back().unwrap_or(""));
     let middle = name
@@ -366,9 +378,54 @@ pub(crate) fn fits(pattern: &str, name: &str) -> bool {
         .is_some()
 }
 
+/// The fields that hold the state of a circuit's part.
+const FIELDS: [&str; 3] = [".up", ".lit", ".blown"];
+
+/// `text` without quotes, and with the state of each part called by the part's name.
+pub(crate) fn bare(text: &str) -> String {
+    let in_name = |letter: char| letter.is_alphanumeric() || "_#.\"".contains(letter);
+    let word = |word: &str| {
+        let name = word.trim_end_matches(|letter| !in_name(letter));
+        let part = FIELDS
+            .iter()
+            .find_map(|field| name.strip_suffix(field))
+            .unwrap_or(name);
+        part.replace('"', "") + &word[name.len()..]
+    };
+    text.split_inclusive(|letter| !in_name(letter))
+        .map(word)
+        .collect()
+}
+
+/// [`bare`] if `wanted`, else the text as it is.
+pub(crate) fn bare_if(wanted: bool, text: &str) -> String {
+    if wanted { bare(text) } else { text.into() }
+}
+
+pub(crate) fn bare_value(value: &Value) -> Value {
+    match value {
+        Value::Symbol(symbol) => Value::Symbol(bare(symbol).into()),
+        other => other.clone(),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_the_state_of_a_part_loses_its_field() {
+        assert_eq!(
+            bare(r#"!"G".lit, r1.up.up↑ / x.fed & k="N" x.upper"#),
+            "!G, r1.up↑ / x.fed & k=N x.upper"
+        );
+    }
+
+    #[test]
+    fn a_pattern_without_a_wildcard_matches_one_whole_name() {
+        assert!(fits("red", "red") && !fits("red", "red2") && !fits("", "red"));
+        assert!(fits("r*d*", "red2") && fits("*", "") && !fits("re*ed", "red"));
+    }
 
     #[test]
     fn numbers_are_read_and_shown_exactly() {

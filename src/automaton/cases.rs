@@ -71,6 +71,14 @@ impl CaseSpace {
         }
     }
 
+    /// Gives the columns and their values other names. The sets stay as they are.
+    pub(super) fn rename(&mut self, renamed: impl Fn(&Signal) -> Signal) {
+        for column in &mut self.columns {
+            column.signal = renamed(&column.signal);
+            column.alone = [false, true].map(|bit| [column.signal.domain.decode([bit])].into());
+        }
+    }
+
     pub fn manager(&self) -> &Manager {
         &self.manager
     }
@@ -118,6 +126,22 @@ impl CaseSpace {
         self.manager.cube(self.bits().zip(codes))
     }
 
+    /// Where each of these columns has its value.
+    pub fn having(&self, values: &[(usize, Value)]) -> Bdd {
+        let literals = values.iter().flat_map(|(column, value)| {
+            let Column { signal, bits, .. } = &self.columns[*column];
+            bits.iter()
+                .copied()
+                .zip(signal.domain.encode(value).unwrap_or_default())
+        });
+        self.manager.cube(literals) & &self.valid
+    }
+
+    /// `set`, with any values in `columns`.
+    pub fn forgetting(&self, set: &Bdd, columns: impl IntoIterator<Item = usize>) -> Bdd {
+        set.exists(&self.quantified(columns)) & &self.valid
+    }
+
     pub fn union(&self, cubes: &[Cube]) -> Bdd {
         let cube = |cube: &Cube| {
             self.manager.all(
@@ -158,9 +182,9 @@ impl CaseSpace {
         )
     }
 
-    /// The values that the inputs have together in `set`, unless there are more than `limit`.
-    pub fn inputs_in(&self, set: &Bdd, limit: usize) -> Option<Vec<Vec<Value>>> {
-        let inputs = &self.columns[..self.inputs];
+    /// The values that `columns` have together in `set`, unless there are more than `limit`.
+    pub fn rows_of(&self, set: &Bdd, columns: &[usize], limit: usize) -> Option<Vec<Vec<Value>>> {
+        let inputs = Vec::from_iter(columns.iter().map(|column| &self.columns[*column]));
         let decode = |code: Vec<bool>| {
             let mut code = code.into_iter();
             inputs

@@ -43,8 +43,22 @@ impl Draft {
             .unwrap_or_else(|| self.states.insert_full(values.to_vec(), nothing()).0)
     }
 
+    /// `cases` without what they say of the inputs that guards leave out, other than those that have `changed`.
+    fn projected(&self, cases: &Bdd, changed: &[usize]) -> Bdd {
+        if self.signature.guard.is_none() {
+            return cases.clone();
+        }
+        self.cases.forgetting(
+            cases,
+            self.signature
+                .unguarded()
+                .filter(|at| !changed.contains(at)),
+        )
+    }
+
     pub fn add_state(&mut self, values: &[Value], cases: &Bdd) {
         let index = self.index(values);
+        let cases = self.projected(cases, &[]);
         self.states[index].1 |= cases;
     }
 
@@ -61,6 +75,7 @@ impl Draft {
         cases: &Bdd,
     ) {
         self.add_state(to, cases);
+        let cases = &self.projected(cases, &stimulus.changed);
         let key = (self.index(from), stimulus, self.index(to));
         self.transitions
             .entry(key)

@@ -45,11 +45,7 @@ impl Automaton {
     /// `lit`, `!lit`, `level=full`, or just `full`.
     fn setting(&self, item: &str) -> Result<(usize, Value), Error> {
         let observed = &self.signature.observed;
-        let place = |name: &str| {
-            observed
-                .iter()
-                .position(|signal| &*signal.name == name.trim())
-        };
+        let place = |name: &str| self.signature.resolve(observed.iter(), name);
         let split = item.rsplit_once('=').filter(|_| place(item).is_none());
         let (name, value) = split.map_or(
             (
@@ -58,6 +54,11 @@ impl Automaton {
             ),
             |(name, value)| (name, Value::parse(value.trim())),
         );
+        // A position that SMV must quote needs no quotes here.
+        let quoted = Value::Symbol(format!("\"{value}\"").into());
+        let value = place(name)
+            .filter(|at| observed[*at].domain.contains(&quoted))
+            .map_or(value, |_| quoted);
         let bare = Value::parse(item);
         let owners =
             Vec::from_iter((0..observed.len()).filter(|at| observed[*at].domain.contains(&bare)));

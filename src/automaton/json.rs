@@ -45,6 +45,15 @@ struct Document {
     /// Why it is not complete.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     incomplete: Option<Incomplete>,
+    /// The names are those of a circuit's parts. Text and pictures show `red.lit` as `red`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    circuit: bool,
+    /// Some relays were taken alone with `--only`, so this says nothing of the circuit that they come from.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    bench: bool,
+    /// With `--guard`, the only inputs that cases speak of, besides those that a stimulus changes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    guard: Option<Vec<Arc<str>>>,
     observed: Vec<Declaration>,
     inputs: Vec<Declaration>,
     events: Vec<Declaration>,
@@ -55,12 +64,20 @@ struct Document {
 
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 struct Incomplete {
-    /// `bounds`, `timeout`, `interrupted`, `memory` or `unknown` (the solver gave up).
+    /// `bounds`, `walk`, `timeout`, `interrupted`, `memory` or `unknown` (the solver gave up).
     reason: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     max_run: Option<usize>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     max_unstable: Option<usize>,
+    /// How many stimuli the walks gave, and how many of the last brought no new transition.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    stimuli: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    since_last_new: Option<u64>,
+    /// It is proved that there is no other state, though there may be other transitions.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    states_proved: bool,
 }
 
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -124,6 +141,28 @@ impl Signature {
         all
     }
 
+    pub fn guard_names(&self) -> Option<Vec<Arc<str>>> {
+        Some(
+            self.guard
+                .as_ref()?
+                .iter()
+                .map(|at| self.inputs[*at].name.clone())
+                .collect(),
+        )
+    }
+
+    pub fn restore_guard(&mut self, names: Option<&[Arc<str>]>) -> Result<(), String> {
+        let Some(names) = names else { return Ok(()) };
+        let places = names.iter().map(|name| place(&self.inputs, name, []));
+        self.guard = Some(
+            places
+                .collect::<Result<std::collections::BTreeSet<_>, _>>()?
+                .into_iter()
+                .collect(),
+        );
+        Ok(())
+    }
+
     pub fn restore(
         sigma: &str,
         reach: &str,
@@ -147,6 +186,7 @@ impl Signature {
                 .map(rest)
                 .collect::<Result<_, _>>()?,
             effects: signals(effects)?,
+            ..Signature::default()
         })
     }
 }
@@ -210,11 +250,23 @@ impl Automaton {
                 reason: "bounds".into(),
                 max_run: Some(max_run),
                 max_unstable: Some(max_unstable),
+                ..Incomplete::default()
+            }),
+            Extent::Walked {
+                stimuli,
+                since_news,
+                states_proved,
+            } => Some(Incomplete {
+                reason: "walk".into(),
+                stimuli: Some(stimuli),
+                since_last_new: Some(since_news),
+                states_proved,
+                ..Incomplete::default()
             }),
             Extent::Stopped(Stop::Timeout) => because("timeout"),
             Extent::Stopped(Stop::Interrupted) => because("interrupted"),
             Extent::Stopped(Stop::Memory) => because("memory"),
-            Extent::Stopped(Stop::Unknown(_)) => because("unknown"),
+            Extent::Stopped(Stop::Unknown(_) | Stop::Budget) => because("unknown"),
         };
         let states = self.states().map(|(id, state)| {
             let values = named(&signature.observed, state.values.iter().cloned());
@@ -244,6 +296,9 @@ impl Automaton {
             reach: signature.reach.clone(),
             complete: self.is_complete(),
             incomplete,
+            circuit: signature.bare_names,
+            bench: signature.on_bench,
+            guard: signature.guard_names(),
             observed,
             inputs,
             events,
@@ -269,11 +324,14 @@ impl Automaton {
 
 impl Document {
     fn restore(self) -> Result<Automaton, String> {
-        let signature = Signature::restore(
+        let mut signature = Signature::restore(
             &self.sigma,
             &self.reach,
             [&self.observed, &self.inputs, &self.events, &self.effects],
         )?;
+        signature.bare_names = self.circuit;
+        signature.on_bench = self.bench;
+        signature.restore_guard(self.guard.as_deref())?;
         let mut draft = Draft::new(signature.clone());
         let mut states = FxHashMap::default();
         for state in &self.states {
@@ -349,6 +407,16 @@ impl Document {
             }) => Extent::Bounded {
                 max_run,
                 max_unstable,
+            },
+            Some(Incomplete {
+                stimuli: Some(stimuli),
+                since_last_new: Some(since_news),
+                states_proved,
+                ..
+            }) => Extent::Walked {
+                stimuli,
+                since_news,
+                states_proved,
             },
             other => Extent::Stopped(match other.unwrap_or_default().reason.as_str() {
                 "timeout" => Stop::Timeout,

@@ -1,5 +1,6 @@
 //! The result of an extraction: a graph of stable states, with sets of cases. Knows no models and no solvers.
 
+mod bare;
 mod cases;
 mod draft;
 mod find;
@@ -11,7 +12,7 @@ pub(crate) use json::{Declaration, Values, named, place};
 
 use crate::bdd::Bdd;
 use crate::control::Stop;
-use crate::value::{Domain, Value};
+use crate::value::{Domain, Value, grouped};
 use petgraph::graph::{DiGraph, NodeIndex};
 use std::sync::Arc;
 
@@ -35,9 +36,30 @@ pub(crate) struct Signature {
     /// Each with its rest value.
     pub events: Vec<(Signal, Value)>,
     pub effects: Vec<Signal>,
+    /// The names are those of a circuit's parts, which people are shown bare.
+    pub bare_names: bool,
+    /// The places of the only inputs that guards speak of, besides those that a stimulus changes. `None` stands for all.
+    pub guard: Option<Vec<usize>>,
+    /// Some relays were taken alone, so this says nothing of the circuit that they come from.
+    pub on_bench: bool,
 }
 
 impl Signature {
+    fn is_guarded(&self, input: usize) -> bool {
+        self.guard
+            .as_ref()
+            .is_none_or(|guard| guard.binary_search(&input).is_ok())
+    }
+
+    /// The places of the inputs that guards speak of.
+    pub fn guarded(&self) -> impl Iterator<Item = usize> {
+        (0..self.inputs.len()).filter(|at| self.is_guarded(*at))
+    }
+
+    pub fn unguarded(&self) -> impl Iterator<Item = usize> {
+        (0..self.inputs.len()).filter(|at| !self.is_guarded(*at))
+    }
+
     pub fn event_signals(&self) -> impl Iterator<Item = &Signal> + Clone {
         self.events.iter().map(|(signal, _)| signal)
     }
@@ -52,7 +74,7 @@ impl Signature {
         ]
     }
 
-    pub fn signals(&self) -> impl Iterator<Item = &Signal> {
+    pub fn signals(&self) -> impl Iterator<Item = &Signal> + Clone {
         self.by_role().into_iter().flatten()
     }
 }
@@ -70,6 +92,13 @@ pub(crate) enum Extent {
     Complete,
     /// All that has a witness within the bounds L and U.
     Bounded { max_run: usize, max_unstable: usize },
+    /// What walks of this many stimuli have met. The last `since_news` of them brought no new transition.
+    /// With `states_proved`, a solver has shown that there is no other state.
+    Walked {
+        stimuli: u64,
+        since_news: u64,
+        states_proved: bool,
+    },
     /// What was found before the search ended.
     Stopped(Stop),
 }
@@ -116,6 +145,47 @@ impl Stimulus {
                 .filter(|(at, value)| *value != signature.events[*at].1)
                 .collect(),
         }
+    }
+
+    /// One list that tells a transition in one direction from all others. `values` are those of the changed inputs.
+    pub fn key(
+        &self,
+        from: &[Value],
+        values: impl IntoIterator<Item = Value>,
+        to: &[Value],
+    ) -> Vec<Value> {
+        let changes = self
+            .changed
+            .iter()
+            .zip(values)
+            .map(|(at, value)| [Value::int(*at), value]);
+        let events = self
+            .events
+            .iter()
+            .map(|(at, value)| [Value::int(-1 - *at as i64), value.clone()]);
+        from.iter()
+            .cloned()
+            .chain(changes.chain(events).flatten())
+            .chain(to.iter().cloned())
+            .collect()
+    }
+
+    /// The stimulus and the values of its inputs, from the part of a [`Stimulus::key`] between the two states.
+    pub fn of_key(middle: &[Value]) -> (Stimulus, Vec<Value>) {
+        let mut stimulus = Stimulus::default();
+        let mut values = Vec::new();
+        for pair in middle.chunks_exact(2) {
+            match pair[0].small().unwrap_or(0) {
+                input @ 0.. => {
+                    stimulus.changed.push(input as usize);
+                    values.push(pair[1].clone());
+                }
+                event => stimulus
+                    .events
+                    .push(((-1 - event) as usize, pair[1].clone())),
+            }
+        }
+        (stimulus, values)
     }
 
     pub fn is_silent(&self) -> bool {
@@ -207,6 +277,21 @@ impl std::fmt::Display for Extent {
                     "NOT proved complete: only runs of up to {max_run} steps, {max_unstable} of them after a stable state"
                 )
             }
+            Extent::Walked {
+                stimuli,
+                since_news,
+                states_proved,
+            } => write!(
+                out,
+                "NOT proved complete{}: walked {} stimuli, the last {} with no new transition",
+                if *states_proved {
+                    " (the states are proved)"
+                } else {
+                    ""
+                },
+                grouped(*stimuli),
+                grouped(*since_news)
+            ),
             Extent::Stopped(stop) => write!(out, "INCOMPLETE: {stop}"),
         }
     }

@@ -57,6 +57,20 @@ impl Manager {
         lock(&self.0).sifting.enabled = allowed;
     }
 
+    /// For a search of many steps on small sets: finds a good order now, and reorders sparingly from then on.
+    pub fn prepare_for_small_steps(&self) {
+        lock(&self.0).sift_ahead();
+    }
+
+    fn has_small_steps(&self) -> bool {
+        lock(&self.0).sifting.sparing
+    }
+
+    /// Once the work so far is past `limit`, operations throw [`Stop::Budget`](crate::control::Stop::Budget).
+    pub fn limit_work(&self, limit: Option<u64>) {
+        lock(&self.0).limit = limit.unwrap_or(u64::MAX);
+    }
+
     fn run(&self, mut operation: impl FnMut(&mut Store) -> Step) -> Bdd {
         let edge = lock(&self.0).run(&mut operation);
         Bdd {

@@ -4,8 +4,10 @@ use super::{Bdd, Bit, Bits, Manager, Renaming};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
-/// Parts are joined into clusters of up to this many nodes.
+/// Parts are joined into clusters of up to this many nodes. Where the sets are small, large clusters would cost more to
+/// keep in order than they save.
 const CLUSTER: usize = 5000;
+const SMALL_CLUSTER: usize = 500;
 
 /// Which bits belong to the state before a step, to the state after it, and to the step alone.
 /// Any other bit is a parameter that the step leaves as it is.
@@ -34,6 +36,19 @@ impl Sides {
         }
     }
 
+    /// The same sides, with `bits` of the state as parameters.
+    pub fn fixing(&self, bits: &[Bit]) -> Sides {
+        Sides {
+            now: self
+                .now
+                .iter()
+                .copied()
+                .filter(|bit| !bits.contains(bit))
+                .collect(),
+            ..self.clone()
+        }
+    }
+
     pub fn new(manager: &Manager, pairs: &[(Bit, Bit)], step: &[Bit]) -> Sides {
         Sides {
             now: pairs.iter().map(|pair| pair.0).collect(),
@@ -56,8 +71,13 @@ pub(crate) struct Relation {
 
 impl Relation {
     pub fn new(manager: &Manager, parts: Vec<Bdd>, sides: &Sides) -> Relation {
+        let limit = if manager.has_small_steps() {
+            SMALL_CLUSTER
+        } else {
+            CLUSTER
+        };
         let going: FxHashSet<Bit> = sides.now.iter().chain(&*sides.step).copied().collect();
-        let clusters = cluster(manager, schedule(parts, &going));
+        let clusters = cluster(manager, schedule(parts, &going), limit);
         let clusters = if clusters.len() > 2 {
             schedule(clusters, &going)
         } else {
@@ -175,13 +195,13 @@ fn schedule(parts: Vec<Bdd>, going: &FxHashSet<Bit>) -> Vec<Bdd> {
     ordered
 }
 
-fn cluster(manager: &Manager, parts: Vec<Bdd>) -> Vec<Bdd> {
+fn cluster(manager: &Manager, parts: Vec<Bdd>, limit: usize) -> Vec<Bdd> {
     let mut clusters = vec![manager.constant(true)];
     for part in parts {
         let last = clusters.len() - 1;
         let joined = clusters[last]
-            .and_within(&part, 4 * CLUSTER)
-            .filter(|both| both.size() <= CLUSTER || *both == part);
+            .and_within(&part, 4 * limit)
+            .filter(|both| both.size() <= limit || *both == part);
         match joined {
             Some(both) => clusters[last] = both,
             None => clusters.push(part),

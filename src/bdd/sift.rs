@@ -8,9 +8,16 @@ const SMALLEST: usize = 20_000;
 /// The effort for each node that is risked on finding out whether sifting helps.
 const TRIAL: u64 = 40;
 
+/// The same for a sifting that is asked for.
+const AHEAD: u64 = 2000;
+/// What sparing siftings may cost before any other work is done.
+const ALLOWANCE: u64 = 8_000_000;
+
 #[derive(Default)]
 pub(super) struct Sifting {
     pub enabled: bool,
+    /// Sifting may cost only an allowance, and a share of the other work.
+    pub sparing: bool,
     /// The sizes of the blocks, from the top down.
     pub blocks: Vec<usize>,
     /// The number of nodes after the last sifting, and the work done until then.
@@ -18,6 +25,8 @@ pub(super) struct Sifting {
     work: u64,
     /// How many siftings in a row have gained little.
     idle: u32,
+    /// What all siftings have cost, in about the unit of the store's work.
+    pub spent: u64,
 }
 
 impl Store {
@@ -27,6 +36,13 @@ impl Store {
         let paid_for = budget > (4 * self.used * self.sifting.blocks.len()) as u64;
         let growth = if paid_for { 2 } else { 2 << self.sifting.idle };
         let due = self.sifting.enabled && self.used > SMALLEST.max(growth * self.sifting.size);
+        let allowance = (ALLOWANCE + self.work / 2).saturating_sub(self.sifting.spent);
+        let due = due && !(self.sifting.sparing && allowance == 0);
+        let budget = if self.sifting.sparing {
+            budget.min(2 * allowance)
+        } else {
+            budget
+        };
         if due {
             let before = self.used;
             self.sift(budget.max(TRIAL * before as u64));
@@ -39,6 +55,21 @@ impl Store {
                 (self.used, self.work, idle.min(8));
         }
         due
+    }
+
+    /// Sifts for as long as that gains a twentieth.
+    pub fn sift_ahead(&mut self) {
+        self.collect();
+        loop {
+            let before = self.used;
+            self.sift(AHEAD * before as u64);
+            self.collect();
+            if self.used * 20 > before * 19 {
+                break;
+            }
+        }
+        self.sifting.size = self.used;
+        self.sifting.sparing = true;
     }
 
     /// Goes on until `patience` has been spent without a gain of a tenth.
@@ -56,7 +87,12 @@ impl Store {
             if sifter.effort > patience || sifter.store.control.check().is_err() {
                 break;
             }
+            let before = sifter.effort;
             sifter.sift_block(first);
+            sifter.store.sifting.spent += (sifter.effort - before) / 8;
+            if sifter.store.work + sifter.store.sifting.spent > sifter.store.limit {
+                break;
+            }
         }
         for node in self.nodes.iter_mut().filter(|node| node.level < FREE) {
             node.level = self.levels[node.level as usize];

@@ -47,6 +47,8 @@ pub(super) struct Store {
     cache: Vec<(Key, Edge)>,
     /// Steps that the cache could not answer: our measure of time, the same in every run.
     pub work: u64,
+    /// The most work, sifting included.
+    pub limit: u64,
     pub levels: Vec<u32>,
     pub bits: Vec<Bit>,
     pub renamings: Vec<Vec<Bit>>,
@@ -76,6 +78,7 @@ impl Store {
             ceiling: FIRST_CEILING,
             cache: vec![EMPTY; FIRST_SIZE],
             work: 0,
+            limit: u64::MAX,
             levels: Vec::new(),
             bits: Vec::new(),
             renamings: Vec::new(),
@@ -325,7 +328,8 @@ impl Store {
 
     #[cold]
     fn poll(&mut self) -> Result<(), Broken> {
-        self.stop = self.control.check().err();
+        let spent = self.work + self.sifting.spent > self.limit;
+        self.stop = self.control.check().err().or(spent.then_some(Stop::Budget));
         if self.stop.is_some() {
             Err(Broken)
         } else {

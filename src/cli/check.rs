@@ -83,6 +83,10 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
             .notices
             .iter()
             .for_each(|notice| session.note(&format!("{}: {notice}", report.file)));
+        report
+            .warnings
+            .iter()
+            .for_each(|warning| session.warn(warning));
         session.qualify(&report.extent);
     }
     // The other models' findings are still worth seeing, but a saved report is never replaced by a part of one.

@@ -116,6 +116,9 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         || load(&inputs[1], &flags.roles, &renames),
     );
     let models = [models.0?, models.1?];
+    for model in models.iter().flatten() {
+        session.introduce(model, &output)?;
+    }
     let extraction = |side: usize| {
         models[side]
             .as_ref()
@@ -162,6 +165,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         .iter()
         .filter(|event| is_fault(&event.0.name) && !known.contains(event));
     old.automaton.signature.events.extend(faults.cloned());
+    let renames = renames.resolved(&old.automaton.signature, &new.automaton.signature);
     let format = output.format(format).unwrap_or(Format::Text);
     let mut diff = Diff::new(
         &mut sides,
@@ -170,6 +174,9 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     )?;
     if behaviour {
         diff.compare_behaviour(&mut sides, &renames, &options, &session.control)?;
+    }
+    if format != Format::Json {
+        diff.use_bare_names();
     }
     let text = match format {
         Format::Text => diff.text(verbose, output.paint())?,

@@ -32,6 +32,7 @@ const EXAMPLES: &[(&str, &str, &str)] = bundle! {
     "" "points-a.relay": "the control of a set of points",
     "" "points-b.relay": "the same points in another wiring",
     "" "points-c.relay": "a third wiring, with a sneak path",
+    "" "junction.trk": "a station of three platforms, with routes, approach locking and sectional release",
     "" "points.req": "requirements for the points",
     "" "balises.req": "requirements over an object model of balises",
     "heaters/" "heater.data": "a switch heater, as a contract automaton",

@@ -50,6 +50,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     output.check(flags.roles.assume.iter().chain([&model]))?;
     let options = flags.options();
     let model = flags.roles.load(Source::read(&model)?, &options.sigma)?;
+    session.introduce(&model, &output)?;
     let extraction = crate::command::extract::extract(&model, &options, true, &session.control)?;
     session.relate(&extraction, "");
     let automaton = &extraction.automaton;
@@ -116,9 +117,13 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         }
         Plain::Text if found.is_empty() => format!("no {wanted}; {}\n", automaton.extent),
         Plain::Text => crate::value::join(
-            found
-                .iter()
-                .map(|(title, scenario)| format!("{title}\n{}", steps::scenario(scenario, "  "))),
+            found.iter().map(|(title, scenario)| {
+                format!(
+                    "{}\n{}",
+                    crate::value::bare_if(scenario.bare_names, title),
+                    steps::scenario(scenario, "  ")
+                )
+            }),
             "\n",
         ),
     };

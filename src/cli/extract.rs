@@ -47,6 +47,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     let model = control.phase("reading the model", || {
         flags.roles.load(Source::read(&model)?, &options.sigma)
     })?;
+    session.introduce(&model, &output)?;
     let mut extraction =
         crate::command::extract::extract(&model, &options, format == Format::Html, control)?;
     session.relate(&extraction, "");
@@ -61,7 +62,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     });
     session.deliver(&output, &text?)?;
     Ok(match automaton.extent {
-        Extent::Bounded { .. } if !require_complete => Exit::Done,
+        Extent::Bounded { .. } | Extent::Walked { .. } if !require_complete => Exit::Done,
         _ => Exit::verdict(false, automaton.is_complete()),
     })
 }

@@ -10,6 +10,8 @@ use std::path::PathBuf;
 
 pub(super) const FAULT: &str = "Let a part of a .relay circuit fail, as in 'lock#2:welded', 'lock:open', 'alarm:burnt' or 'main:blown'";
 
+pub(super) const ONLY: &str = "Take these relays alone, as on a test bench: whatever else their contacts read becomes a lever";
+
 /// What a model's names stand for, and what its environment may do.
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Roles (each flag replaces the model's comments for its role)")]
@@ -37,6 +39,11 @@ pub(super) struct RoleFlags {
     pub assume: Vec<PathBuf>,
     #[arg(long, value_name = "PART[:HOW]", help = FAULT)]
     pub fault: Vec<String>,
+    /// Let guards speak of these inputs only, or with 'none' of none. Every input is still a stimulus
+    #[arg(long, value_name = "NAMES")]
+    pub guard: Vec<String>,
+    #[arg(long, value_name = "NAMES", help = ONLY)]
+    pub only: Vec<String>,
     /// Allow one changed input or event in a step
     #[arg(long)]
     one_at_a_time: bool,
@@ -53,6 +60,12 @@ pub(super) struct EngineFlags {
     /// The bounded engine's most steps after the last stable state
     #[arg(short = 'U', long, value_name = "STEPS", default_value_t = 15, value_parser = clap::value_parser!(u16))]
     max_unstable: u16,
+    /// How many stimuli walks give [default: 12000000, or fewer once nothing new turns up]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    effort: Option<u64>,
+    /// Decides the random choices of walks
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
 }
 
 /// Everything that decides an automaton.
@@ -82,6 +95,8 @@ impl RoleFlags {
         ]);
         let setup = Setup {
             faults: self.fault.clone(),
+            only: self.only.clone(),
+            with_currents: false,
             assumptions: self
                 .assume
                 .iter()
@@ -103,6 +118,8 @@ impl RoleFlags {
             &mut flags.input,
             &mut flags.event,
             &mut flags.effect,
+            &mut flags.only,
+            &mut flags.guard,
         ]
         .into_iter()
         .flatten()
@@ -115,14 +132,24 @@ impl RoleFlags {
         flags
     }
 
+    /// The options that these flags decide.
+    pub fn alone(&self) -> Options {
+        Options {
+            one_at_a_time: self.one_at_a_time,
+            no_inputs: self.no_inputs,
+            guard: Some(self.guard.clone()).filter(|lists| !lists.is_empty()),
+            ..Options::default()
+        }
+    }
+
     pub fn options(&self, engine: &EngineFlags) -> Options {
         Options {
             engine: engine.engine,
             max_run: engine.max_run.into(),
             max_unstable: engine.max_unstable.into(),
-            one_at_a_time: self.one_at_a_time,
-            no_inputs: self.no_inputs,
-            ..Options::default()
+            effort: engine.effort,
+            seed: engine.seed,
+            ..self.alone()
         }
     }
 }
@@ -137,7 +164,18 @@ impl ExtractFlags {
             Error::new(format!("the saved file is damaged: {cause}"))
                 .help("write it again with ams")
         };
+        let options = self.options();
+        let names = || {
+            saved
+                .guarded()
+                .map(|at| saved.inputs[at].name.to_string())
+                .collect()
+        };
         Ok(Options {
+            guard: options
+                .guard
+                .clone()
+                .or_else(|| saved.guard.is_some().then(names)),
             sigma: self
                 .sigma
                 .clone()
@@ -147,7 +185,7 @@ impl ExtractFlags {
                 .reach
                 .map_or_else(|| clap::ValueEnum::from_str(&saved.reach, false), Ok)
                 .map_err(damaged)?,
-            ..self.options()
+            ..options
         })
     }
 

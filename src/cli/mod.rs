@@ -14,6 +14,7 @@ mod output;
 mod render;
 mod schema;
 mod session;
+mod simulate;
 mod test;
 mod testgen;
 mod validate;
@@ -24,7 +25,7 @@ use std::process::ExitCode;
 
 /// Finds out what a legacy control circuit does.
 ///
-/// Reads a circuit, as a .relay file or a timed SMV model, and extracts an automaton of its stable states, the stimuli that lead
+/// Reads a circuit, as a .relay file, a .trk station or a timed SMV model, and extracts an automaton of its stable states, the stimuli that lead
 /// from one to the next, and their guards and effects.
 #[derive(Parser)]
 #[command(name = "ams", version = version(), max_term_width = 110, after_help = AFTER_HELP)]
@@ -45,6 +46,7 @@ enum Command {
     Extract(extract::Arguments),
     Render(render::Arguments),
     Explain(explain::Arguments),
+    Simulate(simulate::Arguments),
     Check(check::Arguments),
     Diff(diff::Arguments),
     Testgen(testgen::Arguments),
@@ -94,6 +96,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Extract(arguments) => extract::run(arguments, session),
         Command::Render(arguments) => render::run(&arguments, session),
         Command::Explain(arguments) => explain::run(arguments, session),
+        Command::Simulate(arguments) => simulate::run(arguments, session),
         Command::Check(arguments) => check::run(arguments, session),
         Command::Diff(arguments) => diff::run(arguments, session),
         Command::Testgen(arguments) => testgen::run(arguments, session),

@@ -71,6 +71,16 @@ impl Destination {
 
     /// Fails now, not after a long search, if the file cannot be written or is one of `inputs`.
     pub fn check<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
+        self.refuse_inputs(inputs)?;
+        let Some(path) = self.file() else {
+            return Ok(());
+        };
+        Replacement::begin(path)
+            .map(drop)
+            .with_context(|| cannot_write(path))
+    }
+
+    pub fn refuse_inputs<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
         let Some(path) = self.file() else {
             return Ok(());
         };
@@ -86,9 +96,7 @@ impl Destination {
                     .into(),
             );
         }
-        Replacement::begin(path)
-            .map(drop)
-            .with_context(|| cannot_write(path))
+        Ok(())
     }
 
     pub fn write(&self, text: impl Display) -> Result<()> {

@@ -4,6 +4,7 @@ use super::{Exit, output};
 use crate::automaton::Extent;
 use crate::command::extract::Extraction;
 use crate::control::{Control, Stop};
+use crate::model::Model;
 use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -12,6 +13,9 @@ use std::time::{Duration, Instant};
 
 /// How long a stopped command has to hand over its partial result.
 const PATIENCE: Duration = Duration::from_millis(850);
+
+/// After this long, a command says how its question could be narrowed.
+const LONG: Duration = Duration::from_secs(4);
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Limits")]
@@ -127,6 +131,11 @@ impl Session {
             if started.elapsed() > Duration::from_millis(300) {
                 self.progress.set_message(self.control.status());
             }
+            if started.elapsed() > LONG
+                && let Some(hint) = self.control.take_hint()
+            {
+                self.note(hint);
+            }
             if let Some(stop) = self.control.stopped()
                 && told.get_or_insert_with(Instant::now).elapsed() > PATIENCE
             {
@@ -142,6 +151,12 @@ impl Session {
         Exit::NoAnswer
     }
 
+    /// For a command that talks to the user while it runs.
+    pub fn hide_progress(&self) {
+        self.progress
+            .set_draw_target(indicatif::ProgressDrawTarget::hidden());
+    }
+
     pub fn note(&self, text: &str) {
         self.progress
             .suspend(|| output::tell(&format!("note: {text}")));
@@ -152,6 +167,23 @@ impl Session {
             .suspend(|| output::tell(&format!("warning: {text}")));
     }
 
+    /// Passes on the first warnings about a model's files, and makes sure that none of those is the output.
+    pub fn introduce(&self, model: &Model, output: &output::Destination) -> Result<()> {
+        const SHOWN: usize = 10;
+        let warnings = model.warning_lines();
+        warnings
+            .iter()
+            .take(SHOWN)
+            .for_each(|warning| self.warn(warning));
+        if warnings.len() > SHOWN {
+            self.warn(&format!(
+                "and {} more, which `ams check --syntax-only` lists",
+                warnings.len() - SHOWN
+            ));
+        }
+        output.refuse_inputs(model.sources.paths())
+    }
+
     /// Says why a result is not complete, if it is not.
     pub fn qualify(&self, extent: &Extent) {
         match extent {
@@ -159,6 +191,9 @@ impl Session {
             Extent::Bounded { .. } => {
                 self.note(&format!("{extent}; a larger -L or -U may find more"))
             }
+            Extent::Walked { .. } => self.note(
+                "walks prove nothing absent; a larger --effort or another --seed may find more",
+            ),
             Extent::Stopped(stop) => self.warn(&format!(
                 "{stop}, so the result is incomplete{}",
                 advice(stop)
@@ -201,6 +236,6 @@ fn advice(stop: &Stop) -> &'static str {
             "; raise --memory-limit, observe less, or narrow the question with --assume or --one-at-a-time"
         }
         Stop::Unknown(_) => "; non-linear arithmetic is the usual cause",
-        Stop::Interrupted => "",
+        Stop::Interrupted | Stop::Budget => "",
     }
 }

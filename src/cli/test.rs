@@ -122,6 +122,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
                 .load(source, &options.sigma)
                 .map_err(|error| error.help(help))?;
         }
+        session.introduce(&model, &output)?;
         run_on_circuit(&mut trials, &model, &options, &session.control)?
             .iter()
             .for_each(|notice| session.note(notice));

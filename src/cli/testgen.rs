@@ -18,9 +18,9 @@ Here --reach defaults to `stable`: a test gives its stimuli in stable states.")]
 pub(super) struct Arguments {
     /// The model, or - for standard input
     model: PathBuf,
-    /// What to cover
-    #[arg(long, value_enum, default_value_t)]
-    cover: Cover,
+    /// What to cover [default: stable-trans, or automaton where guards leave inputs out]
+    #[arg(long, value_enum)]
+    cover: Option<Cover>,
     /// [default: from the extension of -o, else text]
     #[arg(long, value_enum)]
     format: Option<Plain>,
@@ -55,9 +55,16 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         );
     }
     let model = flags.roles.load(Source::read(&model)?, &options.sigma)?;
+    session.introduce(&model, &output)?;
     let mut extraction =
         crate::command::extract::extract(&model, &options, true, &session.control)?;
     session.relate(&extraction, "");
+    let usual = if extraction.automaton.signature.guard.is_some() {
+        Cover::Automaton
+    } else {
+        Cover::StableTrans
+    };
+    let cover = cover.unwrap_or(usual);
     let (suite, extent) = crate::command::testgen::generate(
         cover,
         &extraction.automaton,
@@ -79,6 +86,8 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
     }
     Ok(Exit::verdict(
         false,
-        suite.complete || (!require_complete && matches!(extent, Extent::Bounded { .. })),
+        suite.complete
+            || (!require_complete
+                && matches!(extent, Extent::Bounded { .. } | Extent::Walked { .. })),
     ))
 }

@@ -34,29 +34,36 @@ pub(crate) fn extract<'a>(
         None,
     );
     let mut unfinished = Vec::new();
-    let outcome = Failure::catch(|| {
-        // Only a fault that the model's own runs can meet is an error, whatever `--reach` lets the automaton start from.
-        let own_runs = Options {
-            reach: if options.reach == Reach::None {
-                Reach::Concrete
+    let search = |draft: &mut Draft| {
+        Failure::catch(|| {
+            // Only a fault that the model's own runs can meet is an error, whatever `--reach` lets the automaton start from.
+            let own_runs = Options {
+                reach: if options.reach == Reach::None {
+                    Reach::Concrete
+                } else {
+                    options.reach
+                },
+                ..options.clone()
+            };
+            let purpose = if witnesses {
+                Purpose::Witnesses
             } else {
-                options.reach
-            },
-            ..options.clone()
-        };
-        let purpose = if witnesses {
-            Purpose::Witnesses
-        } else {
-            Purpose::Automaton
-        };
-        let analysis = kept.insert(Analysis::new(model, &roles, options, purpose, control)?);
-        notices.extend(analysis.notice.clone());
-        if analysis.may_fail && (options.reach == Reach::None || analysis.reaches_fault()?) {
-            Analysis::new(model, &roles, &own_runs, Purpose::Queries(&[]), control)?
-                .refuse_faults()?;
-        }
-        analysis.extract(&mut draft, &mut unfinished)
-    });
+                Purpose::Automaton
+            };
+            let analysis = kept.insert(Analysis::new(model, &roles, options, purpose, control)?);
+
+            if analysis.may_fail && (options.reach == Reach::None || analysis.reaches_fault()?) {
+                Analysis::new(model, &roles, &own_runs, Purpose::Queries(&[]), control)?
+                    .refuse_faults()?;
+            }
+            analysis.extract(draft, &mut unfinished)
+        })
+    };
+    let is_stopped =
+        |outcome: &Result<Extent, Failure>| matches!(outcome, Err(Failure::Stopped(_)));
+    let outcome =
+        crate::engine::with_standby(model, &roles, options, &mut draft, search, is_stopped);
+    notices.extend(kept.as_ref().and_then(|analysis| analysis.notice.clone()));
     let automaton =
         draft.finish(outcome.or_else(|failure| failure.into_stop().map(Extent::Stopped))?);
     let empty = automaton.state_count() == 0 && !matches!(automaton.extent, Extent::Stopped(_));
@@ -117,7 +124,7 @@ fn describe(unfinished: &Unfinished, signature: &Signature, options: &Options) -
             .map(|(signal, value)| format!("{}={value}", signal.name));
         format!("from {}, {cause} can start a run that", join(state, ", "))
     };
-    let what = match unfinished {
+    let what: String = match unfinished {
         Unfinished::Start => "a run from an initial state never stabilises".into(),
         Unfinished::Run { from, stimulus } => format!("{} never stabilises", run(from, stimulus)),
         Unfinished::Overdue { from, stimulus } => {
@@ -129,6 +136,7 @@ fn describe(unfinished: &Unfinished, signature: &Signature, options: &Options) -
         }
         Unfinished::DeadEnd => "a reachable state is a dead end, with no step at all".into(),
     };
+    let what = crate::value::bare_if(signature.bare_names, &what);
     format!("{what}; the automaton does not show this, and `ams check` looks for the cause")
 }
 

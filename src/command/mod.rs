@@ -4,6 +4,7 @@ pub(crate) mod check;
 pub(crate) mod contract;
 pub(crate) mod diff;
 pub(crate) mod extract;
+pub(crate) mod simulate;
 pub(crate) mod testgen;
 pub(crate) mod testrun;
 pub(crate) mod validate;

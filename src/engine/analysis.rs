@@ -1,6 +1,7 @@
 //! One model under one set of options, ready for questions. Every witness that an engine gives is replayed here.
 
 use super::choice::{self, Chosen};
+use super::walk::Walk;
 use super::{
     Answer, Engine, Evidence, Failure, Goal, Hazard, Listing, Narrator, Outcomes, Persistence,
     Prover, Script, Sequence, Unfinished, Witness,
@@ -8,7 +9,7 @@ use super::{
 use crate::automaton::{Draft, Extent};
 use crate::control::{Control, Stop, lock};
 use crate::model::{Model, Replayer, Section, SiteId, Term};
-use crate::problem::{Cover, Options, Problem, Query, Reach, Roles, diagnose, reduce};
+use crate::problem::{Cover, Options, Query, Reach, Roles, diagnose};
 use crate::scenario::Scenario;
 use crate::source::Error;
 use crate::value::Value;
@@ -24,6 +25,17 @@ pub(crate) enum Purpose<'a> {
     Witnesses,
     /// Whether these conditions, or a fault, can be reached.
     Queries(&'a [Term]),
+    /// What can come of some scripts.
+    Scripts,
+}
+
+impl<'a> Purpose<'a> {
+    pub(super) fn queries(self) -> &'a [Term] {
+        match self {
+            Purpose::Queries(queries) => queries,
+            Purpose::Automaton | Purpose::Witnesses | Purpose::Scripts => &[],
+        }
+    }
 }
 
 pub(crate) struct Analysis<'a> {
@@ -31,6 +43,10 @@ pub(crate) struct Analysis<'a> {
     pub roles: Roles,
     control: &'a Control,
     engine: Box<dyn Engine>,
+    /// Takes over if the exact engine spends its budget, and plans its tours if it does not.
+    reserve: Option<Walk>,
+    /// A witness must begin in an initial state.
+    anchored: bool,
     /// Says why the engine is not the exact one, if that was not asked for.
     pub notice: Option<String>,
     /// Whether the text has a place where evaluation could fail.
@@ -39,6 +55,9 @@ pub(crate) struct Analysis<'a> {
 
 /// Runs take much memory, so only this many may wait for another core to replay them.
 const WAITING: usize = 8;
+
+/// The stimuli that walks give to plan tours for the exact engine, which then finds the rest.
+const TOUR_EFFORT: u64 = 3_000_000;
 
 /// The goals of finding a state or a step that fails to evaluate.
 const FAULTS: [Goal; 3] = [
@@ -55,32 +74,20 @@ impl<'a> Analysis<'a> {
         purpose: Purpose,
         control: &'a Control,
     ) -> Result<Analysis<'a>, Failure> {
-        let queries = match purpose {
-            Purpose::Queries(queries) => queries,
-            Purpose::Automaton | Purpose::Witnesses => &[],
-        };
-        let mut problem = Problem::new(&model.system, roles, options, queries)
-            .map_err(|error| model.error(error))?;
-        if let Some(error) = diagnose::not_convex(&problem, control)? {
-            return Err(model.error(error).into());
-        }
-        let may_fail = problem.faults.all() != [Term::FALSE; 3];
-        if options.reach == Reach::None {
-            problem.forbid_faults();
-        }
-        if matches!(purpose, Purpose::Automaton) {
-            reduce::keep_cone(&mut problem);
-        }
-        control.phase("solving the sheets", || {
-            reduce::eliminate(&mut problem, control)
-        })?;
-        let Chosen { engine, notice } =
-            choice::exact_or_bounded(problem, model, roles, options, control)?;
+        let Chosen {
+            engine,
+            reserve,
+            notice,
+            may_fail,
+        } = choice::choose(model, roles, options, purpose, control)?;
+        let anchored = options.reach != Reach::None;
         Ok(Analysis {
             model,
             roles: roles.clone(),
             control,
             engine,
+            reserve,
+            anchored,
             notice,
             may_fail,
         })
@@ -92,7 +99,21 @@ impl<'a> Analysis<'a> {
         draft: &mut Draft,
         warnings: &mut Vec<Unfinished>,
     ) -> Result<Extent, Failure> {
-        self.engine.extract(draft, warnings)
+        let outcome = Failure::catch(|| self.engine.extract(draft, warnings));
+        if matches!(outcome, Err(Failure::Stopped(Stop::Budget)))
+            && let Some(walk) = self.reserve.take()
+        {
+            // What the exact engine had found would have no witnesses.
+            *draft = draft.sibling();
+            self.engine = Box::new(walk);
+            self.notice = Some(choice::GIVEN_UP.into());
+            return self.engine.extract(draft, warnings);
+        }
+        self.reserve = self
+            .reserve
+            .take()
+            .map(|walk| walk.limited(TOUR_EFFORT, usize::MAX));
+        outcome
     }
 
     /// The further questions, if the engine knows every reachable state.
@@ -122,12 +143,12 @@ impl<'a> Analysis<'a> {
             return Ok(None);
         }
         let mut found = Vec::new();
-        for mut witness in self
+        for witness in self
             .search(&FAULTS, Persistence::Thorough)?
             .into_iter()
             .filter_map(Answer::found)
         {
-            found.extend(self.replayer()(&mut witness)?.map(|site| (witness, site)));
+            found.extend(self.replayer()(&witness)?.map(|site| (witness, site)));
         }
         match found
             .into_iter()
@@ -164,6 +185,7 @@ impl<'a> Analysis<'a> {
             if evidence.is_empty() {
                 return Err(internal("a hazard was reached, and no run to it was found").into());
             }
+            self.restore(evidence.iter_mut());
             self.replay(evidence.iter_mut())?;
         }
         Ok(answer)
@@ -201,7 +223,10 @@ impl<'a> Analysis<'a> {
     /// For each script, what can come of each of its steps.
     pub fn outcomes(&mut self, scripts: &[Script]) -> Result<Vec<Listing<Outcomes>>, Stop> {
         self.control
-            .phase("running the scenarios", || self.engine.outcomes(scripts))
+            .phase("running the scenarios", || match &mut self.reserve {
+                Some(walk) if walk.is_deterministic() => walk.outcomes(scripts),
+                _ => self.engine.outcomes(scripts),
+            })
     }
 
     /// What any reachable state observes, stable or not; or with `pairs`, what it and the next do.
@@ -216,10 +241,12 @@ impl<'a> Analysis<'a> {
         targets: usize,
         digest: impl Fn(Witness) -> T + Sync,
     ) -> Result<Vec<T>, Error> {
-        let Some(planner) = self.engine.tour_planner() else {
+        let engine = self.reserve.as_ref().map_or(&*self.engine, |walk| walk);
+        let Some(planner) = engine.tour_planner() else {
             return Ok(Vec::new());
         };
         let replay = &self.replayer();
+        let restore = &engine.restorer();
         let digest = &digest;
         let done = &Mutex::new(BTreeMap::new());
         let mut count = 0;
@@ -228,7 +255,8 @@ impl<'a> Analysis<'a> {
                 let at = count;
                 count += 1;
                 let work = move || {
-                    let digested = replay(&mut tour).map(|_| digest(tour));
+                    tour.trace.states.iter_mut().for_each(restore);
+                    let digested = replay(&tour).map(|_| digest(tour));
                     lock(done).insert(at, digested);
                 };
                 if at < lock(done).len() + WAITING {
@@ -248,7 +276,8 @@ impl<'a> Analysis<'a> {
         };
         Ok(match prover.follow(sequence) {
             Answer::Found(mut witness) => {
-                self.replayer()(&mut witness)?;
+                self.restore([&mut witness]);
+                self.replayer()(&witness)?;
                 Answer::Found(self.narrator().scenario(&witness, false))
             }
             Answer::RuledOut => Answer::RuledOut,
@@ -266,18 +295,38 @@ impl<'a> Analysis<'a> {
         persistence: Persistence,
     ) -> Result<Vec<Answer<Witness>>, Stop> {
         self.control.phase("finding witnesses", || {
-            self.engine.witnesses(goals, persistence)
+            // Walks are quick, and shorten what they find.
+            let mut answers = match &mut self.reserve {
+                Some(walk) => walk.witnesses(goals, persistence)?,
+                None => Vec::from_iter(goals.iter().map(|_| Answer::RuledOut)),
+            };
+            let missing = Vec::from_iter(
+                (0..goals.len()).filter(|at| !matches!(answers[*at], Answer::Found(_))),
+            );
+            let goals = Vec::from_iter(missing.iter().map(|at| goals[*at].clone()));
+            let mut found = self.engine.witnesses(&goals, persistence)?;
+            self.restore(found.iter_mut().filter_map(Answer::found_mut));
+            missing
+                .into_iter()
+                .zip(found)
+                .for_each(|(at, answer)| answers[at] = answer);
+            Ok(answers)
         })
     }
 
-    /// Fills in the values that reductions took away, and checks the run on the exact evaluator.
-    fn replayer(&self) -> impl Fn(&mut Witness) -> Result<Option<SiteId>, Error> + Sync {
-        let problem = self.engine.problem();
-        let restore = problem.restorer();
+    /// Fills in the values that the engine's reductions took away.
+    fn restore<'w>(&self, witnesses: impl IntoIterator<Item = &'w mut Witness>) {
+        witnesses
+            .into_iter()
+            .flat_map(|witness| &mut witness.trace.states)
+            .for_each(self.engine.restorer());
+    }
+
+    /// Checks a run on the exact evaluator, and gives the first place where it fails to evaluate.
+    fn replayer(&self) -> impl Fn(&Witness) -> Result<Option<SiteId>, Error> + Sync {
         let replayer = Replayer::new(&self.model.system);
-        let anchored = problem.reach != Reach::None;
+        let anchored = self.anchored;
         move |witness| {
-            witness.trace.states.iter_mut().for_each(&restore);
             replayer
                 .replay(&witness.trace, anchored)
                 .map_err(|cause| internal(&format!("a witness does not replay: {cause}")))
@@ -287,7 +336,7 @@ impl<'a> Analysis<'a> {
     fn replay<'w>(&self, witnesses: impl Iterator<Item = &'w mut Witness>) -> Result<(), Error> {
         let replay = self.replayer();
         witnesses
-            .map(replay)
+            .map(|witness| replay(witness))
             .try_for_each(|outcome| outcome.map(drop))
     }
 }

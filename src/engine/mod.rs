@@ -7,7 +7,11 @@ mod exact;
 mod goal;
 mod narrate;
 mod questions;
+mod rest;
 mod script;
+mod standby;
+mod stepper;
+mod walk;
 
 #[cfg(test)]
 pub(crate) mod tests;
@@ -16,8 +20,11 @@ pub(crate) use analysis::{Analysis, Purpose, internal};
 pub(crate) use goal::{Evidence, Goal, Hazard, Resting, Sequence, Survey, Unfinished, Witness};
 pub(crate) use narrate::Narrator;
 pub(crate) use questions::{Answer, Listing};
-use questions::{Engine, Persistence, Prover, TourPlanner};
+use questions::{Engine, Persistence, Prover, Restorer, TourPlanner};
 pub(crate) use script::{Outcomes, Script};
+
+pub(crate) use standby::with_standby;
+pub(crate) use stepper::{Order, Reply, Response, Stepper, stepper};
 
 use crate::control::Stop;
 use crate::source::Error;

@@ -109,6 +109,7 @@ impl<'a> Narrator<'a> {
         (
             Scenario {
                 name: String::new(),
+                bare_names: signature.bare_names,
                 initial: Start {
                     inputs,
                     end: steps.remove(0).end,
@@ -152,7 +153,11 @@ impl<'a> Narrator<'a> {
 
     /// The relays that move in the step from state `at`.
     pub fn changes(&self, witness: &Witness, at: usize) -> Values {
-        let (now, next) = (&witness.trace.states[at], &witness.trace.states[at + 1]);
+        self.differences(&witness.trace.states[at], &witness.trace.states[at + 1])
+    }
+
+    /// The relays that have other values in `next` than `now`.
+    pub fn differences(&self, now: &[Value], next: &[Value]) -> Values {
         let moved = self
             .relays
             .iter()

@@ -5,13 +5,16 @@ use super::{
 };
 use crate::automaton::{Draft, Extent};
 use crate::control::Stop;
-use crate::problem::{Cover, Problem, Query};
+use crate::model::Valuation;
+use crate::problem::{Cover, Query};
 use crate::value::Value;
+
+/// Fills in, in a state of one of an engine's witnesses, the values that its reductions took away.
+pub(super) type Restorer<'a> = Box<dyn Fn(&mut Valuation) + Sync + 'a>;
 
 /// The questions that every engine takes.
 pub(super) trait Engine: Send {
-    /// The problem whose variables the engine's witnesses give values to.
-    fn problem(&self) -> &Problem;
+    fn restorer(&self) -> Restorer<'_>;
 
     /// Adds the automaton to `draft`, and to `warnings` the runs that it leaves out.
     fn extract(

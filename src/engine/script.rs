@@ -25,7 +25,7 @@ pub(crate) struct Cue {
     pub transient: bool,
 }
 
-#[derive(Default)]
+#[derive(Default, PartialEq, Eq)]
 pub(crate) struct Outcomes {
     /// What a stable state can show, other than what it showed, before the wait is over.
     pub early: BTreeSet<Row>,

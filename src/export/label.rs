@@ -11,9 +11,14 @@ use std::sync::Arc;
 /// `4 states, 6 transitions; complete (proved)`.
 pub(crate) fn summary(automaton: &Automaton) -> String {
     format!(
-        "{}, {}; {}",
+        "{}, {}{}; {}",
         count(automaton.state_count(), "state"),
         count(automaton.transition_count(), "transition"),
+        if automaton.signature.on_bench {
+            " of these relays alone, not of the whole circuit"
+        } else {
+            ""
+        },
         automaton.extent
     )
 }
@@ -141,7 +146,7 @@ pub(crate) fn transition(
 }
 
 /// A union of cubes in words: what they all say, and then what each adds.
-#[derive(Default)]
+#[derive(Default, PartialEq, Eq, Hash)]
 pub(crate) struct Condition {
     pub common: String,
     pub alternatives: Vec<String>,

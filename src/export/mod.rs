@@ -19,7 +19,7 @@ mod table;
 mod text;
 
 pub(crate) use drawing::{Drawing, Edge, Mark, Node};
-pub(crate) use table::{indent, table};
+pub(crate) use table::{indent, table, wrapped};
 
 use crate::automaton::Automaton;
 use crate::scenario::Scenario;
@@ -53,12 +53,12 @@ impl Automaton {
     /// The automaton as the text of a file. The same automaton always gives the same bytes.
     pub fn render(&self, format: Format) -> Result<String, Error> {
         match format {
-            Format::Text => text::write(self),
+            Format::Text => text::write(&self.for_people()),
             Format::Json => self.to_json(),
-            Format::Dot => Ok(dot::write(&Drawing::of(self)?)),
-            Format::Svg => svg::write(&Drawing::of(self)?),
+            Format::Dot => Ok(dot::write(&Drawing::of(&self.for_people())?)),
+            Format::Svg => svg::write(&Drawing::of(&self.for_people())?),
             Format::Html => self.page(&[]),
-            Format::Mermaid => Ok(mermaid::write(&Drawing::of(self)?)),
+            Format::Mermaid => Ok(mermaid::write(&Drawing::of(&self.for_people())?)),
             Format::Aut => Ok(aut::write(&Drawing::of(self)?)),
             Format::Smv => smv::write(self),
             Format::Ltl => ltl::write(self),
@@ -67,7 +67,8 @@ impl Automaton {
 
     /// The HTML page, with the witnesses of the states and then of the transitions, as far as there are any.
     pub(crate) fn page(&self, witnesses: &[Option<Scenario>]) -> Result<String, Error> {
-        let mut drawing = Drawing::of(self)?;
+        let automaton = &self.for_people();
+        let mut drawing = Drawing::of(automaton)?;
         let details = drawing
             .nodes
             .iter_mut()
@@ -83,7 +84,7 @@ impl Automaton {
             &drawing,
             &[html::Machine {
                 name: "",
-                automaton: self,
+                automaton,
                 nodes: (0..self.state_count()).collect(),
             }],
         )

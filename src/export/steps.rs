@@ -3,37 +3,19 @@
 use super::label::{change, settings, state};
 use super::table;
 use crate::automaton::Values;
-use crate::scenario::{Cycle, End, Scenario, Step};
-use crate::value::{Value, join};
+use crate::scenario::{Cycle, End, Scenario, Seen, Step};
+use crate::value::{Value, bare_if, join};
 
 /// A line for the start and for each step: what is done, and what is then shown. Effects appear when they change.
 pub(crate) fn scenario(scenario: &Scenario, indent: &str) -> String {
-    let high = scenario
-        .initial
-        .inputs
-        .iter()
-        .filter(|(_, value)| **value != Value::Bool(false));
-    let start = match settings(high) {
-        none if none.is_empty() => "start".into(),
-        some => format!("start with {some}"),
-    };
+    let start = start(scenario);
     let (mut rows, mut before) = (Vec::new(), None::<&End>);
     for (at, (action, end)) in std::iter::once(start)
         .chain(scenario.steps.iter().map(action))
         .zip(scenario.ends())
         .enumerate()
     {
-        let effects = end.seen.effects.iter().filter(|(name, value)| {
-            before.map_or(Some(&Value::Bool(false)), |end| end.seen.effects.get(*name))
-                != Some(value)
-        });
-        let effects = if before.is_some() {
-            changes(effects)
-        } else {
-            settings(effects)
-        };
-        let mut shown = format!("→ {}", state(&end.seen.observed));
-        shown.extend((!effects.is_empty()).then(|| format!(" / {effects}")));
+        let mut shown = format!("→ {}", outcome(before.map(|end| &end.seen), &end.seen));
         shown.extend((!end.takes.is_zero()).then(|| format!("  (after {})", end.takes)));
         shown.extend(end.transient.then_some("  (not stable)"));
         rows.push(vec![format!("{at}."), action, shown]);
@@ -53,7 +35,48 @@ pub(crate) fn scenario(scenario: &Scenario, indent: &str) -> String {
         );
         before = Some(end);
     }
+    rows.iter_mut()
+        .flatten()
+        .for_each(|cell| *cell = bare_if(scenario.bare_names, cell));
     table(indent, &rows)
+}
+
+/// `start`, with the inputs that are not off. In a station those are all its track circuits, and are left out.
+pub(crate) fn start(scenario: &Scenario) -> String {
+    const LISTED: usize = 8;
+    let high = Vec::from_iter(
+        scenario
+            .initial
+            .inputs
+            .iter()
+            .filter(|(_, value)| **value != Value::Bool(false)),
+    );
+    match high.len() {
+        0 => "start".into(),
+        // A circuit has one initial state, so nothing is lost.
+        _ if scenario.bare_names && high.len() > LISTED => "start".into(),
+        _ => format!("start with {}", settings(high)),
+    }
+}
+
+/// What is observed, and the effects that differ from those `before`.
+pub(crate) fn outcome(before: Option<&Seen>, seen: &Seen) -> String {
+    let was = |name| before.map_or(Some(&Value::Bool(false)), |before| before.effects.get(name));
+    let effects = seen
+        .effects
+        .iter()
+        .filter(|(name, value)| was(*name) != Some(value));
+    let effects = if before.is_some() {
+        changes(effects)
+    } else {
+        settings(effects)
+    };
+    let observed = state(&seen.observed);
+    if effects.is_empty() {
+        observed
+    } else {
+        format!("{observed} / {effects}")
+    }
 }
 
 /// A table of what changes in each step. The first step has every value.

@@ -35,3 +35,22 @@ pub(crate) fn indent(lines: &str, margin: &str) -> String {
         .map(|line| format!("{margin}{line}\n"))
         .collect()
 }
+
+/// `items` with `separator` after each but the last, in lines of about 80 columns. The first line starts with
+/// `first`, and the others with `later`. There is no line end after the last.
+pub(crate) fn wrapped(items: &[String], separator: &str, first: &str, later: &str) -> String {
+    const WIDTH: usize = 80;
+    let mut lines = vec![first.to_owned()];
+    for (at, item) in items.iter().enumerate() {
+        let last = lines.len() - 1;
+        if at == 0 {
+            lines[last] += item;
+        } else if lines[last].width() + item.width() <= WIDTH {
+            lines[last] += &format!("{separator} {item}");
+        } else {
+            lines[last] += separator;
+            lines.push(format!("{later}{item}"));
+        }
+    }
+    lines.join("\n")
+}

@@ -1,6 +1,7 @@
 //! A model as a transition system on our own terms: its terms, and their exact evaluation. Knows no language and no solver.
 
 mod build;
+mod circuit;
 mod eval;
 mod faults;
 mod kinds;
@@ -12,6 +13,7 @@ mod time;
 mod trace;
 mod walk;
 
+pub(crate) use circuit::{Circuit, Control, ControlKind, Delays, Habits, Relay, Timer};
 pub(crate) use eval::{Evaluator, Memory, Valuation};
 pub(crate) use kinds::{Logic, Role, Section, Temporal, VariableKind};
 pub(crate) use pair::{Member, Pair};

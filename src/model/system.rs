@@ -1,13 +1,17 @@
 //! The flattened model: plain data.
 
 use super::{Logic, Role, Section, SiteId, Term, Terms, VarId};
-use crate::source::{Diagnostic, Error, Sources, Span};
+use crate::source::{Diagnostic, Error, FileId, Sources, Span};
 use crate::value::Value;
 
 /// A flattened model, with the texts that its spans point into.
 #[derive(Clone)]
 pub(crate) struct Model {
     pub sources: Sources,
+    /// The SMV text: the model's own file, or what its circuit was compiled to.
+    pub text: FileId,
+    /// What is likely to be a slip in the file.
+    pub warnings: Vec<Diagnostic>,
     pub system: System,
 }
 
@@ -19,11 +23,19 @@ impl Model {
 
     /// The text of the model, which for a relay circuit is what it was compiled to.
     pub fn smv(&self) -> &str {
-        &self
-            .sources
-            .compiled()
-            .unwrap_or(self.sources.file(Default::default()))
-            .text
+        &self.sources.file(self.text).text
+    }
+
+    /// Each warning on one line, after its place.
+    pub fn warning_lines(&self) -> Vec<String> {
+        let line = |warning: &Diagnostic| {
+            let place = warning.span.map_or(self.name().into(), |span| {
+                self.sources.place(span).to_string()
+            });
+            let help = String::from_iter(warning.help.iter().map(|help| format!("; {help}")));
+            format!("{place}: {}{help}", warning.message)
+        };
+        self.warnings.iter().map(line).collect()
     }
 
     pub fn error(&self, diagnostic: Diagnostic) -> Error {
@@ -48,6 +60,7 @@ pub(crate) struct System {
     /// Of a relay circuit: its coils and lamps, and the events that `--fault` has added.
     pub loads: Vec<Load>,
     pub faults: Vec<String>,
+    pub circuit: Option<super::Circuit>,
     pub(crate) sites: Vec<Site>,
 }
 

@@ -296,6 +296,10 @@ impl Terms {
         self.variables[id.index()].span = Some(span);
     }
 
+    pub fn rename_variable(&mut self, id: VarId, name: String) {
+        self.variables[id.index()].name = name;
+    }
+
     /// The variable in the current state, or for an IVAR in the step.
     pub fn var(&self, id: VarId) -> Term {
         self.currents[id.index()]

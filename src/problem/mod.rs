@@ -28,6 +28,8 @@ pub(crate) struct Problem {
     /// The variables that matter. Reductions take some away.
     pub variables: Vec<VarId>,
     pub timed: bool,
+    /// Every state has a silent discrete step, as in a circuit that no assumption constrains.
+    pub always_steps: bool,
     pub sigma: Sigma,
     pub reach: Reach,
     /// Each is one conjunct, and holds also where it would fail to evaluate.
@@ -96,6 +98,12 @@ impl Problem {
             urgent: terms.or(system.urgent.iter().map(|(term, _)| *term)),
             terms,
             timed: system.timed,
+            // Under `--reach none` a step into a short circuit is left out.
+            always_steps: options.reach != Reach::None
+                && system
+                    .circuit
+                    .as_ref()
+                    .is_some_and(|circuit| !circuit.has_assumptions),
             sigma: options.sigma.clone(),
             reach: options.reach,
             constraints: Vec::new(),

@@ -22,13 +22,15 @@ impl Reach {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum EngineChoice {
-    /// The exact engine where the model fits it, else the bounded one
+    /// The exact engine where the model fits it, else the bounded one; on a station or with --guard, walks past a budget
     #[default]
     Auto,
     /// Proves that the result is complete
     Exact,
     /// Takes any model, and searches up to -L and -U
     Bounded,
+    /// Guided runs of a circuit of any size, which prove nothing absent
+    Walk,
 }
 
 #[derive(Clone, Debug)]
@@ -42,6 +44,11 @@ pub(crate) struct Options {
     pub max_unstable: usize,
     pub one_at_a_time: bool,
     pub no_inputs: bool,
+    /// Lists of the only inputs that guards speak of.
+    pub guard: Option<Vec<String>>,
+    /// How many stimuli walks give, and what decides their choices.
+    pub effort: Option<u64>,
+    pub seed: u64,
 }
 
 impl Default for Options {
@@ -55,6 +62,9 @@ impl Default for Options {
             max_unstable: 15,
             one_at_a_time: false,
             no_inputs: false,
+            guard: None,
+            effort: None,
+            seed: 0,
         }
     }
 }
@@ -69,4 +79,25 @@ pub(crate) enum Cover {
     /// Every stable state, values of the inputs, and next stable state
     #[default]
     StableTrans,
+    /// Every transition of the automaton, in each direction of its stimulus
+    Automaton,
+}
+
+impl Cover {
+    pub fn word(self) -> &'static str {
+        match self {
+            Cover::States => "states",
+            Cover::Trans => "trans",
+            Cover::StableTrans => "stable-trans",
+            Cover::Automaton => "automaton",
+        }
+    }
+
+    /// Whether its targets lie in unstable states too.
+    pub fn has_transients(self) -> bool {
+        match self {
+            Cover::States | Cover::Trans => true,
+            Cover::StableTrans | Cover::Automaton => false,
+        }
+    }
 }

@@ -4,8 +4,9 @@ use super::Options;
 use crate::automaton::{Signal, Signature};
 use crate::model::{Flags, Op, Role, RoleUse, Section, Sort, System, Term, VarId, VariableKind};
 use crate::source::Diagnostic;
-use crate::value::{Value, join};
+use crate::value::{Value, bare, bare_if, fits, join, split_list};
 use rustc_hash::FxHashSet;
+use std::collections::BTreeSet;
 
 /// The terms and variables behind a [`Signature`], in its order.
 #[derive(Clone, Default)]
@@ -68,7 +69,85 @@ impl Roles {
             return Err(errors);
         }
         roles.infer(system, options);
+        roles.signature.bare_names = roles.reads_well_bare(system);
+        roles.signature.on_bench = system
+            .circuit
+            .as_ref()
+            .is_some_and(|circuit| circuit.on_bench);
+        roles
+            .choose_guard(system, options)
+            .map_err(|error| vec![*error])?;
         Ok(roles)
+    }
+
+    fn choose_guard(&mut self, system: &System, options: &Options) -> Result<(), Box<Diagnostic>> {
+        /// A station with more inputs than this has none in its guards, unless some are named.
+        const READABLE: usize = 12;
+        let signature = &self.signature;
+        let Some(lists) = &options.guard else {
+            if system
+                .circuit
+                .as_ref()
+                .is_some_and(|circuit| circuit.is_station)
+                && signature.inputs.len() > READABLE
+            {
+                self.notices.push(format!(
+                    "there are {} inputs, so guards speak of none (choose some with --guard)",
+                    signature.inputs.len()
+                ));
+                self.signature.guard = Some(Vec::new());
+            }
+            return Ok(());
+        };
+        let mut guard = BTreeSet::new();
+        for (_, item) in lists.iter().flat_map(|list| split_list(list)) {
+            let matches = |at: &usize| {
+                let name = &signature.inputs[*at].name;
+                fits(item, name) || (signature.bare_names && fits(item, &bare(name)))
+            };
+            let mut found = Vec::from_iter(signature.resolve(signature.inputs.iter(), item));
+            found.extend((0..signature.inputs.len()).filter(matches));
+            if item == "none" && !found.is_empty() {
+                let error = Diagnostic::new(
+                    None,
+                    "--guard none is ambiguous, since an input is called `none`",
+                );
+                return Err(error
+                    .help("write --guard '' for no input, or --guard 'none*' for that one")
+                    .into());
+            } else if item != "none" && found.is_empty() {
+                let names = signature
+                    .inputs
+                    .iter()
+                    .map(|signal| bare_if(signature.bare_names, &signal.name));
+                let error = Diagnostic::new(None, format!("--guard: `{item}` is no input"));
+                return Err(error
+                    .help("name levers, buttons or track circuits, or write `none`")
+                    .suggest(item, names)
+                    .into());
+            }
+            guard.extend(found);
+        }
+        self.signature.guard = Some(guard.into_iter().collect());
+        Ok(())
+    }
+
+    /// Whether this is a circuit in which no two names look alike once they are bare, and no lever looks like a relay.
+    fn reads_well_bare(&self, system: &System) -> bool {
+        let Some(circuit) = &system.circuit else {
+            return false;
+        };
+        let names: FxHashSet<&str> = self
+            .signature
+            .signals()
+            .map(|signal| &*signal.name)
+            .collect();
+        let bare_names: FxHashSet<String> = names.iter().map(|name| bare(name)).collect();
+        let mut levers = circuit
+            .controls
+            .iter()
+            .map(|control| &system.terms[control.state].name);
+        bare_names.len() == names.len() && levers.all(|name| bare(name) == name.replace('"', ""))
     }
 
     fn add(&mut self, system: &System, entry: &RoleUse) -> Result<(), Diagnostic> {

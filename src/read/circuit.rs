@@ -1,64 +1,230 @@
-//! What a circuit adds to the model of its SMV text: its own lines, its short circuits, and its loads.
+//! What the readers of circuits make: an SMV text, and an outline of the circuit in that text's names.
 
-use crate::model::{Constraint, Fault, Load, Op, Section, Site, SiteId, Sort, System, Term};
-use crate::read::relay::{Compiled, Short};
+use super::names::Vocabulary;
+use crate::model::{
+    Circuit, Constraint, Control, ControlKind, Delays, Fault, Habits, Load, Op, Relay, Section,
+    Site, SiteId, Sort, System, Term, Timer, VarId,
+};
+use crate::source::{Diagnostic, Span};
+use crate::value::{Number, show_number};
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 
-/// `fed` has the term of each of the circuit's loads.
-pub(super) fn complete(system: &mut System, circuit: Compiled, fed: Vec<Term>) {
-    let terms = &mut system.terms;
-    let named: FxHashMap<String, _> = terms
-        .variables()
-        .map(|id| (terms[id].name.clone(), id))
-        .collect();
-    for (name, id) in &named {
-        if let Some(span) = name
-            .rsplit_once('.')
-            .and_then(|(part, _)| circuit.parts.get(part))
-        {
-            terms.place_variable(*id, *span);
+#[derive(Default)]
+pub(crate) struct Compiled {
+    pub text: String,
+    /// For each line of the text, the place in the circuit that it comes from.
+    pub origins: Vec<Option<Span>>,
+    /// Where each part is declared, by the name of its instance.
+    pub parts: FxHashMap<String, Span>,
+    pub shorts: Vec<Short>,
+    pub loads: Vec<LoadOutline>,
+    pub relays: Vec<RelayOutline>,
+    pub controls: Vec<ControlOutline>,
+    pub habits: Habits,
+    pub racing: bool,
+    /// The stretches of the text that hold constraints beyond the relays and the habits.
+    pub rules: Vec<Range<usize>>,
+    pub vocabulary: Vocabulary,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// A supply that the wiring alone does not keep from a short circuit.
+pub(crate) struct Short {
+    /// The voltages that are equal in a short circuit: each a variable, or `0`.
+    pub voltages: [String; 2],
+    pub span: Span,
+    /// The contacts that could carry one: the variable of each one's current, and its place.
+    pub contacts: Vec<(String, Span)>,
+}
+
+/// A coil or a lamp.
+pub(crate) struct LoadOutline {
+    pub name: String,
+    /// The condition that it is fed.
+    pub fed: String,
+    pub span: Span,
+}
+
+pub(crate) struct RelayOutline {
+    pub state: String,
+    pub coil: String,
+    pub starts_up: bool,
+    /// The name of its clock, and its delays.
+    pub timer: Option<(String, Delays)>,
+    pub races: bool,
+    pub span: Span,
+}
+
+pub(crate) struct ControlOutline {
+    pub state: String,
+    pub is_button: bool,
+    pub starts_on: bool,
+    /// For a failure, the event that brings it about.
+    pub event: Option<String>,
+}
+
+/// A number as SMV reads it.
+pub(super) fn number(value: &Number) -> String {
+    Some(show_number(value))
+        .filter(|text| !text.contains('/'))
+        .unwrap_or_else(|| format!("f'{value}"))
+}
+
+impl Compiled {
+    /// Adds lines to the text.
+    pub fn line(&mut self, text: &str, origin: Option<Span>) {
+        self.origins.extend(text.split('\n').map(|_| origin));
+        self.text += text;
+        self.text.push('\n');
+    }
+
+    /// Adds lines whose constraints a simulator must check.
+    pub fn rule(&mut self, text: &str, origin: Option<Span>) {
+        let start = self.text.len();
+        self.line(text, origin);
+        self.rules.push(start..self.text.len());
+    }
+
+    /// The conditions whose terms [`Compiled::complete`] needs.
+    pub(super) fn conditions(&self) -> impl Iterator<Item = (&str, Span)> {
+        let loads = self.loads.iter().map(|load| (load.fed.as_str(), load.span));
+        loads.chain(
+            self.relays
+                .iter()
+                .map(|relay| (relay.coil.as_str(), relay.span)),
+        )
+    }
+
+    /// Adds the circuit to `system`, which is the model of the text at `file`.
+    pub(super) fn complete(self, system: &mut System, file: Span, conditions: &[Term]) {
+        let terms = &mut system.terms;
+        let named: FxHashMap<String, VarId> = terms
+            .variables()
+            .map(|id| (terms[id].name.clone(), id))
+            .collect();
+        for (name, id) in &named {
+            if let Some(span) = name
+                .rsplit_once('.')
+                .and_then(|(part, _)| self.parts.get(part))
+            {
+                terms.place_variable(*id, *span);
+            }
+        }
+        let (fed, coils) = conditions.split_at(self.loads.len());
+        let is_rule = |constraint: &&Constraint| {
+            constraint.span.is_some_and(|span| {
+                span.file != file.file
+                    || self
+                        .rules
+                        .iter()
+                        .any(|rule| rule.contains(&(span.start as usize)))
+            })
+        };
+        system.circuit = Some(Circuit {
+            relays: self
+                .relays
+                .iter()
+                .zip(coils)
+                .map(|(relay, coil)| relay.resolved(*coil, &named))
+                .collect(),
+            controls: self
+                .controls
+                .iter()
+                .map(|control| control.resolved(&named))
+                .collect(),
+            habits: self.habits,
+            racing: self.racing,
+            has_assumptions: system
+                .constraints
+                .iter()
+                .any(|rule| rule.span.is_some_and(|span| span.file != file.file)),
+            has_other_urgency: system.urgent.iter().any(|(_, span)| span.file != file.file),
+            rules: system.constraints.iter().filter(is_rule).copied().collect(),
+            ..Circuit::default()
+        });
+        system.faults = self
+            .controls
+            .into_iter()
+            .filter_map(|control| control.event)
+            .collect();
+        let load = |(load, fed): (LoadOutline, &Term)| Load {
+            name: load.name,
+            fed: *fed,
+            span: load.span,
+        };
+        system.loads = self.loads.into_iter().zip(fed).map(load).collect();
+        // A short circuit that a fault causes is something to show, and `check` still reports it.
+        if system.faults.is_empty() {
+            self.shorts
+                .into_iter()
+                .for_each(|short| short.forbid(system, &named));
         }
     }
-    system.loads = circuit
-        .loads
-        .into_iter()
-        .zip(fed)
-        .map(|((_, name, span), fed)| Load { name, fed, span })
-        .collect();
-    // A short circuit that a fault causes is something to show, and `check` still reports it.
-    for Short {
-        voltages,
-        span,
-        contacts,
-    } in circuit
-        .shorts
-        .into_iter()
-        .filter(|_| circuit.faults.is_empty())
-    {
-        let contacts = contacts
+}
+
+// The writer of the text has declared each of these names, so each is found.
+impl RelayOutline {
+    fn resolved(&self, coil: Term, named: &FxHashMap<String, VarId>) -> Relay {
+        Relay {
+            state: named[&self.state],
+            coil,
+            starts_up: self.starts_up,
+            timer: self.timer.clone().map(|(clock, delays)| Timer {
+                clock: named[&clock],
+                delays,
+            }),
+            races: self.races,
+            span: self.span,
+        }
+    }
+}
+
+impl ControlOutline {
+    fn resolved(&self, named: &FxHashMap<String, VarId>) -> Control {
+        let kind = match &self.event {
+            Some(event) => ControlKind::Failure {
+                event: named[event],
+            },
+            None if self.is_button => ControlKind::Button,
+            None => ControlKind::Lever,
+        };
+        Control {
+            state: named[&self.state],
+            kind,
+            start: usize::from(self.starts_on),
+        }
+    }
+}
+
+impl Short {
+    /// Makes it an error of the model to reach this short circuit.
+    fn forbid(self, system: &mut System, named: &FxHashMap<String, VarId>) {
+        let contacts = self
+            .contacts
             .into_iter()
-            .filter_map(|(current, span)| Some((*named.get(&current)?, span)))
-            .collect();
+            .filter_map(|(current, span)| Some((*named.get(&current)?, span)));
         system.sites.push(Site {
-            span,
-            fault: Fault::Short(contacts),
+            span: self.span,
+            fault: Fault::Short(contacts.collect()),
         });
+        let terms = &mut system.terms;
         let failure = terms.make(
             Op::Fail(SiteId(system.sites.len() as u32 - 1)),
             Sort::Bool,
             &[],
         );
         let zero = terms.int(0);
-        let [high, low] =
-            voltages.map(|voltage| named.get(&voltage).map_or(zero, |id| terms.var(*id)));
+        let [high, low] = self
+            .voltages
+            .map(|voltage| named.get(&voltage).map_or(zero, |id| terms.var(*id)));
         let shorted = terms.eq(high, low);
         let term = terms.ite(shorted, failure, Term::TRUE);
         system.constraints.push(Constraint {
             section: Section::Invar,
             term,
-            span: Some(span),
+            span: Some(self.span),
             assigns: None,
         });
     }
-    system.faults = circuit.faults;
 }

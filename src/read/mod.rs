@@ -1,16 +1,19 @@
 //! From texts to a [`Model`]: one folder for each language, and here the one place that picks among them.
+//!
+//! A circuit is first written as Timed SMV, so that flags and assumptions mean the same for every language.
 
 mod circuit;
-pub(crate) mod relay;
+mod names;
+mod relay;
 pub(crate) mod smv;
 #[cfg(test)]
 mod tests;
+mod trk;
 
-use crate::model::Model;
-use crate::model::Role;
+use crate::model::{Model, Role};
 use crate::source::{Diagnostic, Error, Source, Sources, Span};
-use relay::Compiled;
-use smv::ast::Ast;
+use circuit::Compiled;
+use smv::ast::{Ast, ExprId};
 use smv::parser::Parser;
 
 /// What the user adds to a model's file.
@@ -23,91 +26,207 @@ pub(crate) struct Setup {
     pub stable: Option<String>,
     /// The parts of a relay circuit that can fail.
     pub faults: Vec<String>,
+    /// Lists of the only relays to keep.
+    pub only: Vec<String>,
+    /// Keeps the currents and voltages even where contact logic says all that they do.
+    pub with_currents: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Language {
+    Smv,
+    Relay,
+    Trk,
+}
+
+impl Language {
+    /// The extension decides. Standard input has none, so there the text does.
+    pub fn of(source: &Source) -> Language {
+        let name = source.name.to_lowercase();
+        let piped = name == "<stdin>";
+        if name.ends_with(".trk") || (piped && trk::is_likely(&source.text)) {
+            Language::Trk
+        } else if name.ends_with(".relay") || (piped && !source.text.contains("MODULE")) {
+            Language::Relay
+        } else {
+            Language::Smv
+        }
+    }
 }
 
 /// Parses, flattens and type-checks. The error holds every mistake of the first stage that has any.
 pub(crate) fn load(source: Source, setup: &Setup) -> Result<Model, Error> {
-    let (mut sources, mut ast) = (Sources::default(), Ast::default());
-    let (file, circuit) = compiled(&mut sources, source, &setup.faults)?;
-    let mut errors = smv::parse_model(&mut ast, &sources, file);
-    let main = ast.name("main");
-    if errors.is_empty() && !ast.modules.iter().any(|module| module.name == main) {
-        let message = format!("{} has no `MODULE main`", sources.file(file.file).name);
-        errors.push(
-            Diagnostic::new(ast.modules.first().map(|m| m.span), message)
-                .help("name the top module `main`"),
+    let language = Language::of(&source);
+    let model = load_as(language, source.clone(), setup);
+    if model.is_err() && language == Language::Relay && !setup.with_currents {
+        // A flag or an assumption may speak of a current that plain contact logic has left out.
+        return load_as(
+            language,
+            source,
+            &Setup {
+                with_currents: true,
+                ..setup.clone()
+            },
         );
     }
-    for source in &setup.assumptions {
-        let file = sources.add(source.clone());
-        errors.extend(smv::parse_assumptions(&mut ast, &sources, file));
-    }
-    let mut flags = Vec::new();
-    for (role, text) in &setup.roles {
-        let span = sources.add(Source::new(format!("--{}", role.word()), text));
-        match smv::parse_role(&mut ast, &sources, *role, span) {
-            Ok(list) => flags.push(list),
-            Err(error) => errors.push(*error),
-        }
-    }
-    let stable = setup.stable.as_ref().and_then(|text| {
-        let span = sources.add(Source::new("--sigma", text));
-        let parsed = Parser::whole(&mut ast, sources.text(span), span, |parser| {
-            parser.expression()
-        });
-        parsed.map_err(|error| errors.push(*error)).ok()
-    });
-    let mut fed = Vec::new();
-    for (text, _, span) in circuit.iter().flat_map(|circuit| &circuit.loads) {
-        fed.extend(Parser::whole(&mut ast, text, *span, |parser| parser.expression()).ok());
-    }
-    let system = if errors.is_empty() {
-        smv::flatten(&ast, &sources, &flags, stable, &fed)
-    } else {
-        Err(errors)
-    };
-    match system {
-        Ok((mut system, fed)) => {
-            if let Some(circuit) = circuit {
-                circuit::complete(&mut system, circuit, fed);
-            }
-            Ok(Model { sources, system })
-        }
-        Err(errors) => Err(Error::located(&sources, errors)),
-    }
+    model
 }
 
-/// Adds `source`, and gives the place of its SMV text.
-fn compiled(
-    sources: &mut Sources,
-    source: Source,
-    faults: &[String],
-) -> Result<(Span, Option<Compiled>), Error> {
-    if !relay::is_circuit(&source) {
-        let error = Error::new(format!(
-            "--fault needs a relay circuit, and {} is an SMV model",
-            source.name
-        ));
-        return if faults.is_empty() {
-            Ok((sources.add(source), None))
-        } else {
-            Err(error.help("write the fault into the model"))
-        };
+fn load_as(language: Language, source: Source, setup: &Setup) -> Result<Model, Error> {
+    let mut loader = Loader::default();
+    let file = loader.sources.add(source);
+    let outcome = loader
+        .compile(language, file, setup)
+        .and_then(|text| loader.flatten(text, setup));
+    let mut model = outcome.map_err(|errors| Error::located(&loader.sources, errors))?;
+    if let Some(circuit) = &mut model.system.circuit {
+        circuit.is_station = language == Language::Trk;
+        circuit.on_bench = !setup.only.is_empty();
     }
-    let name = format!("{} (compiled)", source.name);
-    let file = sources.add(source);
-    let faults = Vec::from_iter(
-        faults
-            .iter()
-            .map(|text| sources.add(Source::new("--fault", text))),
-    );
-    let mut circuit =
-        relay::compile(sources, file, &faults).map_err(|errors| Error::located(sources, errors))?;
-    Ok((
-        sources.add_compiled(
-            Source::new(name, &circuit.text),
-            std::mem::take(&mut circuit.origins),
-        ),
-        Some(circuit),
-    ))
+    if language == Language::Trk {
+        trk::unquote(&mut model.system);
+    }
+    Ok(model)
+}
+
+#[derive(Default)]
+struct Loader {
+    sources: Sources,
+    ast: Ast,
+    circuit: Option<Compiled>,
+    errors: Vec<Diagnostic>,
+}
+
+impl Loader {
+    /// Gives the place of the SMV text for `file`.
+    fn compile(
+        &mut self,
+        language: Language,
+        file: Span,
+        setup: &Setup,
+    ) -> Result<Span, Vec<Diagnostic>> {
+        let name = self.sources.file(file.file).name.clone();
+        let mut flag = |flag: &str, texts: &[String]| -> Vec<Span> {
+            texts
+                .iter()
+                .map(|text| self.sources.add(Source::new(flag, text)))
+                .collect()
+        };
+        let faults = flag("--fault", &setup.faults);
+        let only = flag("--only", &setup.only);
+        let refuse =
+            |message: String, help: &str| Err(vec![Diagnostic::new(None, message).help(help)]);
+        let mut circuit = match language {
+            Language::Smv if !faults.is_empty() => {
+                return refuse(
+                    format!("--fault needs a relay circuit, and {name} is an SMV model"),
+                    "write the fault into the model",
+                );
+            }
+            Language::Smv if !only.is_empty() => {
+                return refuse(
+                    format!("--only needs a circuit, and {name} is an SMV model"),
+                    "narrow the model with --assume",
+                );
+            }
+            Language::Smv => return Ok(file),
+            Language::Relay => {
+                relay::compile(&self.sources, file, &faults, &only, setup.with_currents)?
+            }
+            Language::Trk if !faults.is_empty() => {
+                return refuse(
+                    format!(
+                        "--fault needs a .relay file, and {name} has no wiring that could fail"
+                    ),
+                    "write the fault into a copy of the rung",
+                );
+            }
+            Language::Trk => trk::compile(&mut self.sources, file, &only)?,
+        };
+        let text = Source::new(format!("{name} (compiled)"), &circuit.text);
+        let text = self
+            .sources
+            .add_derived(text, std::mem::take(&mut circuit.origins));
+        self.circuit = Some(circuit);
+        Ok(text)
+    }
+
+    fn flatten(&mut self, text: Span, setup: &Setup) -> Result<Model, Vec<Diagnostic>> {
+        self.parse_model(text);
+        for source in &setup.assumptions {
+            let file = self.sources.add(source.clone());
+            self.errors
+                .extend(smv::parse_assumptions(&mut self.ast, &self.sources, file));
+        }
+        let mut flags = Vec::new();
+        for (role, list) in &setup.roles {
+            let Some(list) = self.flag(&format!("--{}", role.word()), list, *role == Role::Input)
+            else {
+                continue;
+            };
+            match smv::parse_role(&mut self.ast, &self.sources, *role, list) {
+                Ok(list) => flags.push(list),
+                Err(error) => self.errors.push(*error),
+            }
+        }
+        let stable = setup
+            .stable
+            .as_ref()
+            .and_then(|formula| self.expression("--sigma", formula));
+        let mut conditions = Vec::new();
+        for (condition, span) in self.circuit.iter().flat_map(Compiled::conditions) {
+            match Parser::whole(&mut self.ast, condition, span, |parser| parser.expression()) {
+                Ok(condition) => conditions.push(condition),
+                Err(error) => self.errors.push(*error),
+            }
+        }
+        if !self.errors.is_empty() {
+            return Err(std::mem::take(&mut self.errors));
+        }
+        self.ast.is_circuit = self.circuit.is_some();
+        let (mut system, conditions) =
+            smv::flatten(&self.ast, &self.sources, &flags, stable, &conditions)?;
+        let mut warnings = Vec::new();
+        if let Some(mut circuit) = self.circuit.take() {
+            warnings = std::mem::take(&mut circuit.warnings);
+            circuit.complete(&mut system, text, &conditions);
+        }
+        Ok(Model {
+            sources: std::mem::take(&mut self.sources),
+            text: text.file,
+            system,
+            warnings,
+        })
+    }
+
+    fn parse_model(&mut self, text: Span) {
+        self.errors = smv::parse_model(&mut self.ast, &self.sources, text);
+        let main = self.ast.name("main");
+        if self.errors.is_empty() && !self.ast.modules.iter().any(|module| module.name == main) {
+            let message = format!("{} has no `MODULE main`", self.sources.file(text.file).name);
+            let error =
+                Diagnostic::new(self.ast.modules.first().map(|module| module.span), message);
+            self.errors.push(error.help("name the top module `main`"));
+        }
+    }
+
+    /// Adds the text of a flag, and gives the place of its SMV.
+    fn flag(&mut self, name: &str, text: &str, of_inputs: bool) -> Option<Span> {
+        let flag = self.sources.add(Source::new(name, text));
+        let Some(circuit) = &self.circuit else {
+            return Some(flag);
+        };
+        let translated = circuit
+            .vocabulary
+            .translate(&mut self.sources, flag, of_inputs);
+        translated.map_err(|error| self.errors.push(*error)).ok()
+    }
+
+    fn expression(&mut self, flag: &str, text: &str) -> Option<ExprId> {
+        let span = self.flag(flag, text, false)?;
+        let parsed = Parser::whole(&mut self.ast, self.sources.text(span), span, |parser| {
+            parser.expression()
+        });
+        parsed.map_err(|error| self.errors.push(*error)).ok()
+    }
 }

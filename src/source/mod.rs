@@ -3,9 +3,12 @@
 mod decode;
 mod diagnostic;
 mod error;
+mod git;
+mod include;
 
 pub(crate) use diagnostic::{Diagnostic, nearest};
 pub use error::Error;
+pub(crate) use include::Location;
 
 use std::io::Read;
 use std::path::Path;
@@ -16,6 +19,7 @@ use std::sync::{Arc, OnceLock};
 pub(crate) struct Source {
     pub name: String,
     pub text: Arc<str>,
+    pub location: Location,
     /// The offset of each line, found on first use.
     lines: OnceLock<Vec<u32>>,
 }
@@ -25,6 +29,7 @@ impl Source {
         Source {
             name: name.into(),
             text: decode::normalise(text).into(),
+            location: Location::Nowhere,
             lines: OnceLock::new(),
         }
     }
@@ -53,7 +58,10 @@ impl Source {
             }
             file.take(limit).read_to_end(&mut bytes).map_err(failed)?;
         }
-        Source::from_bytes(name, &bytes)
+        Ok(Source {
+            location: Location::Disk(path.into()),
+            ..Source::from_bytes(name, &bytes)?
+        })
     }
 
     pub fn from_bytes(name: String, bytes: &[u8]) -> Result<Source, Error> {
@@ -143,8 +151,8 @@ impl std::fmt::Display for Place {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sources {
     files: Vec<Source>,
-    /// The text that we made from a circuit, and where each of its lines comes from.
-    compiled: Option<(FileId, Arc<[Option<Span>]>)>,
+    /// The texts that we made from the user's, each with the place that each of its lines comes from.
+    derived: Vec<(FileId, Arc<[Option<Span>]>)>,
 }
 
 impl Sources {
@@ -155,22 +163,25 @@ impl Sources {
         span
     }
 
-    pub fn add_compiled(&mut self, source: Source, origins: Vec<Option<Span>>) -> Span {
+    pub fn add_derived(&mut self, source: Source, origins: Vec<Option<Span>>) -> Span {
         let span = self.add(source);
-        self.compiled = Some((span.file, origins.into()));
+        self.derived.push((span.file, origins.into()));
         span
     }
 
-    pub fn compiled(&self) -> Option<&Source> {
-        self.compiled.as_ref().map(|(file, _)| self.file(*file))
+    /// The files on disk that have been read.
+    pub fn paths(&self) -> impl Iterator<Item = &std::path::PathBuf> {
+        self.files
+            .iter()
+            .filter_map(|source| match &source.location {
+                Location::Disk(path) => Some(path),
+                Location::Nowhere | Location::Git { .. } => None,
+            })
     }
 
-    /// The place that the user wrote, for one in a compiled text.
+    /// The place that the user wrote, for one in a derived text.
     pub fn origin(&self, span: Span) -> Span {
-        let origins = self
-            .compiled
-            .as_ref()
-            .filter(|(file, _)| *file == span.file);
+        let origins = self.derived.iter().find(|(file, _)| *file == span.file);
         origins
             .and_then(|(file, origins)| {
                 *origins.get(self.file(*file).line(span.start as usize).0 - 1)?

@@ -46,7 +46,7 @@ impl FairCycles {
         problem
             .constraints
             .retain(|constraint| constraint.assigns.is_none_or(|id| kept.contains(&id)));
-        let space = Space::new(problem, &Signature::default(), control)
+        let space = Space::new(problem, &Signature::default(), None, control)
             .map_err(|misfit| Stop::Unknown(misfit.cause))?;
         Ok(FairCycles {
             relation: space.relation(Steps::Any, Tracking::None).clone(),

@@ -2,6 +2,7 @@
 
 mod bound;
 mod clock;
+mod drift;
 mod encode;
 mod fair;
 mod fit;

@@ -1,6 +1,7 @@
 //! The problem as BDDs: its sets of states and its steps.
 
 use super::clock::{self, code};
+use super::drift::{self, Drift};
 use super::encode::Encoder;
 use super::fit::{Misfit, fit};
 use super::layout::Layout;
@@ -64,6 +65,10 @@ pub(crate) struct Space {
     pub sides: Sides,
     tracking_sides: Sides,
     any: Relation,
+    /// The parts of that relation, before they were joined.
+    parts: Vec<Bdd>,
+    drift: OnceCell<Option<Drift>>,
+    cascading: OnceCell<Relation>,
     blank: Valuation,
     relations: [[OnceCell<Relation>; 3]; 3],
     /// The bits that a set has besides those of cells and tags.
@@ -75,6 +80,7 @@ impl Space {
     pub fn new(
         mut problem: Problem,
         signature: &Signature,
+        budget: Option<u64>,
         control: &Control,
     ) -> Result<Space, Misfit> {
         let cuts = fit(&mut problem)?;
@@ -105,6 +111,7 @@ impl Space {
                 "an INVARSPEC, or a `case` that may fail, reads the next value of a clock",
             ));
         }
+        manager.limit_work(budget);
         let layout = Layout::new(manager.clone(), &mut problem, signature, cuts);
         manager.allow_reordering(true);
 
@@ -168,6 +175,10 @@ impl Space {
             .map(|term| condition(*term))
             .collect::<Result<Vec<_>, _>>()?;
         drop(encoder);
+        if signature.unguarded().count() >= drift::FEW {
+            // What is built so far says which relays and inputs belong together, and is still quick to reorder.
+            manager.prepare_for_small_steps();
+        }
 
         let readers = [
             &invar[..],
@@ -216,15 +227,12 @@ impl Space {
         );
         let invariant = [valid_state, invar].concat();
         let after = invariant.iter().map(|part| part.rename(sides.prime));
-        let any = Relation::new(
-            &manager,
-            parts
-                .into_iter()
-                .chain(valid_choices)
-                .chain(after)
-                .collect(),
-            &sides,
-        );
+        let parts: Vec<Bdd> = parts
+            .into_iter()
+            .chain(valid_choices)
+            .chain(after)
+            .collect();
+        let any = Relation::new(&manager, parts.clone(), &sides);
         let true_phases = layout
             .clocks
             .iter()
@@ -292,6 +300,9 @@ impl Space {
             stimulus,
             sides,
             any,
+            parts,
+            drift: OnceCell::new(),
+            cascading: OnceCell::new(),
         })
     }
 
@@ -351,7 +362,7 @@ impl Space {
         };
         self.relations[steps as usize][tracking as usize].get_or_init(|| match (steps, tracking) {
             (Steps::Any, Tracking::None) => self.any.clone(),
-            (Steps::Silent, Tracking::None) => self.any.and([self.silent.clone()], &self.sides),
+            (Steps::Silent, Tracking::None) => self.silent_relation(),
             (Steps::Stimulus, Tracking::None) if self.silent.is_true() => {
                 Relation::new(manager, vec![manager.constant(false)], &self.sides)
             }
@@ -364,6 +375,68 @@ impl Space {
                 &self.tracking_sides,
             ),
         })
+    }
+
+    /// With the next inputs replaced by the present ones, the operator's rules fall away.
+    fn silent_parts(&self) -> Vec<Bdd> {
+        let pairs = self.layout.pairs(self.problem.inputs.iter().copied());
+        let unmoved = self
+            .manager
+            .renaming(pairs.into_iter().map(|(now, next)| (next, now)));
+        self.parts
+            .iter()
+            .chain([&self.silent])
+            .map(|part| part.rename(unmoved))
+            .collect()
+    }
+
+    fn silent_relation(&self) -> Relation {
+        Relation::new(
+            &self.manager,
+            [self.silent_parts(), vec![self.silent.clone()]].concat(),
+            &self.sides,
+        )
+    }
+
+    /// The silent steps, for images only. The inputs are its parameters, so an image need not copy them.
+    pub fn cascading(&self) -> &Relation {
+        self.cascading.get_or_init(|| {
+            let inputs = self.layout.bits(self.problem.inputs.iter().copied());
+            Relation::new(
+                &self.manager,
+                self.silent_parts(),
+                &self.sides.fixing(&inputs),
+            )
+        })
+    }
+
+    /// The cells that can have a step with a stimulus, and perhaps more. In the others the silent relation does all.
+    pub fn stimulable(&self) -> Bdd {
+        if self.drift().is_none() {
+            return self.manager.constant(true);
+        }
+        let next = self
+            .layout
+            .pairs(self.layout.state.iter().copied())
+            .into_iter()
+            .map(|(_, next)| next);
+        let ahead = next
+            .chain(self.layout.clock_bits(|clock| &clock.next))
+            .chain(self.layout.choice_bits());
+        let ahead = self.manager.bits(ahead);
+        let stimulus = !&self.silent;
+        self.manager.all(
+            self.parts
+                .iter()
+                .map(|part| part.and_exists(&stimulus, &ahead)),
+        )
+    }
+
+    /// `None` where the inputs are too few for it to pay.
+    pub fn drift(&self) -> Option<&Drift> {
+        self.drift
+            .get_or_init(|| Drift::new(&self.problem, &self.layout, &self.parts, &self.sides))
+            .as_ref()
     }
 
     /// Where the tags of a stimulus say that there is none.

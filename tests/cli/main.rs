@@ -7,6 +7,7 @@ mod exports;
 mod faults;
 mod files;
 mod programs;
+mod stations;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

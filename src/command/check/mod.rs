@@ -27,6 +27,10 @@ pub(crate) struct Report {
     pub unchecked: Vec<String>,
     pub extent: Extent,
     pub notices: Vec<String>,
+    /// What is likely to be a slip in the file.
+    pub warnings: Vec<String>,
+    /// The names are those of a circuit's parts, which people are shown bare.
+    pub bare_names: bool,
 }
 
 #[derive(Serialize)]
@@ -67,6 +71,8 @@ pub(crate) fn check_syntax(
         unchecked,
         extent: Extent::Complete,
         notices,
+        warnings: model.warning_lines(),
+        bare_names: false,
     })
 }
 
@@ -94,6 +100,7 @@ impl Checker<'_> {
         let mut model = self.model.clone();
         let roles = Roles::new(&model.system, self.options)
             .map_err(|errors| Error::located(&model.sources, errors))?;
+        self.report.bare_names = roles.signature.bare_names;
         let [invariants, temporal] = self.specifications();
         let broken: Vec<Term> = invariants
             .iter()

@@ -6,7 +6,7 @@ use crate::export::junit::{self, Case, Status, Suite};
 use crate::export::markup::Paint;
 use crate::export::steps;
 use crate::source::Error;
-use crate::value::count;
+use crate::value::{bare_if, count};
 use serde_json::json;
 
 pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
@@ -20,7 +20,7 @@ pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
                 "{}{line}: {}: {}\n{}\n",
                 finding.file,
                 paint.red(finding.kind),
-                finding.message,
+                bare_if(report.bare_names, &finding.message),
                 details(finding)
             );
         }
@@ -49,10 +49,16 @@ pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
 }
 
 fn details(finding: &Finding) -> String {
-    let mut text = String::from_iter(
-        (!finding.relays.is_empty())
-            .then(|| format!("  involved: {}\n", finding.relays.join(", "))),
-    );
+    let bare_names = finding
+        .scenario
+        .as_ref()
+        .is_some_and(|scenario| scenario.bare_names);
+    let mut text = String::from_iter((!finding.relays.is_empty()).then(|| {
+        format!(
+            "  involved: {}\n",
+            bare_if(bare_names, &finding.relays.join(", "))
+        )
+    }));
     text.extend(
         finding
             .scenario
@@ -76,7 +82,7 @@ fn details(finding: &Finding) -> String {
 
 pub(crate) fn json(reports: &[Report], errors: &[Error]) -> String {
     let complete = |report: &Report| report.extent == Extent::Complete;
-    let model = |report: &Report| json!({"file": report.file, "complete": complete(report), "passed": report.passed, "unchecked": report.unchecked});
+    let model = |report: &Report| json!({"file": report.file, "complete": complete(report), "passed": report.passed, "unchecked": report.unchecked, "warnings": report.warnings});
     let error = |(place, message): (Option<crate::source::Place>, &str)| json!({"file": place.as_ref().map(|place| &place.file), "line": place.as_ref().map(|place| place.line), "message": message});
     let document = json!({
         "format": "ams-check", "version": 1,

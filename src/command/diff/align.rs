@@ -34,6 +34,34 @@ impl Renames {
             .collect()
     }
 
+    /// With each bare name replaced by the name that it stands for. Between two circuits, names that are the same once
+    /// they are bare are paired too, so that a `.trk` file can be compared with a `.relay` file.
+    pub fn resolved(&self, old: &Signature, new: &Signature) -> Renames {
+        let full = |signature: &Signature, name: &str| {
+            let at = signature.resolve(signature.signals(), name)?;
+            Some(signature.signals().nth(at)?.name.to_string())
+        };
+        let pair = |(from, to): (&String, &String)| {
+            (
+                full(old, from).unwrap_or(from.clone()),
+                full(new, to).unwrap_or(to.clone()),
+            )
+        };
+        let mut pairs: IndexMap<String, String> = self.0.iter().map(pair).collect();
+        for name in old
+            .signals()
+            .map(|signal| &*signal.name)
+            .filter(|_| old.bare_names)
+        {
+            if let Some(twin) = full(new, name)
+                .filter(|twin| twin != name && !pairs.values().any(|taken| taken == twin))
+            {
+                pairs.entry(name.into()).or_insert(twin);
+            }
+        }
+        Renames(pairs)
+    }
+
     pub fn reversed(&self) -> Renames {
         Renames(
             self.0
@@ -136,6 +164,13 @@ fn joint(old: &Signature, new: &Signature, renames: &Renames) -> Result<Signatur
             .help(help));
         }
     }
+    let left_out = |signature: &Signature, renames: &Renames| {
+        std::collections::BTreeSet::from_iter(
+            signature
+                .unguarded()
+                .map(|at| renames.name(&signature.inputs[at].name)),
+        )
+    };
     let mut roles = Vec::new();
     for ((old, new), flag) in old.by_role().into_iter().zip(new.by_role()).zip(FLAGS) {
         let (old, new): (Vec<Signal>, Vec<Signal>) = (
@@ -152,6 +187,10 @@ fn joint(old: &Signature, new: &Signature, renames: &Renames) -> Result<Signatur
         let merged =
             |signal: &Signal| union(&old[olds.get_index_of(&*signal.name).unwrap_or(0)], signal);
         roles.push(new.iter().map(merged).collect::<Result<Vec<_>, _>>()?);
+    }
+    if left_out(old, renames) != left_out(new, &Renames::default()) {
+        let error = Error::new("the guards of the two sides speak of different inputs");
+        return Err(error.help("give both the same --guard, such as `--guard none`"));
     }
     let [observed, inputs, events, effects] =
         <[Vec<Signal>; 4]>::try_from(roles).unwrap_or_default();

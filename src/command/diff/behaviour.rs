@@ -238,6 +238,8 @@ fn pair(old: &Analysis, new: &Analysis, renames: &Renames) -> Option<(Model, Rol
     Some((
         Model {
             sources: new.model.sources.clone(),
+            text: new.model.text,
+            warnings: Vec::new(),
             system,
         },
         roles,

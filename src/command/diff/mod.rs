@@ -15,6 +15,7 @@ use crate::engine::{Analysis, Failure, Goal};
 use crate::export::Mark;
 use crate::problem::Options;
 use crate::source::Error;
+use crate::value::bare_value;
 use align::Translation;
 use behaviour::Behaviour;
 use changes::{Change, Comparison, Group, Part};
@@ -134,6 +135,21 @@ impl Diff {
                 .map(|stop| Behaviour::Undecided(stop.to_string()))
         })?);
         Ok(())
+    }
+
+    /// Gives a circuit's parts the names that text and pictures show.
+    pub fn use_bare_names(&mut self) {
+        let Comparison { sides, states, .. } = &mut self.comparison;
+        if sides[1].signature.bare_names {
+            *sides = sides.each_ref().map(|side| side.for_people().into_owned());
+            *states = states
+                .iter()
+                .map(|state| state.iter().map(bare_value).collect())
+                .collect();
+            for (_, values) in self.groups.iter_mut().flat_map(|group| &mut group.cause) {
+                *values = values.iter().map(bare_value).collect();
+            }
+        }
     }
 
     fn changes(&self) -> impl Iterator<Item = &Change> {

@@ -253,7 +253,8 @@ impl Behaviour {
                 );
                 (
                     "The behaviour differs; on the new side:".into(),
-                    steps::scenario(&runs[1], "  ") + &ends,
+                    steps::scenario(&runs[1], "  ")
+                        + &crate::value::bare_if(runs[1].bare_names, &ends),
                 )
             }
         }

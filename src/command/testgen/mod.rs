@@ -56,7 +56,7 @@ pub(crate) fn generate(
             .map(|end| end.covers.len())
             .sum::<usize>(),
     );
-    let total = targets::total(cover, signature);
+    let total = targets::total(cover, signature).unwrap_or(reachable.into());
     let unreachable = if extent == Extent::Complete {
         &total - reachable
     } else {
@@ -67,10 +67,12 @@ pub(crate) fn generate(
     let suite = Suite {
         format: suite::FORMAT.into(),
         version: suite::VERSION,
-        cover: ["states", "trans", "stable-trans"][cover as usize].into(),
+        cover: cover.word().into(),
         sigma: signature.sigma.clone(),
         reach: signature.reach.clone(),
-        complete: undecided.is_zero(),
+        complete: undecided.is_zero() && (cover != Cover::Automaton || extent == Extent::Complete),
+        guard: signature.guard_names(),
+        circuit: signature.bare_names,
         targets: Some(suite::Targets {
             covered,
             unreachable: Value::int(unreachable),
@@ -106,7 +108,9 @@ impl Generator<'_, '_> {
                 .collect();
             let goals: Vec<_> = missing
                 .iter()
-                .map(|(target, way)| targets::goal(target, **way, self.automaton, settling))
+                .map(|(target, way)| {
+                    targets::goal(self.cover, target, **way, self.automaton, settling)
+                })
                 .collect();
             let (witnesses, candidate) = (self.analysis.witnesses(&goals)?, self.candidate());
             let found =
@@ -124,6 +128,7 @@ impl Generator<'_, '_> {
 
     fn candidate(&self) -> impl Fn(Witness, Way) -> Candidate + Sync {
         let (narrator, cover, known) = (self.analysis.narrator(), self.cover, &self.targets);
+        let signature = &self.automaton.signature;
         move |mut witness, way| {
             if let Way::Moving(_) = way {
                 // The transition is a step of its own, even after a wait in which nothing showed.
@@ -148,7 +153,8 @@ impl Generator<'_, '_> {
                     ..Step::default()
                 });
             }
-            let covers = targets::covered(cover, &scenario, &witness, &ends, &narrator).into_iter();
+            let covers = targets::covered(cover, signature, &scenario, &witness, &ends, &narrator)
+                .into_iter();
             let mut covers: Vec<(usize, usize)> = covers
                 .filter_map(|(target, step)| Some((known.get_index_of(&target)?, step)))
                 .collect();

@@ -30,6 +30,12 @@ pub(crate) struct Suite {
     /// True only if every target is covered or proved unreachable.
     #[serde(default)]
     pub complete: bool,
+    /// The names are those of a circuit's parts. Text shows `red.lit` as `red`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub circuit: bool,
+    /// With `--guard`, the only inputs that targets speak of.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub guard: Option<Vec<Arc<str>>>,
     #[serde(default)]
     pub observed: Vec<Declaration>,
     #[serde(default)]
@@ -65,7 +71,7 @@ impl Suite {
             Error::new(format!("{} is damaged: {cause}", source.name))
                 .help("mend it, or write it again with `ams testgen`")
         };
-        let signature = Signature::restore(
+        let mut signature = Signature::restore(
             &suite.sigma,
             &suite.reach,
             [
@@ -76,7 +82,11 @@ impl Suite {
             ],
         )
         .map_err(damaged)?;
+        signature
+            .restore_guard(suite.guard.as_deref())
+            .map_err(damaged)?;
         for (at, scenario) in suite.scenarios.iter_mut().enumerate() {
+            scenario.bare_names = suite.circuit;
             if scenario.name.is_empty() {
                 scenario.name = format!("t{}", at + 1);
             }
@@ -132,11 +142,14 @@ impl Suite {
         let targets = self.targets.iter().map(|Targets { covered, unreachable, undecided }| {
             format!("; targets: {covered} covered, {unreachable} proved unreachable, {undecided} undecided")
         });
+        let mut targets = String::from_iter(targets);
+        if self.cover == crate::problem::Cover::Automaton.word() && !self.complete {
+            targets += "; the automaton itself may lack transitions";
+        }
         format!(
-            "{}, {}{}",
+            "{}, {}{targets}",
             count(self.scenarios.len(), "scenario"),
-            count(steps, "step"),
-            String::from_iter(targets)
+            count(steps, "step")
         )
     }
 

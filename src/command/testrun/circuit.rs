@@ -1,7 +1,7 @@
 //! Runs scenarios on a model. Every run that the model has is tried, not just one.
 
 use super::{Departure, EARLY, Trial, Verdict, shows};
-use crate::automaton::{Signature, Values, named};
+use crate::automaton::{Extent, Signature, Values, named};
 use crate::control::Control;
 use crate::engine::{Analysis, Failure, Outcomes, Purpose, Script};
 use crate::model::Model;
@@ -31,7 +31,7 @@ pub(crate) fn run_on_circuit(
         .map_err(misfit)?;
     let mut notices = roles.notices.clone();
     let outcome = Failure::catch(|| {
-        let mut analysis = Analysis::new(model, &roles, options, Purpose::Queries(&[]), control)?;
+        let mut analysis = Analysis::new(model, &roles, options, Purpose::Scripts, control)?;
         notices.extend(analysis.notice.clone());
         analysis.refuse_faults()?;
 
@@ -42,6 +42,10 @@ pub(crate) fn run_on_circuit(
                 &roles.signature,
                 outcomes.is_complete(),
             );
+            if let (None, Extent::Walked { .. }) = (&trial.departure, outcomes.extent) {
+                let message = "it passed on the runs that were tried, and the circuit has others; use --engine exact";
+                trial.departure = Some(Departure::new(Verdict::Undecided, 0, message));
+            }
         }
         Ok(())
     });
@@ -105,7 +109,7 @@ fn judge(
                 _ => Some(Departure::new(
                     Verdict::Undecided,
                     step,
-                    "no run within the bound -U takes this step",
+                    "no run that was tried takes this step; with the bounded engine, raise -U",
                 )),
             }
         })

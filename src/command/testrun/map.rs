@@ -202,7 +202,11 @@ impl Map {
             };
             trials.extend(scenarios.iter().map(|original| Trial {
                 configuration,
-                scenario: original.renamed(&rename),
+                // The software's own names are shown as they are.
+                scenario: Scenario {
+                    bare_names: original.bare_names && names.is_empty(),
+                    ..original.renamed(&rename)
+                },
                 original: original.clone(),
                 departure: None,
             }));

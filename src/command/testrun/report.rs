@@ -34,11 +34,12 @@ impl Trial {
     /// Expected against seen, and the scenario so far.
     fn details(&self, departure: &Departure) -> String {
         let differing = |values: &crate::automaton::Values| {
-            label::settings(
+            let settings = label::settings(
                 departure
                     .differences()
                     .filter_map(|name| values.get_key_value(name)),
-            )
+            );
+            crate::value::bare_if(self.scenario.bare_names, &settings)
         };
         let rows = [("expected", &departure.expected), ("seen", &departure.seen)]
             .map(|(word, values)| vec![word.into(), differing(values)]);

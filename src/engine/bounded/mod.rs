@@ -11,7 +11,7 @@ mod unrolling;
 
 use super::{
     Answer, Engine, Evidence, Failure, Goal, Hazard, Listing, Outcomes, Persistence, Prover,
-    Script, TourPlanner, Unfinished, Witness,
+    Restorer, Script, TourPlanner, Unfinished, Witness,
 };
 use crate::automaton::{Draft, Extent, Signature};
 use crate::control::{Control, Stop};
@@ -52,8 +52,8 @@ impl Bounded {
 }
 
 impl Engine for Bounded {
-    fn problem(&self) -> &Problem {
-        &self.unrolling.problem
+    fn restorer(&self) -> Restorer<'_> {
+        Box::new(self.unrolling.problem.restorer())
     }
 
     fn extract(

@@ -60,9 +60,17 @@ pub(crate) fn extract(
             .iter()
             .map(|(signal, _)| signal.domain.clone()),
     );
+    // An input that guards do not speak of is recorded only where it is the stimulus, so rows that differ in nothing
+    // else are found once.
+    let mut columns = unrolling.columns();
+    for at in signature.unguarded() {
+        let terms = &mut unrolling.problem.terms;
+        let any = terms.constant(signature.inputs[at].domain.first(), terms.sort(columns[at]));
+        columns[at] = terms.ite(unrolling.changed[at], columns[at], any);
+    }
     let places = [
         unrolling.problem.observed.clone(),
-        unrolling.columns(),
+        columns,
         unrolling.source.clone(),
         unrolling.changed.clone(),
         unrolling.events.clone(),

@@ -12,7 +12,7 @@ use crate::symbolic::{Clock, Tracking, code};
 /// time last passed. Each still has that value unless it is `fresh`, and then has any value of its phase.
 /// Every `origin` in the set is possible in the zone, so each element stands for at least one state.
 #[derive(Clone)]
-pub(super) struct Bundle {
+pub(crate) struct Bundle {
     pub zone: Option<Zone>,
     pub set: Bdd,
 }
@@ -40,7 +40,7 @@ impl Bundle {
 
 /// Every discrete state of `states` with every value of `zone`, whose clocks are the live ones.
 #[derive(Clone)]
-pub(super) struct Piece {
+pub(crate) struct Piece {
     pub zone: Zone,
     pub states: Bdd,
 }

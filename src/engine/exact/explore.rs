@@ -5,6 +5,7 @@
 //! just before it are whole. So timers that run independently, in any order, cost no zone at all.
 
 use super::bundle::{Archive, Bundle, Piece};
+use super::cascade::Cascade;
 use super::space::Space;
 use super::stability::Stability;
 use super::zone::Zone;
@@ -88,6 +89,11 @@ pub(super) struct Explorer<'a> {
     /// Where every clock is fresh or stands on a constant, so that a state of a bundle is a whole cell.
     whole: Bdd,
     on_cut: Bdd,
+    /// Where the rules let inputs drift, if they do anywhere.
+    drifting: Option<Bdd>,
+    /// The cells that cascades have passed, and those in which runs to completion have ended, outside the pool.
+    passed: Vec<Bdd>,
+    pub ends: Vec<Bdd>,
 }
 
 impl<'a> Explorer<'a> {
@@ -102,7 +108,13 @@ impl<'a> Explorer<'a> {
         let on_cut = manager.any(clocks.iter().map(|clock| clock.on_cut(manager)));
         let (reached, noted, (queue, arriving, arrived)) =
             (Region::new(space), Region::new(space), Default::default());
+        let drift = (!rules.backward && !rules.any.is_false() && stability.mixed.is_false())
+            .then(|| space.drift())
+            .flatten();
         Explorer {
+            passed: Vec::new(),
+            ends: Vec::new(),
+            drifting: drift.map(|drift| &drift.idle & &rules.any & &rules.within),
             space,
             stability,
             rules,
@@ -196,14 +208,81 @@ impl<'a> Explorer<'a> {
         self.space.manager.any(ends) & within
     }
 
+    /// `set`, and all that moves of inputs alone lead to.
+    fn drifted(&self, set: Bdd) -> Bdd {
+        match self
+            .drifting
+            .as_ref()
+            .and_then(|within| Some((within, self.space.drift()?)))
+        {
+            Some((within, drift)) => drift.closure(&set & within, within, |_, _| {}) | set,
+            None => set,
+        }
+    }
+
+    /// Where inputs drift, every cascade is run to its end before the rests drift and take their next stimuli. Gives
+    /// the part of `new` whose turn it is, and keeps the remainder in `resting`.
+    fn in_turn(&self, new: Bdd, resting: &mut Bdd, known: &Bdd) -> Bdd {
+        let Some(within) = &self.drifting else {
+            return new;
+        };
+        *resting |= &new & within;
+        (new - within).inhabited().unwrap_or_else(|| {
+            let rests = std::mem::replace(resting, self.space.manager.constant(false));
+            (self.drifted(rests.clone()) - known) | rests
+        })
+    }
+
+    /// Takes the discrete steps from new `cells` of the pool where inputs drift: first those of the inputs alone, then
+    /// one of any kind, and then the cascade that follows. Gives the cells whose steps were taken.
+    fn step_by_cascades(&mut self, cells: Bdd) -> Bdd {
+        let cells = (self.drifted(cells.clone()) - &self.reached.pool) | cells;
+        self.reached.pool |= &cells;
+        // Neither a stimulus nor time leads on from these.
+        let moving = &self.rules.silent - &self.rules.any - &self.space.lasting;
+        let first = self.step(&cells, false);
+        let cascade = Cascade::run(self.space, first, &moving);
+        self.passed.extend(cascade.passed);
+        self.add(Bundle::whole(self.space.manager.any(cascade.ends)));
+        cells
+    }
+
+    /// As [`Explorer::add`], for runs to completion. Where inputs are many and such runs take no time, whole cells go
+    /// through their cascade at once, and stay out of the pool.
+    pub fn complete(&mut self, bundle: Bundle) {
+        if bundle.zone.is_some() || !self.rules.wait.is_false() || self.space.drift().is_none() {
+            return self.add(bundle);
+        }
+        let cascade = Cascade::run(self.space, bundle.set, &self.rules.silent);
+        self.passed.extend(cascade.passed);
+        self.ends.extend(cascade.ends);
+    }
+
+    /// Adds to the pool the cells that cascades have passed.
+    pub fn pool_passed(&mut self) {
+        self.reached.pool |= self.space.manager.any(std::mem::take(&mut self.passed));
+    }
+
+    /// The cells that have been reached or passed, and satisfy `condition`.
+    pub fn meeting(&self, condition: &Bdd) -> Bdd {
+        self.space
+            .manager
+            .any(self.passed.iter().map(|cells| cells & condition))
+            | self.reached.cells(self.space, condition)
+    }
+
     fn fill_pool(&mut self) {
         let nothing = self.space.manager.constant(false);
         while !self.to_step.is_false() {
-            while let Some(cells) =
+            while let Some(mut cells) =
                 std::mem::replace(&mut self.to_step, nothing.clone()).inhabited()
             {
                 self.space.control.poll();
-                self.add(Bundle::whole(self.step(&cells, false)));
+                if self.drifting.is_some() {
+                    cells = self.step_by_cascades(cells);
+                } else {
+                    self.add(Bundle::whole(self.step(&cells, false)));
+                }
                 if self.space.problem.timed {
                     self.to_wait |= cells;
                 }
@@ -267,12 +346,13 @@ impl<'a> Explorer<'a> {
             nothing,
             entry.clone(),
         );
+        let mut resting = space.manager.constant(false);
         loop {
             new = new - &known - &reached - &self.reached.pool;
             self.add(Bundle::whole(
                 new.and_exists(&self.whole, &space.bookkeeping),
             ));
-            new -= &self.whole;
+            new = self.in_turn(new - &self.whole, &mut resting, &reached);
             if new.is_false() {
                 break;
             }

@@ -144,12 +144,35 @@ pub(super) fn dead_ends(space: &Space, cells: &Bdd) -> Bdd {
     } else {
         cells.clone()
     };
+    let stuck = without_silent_step(space, stuck);
     &stuck - space.relation(Steps::Any, Tracking::None).sources(&stuck)
 }
 
-/// Those of `cells` from which silent steps can go on for ever through urgent ones.
+/// Those of `cells` that have no silent discrete step.
+pub(super) fn without_silent_step(space: &Space, cells: Bdd) -> Bdd {
+    // Each relay of a circuit has a next position whatever the others do, and so has each clock.
+    if space.problem.always_steps {
+        return space.manager.constant(false);
+    }
+    &cells
+        - space
+            .relation(Steps::Silent, Tracking::None)
+            .sources(&cells)
+}
+
+/// Some of `cells` from which silent steps can go on for ever through urgent ones. Every such run ends up among them.
 pub(super) fn oscillating(space: &Space, cells: &Bdd) -> Bdd {
     let mut endless = cells - &space.lasting;
+    // Going forward is far cheaper than going back, and leaves only the cycles and what follows them.
+    while !endless.is_false() {
+        let fewer = space
+            .relation(Steps::Silent, Tracking::None)
+            .image(&endless)
+            & &endless;
+        if std::mem::replace(&mut endless, fewer) == endless {
+            break;
+        }
+    }
     while !endless.is_false() {
         let fewer = space
             .relation(Steps::Silent, Tracking::None)

@@ -2,6 +2,7 @@
 //! `docs/architecture.md` gives the method as a whole.
 
 mod bundle;
+mod cascade;
 mod explore;
 mod hazards;
 mod questions;
@@ -29,10 +30,14 @@ pub(super) struct Exact {
     space: Space,
     stability: Stability,
     reached: Option<Reached>,
+    /// The inputs that guards speak of.
+    guarded: Vec<usize>,
     /// The searches for witnesses so far, without tags and with them.
     searches: [Option<Search>; 2],
     /// The work of the BDDs at which such a search gives up.
     patience: u64,
+    /// The work of the BDDs at which finding the states or the automaton ends in [`Stop::Budget`].
+    budget: Option<u64>,
 }
 
 struct Reached {
@@ -49,17 +54,21 @@ impl Exact {
     pub fn new(
         problem: Problem,
         signature: &Signature,
+        budget: Option<u64>,
         control: &Control,
     ) -> Result<Exact, Misfit> {
         let space = control.phase("building the BDDs", || {
-            Space::new(problem, signature, control)
+            Space::new(problem, signature, budget, control)
         })?;
+        space.manager.limit_work(None);
         Ok(Exact {
             stability: Stability::of_cells(&space.stable),
             space,
             reached: None,
             searches: [None, None],
             patience: u64::MAX,
+            budget,
+            guarded: signature.guarded().collect(),
         })
     }
 
@@ -73,6 +82,7 @@ impl Exact {
             return Ok(());
         }
         let (space, reach) = (&self.space, self.space.problem.reach);
+        space.manager.limit_work(self.budget);
         let settled = space.problem.sigma.looks_ahead();
         let mut reached = explore(
             space,
@@ -93,6 +103,8 @@ impl Exact {
                 reached = explore(space, &self.stability, reach);
             }
         }
+        space.manager.limit_work(None);
+
         self.reached = Some(reached);
         Ok(())
     }
@@ -142,6 +154,7 @@ impl Exact {
         let Some(reached) = &self.reached else {
             return Ok(());
         };
+        self.space.manager.limit_work(self.budget);
         let (control, runs) = (&self.space.control, Runs::new(&self.space, &self.stability));
         let (first, stable) = control.phase("listing the states", || {
             Ok::<_, Failure>((runs.initial(draft)?, runs.states(&reached.states, draft)?))
@@ -153,15 +166,19 @@ impl Exact {
                 explorer.run();
             })
         });
-        if ended.is_err() {
-            control.grant_grace();
+        match ended {
+            Ok(()) => {}
+            Err(Stop::Budget) => return Err(Stop::Budget.into()),
+            Err(_) => control.grant_grace(),
         }
         control.phase("listing the transitions", || {
-            runs.transitions(&explorer.reached, draft)
+            runs.transitions(&explorer, draft)
         })?;
         reached.stop.clone().map_or(ended, Err)?;
+        // The automaton is whole by now, and is worth the rest.
+        self.space.manager.limit_work(None);
         control.phase("looking for runs that never end", || {
-            warnings.extend(runs.unfinished(&reached.cells, &first, &explorer.reached, draft))
+            warnings.extend(runs.unfinished(&reached.cells, &first, &explorer, draft))
         });
         Ok(())
     }
@@ -172,7 +189,7 @@ fn explore(space: &Space, stability: &Stability, reach: Reach) -> Reached {
     let any = if reach == Reach::Stable {
         stability.stable.clone()
     } else {
-        always.clone()
+        space.stimulable()
     };
     let mut explorer = Explorer::new(
         space,
@@ -193,8 +210,13 @@ fn explore(space: &Space, stability: &Stability, reach: Reach) -> Reached {
             explorer.run();
         })
     });
-    if ended.is_err() {
-        space.control.grant_grace();
+    match ended {
+        Ok(()) => {}
+        Err(Stop::Budget) => Stop::Budget.throw(),
+        Err(_) => space.control.grant_grace(),
+    }
+    if ended.is_ok() {
+        explorer.pool_passed();
     }
     Reached {
         cells: explorer.reached.cells(space, &always),

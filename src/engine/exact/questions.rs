@@ -5,14 +5,14 @@ use crate::automaton::{Draft, Extent};
 use crate::control::Stop;
 use crate::engine::{
     Answer, Engine, Evidence, Failure, Goal, Hazard, Listing, Outcomes, Persistence, Prover,
-    Script, Sequence, Survey, TourPlanner, Unfinished, Witness,
+    Restorer, Script, Sequence, Survey, TourPlanner, Unfinished, Witness,
 };
-use crate::problem::{Cover, Problem, Query};
+use crate::problem::{Cover, Query};
 use crate::value::Value;
 
 impl Engine for Exact {
-    fn problem(&self) -> &Problem {
-        &self.space.problem
+    fn restorer(&self) -> Restorer<'_> {
+        Box::new(self.space.problem.restorer())
     }
 
     fn extract(

@@ -4,14 +4,14 @@
 
 use super::bundle::Bundle;
 use super::explore::{Explorer, Region, Rules};
-use super::hazards::{dead_ends, oscillating, plainly_comes_to_rest};
+use super::hazards::{dead_ends, oscillating, plainly_comes_to_rest, without_silent_step};
 use super::space::Space;
 use super::stability::{Stability, leading_to};
 use crate::automaton::{Draft, Stimulus};
-use crate::bdd::{Bdd, Bit, Relation, Sides};
+use crate::bdd::{Bdd, Bit, Bits, Relation, Sides};
 use crate::engine::{Failure, Unfinished};
 use crate::model::{Term, VarId};
-use crate::symbolic::{Steps, Tracking, constrain};
+use crate::symbolic::{Steps, constrain};
 use crate::value::Value;
 use rustc_hash::FxHashMap;
 
@@ -26,17 +26,7 @@ pub(super) struct Runs<'a> {
 
 impl<'a> Runs<'a> {
     pub fn new(space: &'a Space, stability: &'a Stability) -> Runs<'a> {
-        let layout = &space.layout;
-        let hidden = layout
-            .state
-            .iter()
-            .copied()
-            .filter(|id| !space.problem.inputs.contains(id));
-        let sides = Sides::new(
-            &space.manager,
-            &[],
-            &[layout.bits(hidden), layout.clock_bits(|clock| &clock.phase)].concat(),
-        );
+        let sides = Sides::new(&space.manager, &[], &hidden_bits(space));
         let view = Relation::new(
             &space.manager,
             [&space.target[..], &space.effects].concat(),
@@ -106,6 +96,7 @@ impl<'a> Runs<'a> {
                 .manager
                 .any(stable.iter().map(|bundle| space.flatten(&bundle.set))),
         );
+        let rows = rows.exists(&self.unspoken(draft, &[]));
         let bits = self.case_bits(draft);
         for (values, cases) in self.groups(&rows, &space.layout.tags.target, draft)? {
             draft.add_state(&values, &cases.transfer(draft.cases.manager(), &bits));
@@ -118,6 +109,7 @@ impl<'a> Runs<'a> {
         let (space, mut explorer) = (self.space, self.explorer());
         explorer.add(Bundle::whole(space.cells(&space.literal_initial)));
         explorer.run();
+        explorer.pool_passed();
         let rows = self
             .view
             .image(&explorer.reached.cells(space, &self.stability.stable));
@@ -144,27 +136,34 @@ impl<'a> Runs<'a> {
                 | space
                     .relation(Steps::Silent, bundle.tracking())
                     .image(&silently(tagged));
-            explorer.add(bundle.with(if bundle.zone.is_some() {
+            explorer.complete(bundle.with(if bundle.zone.is_some() {
                 self.stability.unjudged(ends)
             } else {
                 ends
             }));
         }
         for bundle in self.bundles(expired) {
-            explorer.add(bundle.with(silently(constrain(bundle.set.clone(), &space.source))));
+            explorer.complete(bundle.with(silently(constrain(bundle.set.clone(), &space.source))));
         }
     }
 
-    pub fn transitions(&self, runs: &Region, draft: &mut Draft) -> Result<(), Failure> {
+    pub fn transitions(&self, runs: &Explorer, draft: &mut Draft) -> Result<(), Failure> {
         let (space, tags) = (self.space, &self.space.layout.tags);
-        let ends = runs.cells(space, &self.stability.stable);
-        let idle = constrain(
-            constrain(&ends & space.quiet(), &space.source),
-            &space.effects,
-        );
-        let rows = self.view.image(
-            &(ends - idle).exists(&space.manager.bits(space.layout.tag_bits(&tags.effects))),
-        );
+        let view = self.view_of_stimuli(draft);
+        let effects_before = space.manager.bits(space.layout.tag_bits(&tags.effects));
+        let shown = |ends: Bdd| {
+            let idle = constrain(
+                constrain(&ends & space.quiet(), &space.source),
+                &space.effects,
+            );
+            view.image(&(ends - idle).exists(&effects_before))
+        };
+        let ends = runs
+            .ends
+            .iter()
+            .cloned()
+            .chain([runs.reached.cells(space, &self.stability.stable)]);
+        let rows = space.manager.any(ends.map(shown));
         let (bits, causes) = (
             self.case_bits(draft),
             [&tags.changed[..], &tags.events].concat(),
@@ -184,6 +183,7 @@ impl<'a> Runs<'a> {
                         changed.iter().map(Value::is_true),
                         events.iter().cloned(),
                     );
+                    let cases = cases.exists(&self.unspoken(draft, &stimulus.changed));
                     draft.add_transition(
                         &from,
                         stimulus,
@@ -201,7 +201,7 @@ impl<'a> Runs<'a> {
         &self,
         cells: &Bdd,
         first: &Region,
-        runs: &Region,
+        runs: &Explorer,
         draft: &Draft,
     ) -> Vec<Unfinished> {
         let (space, tags) = (self.space, &self.space.layout.tags);
@@ -216,10 +216,7 @@ impl<'a> Runs<'a> {
                 && plainly_comes_to_rest(space, cells)
         };
         let stuck = if self.timeless {
-            &unstable
-                - space
-                    .relation(Steps::Silent, Tracking::None)
-                    .sources(&unstable)
+            without_silent_step(space, unstable.clone())
         } else if plain() {
             space.manager.constant(false)
         } else {
@@ -232,7 +229,7 @@ impl<'a> Runs<'a> {
                 .inhabited()
                 .map(|_| Unfinished::Start),
         );
-        if let Some(rows) = runs.cells(space, &endless).inhabited() {
+        if let Some(rows) = runs.meeting(&endless).inhabited() {
             let rows = (&rows - space.quiet()).inhabited().unwrap_or(rows);
             let values = |tags: &[(VarId, Term)]| {
                 space.decode(
@@ -273,6 +270,49 @@ impl<'a> Runs<'a> {
         }))
     }
 
+    /// The view, in which an input that guards do not speak of keeps its value only where it is the stimulus.
+    fn view_of_stimuli(&self, draft: &Draft) -> Relation {
+        let space = self.space;
+        if draft.signature.guard.is_none() {
+            return self.view.clone();
+        }
+        let mut pairs = Vec::new();
+        let mut parts = [&space.target[..], &space.effects].concat();
+        for at in draft.signature.unguarded() {
+            let changed = space
+                .manager
+                .bit(space.layout.now(space.layout.tags.changed[at].0)[0]);
+            for (now, next) in space.layout.pairs([space.problem.inputs[at]]) {
+                parts.push(
+                    space
+                        .manager
+                        .bit(next)
+                        .iff(&(space.manager.bit(now) & &changed)),
+                );
+                pairs.push((now, next));
+            }
+        }
+        Relation::new(
+            &space.manager,
+            parts,
+            &Sides::new(&space.manager, &pairs, &hidden_bits(space)),
+        )
+    }
+
+    /// The bits of the inputs that guards do not speak of, but for those that have `changed`. The draft would project
+    /// them away too, but in its order of the bits the set could be far larger.
+    fn unspoken(&self, draft: &Draft, changed: &[usize]) -> Bits {
+        let hidden = draft
+            .signature
+            .unguarded()
+            .filter(|at| !changed.contains(at));
+        self.space.manager.bits(
+            self.space
+                .layout
+                .bits(hidden.map(|at| self.space.problem.inputs[at])),
+        )
+    }
+
     /// The bit of the automaton's cases for each bit of an input or an effect's tag.
     fn case_bits(&self, draft: &Draft) -> FxHashMap<Bit, Bit> {
         let layout = &self.space.layout;
@@ -283,4 +323,15 @@ impl<'a> Runs<'a> {
         .concat();
         own.into_iter().zip(draft.cases.bits()).collect()
     }
+}
+
+/// The bits of a cell that are no input's.
+fn hidden_bits(space: &Space) -> Vec<Bit> {
+    let layout = &space.layout;
+    let hidden = layout
+        .state
+        .iter()
+        .copied()
+        .filter(|id| !space.problem.inputs.contains(id));
+    [layout.bits(hidden), layout.clock_bits(|clock| &clock.phase)].concat()
 }

@@ -8,7 +8,7 @@ use crate::problem::Problem;
 use crate::symbolic::{self, Misfit};
 use std::cell::{Cell, RefCell};
 
-pub(super) struct Space {
+pub(crate) struct Space {
     symbolic: symbolic::Space,
     pub timings: RefCell<timing::Memo>,
     pub atlas: Cell<Atlas>,
@@ -18,10 +18,11 @@ impl Space {
     pub fn new(
         problem: Problem,
         signature: &Signature,
+        budget: Option<u64>,
         control: &Control,
     ) -> Result<Space, Misfit> {
         Ok(Space {
-            symbolic: symbolic::Space::new(problem, signature, control)?,
+            symbolic: symbolic::Space::new(problem, signature, budget, control)?,
             timings: RefCell::default(),
             atlas: Cell::default(),
         })

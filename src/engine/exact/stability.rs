@@ -6,7 +6,7 @@ use super::space::Space;
 use crate::bdd::Bdd;
 use crate::symbolic::{Steps, Tracking};
 
-pub(super) struct Stability {
+pub(crate) struct Stability {
     pub stable: Bdd,
     pub unstable: Bdd,
     /// The discrete states in which the exact values of clocks decide. A set of those is `pending` until

@@ -7,7 +7,7 @@
 use crate::symbolic::{Bound, Interval};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Zone {
+pub(crate) struct Zone {
     /// Sorted.
     clocks: Vec<usize>,
     bounds: Vec<Bound>,

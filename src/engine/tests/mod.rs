@@ -116,7 +116,7 @@ fn random_model(random: &mut fastrand::Rng) -> String {
 }
 
 /// Each initial state, each state with one case, and each transition with one case.
-fn rows(automaton: &Automaton) -> BTreeSet<String> {
+pub(crate) fn rows(automaton: &Automaton) -> BTreeSet<String> {
     let bits = Vec::from_iter(automaton.cases.bits());
     let name = |id| format!("{:?}", automaton.state(id).values);
     let states = automaton
@@ -130,7 +130,7 @@ fn rows(automaton: &Automaton) -> BTreeSet<String> {
     });
     let each = states.chain(moves).flat_map(|(head, cases)| {
         cases
-            .values(&bits, 99)
+            .values(&bits, 9999)
             .unwrap()
             .into_iter()
             .map(move |row| format!("{head} {row:?}"))

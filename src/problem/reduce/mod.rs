@@ -9,4 +9,4 @@ mod sheets;
 
 pub(crate) use cone::keep_cone;
 pub(crate) use linear::{Linear, comparison, unbounded};
-pub(crate) use sheets::{Sheet, eliminate};
+pub(crate) use sheets::{Keep, Sheet, eliminate};

@@ -93,8 +93,16 @@ pub(super) struct Group {
     has_memory: bool,
 }
 
+/// What is kept of a sheet that has several solutions for one position of its contacts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Keep {
+    AllSolutions,
+    /// Makes the atoms functions of the contacts. The current in a coil or a lamp is the same in every solution.
+    OneSolution,
+}
+
 /// A sheet that cannot be stays as it is.
-pub(crate) fn eliminate(problem: &mut Problem, control: &Control) -> Result<(), Stop> {
+pub(crate) fn eliminate(problem: &mut Problem, keep: Keep, control: &Control) -> Result<(), Stop> {
     let (roots, mut lifter) = (problem.roots(), Lifter::default());
     let (wide, _) = unbounded(&problem.terms, roots);
     if !wide.is_empty() {
@@ -121,8 +129,12 @@ pub(crate) fn eliminate(problem: &mut Problem, control: &Control) -> Result<(), 
         enumerate::solutions(&problem.terms, named.laws, &named.group.unknowns, control)
     });
     for (solutions, named) in listed.collect::<Result<Vec<_>, _>>()?.into_iter().zip(hard) {
-        if let Some(solutions) = solutions {
-            outcome.take_listed(problem, named, solutions);
+        match (solutions, keep) {
+            (Some(solutions), Keep::AllSolutions) => outcome.take_listed(problem, named, solutions),
+            (Some(solutions), Keep::OneSolution) => {
+                outcome.take_first(problem, named.group, solutions)
+            }
+            (None, _) => {}
         }
     }
     outcome.apply(problem);
@@ -321,6 +333,40 @@ impl Outcome {
         self.absorbed.extend(group.laws);
         self.primed.extend(group.primed);
         problem.variables.extend(names);
+        problem.sheets.push(Sheet {
+            unknowns: group.unknowns,
+            conditions,
+            solutions: Solutions::Listed(solutions),
+        });
+    }
+
+    /// Each atom gets its value in the first of the listed solutions that fits the contacts.
+    fn take_first(&mut self, problem: &mut Problem, group: Group, solutions: Vec<Vec<Value>>) {
+        let terms = &mut problem.terms;
+        let laws = terms.and(group.laws.iter().copied());
+        let conditions = Vec::from_iter(
+            solutions
+                .iter()
+                .map(|values| enumerate::fixed(terms, laws, &group.unknowns, values)),
+        );
+        for atom in &group.atoms {
+            let choose = |rest, (condition, values): (&Term, &Vec<Value>)| {
+                let value = enumerate::fixed(terms, *atom, &group.unknowns, values);
+                terms.ite(*condition, value, rest)
+            };
+            self.atoms.insert(
+                *atom,
+                conditions
+                    .iter()
+                    .zip(&solutions)
+                    .rev()
+                    .fold(Term::FALSE, choose),
+            );
+        }
+        self.added
+            .push((Section::Invar, terms.or(conditions.iter().copied())));
+        self.absorbed.extend(group.laws);
+        self.primed.extend(group.primed);
         problem.sheets.push(Sheet {
             unknowns: group.unknowns,
             conditions,

@@ -1,83 +1,90 @@
 //! A netlist as Timed SMV. The names that we add have a `#`, which no name of the user's can have.
 
-use super::netlist::{Condition, Contact, Element, MINUS, Mode, Netlist, NodeId, PartId, Rule};
+use super::logic::{Closed, Logic, Path};
+use super::netlist::{
+    Branch, Condition, Contact, Element, MINUS, Mode, Netlist, NodeId, PartId, Rule,
+};
 use super::syntax::{Habit, Kind};
 use super::{library, mistakes};
+use crate::model::{Delays, Habits};
+use crate::read::circuit::{Compiled, ControlOutline, LoadOutline, RelayOutline, Short};
+use crate::read::names::{Spelling, Vocabulary};
 use crate::read::smv::lexer::identifier;
 use crate::source::Span;
-use crate::value::{Number, join, show_number};
+use crate::value::join;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
-#[derive(Default)]
-pub(crate) struct Compiled {
-    pub text: String,
-    /// For each line of the text, the place in the circuit that it comes from.
-    pub origins: Vec<Option<Span>>,
-    /// Where each part is declared, by the name of its instance.
-    pub parts: FxHashMap<String, Span>,
-    pub shorts: Vec<Short>,
-    /// The DEFINEs that say a coil or a lamp is fed, each with the part's name and its place on a rung.
-    pub loads: Vec<(String, String, Span)>,
-    /// The events that bring faults about.
-    pub faults: Vec<String>,
-}
-
-/// A supply that the wiring alone does not keep from a short circuit.
-pub(crate) struct Short {
-    /// The voltages that are equal in a short circuit: each a variable, or `0`.
-    pub voltages: [String; 2],
-    pub span: Span,
-    /// The contacts that could carry one: the variable of each one's current, and its place.
-    pub contacts: Vec<(String, Span)>,
-}
-
-pub(super) fn write(netlist: &Netlist) -> Compiled {
+/// The sheets of `logic` become formulas over their contacts, and all others equations over their currents.
+pub(super) fn write(netlist: &Netlist, logic: &Logic) -> Compiled {
     let mut writer = Writer {
         netlist,
+        logic,
         modules: IndexMap::new(),
         out: Compiled::default(),
     };
-    writer.line("@TIME_DOMAIN continuous\n\n-- Compiled from a relay circuit. The units are volts, ohms, amperes and seconds.\nMODULE main", None);
+    writer.out.line("@TIME_DOMAIN continuous\n\n-- Compiled from a relay circuit. The units are volts, ohms, amperes and seconds.\nMODULE main", None);
     writer.roles();
     writer.wiring();
     writer.races();
     writer.operator();
     writer.failures();
     for text in std::mem::take(&mut writer.modules).into_values() {
-        writer.line(&format!("\n{}", text.trim_end()), None);
+        writer.out.line(&format!("\n{}", text.trim_end()), None);
     }
     writer.out.parts = netlist
         .parts
         .iter()
         .map(|(name, part)| (spelt(name), part.span))
         .collect();
+    writer.out.vocabulary = vocabulary(netlist);
+    writer.out.racing = netlist.racing.is_some();
+    writer.out.habits = Habits {
+        one_at_a_time: netlist.habits.contains_key(&Habit::OneAtATime),
+        waits: netlist.habits.contains_key(&Habit::Waits),
+        releases_buttons: netlist.habits.contains_key(&Habit::ReleasesButtons),
+    };
     writer.out
+}
+
+pub(super) fn vocabulary(netlist: &Netlist) -> Vocabulary {
+    let mut vocabulary = Vocabulary::default();
+    for (name, part) in &netlist.parts {
+        let spelling = Spelling {
+            instance: spelt(name),
+            field: state_field(&part.kind),
+            is_input: part.kind.is_input(),
+        };
+        vocabulary.parts.insert(name.clone(), spelling);
+        if let Kind::Lever { positions, .. } = &part.kind {
+            vocabulary.positions.extend(positions.iter().cloned());
+        }
+    }
+    vocabulary
+}
+
+fn state_field(kind: &Kind) -> Option<&'static str> {
+    match kind {
+        Kind::Relay(_) => Some(".up"),
+        Kind::Lamp { .. } => Some(".lit"),
+        Kind::Fuse { .. } => Some(".blown"),
+        Kind::Lever { .. } | Kind::Button => Some(""),
+        Kind::Supply { .. } | Kind::Resistor { .. } | Kind::Diode => None,
+    }
 }
 
 fn spelt(name: &str) -> String {
     join(name.split('.').map(identifier), ".")
 }
 
-fn number(value: &Number) -> String {
-    Some(show_number(value))
-        .filter(|text| !text.contains('/'))
-        .unwrap_or_else(|| format!("f'{value}"))
-}
-
 struct Writer<'a> {
     netlist: &'a Netlist,
+    logic: &'a Logic,
     modules: IndexMap<String, String>,
     out: Compiled,
 }
 
 impl Writer<'_> {
-    fn line(&mut self, text: &str, origin: Option<Span>) {
-        self.out.origins.extend(text.split('\n').map(|_| origin));
-        self.out.text += text;
-        self.out.text.push('\n');
-    }
-
     fn parts(&self, wanted: impl Fn(&Kind) -> bool) -> Vec<PartId> {
         self.netlist
             .ids()
@@ -90,13 +97,7 @@ impl Writer<'_> {
     }
 
     fn state(&self, part: PartId) -> String {
-        self.name(part)
-            + match self.netlist.kind(part) {
-                Kind::Relay(_) => ".up",
-                Kind::Lamp { .. } => ".lit",
-                Kind::Fuse { .. } => ".blown",
-                _ => "",
-            }
+        self.name(part) + state_field(self.netlist.kind(part)).unwrap_or("")
     }
 
     fn closed(
@@ -167,7 +168,7 @@ impl Writer<'_> {
             ("effect", &netlist.effects),
         ] {
             if !parts.is_empty() {
-                self.line(
+                self.out.line(
                     &format!(
                         "  -- @{role} {}",
                         join(
@@ -198,94 +199,81 @@ impl Writer<'_> {
                     _ => ("boolean".into(), "FALSE".into()),
                 },
             );
-            self.line(
+            self.out.line(
                 &format!("  VAR {name} : {declared}; INIT {name} = {start}"),
                 Some(netlist.parts[part.0].span),
             );
+            self.out.controls.push(ControlOutline {
+                state: name,
+                is_button: matches!(netlist.kind(part), Kind::Button),
+                starts_on: matches!(
+                    netlist.kind(part),
+                    Kind::Lever {
+                        starts_on: true,
+                        ..
+                    }
+                ),
+                event: None,
+            });
         }
     }
 
     fn wiring(&mut self) {
         let netlist = self.netlist;
-        self.line("\n  -- The voltage of each node.\n  VAR", None);
-        for (at, node) in netlist.nodes.iter().enumerate().skip(1) {
-            self.line(
+        let logic = self.logic;
+        let is_electrical = |node: usize| !logic.nodes.contains(&NodeId(node));
+        self.out
+            .line("\n  -- The voltage of each node.\n  VAR", None);
+        for (at, node) in netlist
+            .nodes
+            .iter()
+            .enumerate()
+            .skip(1)
+            .filter(|(at, _)| is_electrical(*at))
+        {
+            self.out.line(
                 &format!("    {} : real;", self.voltage(NodeId(at))),
                 Some(node.span),
             );
         }
-        self.line(
+        self.out.line(
             "\n  -- Each part between its two nodes. `x#2` is the second contact of x.\n  VAR",
             None,
         );
-        let reset = |branch: &super::netlist::Branch| {
-            if let Element::ResetCoil(part) = branch.element {
-                Some((part, branch.ends))
-            } else {
-                None
-            }
+        let reset = |branch: &Branch| match branch.element {
+            Element::ResetCoil(part) => Some((part, branch.ends)),
+            _ => None,
         };
         let resets: FxHashMap<PartId, [NodeId; 2]> =
             netlist.branches.iter().filter_map(reset).collect();
         for (at, branch) in netlist.branches.iter().enumerate() {
-            let mut arguments = Vec::from(branch.ends.map(|end| self.voltage(end)));
-            let module = match branch.element {
-                Element::ResetCoil(_) => continue,
-                Element::Contact(contact, _) => {
-                    arguments.push(self.failing(at, self.closed(contact)));
-                    library::contact()
-                }
-                Element::Break(failure) => {
-                    arguments.push(format!("!{}", self.failure(failure)[1]));
-                    library::contact()
-                }
-                Element::Body(part) => {
-                    let (module, values) = library::body(
-                        netlist.kind(part),
-                        resets.contains_key(&part),
-                        netlist.racing.is_some(),
-                    );
-                    arguments.extend(
-                        resets
-                            .get(&part)
-                            .into_iter()
-                            .flatten()
-                            .map(|end| self.voltage(*end))
-                            .chain(values.into_iter().map(number)),
-                    );
-                    let fed = match netlist.kind(part) {
-                        Kind::Relay(relay) => {
-                            arguments.push(relay.starts_up.to_string().to_uppercase());
-                            Some("fed")
-                        }
-                        kind => matches!(kind, Kind::Lamp { .. }).then_some("lit"),
-                    };
-                    self.out.loads.extend(fed.map(|fed| {
-                        (
-                            format!("{}.{fed}", self.name(part)),
-                            netlist.name(part).into(),
-                            branch.span,
-                        )
-                    }));
-                    module
-                }
-            };
-            self.line(
-                &format!(
+            if let Some(instance) = self.instance(at, &resets) {
+                let module = instance.module;
+                let text = format!(
                     "    {} : {}({});",
                     spelt(&netlist.label(at)),
                     module.name,
-                    arguments.join(", ")
-                ),
-                Some(branch.span),
-            );
-            self.modules.insert(module.name, module.text);
+                    instance.arguments.join(", ")
+                );
+                self.out.line(&text, Some(branch.span));
+                self.modules.insert(module.name, module.text);
+            }
+            if let Element::Body(part) = branch.element {
+                self.outline(part, branch.span);
+            }
         }
-        self.line(
+        self.out.line(
             "\n  -- At each node, as much current leaves as arrives.",
             None,
         );
-        for (node, meeting) in netlist.nodes.iter().zip(netlist.incidence()).skip(1) {
+        for (at, meeting) in netlist
+            .incidence()
+            .into_iter()
+            .enumerate()
+            .skip(1)
+            .filter(|(at, _)| is_electrical(*at))
+        {
+            let node = &netlist.nodes[at];
             let sum = |side: usize| {
                 Some(join(
                     meeting
@@ -297,14 +285,15 @@ impl Writer<'_> {
                 .filter(|sum| !sum.is_empty())
             };
             let [arriving, leaving] = [1, 0].map(|side| sum(side).unwrap_or("0".into()));
-            self.line(&format!("  INVAR {arriving} = {leaving}"), Some(node.span));
+            self.out
+                .line(&format!("  INVAR {arriving} = {leaving}"), Some(node.span));
         }
         for (ends, supply, branches) in mistakes::possible_shorts(netlist) {
             let (voltages, span) = (
                 ends.map(|end| self.voltage(end)),
                 netlist.branches[supply].span,
             );
-            self.line(
+            self.out.line(
                 &format!(
                     "  INVARSPEC NAME no_short#{} := {} != {}",
                     self.out.shorts.len() + 1,
@@ -322,6 +311,95 @@ impl Writer<'_> {
                 span,
                 contacts,
             });
+        }
+    }
+
+    /// The instance that stands for a branch. In plain contact logic only coils and lamps need one.
+    fn instance(
+        &self,
+        at: usize,
+        resets: &FxHashMap<PartId, [NodeId; 2]>,
+    ) -> Option<library::Instance> {
+        let branch = &self.netlist.branches[at];
+        let racing = self.netlist.racing.is_some();
+        let voltages = |ends: &[NodeId; 2]| ends.map(|end| self.voltage(end));
+        match branch.element {
+            Element::Body(part) if let Some(path) = self.logic.feeds.get(&at) => {
+                library::switched(self.netlist.kind(part), self.conducting(path), racing)
+            }
+            _ if self.logic.branches.contains(&at) => None,
+            Element::ResetCoil(_) => None,
+            Element::Contact(..) | Element::Break(_) => {
+                Some(library::contact(voltages(&branch.ends), self.switch(at)))
+            }
+            Element::Body(part) => {
+                let reset = resets.get(&part).map(voltages);
+                Some(library::body(
+                    self.netlist.kind(part),
+                    voltages(&branch.ends),
+                    reset,
+                    racing,
+                ))
+            }
+        }
+    }
+
+    fn outline(&mut self, part: PartId, span: Span) {
+        let name = self.name(part);
+        let mut load = |field: &str| {
+            self.out.loads.push(LoadOutline {
+                name: self.netlist.name(part).into(),
+                fed: format!("{name}.{field}"),
+                span,
+            });
+        };
+        match self.netlist.kind(part) {
+            Kind::Lamp { .. } => load("lit"),
+            Kind::Relay(relay) => {
+                load("fed");
+                self.out.relays.push(RelayOutline {
+                    state: format!("{name}.up"),
+                    coil: format!("{name}.fed"),
+                    starts_up: relay.starts_up,
+                    timer: relay
+                        .delays
+                        .clone()
+                        .map(|[pick, drop]| (format!("{name}.c"), Delays { pick, drop })),
+                    races: self.netlist.racing.is_some(),
+                    span,
+                });
+            }
+            Kind::Fuse { .. } => self.out.relays.push(RelayOutline {
+                state: format!("{name}.blown"),
+                coil: format!("{name}.blown | {name}.due"),
+                starts_up: false,
+                timer: None,
+                races: false,
+                span,
+            }),
+            _ => {}
+        }
+    }
+
+    fn conducting(&self, path: &Path) -> String {
+        let joined = |parts: &[Path], operator| {
+            join(parts.iter().map(|part| self.conducting(part)), operator)
+        };
+        match &*path.shape {
+            Closed::Contact(branch) => self.switch(*branch),
+            Closed::Series(parts) if parts.is_empty() => "TRUE".into(),
+            Closed::Parallel(parts) if parts.is_empty() => "FALSE".into(),
+            Closed::Series(parts) => joined(parts, " & "),
+            Closed::Parallel(parts) => format!("({})", joined(parts, " | ")),
+        }
+    }
+
+    /// When a contact or a wire conducts.
+    fn switch(&self, branch: usize) -> String {
+        match self.netlist.branches[branch].element {
+            Element::Contact(contact, _) => self.failing(branch, self.closed(contact)),
+            Element::Break(failure) => format!("!{}", self.failure(failure)[1]),
+            Element::Body(_) | Element::ResetCoil(_) => "TRUE".into(),
         }
     }
 
@@ -349,7 +427,7 @@ impl Writer<'_> {
 
     fn races(&mut self) {
         let instant = Vec::from_iter(
-            self.parts(|kind| matches!(kind, Kind::Relay(relay) if relay.delays.is_none()))
+            self.parts(|kind| matches!(kind, Kind::Relay(relay) if relay.delays.as_ref().is_none_or(|delays| delays.iter().any(|delay| delay.is_zero()))))
                 .into_iter()
                 .map(|part| self.name(part)),
         );
@@ -363,7 +441,7 @@ impl Writer<'_> {
                     " | ",
                 ),
             );
-            self.line(
+            self.out.line(
                 &format!("\n  -- Of the relays that are due, at least one moves.\n  TRANS ({due}) -> ({moves})"),
                 self.netlist.racing,
             );
@@ -373,7 +451,7 @@ impl Writer<'_> {
     fn operator(&mut self) {
         let (netlist, moved) = (self.netlist, self.moved());
         if !moved.is_empty() && !netlist.habits.is_empty() {
-            self.line(
+            self.out.line(
                 &format!(
                     "\n  -- The operator.\n  DEFINE operator#moves := count({});",
                     moved.join(", ")
@@ -406,7 +484,7 @@ impl Writer<'_> {
             };
             rules
                 .iter()
-                .for_each(|rule| self.line(&format!("  TRANS {rule}"), Some(*span)));
+                .for_each(|rule| self.out.line(&format!("  TRANS {rule}"), Some(*span)));
         }
         for (rule, condition, span) in &netlist.rules {
             let condition = self.condition(condition);
@@ -418,20 +496,20 @@ impl Writer<'_> {
                 Rule::Never => format!("  INVAR !({condition})"),
                 Rule::Forbid => format!("  INVARSPEC !({condition})"),
             };
-            self.line(&text, Some(*span));
+            self.out.rule(&text, Some(*span));
         }
     }
 
     fn failures(&mut self) {
         let netlist = self.netlist;
-        self.out.faults = (0..netlist.failures.len())
-            .map(|at| self.failure(at)[0].clone())
-            .collect();
         if netlist.failures.is_empty() {
             return;
         }
-        let events = self.out.faults.join(", ");
-        self.line(&format!("\n  -- Each fault is an event that can come once, at any time, in a step of its own.\n  -- @event {events}"), None);
+        let events = join(
+            (0..netlist.failures.len()).map(|at| self.failure(at)[0].clone()),
+            ", ",
+        );
+        self.out.line(&format!("\n  -- Each fault is an event that can come once, at any time, in a step of its own.\n  -- @event {events}"), None);
         for (at, failure) in netlist.failures.iter().enumerate() {
             let ([event, state], branch) = (self.failure(at), &netlist.branches[failure.branch]);
             let touching = match branch.element {
@@ -443,13 +521,19 @@ impl Writer<'_> {
             let text = format!(
                 "  IVAR {event} : boolean; VAR {state} : boolean; INIT !{state}\n  TRANS next({state}) = ({state} | {event}) & ({event} -> !{state}{touching})"
             );
-            self.line(&text, Some(branch.span));
+            self.out.rule(&text, Some(branch.span));
+            self.out.controls.push(ControlOutline {
+                state,
+                is_button: false,
+                starts_on: false,
+                event: Some(event),
+            });
         }
         let moved = self
             .moved()
             .into_iter()
             .reduce(|all, one| format!("{all} | {one}"));
-        self.line(
+        self.out.line(
             &format!(
                 "  TRANS count({events}, {}) <= 1",
                 moved.unwrap_or("FALSE".into())

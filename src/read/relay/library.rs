@@ -1,6 +1,7 @@
 //! The SMV module of each kind of part. The current `i` counts from the end `a` to the end `b`.
 
 use super::syntax::{Armature, Kind, Relay};
+use crate::read::circuit::number;
 use crate::value::Number;
 
 pub(super) struct Module {
@@ -8,136 +9,249 @@ pub(super) struct Module {
     pub text: String,
 }
 
-fn module(name: &str, comment: &str, rest: &str) -> Module {
+pub(super) struct Instance {
+    pub module: Module,
+    pub arguments: Vec<String>,
+}
+
+/// The voltages at the two ends of a part.
+type Ends = [String; 2];
+
+const EITHER_WAY: &str = "i >= amperes | i <= -amperes";
+
+fn module(name: &str, comment: &str, parameters: &str, lines: &[&str]) -> Module {
+    let body = String::from_iter(lines.iter().map(|line| format!("  {line}\n")));
     Module {
         name: name.into(),
-        text: format!("-- {comment}\nMODULE {name}{rest}\n"),
+        text: format!("-- {comment}\nMODULE {name}({parameters})\n{body}"),
     }
 }
 
-pub(super) fn contact() -> Module {
-    let text = "(a, b, closed)\n  VAR i : real;\n  INVAR closed -> a = b\n  INVAR !closed -> i = 0";
-    module(
-        "Contact",
-        "No voltage across it when closed, and no current through it when open.",
-        text,
-    )
+pub(super) fn contact([a, b]: Ends, closed: String) -> Instance {
+    let comment = "No voltage across it when closed, and no current through it when open.";
+    let lines = [
+        "VAR i : real;",
+        "INVAR closed -> a = b",
+        "INVAR !closed -> i = 0",
+    ];
+    Instance {
+        module: module("Contact", comment, "a, b, closed", &lines),
+        arguments: vec![a, b, closed],
+    }
 }
 
-/// The module of a part that is no lever, and its arguments after the ends.
-pub(super) fn body(kind: &Kind, two_coils: bool, racing: bool) -> (Module, Vec<&Number>) {
+/// A part that is no lever, between its `ends`. A relay with two coils has the ends of the second in `reset`.
+pub(super) fn body(kind: &Kind, ends: Ends, reset: Option<Ends>, racing: bool) -> Instance {
+    let instance = |module, values: &[&Number]| Instance {
+        module,
+        arguments: ends
+            .iter()
+            .cloned()
+            .chain(values.iter().copied().map(number))
+            .collect(),
+    };
     match kind {
         Kind::Supply { volts, ohms } => {
-            let text = "(a, b, volts, ohms)\n  VAR i : real;\n  INVAR b - a = volts - ohms * i";
-            (
-                module("Supply", "A source behind its own resistance.", text),
-                vec![volts, ohms],
+            let lines = ["VAR i : real;", "INVAR b - a = volts - ohms * i"];
+            instance(
+                module(
+                    "Supply",
+                    "A source behind its own resistance.",
+                    "a, b, volts, ohms",
+                    &lines,
+                ),
+                &[volts, ohms],
             )
         }
         Kind::Lamp { ohms, amperes } => {
-            let text = "(a, b, ohms, amperes)\n  VAR i : real;\n  DEFINE lit := i >= amperes | i <= -amperes;\n  INVAR a - b = ohms * i";
-            (
-                module("Lamp", "Lit by enough current, in either direction.", text),
-                vec![ohms, amperes],
+            let lines = [
+                "VAR i : real;",
+                &format!("DEFINE lit := {EITHER_WAY};"),
+                "INVAR a - b = ohms * i",
+            ];
+            let comment = "Lit by enough current, in either direction.";
+            instance(
+                module("Lamp", comment, "a, b, ohms, amperes", &lines),
+                &[ohms, amperes],
             )
         }
-        Kind::Resistor { ohms } => (
-            module(
-                "Resistor",
-                "Ohm's law.",
-                "(a, b, ohms)\n  VAR i : real;\n  INVAR a - b = ohms * i",
-            ),
-            vec![ohms],
-        ),
+        Kind::Resistor { ohms } => {
+            let lines = ["VAR i : real;", "INVAR a - b = ohms * i"];
+            instance(
+                module("Resistor", "Ohm's law.", "a, b, ohms", &lines),
+                &[ohms],
+            )
+        }
         Kind::Fuse { ohms, amperes } => {
-            let text = "(a, b, ohms, amperes)
-  VAR i : real; blown : boolean;
-  DEFINE due := i > amperes | i < -amperes;
-  INIT !blown
-  INVAR !blown -> a - b = ohms * i
-  INVAR blown -> i = 0
-  URGENT due
-  TRANS next(blown) = (blown | due)";
-            (
-                module(
-                    "Fuse",
-                    "Blows at once, and for good, above its rating.",
-                    text,
-                ),
-                vec![ohms, amperes],
+            let lines = [
+                "VAR i : real; blown : boolean;",
+                "DEFINE due := i > amperes | i < -amperes;",
+                "INIT !blown",
+                "INVAR !blown -> a - b = ohms * i",
+                "INVAR blown -> i = 0",
+                "URGENT due",
+                "TRANS next(blown) = (blown | due)",
+            ];
+            let comment = "Blows at once, and for good, above its rating.";
+            instance(
+                module("Fuse", comment, "a, b, ohms, amperes", &lines),
+                &[ohms, amperes],
             )
         }
-        Kind::Relay(values) => (
-            relay(values, two_coils, racing),
-            [&values.ohms, &values.amperes]
-                .into_iter()
-                .chain(values.delays.iter().flatten())
-                .collect(),
-        ),
-        _ => (
-            module(
-                "Diode",
-                "Conducts from a to b, with no loss.",
-                "(a, b)\n  VAR i : real;\n  INVAR (i >= 0 & a = b) | (i = 0 & a <= b)",
-            ),
-            Vec::new(),
-        ),
+        Kind::Relay(values) => relay(values, electrical_coil(values, ends, reset), racing),
+        Kind::Diode | Kind::Lever { .. } | Kind::Button => {
+            let lines = ["VAR i : real;", "INVAR (i >= 0 & a = b) | (i = 0 & a <= b)"];
+            instance(
+                module(
+                    "Diode",
+                    "Conducts from a to b, with no loss.",
+                    "a, b",
+                    &lines,
+                ),
+                &[],
+            )
+        }
     }
 }
 
-fn relay(relay: &Relay, two_coils: bool, racing: bool) -> Module {
-    let (kind, pulled, fed) = match relay.armature {
-        Armature::Neutral => (
-            "",
-            "by enough current, in either direction",
-            "i >= amperes | i <= -amperes",
-        ),
-        Armature::Polarised => ("Polarised", "by enough current from a to b", "i >= amperes"),
-        Armature::Latching if two_coils => (
-            "TwoCoil",
-            "by one coil and pushed down by the other, and else stays",
-            "(i >= amperes | i <= -amperes) = (reset#i >= amperes | reset#i <= -amperes) ? up : (i >= amperes | i <= -amperes)",
-        ),
-        Armature::Latching => (
-            "Latching",
-            "by current from a to b and pushed down by the opposite, and else stays",
-            "i >= amperes | (up & i > -amperes)",
-        ),
+/// A relay or a lamp that is fed exactly where `closed` holds. Other loads show nothing, and need no instance.
+pub(super) fn switched(kind: &Kind, closed: String, racing: bool) -> Option<Instance> {
+    match kind {
+        Kind::Lamp { .. } => Some(Instance {
+            module: module(
+                "SwitchedLamp",
+                "Lit through its contacts.",
+                "path#closed",
+                &["DEFINE lit := path#closed;"],
+            ),
+            arguments: vec![closed],
+        }),
+        Kind::Relay(values) => {
+            let coil = Coil {
+                kind: "Switched",
+                pulled: "through its contacts",
+                parameters: "path#closed",
+                arguments: vec![closed],
+                variables: "",
+                fed: "path#closed".into(),
+                laws: Vec::new(),
+            };
+            Some(relay(values, coil, racing))
+        }
+        _ => None,
+    }
+}
+
+/// The part of a relay's module that says when it is fed.
+struct Coil {
+    kind: &'static str,
+    pulled: &'static str,
+    parameters: &'static str,
+    arguments: Vec<String>,
+    variables: &'static str,
+    fed: String,
+    laws: Vec<&'static str>,
+}
+
+fn electrical_coil(relay: &Relay, ends: Ends, reset: Option<Ends>) -> Coil {
+    let values = [&relay.ohms, &relay.amperes].map(number);
+    let neutral = Coil {
+        kind: "",
+        pulled: "by enough current, in either direction",
+        parameters: "a, b, ohms, amperes",
+        arguments: ends
+            .into_iter()
+            .chain(reset.iter().flatten().cloned())
+            .chain(values)
+            .collect(),
+        variables: "i : real; ",
+        fed: EITHER_WAY.into(),
+        laws: vec!["INVAR a - b = ohms * i"],
     };
-    let only = |wanted: bool, text: &'static str| if wanted { text } else { "" };
+    match relay.armature {
+        Armature::Neutral => neutral,
+        Armature::Polarised => Coil {
+            kind: "Polarised",
+            pulled: "by enough current from a to b",
+            fed: "i >= amperes".into(),
+            ..neutral
+        },
+        Armature::Latching if reset.is_some() => Coil {
+            kind: "TwoCoil",
+            pulled: "by one coil and pushed down by the other, and else stays",
+            parameters: "a, b, reset#a, reset#b, ohms, amperes",
+            variables: "i : real; reset#i : real; ",
+            fed: format!(
+                "({EITHER_WAY}) = (reset#i >= amperes | reset#i <= -amperes) ? up : ({EITHER_WAY})"
+            ),
+            laws: vec![
+                "INVAR a - b = ohms * i",
+                "INVAR reset#a - reset#b = ohms * reset#i",
+            ],
+            ..neutral
+        },
+        Armature::Latching => Coil {
+            kind: "Latching",
+            pulled: "by current from a to b and pushed down by the opposite, and else stays",
+            fed: "i >= amperes | (up & i > -amperes)".into(),
+            ..neutral
+        },
+    }
+}
+
+fn relay(relay: &Relay, coil: Coil, racing: bool) -> Instance {
     let slow = relay.delays.is_some();
-    let mut text = format!(
-        "(a, b, {}ohms, amperes{}, starts#up)\n",
-        only(two_coils, "reset#a, reset#b, "),
-        only(slow, ", pick#time, drop#time")
+    let if_slow = |text| if slow { text } else { "" };
+    let variables = format!(
+        "VAR {}up : boolean;{}",
+        coil.variables,
+        if_slow(" c : clock;")
     );
-    text += &format!(
-        "  VAR i : real; {}up : boolean;{}\n",
-        only(two_coils, "reset#i : real; "),
-        only(slow, " c : clock;")
-    );
-    text += &format!(
-        "  DEFINE fed := {fed};\n  INVAR a - b = ohms * i\n{}",
-        only(two_coils, "  INVAR reset#a - reset#b = ohms * reset#i\n")
-    );
-    text += if slow {
-        "  DEFINE due := (fed & !up & c >= pick#time) | (!fed & up & c >= drop#time);
-  INIT up = starts#up & c = 0
-  INVAR (fed & !up) -> c <= pick#time
-  INVAR (!fed & up) -> c <= drop#time
-  TRANS next(up) = (due ? fed : up)
-  TRANS next(c) = (due | next(fed) != fed ? 0 : c)"
+    let fed = format!("DEFINE fed := {};", coil.fed);
+    let mut lines = vec![variables.as_str(), &fed];
+    lines.extend(coil.laws);
+    if slow {
+        lines.extend([
+            "DEFINE due := (fed & !up & c >= pick#time) | (!fed & up & c >= drop#time);",
+            "INIT up = starts#up & c = 0",
+            "INVAR (fed & !up) -> c <= pick#time",
+            "INVAR (!fed & up) -> c <= drop#time",
+            // In a direction without a delay, it races like any other relay.
+            if racing {
+                "TRANS next(up) = (due ? fed : up) | (next(up) = up & (fed ? pick#time = 0 : drop#time = 0))"
+            } else {
+                "TRANS next(up) = (due ? fed : up)"
+            },
+            "TRANS next(c) = (due | next(fed) != fed ? 0 : c)",
+        ]);
     } else {
-        "  DEFINE due := up != fed;\n  INIT up = starts#up\n  URGENT due\n  TRANS next(up) = fed"
-    };
-    text += only(racing && !slow, " | next(up) = up");
+        lines.extend([
+            "DEFINE due := up != fed;",
+            "INIT up = starts#up",
+            "URGENT due",
+        ]);
+        lines.push(if racing {
+            "TRANS next(up) = fed | next(up) = up"
+        } else {
+            "TRANS next(up) = fed"
+        });
+    }
+    let name = format!("{}{}Relay", if_slow("Slow"), coil.kind);
     let comment = format!(
-        "Pulled up {pulled}. It follows {}.",
+        "Pulled up {}. It follows {}.",
+        coil.pulled,
         if slow { "after a delay" } else { "at once" }
     );
-    module(
-        &format!("{}{kind}Relay", only(slow, "Slow")),
-        &comment,
-        &text,
-    )
+    let parameters = format!(
+        "{}{}, starts#up",
+        coil.parameters,
+        if_slow(", pick#time, drop#time")
+    );
+    let mut arguments = coil.arguments;
+    arguments.extend(relay.delays.iter().flatten().map(number));
+    arguments.push(relay.starts_up.to_string().to_uppercase());
+    Instance {
+        module: module(&name, &comment, &parameters, &lines),
+        arguments,
+    }
 }

@@ -1,10 +1,12 @@
 //! Relay circuits: from the text of a `.relay` file to a netlist, and from that to Timed SMV. `docs/relay.md` gives
 //! the format.
 
+mod bench;
 mod compile;
 mod faults;
 mod lexer;
 mod library;
+mod logic;
 mod mistakes;
 mod netlist;
 mod parser;
@@ -15,25 +17,28 @@ mod wiring;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use compile::{Compiled, Short};
+use super::circuit::Compiled;
+use crate::source::{Diagnostic, Sources, Span};
 
-use crate::source::{Diagnostic, Source, Sources, Span};
-
-/// Whether `source` is a circuit. Standard input has no extension, but every SMV model has a `MODULE`.
-pub(crate) fn is_circuit(source: &Source) -> bool {
-    source.name.to_lowercase().ends_with(".relay")
-        || (source.name == "<stdin>" && !source.text.contains("MODULE"))
-}
-
-/// Compiles the circuit at `file`, with the parts that `faults` name able to fail.
-pub(crate) fn compile(
+/// Compiles the circuit at `file`, or `only` some of its relays, with the parts that `faults` name able to fail.
+pub(super) fn compile(
     sources: &Sources,
     file: Span,
     faults: &[Span],
+    only: &[Span],
+    with_currents: bool,
 ) -> Result<Compiled, Vec<Diagnostic>> {
     let circuit = parser::parse(sources.text(file), file)?;
     let mut netlist = wiring::wire(&circuit, file)?;
     mistakes::find(&netlist)?;
+    if !only.is_empty() {
+        netlist = bench::keep_only(netlist, sources, only)?;
+    }
     faults::plant(&mut netlist, sources, faults)?;
-    Ok(compile::write(&netlist))
+    let logic = if with_currents {
+        logic::Logic::default()
+    } else {
+        logic::find(&netlist)
+    };
+    Ok(compile::write(&netlist, &logic))
 }

@@ -74,6 +74,7 @@ pub(super) enum Condition {
     Any(Vec<Condition>),
 }
 
+#[derive(Clone, Copy)]
 pub(super) enum Rule {
     OnlyIf(PartId),
     Never,

@@ -46,24 +46,24 @@ fn each_kind_of_part_does_its_job() {
     let changer =
         "lever k {off, ahead, astern}\nk=ahead - @l\nk=astern - @r\n@l - k=astern\n@r - k=ahead\n";
     for (text, wanted) in [
-        (format!("{changer}relay x polarised\n@l - [x] - @r"), &["k:=ahead → x.up", "k↕ → !x.up"][..]),
-        (format!("{changer}relay x latching\n@l - [x] - @r"), &["k:=ahead → x.up", "k:=astern → !x.up"]),
-        (format!("{changer}lamp x\ndiode d\n@l - [<d] - [x] - @r"), &["k:=astern → x.lit", "k↕ → !x.lit"]),
+        (format!("{changer}relay x polarised\n@l - [x] - @r"), &["k:=ahead → x", "k↕ → !x"][..]),
+        (format!("{changer}relay x latching\n@l - [x] - @r"), &["k:=ahead → x", "k:=astern → !x"]),
+        (format!("{changer}lamp x\ndiode d\n@l - [<d] - [x] - @r"), &["k:=astern → x", "k↕ → !x"]),
         (
             "button on, off\nrelay x latching\non - [x.set]\noff - [x.reset]\noperator releases buttons".into(),
-            &["on↑ → x.up", "off↑ → !x.up"],
+            &["on↑ → x", "off↑ → !x"],
         ),
-        ("lever k\nrelay x pick 1500ms\nk - [x]".into(), &["τ → x.up", "k↓ → !x.up"]),
-        ("lever k\nfuse x 2 A\nlamp y\n[x] - ([y] | k)\nobserve x".into(), &["k↑ → x.blown"]),
-        ("lever k\nlamp A, 12N\nk ? [A] : [12N]".into(), &["k↑ → \"A\".lit", "k↓ → \"12N\".lit"]),
+        ("lever k\nrelay x pick 1500ms\nk - [x]".into(), &["τ → x", "k↓ → !x"]),
+        ("lever k\nfuse x 2 A\nlamp y\n[x] - ([y] | k)\nobserve x".into(), &["k↑ → x"]),
+        ("lever k\nlamp A, 12N\nk ? [A] : [12N]".into(), &["k↑ → \"A\"", "k↓ → \"12N\""]),
         (
             "lever j, k\nlamp x\n!(!j | k) - [x]\noperator moves k only if x.lit".into(),
-            &["j↑ → x.lit", "j↓ → !x.lit", "k↑ → !x.lit"],
+            &["j↑ → x", "j↓ → !x", "k↑ → !x"],
         ),
-        ("lever k\nrelay x, y, z\nk - [x]\nk - [y]\n(x - !y | z) - [z]\nobserve z\nrelays race".into(), &["k↕ → z.up"]),
+        ("lever k\nrelay x, y, z\nk - [x]\nk - [y]\n(x - !y | z) - [z]\nobserve z\nrelays race".into(), &["k↕ → z"]),
         (
             "lever j, k\nlamp x\n(j | k) - [x]\noperator never sets j & k\noperator moves k only if j".into(),
-            &["j↑ → x.lit", "j↓ → !x.lit"],
+            &["j↑ → x", "j↓ → !x"],
         ),
     ] {
         assert_eq!(moves(&text, ""), wanted, "{text}");
@@ -73,8 +73,8 @@ fn each_kind_of_part_does_its_job() {
 #[test]
 fn a_fault_is_an_event_that_lasts() {
     let text = "lever k\nlamp x\nk - [x]";
-    assert!(moves(text, "x").contains(&"x#burns → !x.lit".into()));
-    assert!(moves(text, "k:open").contains(&"k#1#opens → !x.lit".into()));
+    assert!(moves(text, "x").contains(&"x#burns → !x".into()));
+    assert!(moves(text, "k:open").contains(&"k#1#opens → !x".into()));
     let lit_while_off = |faults| {
         let automaton = extract(text, faults).unwrap();
         automaton.states().any(|(_, state)| {
@@ -333,5 +333,52 @@ fn compiled_circuits_agree_with_nodal_analysis() {
     assert!(
         compared >= 25,
         "only {compared} circuits were free of mistakes"
+    );
+}
+
+/// Plain contact logic is a short cut, so it must give what the currents give.
+#[test]
+fn contact_logic_agrees_with_the_currents() {
+    let mut shortened = 0;
+    let sneak = "lever j, k\nlamp p, q, r\nj - @l - [p] - @m\n!j - k - @n - [q] - @m - !k\n@n - [r]\nobserve p, q, r";
+    let bridge = "lever j, k, m\nlamp p\nj - @l - k - @t - [p]\n!m - @r - !j - @t\n@l - m - @r";
+    let random = seeds(25).map(|mut random| {
+        let electrical = random.bool();
+        crate::simulator::tests::circuit(&mut random, 3, electrical)
+    });
+    for text in random.chain([sneak.into(), bridge.into()]) {
+        let [plain, electrical] = [false, true].map(|with_currents| {
+            let model = crate::read::load(
+                Source::new("c.relay", &text),
+                &Setup {
+                    with_currents,
+                    ..Setup::default()
+                },
+            )
+            .ok()?;
+            let automaton = crate::command::extract::extract(
+                &model,
+                &Options::default(),
+                false,
+                &Default::default(),
+            )
+            .ok()?
+            .automaton;
+            Some((
+                model.system.terms.variables().len(),
+                automaton.to_json().unwrap(),
+            ))
+        });
+        shortened += usize::from(
+            plain.as_ref().map(|(size, _)| size) < electrical.as_ref().map(|(size, _)| size),
+        );
+        assert!(
+            plain.map(|(_, json)| json) == electrical.map(|(_, json)| json),
+            "{text}"
+        );
+    }
+    assert!(
+        shortened >= 8,
+        "only {shortened} circuits had plain contact logic"
     );
 }

@@ -11,6 +11,8 @@ use std::sync::Arc;
 #[derive(Default)]
 pub(crate) struct Ast {
     pub timed: bool,
+    /// The text was compiled from a circuit, so a wildcard may also match the bare names of its parts.
+    pub is_circuit: bool,
     pub modules: Vec<Module>,
     expressions: Vec<Expr>,
     names: indexmap::IndexSet<Arc<str>, FxBuildHasher>,

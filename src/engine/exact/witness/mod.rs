@@ -36,6 +36,10 @@ impl Exact {
             self.reach()?;
         }
         let mut witnesses = vec![None; goals.len()];
+        if insist && self.searches_by_drift() {
+            self.search_within(u64::MAX, goals, &mut witnesses);
+            return Ok(witnesses);
+        }
         let many = goals.len() > FEW;
         self.search_within(if many { 0 } else { PATIENCE }, goals, &mut witnesses);
         self.glance(
@@ -55,6 +59,11 @@ impl Exact {
             &mut witnesses,
         );
         Ok(witnesses)
+    }
+
+    /// Where guards leave inputs out, those are too many to search through one move at a time.
+    fn searches_by_drift(&self) -> bool {
+        self.guarded.len() < self.space.problem.inputs.len() && self.space.drift().is_some()
     }
 
     /// Fills in the missing `witnesses` that the search by sets finds with this much work.
@@ -234,11 +243,12 @@ impl Exact {
         tagged: bool,
         finish: impl FnOnce(&Tracer, Vec<Point>) -> Option<T>,
     ) -> Option<T> {
+        let drifting = self.searches_by_drift();
         let (space, stability) = (&self.space, &self.stability);
         // A search that has tags serves goals that need none.
         let tagged = tagged || self.searches[1].is_some();
         let search = self.searches[usize::from(tagged)]
-            .get_or_insert_with(|| Search::new(space, stability, tagged));
+            .get_or_insert_with(|| Search::new(space, stability, tagged, drifting));
         let (visit, states) = search.find(
             space,
             stability,

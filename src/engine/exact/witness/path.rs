@@ -4,7 +4,7 @@
 //! values from which the rest of the path can be run. That is a union of regions, and so meets the true values of a
 //! visit whenever it meets the extrapolated ones.
 
-use super::search::{Link, Search};
+use super::search::{Link, Search, Visit};
 use crate::bdd::{Bdd, Bit};
 use crate::engine::exact::space::Space;
 use crate::engine::exact::stability::Stability;
@@ -66,6 +66,7 @@ impl<'a> Tracer<'a> {
         let mut path = vec![self.point(&state, needed, None)];
         loop {
             let visit = &search.visits[at];
+            state = self.undrifted(visit, &mut path, state)?;
             for ring in visit.rings[..visit.rings.iter().position(|ring| ring.meets(&state))?]
                 .iter()
                 .rev()
@@ -141,6 +142,28 @@ impl<'a> Tracer<'a> {
         }
         path.reverse();
         Some(path)
+    }
+
+    /// If only drifting inputs have led to `state`, adds their moves to the path, and gives the state before them.
+    fn undrifted(&self, visit: &Visit, path: &mut Vec<Point>, mut state: Bdd) -> Option<Bdd> {
+        let stepped = &visit.rings[..visit.rings.len() - usize::from(!visit.drifts.is_empty())];
+        if stepped.iter().any(|ring| ring.meets(&state)) {
+            return Some(state);
+        }
+        let manager = &self.space.manager;
+        state = state.exists(&self.search.tags);
+        for (bit, before) in visit.drifts.iter().rev() {
+            if !before.meets(&state) {
+                let flipped = state.exists(&manager.bits([*bit])) - &state;
+                state = self
+                    .step_back(path, &state, flipped, Steps::Any)?
+                    .exists(&self.search.tags);
+            }
+        }
+        stepped
+            .iter()
+            .find_map(|ring| (ring & &state).inhabited())
+            .map(|tagged| tagged.one(&self.all_bits))
     }
 
     /// Adds a discrete step that satisfies `condition` to the end of `path`. Any clock values of the last cell can take it.

@@ -49,6 +49,9 @@ pub(crate) struct Visit {
     /// The new states, by the number of silent steps from the seeds.
     pub rings: Vec<Bdd>,
     pub reached: Bdd,
+    /// If there are any, the last ring has the states that inputs alone drift to from the stable ones. These are the
+    /// inputs that moved, in order, each with the set that it moved in.
+    pub drifts: Vec<(Bit, Bdd)>,
 }
 
 pub(crate) struct Search {
@@ -61,6 +64,8 @@ pub(crate) struct Search {
     left: Archive,
     /// Whether runs are tagged, as goals about the automaton need.
     tagged: bool,
+    /// Whether inputs drift. That is far quicker where they are many, and its witnesses are not the shortest.
+    drifting: bool,
     pub tag_bits: Vec<Bit>,
     pub tags: Bits,
     quiet: Bdd,
@@ -68,7 +73,7 @@ pub(crate) struct Search {
 }
 
 impl Search {
-    pub fn new(space: &Space, stability: &Stability, tagged: bool) -> Search {
+    pub fn new(space: &Space, stability: &Stability, tagged: bool, drifting: bool) -> Search {
         let layout = &space.layout;
         let tag_bits = [
             layout.bits(layout.tags.all().map(|(id, _)| *id)),
@@ -87,6 +92,7 @@ impl Search {
             seen,
             left,
             tagged,
+            drifting,
             tags,
             tag_bits,
             quiet: space.quiet(),
@@ -200,6 +206,21 @@ impl Search {
         if rings.is_empty() {
             return;
         }
+        let mut drifts = Vec::new();
+        if let Some(drift) = space
+            .drift()
+            .filter(|_| self.drifting && stability.mixed.is_false())
+        {
+            let within = &drift.idle & &stability.stable;
+            let rests = reached.and_exists(&within, &self.tags)
+                - self.left.covering(&zone, manager.constant(false));
+            let all = drift.closure(rests.clone(), &within, |input, before| {
+                drifts.push((input.bit, before.clone()))
+            });
+            let ring = (all - rests) & self.begun(space, Beginning::Elsewhere);
+            reached |= &ring;
+            rings.extend(ring.inhabited());
+        }
         self.seen.add(&zone, &reached);
         let bundle = Bundle {
             zone: Some(zone.clone()),
@@ -272,6 +293,7 @@ impl Search {
             seeds,
             rings,
             reached,
+            drifts,
         });
     }
 }

@@ -33,6 +33,7 @@ impl Exact {
         let mut planner = Planner {
             walker: Walker::new(&self.space, &self.stability),
             cover,
+            guarded: &self.guarded,
             targets: IndexSet::default(),
             legs: IndexMap::default(),
         };
@@ -60,6 +61,8 @@ type Junction = (Option<(usize, usize)>, Vec<Leg>);
 struct Planner<'a> {
     walker: Walker<'a>,
     cover: Cover,
+    /// The inputs that guards speak of.
+    guarded: &'a [usize],
     targets: IndexSet<Vec<Value>, FxBuildHasher>,
     /// The legs from the start and from each stable node, in the order that they were met.
     legs: IndexMap<Option<usize>, Junction, FxBuildHasher>,
@@ -89,7 +92,7 @@ impl Planner<'_> {
                 .flat_map(|first| self.walker.branches(first))
                 .collect::<Vec<_>>()
             {
-                let news = self.cover != Cover::StableTrans
+                let news = self.cover.has_transients()
                     && self
                         .passed(from, &path)
                         .iter()
@@ -137,8 +140,25 @@ impl Planner<'_> {
                 .windows(2)
                 .map(|pair| [observed(pair[0]), observed(pair[1])].concat())
                 .collect(),
+            Cover::Automaton => {
+                let target = |from: usize| {
+                    let stimulus = self.walker.stimulus(from, &hops[0]);
+                    let is_idle = stimulus.is_silent() && cell(from).row == cell(last).row;
+                    let values = stimulus
+                        .changed
+                        .iter()
+                        .map(|at| cell(last).inputs[*at].clone());
+                    (!is_idle).then(|| stimulus.key(observed(from), values, observed(last)))
+                };
+                from.and_then(target).into_iter().collect()
+            }
             Cover::StableTrans => from
-                .map(|from| [observed(from), &cell(last).inputs, observed(last)].concat())
+                .map(|from| {
+                    let inputs = Vec::from_iter(
+                        self.guarded.iter().map(|at| cell(last).inputs[*at].clone()),
+                    );
+                    [observed(from), &inputs, observed(last)].concat()
+                })
                 .into_iter()
                 .collect(),
         }

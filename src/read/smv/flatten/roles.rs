@@ -5,7 +5,7 @@ use super::{Checked, Flattener, Meaning};
 use crate::model::{Role, RoleUse};
 use crate::read::smv::ast::{ExprId, Item, RoleEntry, RoleList};
 use crate::source::{Diagnostic, Span};
-use crate::value::fits;
+use crate::value::{bare, fits};
 
 impl Flattener<'_> {
     pub(super) fn roles(&mut self, flags: &[RoleList]) {
@@ -108,12 +108,24 @@ impl Flattener<'_> {
             )
         };
         let local = |spot| self.places.name_in(self.ast, spot, scope);
-        let spots: Vec<Spot> = self
-            .places
-            .declared()
-            .filter(valued)
-            .filter(|s| local(*s).is_some_and(|n| fits(pattern, &n)))
-            .collect();
+        let fitting = |fits: &dyn Fn(&str) -> bool| -> Vec<Spot> {
+            let named = |spot: &Spot| local(*spot).is_some_and(|name| fits(&name));
+            self.places
+                .declared()
+                .filter(valued)
+                .filter(named)
+                .collect()
+        };
+        let mut spots = fitting(&|name| fits(pattern, name));
+        if spots.is_empty() && self.ast.is_circuit {
+            let is_state = |name: &str| ![".fed", ".due"].iter().any(|field| name.ends_with(field));
+            spots = fitting(&|name| {
+                is_state(name)
+                    && [bare(name), name.replace('"', "")]
+                        .iter()
+                        .any(|name| fits(pattern, name))
+            });
+        }
         if spots.is_empty() {
             // The nearest name is looked for as the pattern would have it: `*.lit` for `a.lit`.
             let (head, tail) = (pattern.starts_with('*'), pattern.ends_with('*'));

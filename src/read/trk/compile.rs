@@ -1,0 +1,157 @@
+//! A station as Timed SMV. The names that we add have a `#`, which no relay's name can have.
+
+use super::contacts::Contacts;
+use super::kind;
+use super::station::{Input, Rung, Station};
+use crate::model::{Delays, Habits};
+use crate::read::circuit::{Compiled, ControlOutline, RelayOutline, number};
+use crate::value::join;
+
+pub(super) fn write(station: &Station) -> Compiled {
+    let mut out = Compiled {
+        vocabulary: station.vocabulary(),
+        habits: Habits {
+            one_at_a_time: true,
+            waits: true,
+            releases_buttons: true,
+        },
+        ..Compiled::default()
+    };
+    out.line(
+        "@TIME_DOMAIN continuous\n\n-- Compiled from a station. Time is in seconds.\nMODULE main",
+        None,
+    );
+    let signals = Vec::from_iter(station.rungs.keys().filter(|name| kind(name) == "H"));
+    let observed = if signals.is_empty() {
+        station.rungs.keys().collect()
+    } else {
+        signals
+    };
+    out.line(
+        &format!(
+            "  -- @observe {}",
+            join(observed.into_iter().map(|name| quoted(name)), ", ")
+        ),
+        None,
+    );
+    if !station.inputs.is_empty() {
+        out.line(
+            &format!(
+                "  -- @input {}",
+                join(station.inputs.keys().map(|name| quoted(name)), ", ")
+            ),
+            None,
+        );
+    }
+    for (name, input) in &station.inputs {
+        let state = quoted(name);
+        let starts_on = station.start.contains(name);
+        let origin = station.first_contacts.get(name).copied();
+        out.line(
+            &format!("  VAR {state} : boolean; INIT {}", literal(name, starts_on)),
+            origin,
+        );
+        out.controls.push(ControlOutline {
+            state,
+            is_button: *input == Input::Button,
+            starts_on,
+            event: None,
+        });
+    }
+    for (name, rung) in &station.rungs {
+        relay(&mut out, name, rung, station.start.contains(name));
+    }
+    operator(&mut out, station);
+    out
+}
+
+fn quoted(name: &str) -> String {
+    format!("\"{name}\"")
+}
+
+fn literal(name: &str, up: bool) -> String {
+    format!("{}\"{name}\"", if up { "" } else { "!" })
+}
+
+fn formula(contacts: &Contacts) -> String {
+    match contacts {
+        Contacts::Constant(conducts) => conducts.to_string().to_uppercase(),
+        Contacts::Contact { relay, front } => literal(relay, *front),
+        Contacts::Series(parts) => join(parts.iter().map(formula), " & "),
+        Contacts::Parallel(parts) => format!("({})", join(parts.iter().map(formula), " | ")),
+    }
+}
+
+fn relay(out: &mut Compiled, name: &str, rung: &Rung, starts_up: bool) {
+    let up = quoted(name);
+    let [fed, due, clock] = ["fed", "due", "clock"].map(|field| format!("\"{name}#{field}\""));
+    let delays = rung
+        .delays
+        .clone()
+        .filter(|delays| *delays != Delays::default());
+    let mut text = format!(
+        "\n  VAR {up} : boolean; INIT {}\n  DEFINE {fed} := {};\n",
+        literal(name, starts_up),
+        formula(&rung.coil)
+    );
+    text += &match &delays {
+        None => {
+            format!("  DEFINE {due} := {up} != {fed};\n  URGENT {due}\n  TRANS next({up}) = {fed}")
+        }
+        Some(delays) => {
+            let pick = number(&delays.pick);
+            let drop = number(&delays.drop);
+            [
+                format!("  VAR {clock} : clock; INIT {clock} = 0"),
+                format!("  DEFINE {due} := ({fed} & !{up} & {clock} >= {pick}) | (!{fed} & {up} & {clock} >= {drop});"),
+                format!("  INVAR ({fed} & !{up}) -> {clock} <= {pick}"),
+                format!("  INVAR (!{fed} & {up}) -> {clock} <= {drop}"),
+                format!("  TRANS next({up}) = ({due} ? {fed} : {up})"),
+                format!("  TRANS next({clock}) = ({due} | next({fed}) != {fed} ? 0 : {clock})"),
+            ]
+            .join("\n")
+        }
+    };
+    out.line(&text, Some(rung.span));
+    out.relays.push(RelayOutline {
+        state: up,
+        coil: fed,
+        starts_up,
+        timer: delays.map(|delays| (clock, delays)),
+        races: false,
+        span: rung.span,
+    });
+}
+
+fn operator(out: &mut Compiled, station: &Station) {
+    if station.inputs.is_empty() {
+        return;
+    }
+    let moved = join(
+        station
+            .inputs
+            .keys()
+            .map(|name| format!("next(\"{name}\") != \"{name}\"")),
+        ", ",
+    );
+    let busy = join(
+        station.rungs.keys().map(|name| format!("\"{name}#due\"")),
+        " | ",
+    );
+    out.line("\n  -- The operator moves one input at a time, waits for the relays, and releases buttons.", None);
+    out.line(
+        &format!("  DEFINE operator#moves := count({moved});\n  TRANS operator#moves <= 1"),
+        None,
+    );
+    out.line(&format!("  TRANS ({busy}) -> operator#moves = 0"), None);
+    for (name, _) in station
+        .inputs
+        .iter()
+        .filter(|(_, input)| **input == Input::Button)
+    {
+        out.line(
+            &format!("  TRANS (\"{name}\" & next(\"{name}\")) -> operator#moves = 0"),
+            None,
+        );
+    }
+}

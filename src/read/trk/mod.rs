@@ -1,0 +1,79 @@
+//! Whole interlockings in the `.trk` format of NXSYS: from the text to relays and their contacts, then with the
+//! points and train stops that they drive, and from there to Timed SMV. `docs/stations.md` gives the format.
+
+mod compile;
+mod contacts;
+mod definitions;
+mod forms;
+mod macros;
+mod plant;
+mod start;
+mod station;
+#[cfg(test)]
+mod tests;
+mod warnings;
+
+use super::circuit::Compiled;
+use crate::model::System;
+use crate::source::{Diagnostic, Sources, Span};
+
+/// Compiles the station at `file`, or only the relays that the lists in `only` name.
+pub(super) fn compile(
+    sources: &mut Sources,
+    file: Span,
+    only: &[Span],
+) -> Result<Compiled, Vec<Diagnostic>> {
+    let definitions = definitions::read(sources, file)?;
+    let mut station = plant::add(definitions);
+    start::come_to_rest(&mut station)?;
+    let warnings = warnings::find(&station);
+    if only.is_empty() {
+        return Ok(Compiled {
+            warnings,
+            ..compile::write(&station)
+        });
+    }
+    station.keep_only(sources, only)?;
+    Ok(compile::write(&station))
+}
+
+/// Whether `text` starts as a `.trk` file does, and defines or includes something.
+pub(super) fn is_likely(text: &str) -> bool {
+    let lower = text.to_lowercase();
+    text.trim_start().starts_with(['(', ';'])
+        && ["(relay ", "(timer ", "(include "]
+            .iter()
+            .any(|head| lower.contains(head))
+}
+
+/// The number and the kind of a relay's name: `4` and `AS`.
+fn split_name(name: &str) -> Option<(&str, &str)> {
+    let (number, kind) = name.split_at(name.bytes().take_while(u8::is_ascii_digit).count());
+    let plain = kind
+        .bytes()
+        .all(|byte| byte.is_ascii_uppercase() || byte.is_ascii_digit());
+    (plain && !number.is_empty() && !kind.is_empty()).then_some((number, kind))
+}
+
+fn kind(name: &str) -> &str {
+    split_name(name).map_or("", |(_, kind)| kind)
+}
+
+pub(super) fn is_relay_name(name: &str) -> bool {
+    split_name(name).is_some()
+}
+
+/// Gives the relays and inputs the file's own names, without the quotes that SMV needs.
+pub(super) fn unquote(system: &mut System) {
+    let bare = |name: &str| Some(name.replace('"', "")).filter(|bare| is_relay_name(bare));
+    for id in system.terms.variables() {
+        if let Some(name) = bare(&system.terms[id].name) {
+            system.terms.rename_variable(id, name);
+        }
+    }
+    for entry in &mut system.roles {
+        if let Some(name) = bare(&entry.name) {
+            entry.name = name;
+        }
+    }
+}

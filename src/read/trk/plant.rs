@@ -1,0 +1,148 @@
+//! Gives a meaning to the names that a station reads and does not define: its points, its train stops and its inputs.
+
+use super::contacts::Contacts;
+use super::station::{Input, Rung, Station};
+use super::{kind, split_name};
+use crate::model::Delays;
+use crate::value::Number;
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+const BUTTONS: [&str; 7] = ["PB", "XPB", "COPB", "VPB", "NL", "RL", "CPB"];
+
+/// How long points take to throw, and a train stop to move.
+const THROW_MILLISECONDS: u32 = 1800;
+const STOP_MILLISECONDS: u32 = 1000;
+
+/// Sorts names by kind, and then by number.
+pub(super) fn order(name: &str) -> (String, usize, String) {
+    (kind(name).into(), name.len(), name.into())
+}
+
+pub(super) fn add(mut station: Station) -> Station {
+    let mut open = Vec::from_iter(undefined(&station));
+    open.sort_by_cached_key(|name| order(name));
+    for name in &open {
+        explain(&mut station, name);
+    }
+    station.undriven = undefined(&station).into_iter().collect();
+    hold_still(&mut station);
+    let read: FxHashSet<&str> = station
+        .rungs
+        .values()
+        .flat_map(|rung| rung.coil.relays())
+        .collect();
+    station
+        .inputs
+        .retain(|name, _| read.contains(name.as_str()));
+    station
+}
+
+fn undefined(station: &Station) -> IndexSet<String> {
+    let read = station.rungs.values().flat_map(|rung| rung.coil.relays());
+    read.filter(|name| !station.rungs.contains_key(*name) && !station.inputs.contains_key(*name))
+        .map(String::from)
+        .collect()
+}
+
+/// Defines `name`, if it is a report from the plant, an input, or the coil of a timer.
+fn explain(station: &mut Station, name: &str) {
+    let Some((number, kind)) = split_name(name) else {
+        return;
+    };
+    let front = |kind: &str| Contacts::front(&format!("{number}{kind}"));
+    let back = |kind: &str| Contacts::back(&format!("{number}{kind}"));
+    let drive = |kind: &str| {
+        station
+            .rungs
+            .get(&format!("{number}{kind}"))
+            .map(|rung| rung.span)
+    };
+    let timer = name
+        .strip_suffix('Z')
+        .and_then(|timer| station.rungs.get(timer))
+        .filter(|rung| rung.delays.is_some());
+    let (machine, coil, milliseconds, report, span) = match kind {
+        "NWP" | "RWP" if let Some(span) = drive("NWZ") => {
+            let coil =
+                Contacts::parallel([front("RWZ"), Contacts::series([front("WM"), back("NWZ")])]);
+            let report = if kind == "NWP" {
+                [back("WM"), back("RWZ")]
+            } else {
+                [front("WM"), back("NWZ")]
+            };
+            ("WM", coil, THROW_MILLISECONDS, report, span)
+        }
+        "NVP" | "RVP" if let Some(span) = drive("V") => {
+            let report = if kind == "NVP" {
+                [back("VM"), back("V")]
+            } else {
+                [front("VM"), front("V")]
+            };
+            ("VM", front("V"), STOP_MILLISECONDS, report, span)
+        }
+        _ => {
+            if BUTTONS.contains(&kind) {
+                station.inputs.insert(name.into(), Input::Button);
+            } else if kind == "FL" || station.panel.contains(name) {
+                station.inputs.insert(name.into(), Input::Lever);
+            } else if let Some(timer) = timer.cloned() {
+                station.rungs.insert(
+                    name.into(),
+                    Rung {
+                        delays: None,
+                        ..timer
+                    },
+                );
+            }
+            return;
+        }
+    };
+    let time = Number::from(milliseconds) / Number::from(1000);
+    let delays = Some(Delays {
+        pick: time.clone(),
+        drop: time,
+    });
+    station
+        .rungs
+        .insert(format!("{number}{machine}"), Rung { coil, delays, span });
+    station.rungs.insert(
+        name.into(),
+        Rung {
+            coil: Contacts::series(report),
+            delays: None,
+            span,
+        },
+    );
+}
+
+/// A relay that nothing drives stays down. That can leave other coils constant, and so on.
+fn hold_still(station: &mut Station) {
+    let mut readers: FxHashMap<String, Vec<usize>> = FxHashMap::default();
+    for (at, rung) in station.rungs.values().enumerate() {
+        for relay in IndexSet::<&str>::from_iter(rung.coil.relays()) {
+            readers.entry(relay.into()).or_default().push(at);
+        }
+    }
+    station.fixed = station
+        .undriven
+        .iter()
+        .map(|name| (name.clone(), false))
+        .collect();
+    let mut touched = IndexSet::<usize>::from_iter(
+        (0..station.rungs.len()).filter(|_| !station.undriven.is_empty()),
+    );
+    while !touched.is_empty() {
+        for at in std::mem::take(&mut touched) {
+            let Some((name, rung)) = station.rungs.get_index_mut(at) else {
+                continue;
+            };
+            rung.coil = rung.coil.given(&|relay| station.fixed.get(relay).copied());
+            if let Contacts::Constant(up) = rung.coil
+                && station.fixed.insert(name.clone(), up).is_none()
+            {
+                touched.extend(readers.get(name).into_iter().flatten());
+            }
+        }
+    }
+}
