@@ -55,7 +55,7 @@ fn each_kind_of_part_does_its_job() {
         ),
         ("lever k\nrelay x pick 1500ms\nk - [x]".into(), &["τ → x", "k↓ → !x"]),
         ("lever k\nfuse x 2 A\nlamp y\n[x] - ([y] | k)\nobserve x".into(), &["k↑ → x"]),
-        ("lever k\nlamp A, 12N\nk ? [A] : [12N]".into(), &["k↑ → \"A\"", "k↓ → \"12N\""]),
+        ("lever k\nlamp A, 12N\nk ? [A] : [12N]".into(), &["k↑ → A", "k↓ → 12N"]),
         (
             "lever j, k\nlamp x\n!(!j | k) - [x]\noperator moves k only if x.lit".into(),
             &["j↑ → x", "j↓ → !x", "k↑ → !x"],
