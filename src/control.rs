@@ -16,6 +16,8 @@ pub(crate) enum Stop {
     Budget,
     /// The solver gave up, for this reason.
     Unknown(String),
+    /// The question is beyond the engine, for this reason.
+    Beyond(String),
 }
 
 impl fmt::Display for Stop {
@@ -25,6 +27,7 @@ impl fmt::Display for Stop {
             Stop::Interrupted => out.write_str("interrupted"),
             Stop::Memory => out.write_str("stopped at the memory limit"),
             Stop::Budget => out.write_str("the exact engine has spent its budget"),
+            Stop::Beyond(reason) => out.write_str(reason),
             Stop::Unknown(reason) => write!(out, "the solver gave up ({reason})"),
         }
     }
@@ -35,6 +38,14 @@ impl Stop {
     /// mistaken for a result that way. This is no panic: nothing is printed.
     pub fn throw(self) -> ! {
         std::panic::resume_unwind(Box::new(self))
+    }
+
+    /// For a question whose answer is not needed: if the solver gave up, nothing was found.
+    pub fn unless_unknown<T: Default>(self) -> Result<T, Stop> {
+        match self {
+            Stop::Unknown(_) => Ok(T::default()),
+            other => Err(other),
+        }
     }
 
     pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Stop> {

@@ -9,6 +9,12 @@
 //! println!("{}", automaton.render(ams::Format::Text)?);
 //! # Ok::<(), ams::Error>(())
 //! ```
+//!
+//! A search that is stopped unwinds to the function that began it. So the crate needs `panic = "unwind"`, which is
+//! Rust's default, and does not compile with `panic = "abort"`.
+
+#[cfg(all(panic = "abort", not(fuzzing)))]
+compile_error!("ams stops a search by unwinding, so it cannot be built with `panic = \"abort\"`");
 
 mod api;
 mod automaton;

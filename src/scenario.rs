@@ -38,6 +38,9 @@ pub(crate) struct Step {
     /// The events that are not at rest.
     #[serde(default)]
     pub events: Values,
+    /// What moves by itself at the start of this step, such as a lever that is not among the inputs.
+    #[serde(default, skip_serializing_if = "Values::is_empty")]
+    pub hidden: Values,
     #[serde(flatten)]
     pub end: End,
 }

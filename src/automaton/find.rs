@@ -8,6 +8,20 @@ impl Automaton {
     /// The state with the id `text`, or with the values that it lists. `None` if they are well formed and no state has them.
     pub(crate) fn find(&self, text: &str) -> Result<Option<StateId>, Error> {
         if let Some((id, _)) = self.states().find(|(id, _)| id.to_string() == text.trim()) {
+            if self.setting(text.trim()).is_ok() {
+                return Err(Error::new(format!(
+                    "`{id}` is both the id of a state and something observed"
+                ))
+                .help(format!(
+                    "write `#{id}` for the id, or `NAME=VALUE` such as `{id}=TRUE`"
+                )));
+            }
+            return Ok(Some(id));
+        }
+        if let Some((id, _)) = self
+            .states()
+            .find(|(id, _)| format!("#{id}") == text.trim())
+        {
             return Ok(Some(id));
         }
         let items = split_list(text)

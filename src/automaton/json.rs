@@ -266,7 +266,9 @@ impl Automaton {
             Extent::Stopped(Stop::Timeout) => because("timeout"),
             Extent::Stopped(Stop::Interrupted) => because("interrupted"),
             Extent::Stopped(Stop::Memory) => because("memory"),
-            Extent::Stopped(Stop::Unknown(_) | Stop::Budget) => because("unknown"),
+            Extent::Stopped(Stop::Unknown(_) | Stop::Budget | Stop::Beyond(_)) => {
+                because("unknown")
+            }
         };
         let states = self.states().map(|(id, state)| {
             let values = named(&signature.observed, state.values.iter().cloned());

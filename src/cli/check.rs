@@ -3,13 +3,15 @@
 use super::flags::{EngineFlags, RoleFlags};
 use super::output::{self, Destination};
 use super::{Exit, Session};
-use crate::automaton::Extent;
-use crate::command::check;
+use crate::command::check::{self, Kind, Report, Request};
+use crate::control::{Stop, lock};
 use crate::problem::{Options, Reach};
-use crate::source::Source;
+use crate::read::Setup;
+use crate::source::{Error, Source};
 use anyhow::Result;
 use rayon::prelude::*;
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
 
 /// Look for oscillations, races, deadlocks, broken specifications and errors in models
 #[derive(clap::Args)]
@@ -23,6 +25,18 @@ pub(super) struct Arguments {
     /// Only read the models, and report all their mistakes
     #[arg(long)]
     syntax_only: bool,
+    /// Look for these kinds of finding only. Errors of the model are always looked for
+    #[arg(
+        long,
+        value_enum,
+        value_name = "KINDS",
+        value_delimiter = ',',
+        conflicts_with = "syntax_only"
+    )]
+    kind: Vec<Kind>,
+    /// A condition that must hold in no stable state; give it once for each
+    #[arg(long, value_name = "EXPR")]
+    never: Vec<String>,
     /// [default: from the extension of -o, else text]
     #[arg(long, value_enum)]
     format: Option<Format>,
@@ -49,6 +63,8 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     let Arguments {
         models,
         syntax_only,
+        kind,
+        never,
         format,
         output,
         reach,
@@ -56,26 +72,67 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         engine,
     } = arguments;
     output.check(models.iter().chain(&roles.assume))?;
-    let (options, check) = (
-        Options {
-            reach,
-            ..roles.options(&engine)
-        },
-        if syntax_only {
-            check::check_syntax
-        } else {
-            check::check
-        },
-    );
-    let one = |path: &PathBuf| {
-        check(
-            &roles.load(Source::read(path)?, &options.sigma)?,
-            &options,
-            &session.control,
-        )
+    let options = Options {
+        reach,
+        ..roles.options(&engine)
     };
-    let (mut reports, mut errors) = (Vec::new(), Vec::new());
-    for outcome in models.par_iter().map(one).collect::<Vec<_>>() {
+    let setup = Setup {
+        asked: never.into_iter().map(|text| ("--never", text)).collect(),
+        ..roles.setup(&options.sigma)?
+    };
+    let unread = models
+        .iter()
+        .map(|path| Ok(Report::unread(path.display().to_string())));
+    let so_far = Arc::new(Mutex::new(Vec::from_iter(unread)));
+    let conclude = {
+        let so_far = so_far.clone();
+        move |session: &Session, stop: &Stop| {
+            let outcomes = std::mem::take(&mut *lock(&so_far));
+            let stopped = outcomes
+                .into_iter()
+                .map(|outcome: Result<Report, Error>| Ok(outcome?.stopped_by(stop)));
+            hand_over(stopped.collect(), format, &output, session)
+        }
+    };
+    session.leave_last_words(conclude);
+    models.par_iter().enumerate().for_each(|(at, path)| {
+        let record = |outcome| {
+            if let Some(place) = lock(&so_far).get_mut(at) {
+                *place = outcome;
+            }
+        };
+        let publish = &|report| record(Ok(report));
+        let request = Request {
+            options: &options,
+            kinds: &kind,
+            syntax_only,
+            publish,
+        };
+        let check = || {
+            check::check(
+                &crate::read::load(Source::read(path)?, &setup)?,
+                &request,
+                &session.control,
+            )
+        };
+        // After a stop, what was published last stands.
+        if let Ok(outcome) = Stop::catch(check) {
+            record(outcome);
+        }
+    });
+    // A stop that the control does not know of is a refusal of memory.
+    Ok(session.conclude(&session.control.stopped().unwrap_or(Stop::Memory)))
+}
+
+fn hand_over(
+    outcomes: Vec<Result<Report, Error>>,
+    format: Option<Format>,
+    output: &Destination,
+    session: &Session,
+) -> Result<Exit> {
+    let mut reports = Vec::new();
+    let mut errors = Vec::new();
+    for outcome in outcomes {
         outcome.map_or_else(|error| errors.push(error), |report| reports.push(report));
     }
     for report in &reports {
@@ -87,7 +144,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
             .warnings
             .iter()
             .for_each(|warning| session.warn(warning));
-        session.qualify(&report.extent);
+        session.qualify(&report.extent());
     }
     // The other models' findings are still worth seeing, but a saved report is never replaced by a part of one.
     if errors.is_empty() || output.is_standard() {
@@ -97,14 +154,12 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
             Format::Junit => check::junit(&reports, &errors),
             Format::Github => check::github(&reports, &errors),
         };
-        session.deliver(&output, &text)?;
+        session.deliver(output, &text)?;
     }
     let found = reports.iter().any(|report| !report.findings.is_empty());
     let exit = Exit::verdict(
         found,
-        reports
-            .iter()
-            .all(|report| report.extent == Extent::Complete),
+        reports.iter().all(|report| report.undecided.is_empty()),
     );
     Ok(errors
         .into_iter()

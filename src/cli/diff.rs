@@ -4,11 +4,15 @@ use super::flags::{ExtractFlags, RoleFlags};
 use super::input::Input;
 use super::output::Destination;
 use super::{Exit, Session};
-use crate::command::diff::{Diff, Renames, Side, Verdict};
-use crate::command::extract::extract;
+use crate::automaton::{Draft, Extent};
+use crate::command::diff::{Diff, Inquiry, Renames, Side, Verdict};
+use crate::command::extract::{Extraction, extract};
+use crate::control::Stop;
 use crate::export::{dot, svg};
+use crate::model::Model;
+use crate::problem::Options;
 use crate::source::Error;
-use anyhow::Result;
+use anyhow::{Context, Result};
 use std::path::PathBuf;
 
 /// Say whether two circuits behave differently, how, and what to pull to see it
@@ -94,12 +98,12 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
             Error::new("--behaviour compares two models, under non-urgent, dwell=T or settled");
         return Err(error.help("a saved automaton has forgotten the unobserved relays, and the other criteria count steps or show transients").into());
     }
-    if !flags.roles.fault.is_empty() && (behaviour || matches!(inputs[1], Input::Saved(_))) {
-        return Err(Error::new(
-            "--fault applies to the new side, which must be a relay circuit, and does not go with --behaviour",
-        )
-        .help("write `ams diff x.relay x.relay --fault PART`")
-        .into());
+    if !flags.roles.fault.is_empty() && matches!(inputs[1], Input::Saved(_)) {
+        return Err(
+            Error::new("--fault applies to the new side, which must be a relay circuit")
+                .help("write `ams diff x.relay x.relay --fault PART`")
+                .into(),
+        );
     }
     let mut nominal = flags.roles.clone();
     nominal.fault.clear();
@@ -119,61 +123,48 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     for model in models.iter().flatten() {
         session.introduce(model, &output)?;
     }
-    let extraction = |side: usize| {
-        models[side]
+    let mut inquiry = match &models {
+        [Some(old), Some(new)] if options.sigma.shows_only_rests() => Some(Inquiry::new(
+            [old, new],
+            &renames,
+            &options,
+            &session.control,
+        )?),
+        _ => None,
+    };
+    // The automata of whole stations are out of reach, so there the behaviour is all that can be compared.
+    let is_whole_station = |model: &Model| {
+        model
+            .system
+            .circuit
             .as_ref()
-            .map(|model| extract(model, &options, true, &session.control))
-            .transpose()
+            .is_some_and(|circuit| circuit.is_station && !circuit.on_bench)
     };
-    let extractions = rayon::join(|| extraction(0), || extraction(1));
-    let mut extractions = [extractions.0?, extractions.1?];
-    let mut sides = Vec::new();
-    for ((input, extraction), path) in inputs.into_iter().zip(&mut extractions).zip([old, new]) {
-        let name = path.display().to_string();
-        extraction
-            .iter()
-            .for_each(|extraction| session.relate(extraction, &format!("{name}: ")));
-        sides.extend(match input {
-            Input::Saved(automaton) => Some(Side {
-                name,
-                automaton: *automaton,
-                analysis: None,
-            }),
-            Input::Model(_) => extraction.take().map(|found| Side {
-                name,
-                automaton: found.automaton,
-                analysis: found.analysis,
-            }),
-        });
+    let of_stations = inquiry.is_some() && models.iter().flatten().any(is_whole_station);
+    let mut extracting = options.clone();
+    if let Some(inquiry) = inquiry.as_mut().filter(|_| behaviour || of_stations) {
+        inquiry.begin()?;
+        extracting.brief = of_stations || inquiry.is_settled_by_wiring();
     }
-    let Ok(mut sides) = <[Side; 2]>::try_from(sides) else {
-        return Ok(Exit::NoAnswer);
-    };
-    let [old, new] = &mut sides;
-    // The old side knows the events of the faults, and never takes one.
-    let is_fault = |name: &str| {
+    let mut sides = sides(inputs, [old, new], &models, &extracting, session)?;
+    let format = output.format(format).unwrap_or(Format::Text);
+    let faults = Vec::from_iter(
         models[1]
             .iter()
-            .flat_map(|model| &model.system.faults)
-            .any(|fault| fault == name)
+            .flat_map(|model| model.system.faults.clone()),
+    );
+    let every = verbose || matches!(format, Format::Json | Format::Html);
+    // Automata that are out of reach have the new side's names on both sides.
+    let is_empty = sides[1].automaton.extent == Extent::Stopped(Stop::Budget);
+    let renames = if is_empty {
+        Renames::default()
+    } else {
+        renames
     };
-    let known = old.automaton.signature.events.clone();
-    let faults = new
-        .automaton
-        .signature
-        .events
-        .iter()
-        .filter(|event| is_fault(&event.0.name) && !known.contains(event));
-    old.automaton.signature.events.extend(faults.cloned());
-    let renames = renames.resolved(&old.automaton.signature, &new.automaton.signature);
-    let format = output.format(format).unwrap_or(Format::Text);
-    let mut diff = Diff::new(
-        &mut sides,
-        &renames,
-        verbose || matches!(format, Format::Json | Format::Html),
-    )?;
-    if behaviour {
-        diff.compare_behaviour(&mut sides, &renames, &options, &session.control)?;
+    let mut diff = Diff::new(&mut sides, &renames, &faults, every)?;
+    let is_in_doubt = diff.may_hide_fault && diff.verdict() == Verdict::Undecided;
+    if let Some(inquiry) = inquiry.filter(|_| behaviour || of_stations || is_in_doubt) {
+        diff.compare_behaviour(inquiry)?;
     }
     if format != Format::Json {
         diff.use_bare_names();
@@ -191,4 +182,59 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         diff.verdict() == Verdict::Different,
         diff.verdict() == Verdict::Same,
     ))
+}
+
+/// The automata of the two sides. If the exact engine spends its budget on one, both are left empty.
+fn sides<'a>(
+    inputs: [Input; 2],
+    paths: [PathBuf; 2],
+    models: &'a [Option<Model>; 2],
+    options: &Options,
+    session: &'a Session,
+) -> Result<[Side<'a>; 2]> {
+    let [old, new] = inputs;
+    let side = |input: Input, at: usize| -> Result<(Side<'a>, Option<Extraction<'a>>)> {
+        let name = paths[at].display().to_string();
+        match (input, &models[at]) {
+            (Input::Saved(automaton), _) => Ok((
+                Side {
+                    name,
+                    automaton: *automaton,
+                    analysis: None,
+                },
+                None,
+            )),
+            (Input::Model(_), model) => {
+                let model = model.as_ref().context("a model was not read")?;
+                let mut extraction = extract(model, options, true, &session.control)?;
+                let side = Side {
+                    name,
+                    automaton: extraction.automaton.clone(),
+                    analysis: extraction.analysis.take(),
+                };
+                Ok((side, Some(extraction)))
+            }
+        }
+    };
+    let (old, new) = rayon::join(|| side(old, 0), || side(new, 1));
+    let mut sides = [old?, new?];
+    let out_of_reach = Extent::Stopped(Stop::Budget);
+    if sides
+        .iter()
+        .any(|(side, _)| side.automaton.extent == out_of_reach)
+    {
+        let empty = Draft::new(sides[1].0.automaton.signature.clone()).finish(out_of_reach);
+        session.note("the automata are too large to compare; --only takes a few relays alone");
+        return Ok(sides.map(|(side, _)| Side {
+            automaton: empty.clone(),
+            analysis: None,
+            ..side
+        }));
+    }
+    for (side, extraction) in &mut sides {
+        extraction
+            .iter()
+            .for_each(|extraction| session.relate(extraction, &format!("{}: ", side.name)));
+    }
+    Ok(sides.map(|(side, _)| side))
 }

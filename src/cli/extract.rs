@@ -60,7 +60,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
             automaton.render(format)
         }
     });
-    session.deliver(&output, &text?)?;
+    session.deliver_automaton(&output, format, &text?)?;
     Ok(match automaton.extent {
         Extent::Bounded { .. } | Extent::Walked { .. } if !require_complete => Exit::Done,
         _ => Exit::verdict(false, automaton.is_complete()),

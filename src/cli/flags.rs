@@ -86,6 +86,10 @@ pub(super) struct ExtractFlags {
 
 impl RoleFlags {
     pub fn load(&self, source: Source, sigma: &Sigma) -> Result<Model, Error> {
+        crate::read::load(source, &self.setup(sigma)?)
+    }
+
+    pub fn setup(&self, sigma: &Sigma) -> Result<Setup, Error> {
         let texts = Role::ALL.into_iter().zip([
             &self.observe,
             &self.input,
@@ -93,10 +97,10 @@ impl RoleFlags {
             &self.effect,
             &self.urgent,
         ]);
-        let setup = Setup {
+        Ok(Setup {
             faults: self.fault.clone(),
             only: self.only.clone(),
-            with_currents: false,
+
             assumptions: self
                 .assume
                 .iter()
@@ -106,8 +110,8 @@ impl RoleFlags {
                 .flat_map(|(role, texts)| texts.iter().map(move |text| (role, text.clone())))
                 .collect(),
             stable: sigma.formula().map(String::from),
-        };
-        crate::read::load(source, &setup)
+            ..Setup::default()
+        })
     }
 
     /// With `rename` applied to each item of the lists of names.

@@ -12,9 +12,12 @@ mod input;
 mod manual;
 mod output;
 mod render;
+mod replacement;
 mod schema;
 mod session;
+mod signals;
 mod simulate;
+mod table;
 mod test;
 mod testgen;
 mod validate;
@@ -47,6 +50,7 @@ enum Command {
     Render(render::Arguments),
     Explain(explain::Arguments),
     Simulate(simulate::Arguments),
+    Table(table::Arguments),
     Check(check::Arguments),
     Diff(diff::Arguments),
     Testgen(testgen::Arguments),
@@ -97,6 +101,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Render(arguments) => render::run(&arguments, session),
         Command::Explain(arguments) => explain::run(arguments, session),
         Command::Simulate(arguments) => simulate::run(arguments, session),
+        Command::Table(arguments) => table::run(arguments, session),
         Command::Check(arguments) => check::run(arguments, session),
         Command::Diff(arguments) => diff::run(arguments, session),
         Command::Testgen(arguments) => testgen::run(arguments, session),

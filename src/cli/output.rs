@@ -1,6 +1,7 @@
 //! Where results and messages go.
 
 use super::Exit;
+use super::replacement::{Replacement, descriptor, is_same_file};
 use crate::export::markup::Paint;
 use crate::source::Error;
 use anyhow::{Context, Result};
@@ -8,7 +9,7 @@ use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-#[derive(clap::Args, Default)]
+#[derive(Clone, clap::Args, Default)]
 pub(super) struct Destination {
     /// Write to this file, not to standard output. It is replaced only once the new text is whole
     #[arg(short, long, value_name = "FILE")]
@@ -34,7 +35,7 @@ impl Destination {
     fn file(&self) -> Option<&Path> {
         self.output
             .as_deref()
-            .filter(|path| *path != Path::new("-"))
+            .filter(|path| *path != Path::new("-") && descriptor(path) != Some(1))
     }
 
     pub fn is_standard(&self) -> bool {
@@ -84,12 +85,7 @@ impl Destination {
         let Some(path) = self.file() else {
             return Ok(());
         };
-        let target = path.canonicalize().ok();
-        if target.is_some()
-            && inputs
-                .into_iter()
-                .any(|input| input.canonicalize().ok() == target)
-        {
+        if inputs.into_iter().any(|input| is_same_file(input, path)) {
             return Err(
                 Error::new(format!("{} is an input of this command", path.display()))
                     .help("give -o another file")
@@ -114,7 +110,7 @@ impl Destination {
     }
 }
 
-fn pour(out: impl Write, text: impl Display) -> std::io::Result<()> {
+pub(super) fn pour(out: impl Write, text: impl Display) -> std::io::Result<()> {
     let mut out = std::io::BufWriter::with_capacity(1 << 16, out);
     write!(out, "{text}").and_then(|()| out.flush())
 }
@@ -124,59 +120,6 @@ fn cannot_write(path: &Path) -> String {
         "cannot write {}; check its folder, its permissions and the free space",
         path.display()
     )
-}
-
-/// A new file beside the target, renamed over it when whole. A device or a pipe is written directly.
-struct Replacement {
-    target: PathBuf,
-    draft: Option<tempfile::NamedTempFile>,
-}
-
-impl Replacement {
-    fn begin(path: &Path) -> std::io::Result<Replacement> {
-        let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-        let existing = path.metadata().ok();
-        match &existing {
-            Some(facts) if facts.is_dir() => return Err(ErrorKind::IsADirectory.into()),
-            Some(facts) if !facts.is_file() => {
-                return Ok(Replacement {
-                    target: path.into(),
-                    draft: None,
-                });
-            }
-            Some(facts) if facts.permissions().readonly() => {
-                return Err(ErrorKind::PermissionDenied.into());
-            }
-            _ => {}
-        }
-        // A symbolic link stays, and what it points to is replaced.
-        let target = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-        let draft = builder
-            .prefix(".ams-")
-            .tempfile_in(target.parent().unwrap_or(Path::new(".")))
-            .map_err(|error| std::io::Error::from(error.kind()))?;
-        existing.map_or(Ok(()), |facts| {
-            draft.as_file().set_permissions(facts.permissions())
-        })?;
-        Ok(Replacement {
-            target,
-            draft: Some(draft),
-        })
-    }
-
-    fn finish(self, text: impl Display) -> std::io::Result<()> {
-        let Some(mut draft) = self.draft else {
-            return pour(std::fs::File::create(&self.target)?, text);
-        };
-        pour(draft.as_file_mut(), text)?;
-        draft.as_file().sync_all()?;
-        draft
-            .persist(&self.target)
-            .map(drop)
-            .map_err(|failure| failure.error)
-    }
 }
 
 fn wants_colour(stream: &impl IsTerminal) -> bool {

@@ -60,9 +60,7 @@ pub(super) fn run(
     output.check([automaton])?;
     let automaton = Automaton::from_json(&Source::read(automaton)?)?;
     session.qualify(&automaton.extent);
-    session.deliver(
-        output,
-        &automaton.render(output.format(*format).map_or(Format::Text, Format::from))?,
-    )?;
+    let format = output.format(*format).map_or(Format::Text, Format::from);
+    session.deliver_automaton(output, format, &automaton.render(format)?)?;
     Ok(Exit::Done)
 }

@@ -3,10 +3,12 @@
 use super::{Exit, output};
 use crate::automaton::Extent;
 use crate::command::extract::Extraction;
-use crate::control::{Control, Stop};
+use crate::control::{Control, Stop, lock};
+use crate::export::{Format, mermaid};
 use crate::model::Model;
 use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressStyle};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
@@ -71,7 +73,11 @@ pub(super) struct Session {
     progress: ProgressBar,
     /// Output is being written, and must not be cut off.
     writing: AtomicBool,
+    patient: AtomicBool,
+    last_words: Mutex<Option<LastWords>>,
 }
+
+type LastWords = Box<dyn Fn(&Session, &Stop) -> Result<Exit> + Send>;
 
 impl Session {
     pub fn run(
@@ -95,6 +101,8 @@ impl Session {
             control,
             progress: ProgressBar::new_spinner().with_style(style),
             writing: AtomicBool::new(false),
+            patient: AtomicBool::new(false),
+            last_words: Mutex::new(None),
         };
         let outcome = pool.in_place_scope(|scope| {
             let ((sender, receiver), session) = (channel(), &session);
@@ -114,7 +122,7 @@ impl Session {
         }
         outcome
             .context("an internal error ended the command; please report it, with the input")?
-            .unwrap_or_else(|stop| Ok(session.stopped(&stop)))
+            .unwrap_or_else(|stop| Ok(session.conclude(&stop)))
     }
 
     /// Shows progress until the command ends. One that is told to stop and does not is ended from here.
@@ -137,16 +145,24 @@ impl Session {
                 self.note(hint);
             }
             if let Some(stop) = self.control.stopped()
+                && !self.patient.load(SeqCst)
                 && told.get_or_insert_with(Instant::now).elapsed() > PATIENCE
             {
                 self.progress.finish_and_clear();
-                std::process::exit(self.stopped(&stop) as i32);
+                std::process::exit(self.conclude(&stop) as i32);
             }
         }
     }
 
-    /// Says that a command was stopped before it had anything to show.
-    fn stopped(&self, stop: &Stop) -> Exit {
+    /// Ends a command with its last words, or else says that it was stopped before it had anything to show.
+    pub fn conclude(&self, stop: &Stop) -> Exit {
+        // The lock is held throughout, so the command and its watchdog never both speak.
+        let mut last_words = lock(&self.last_words);
+        if let Some(words) = last_words.take() {
+            let exit = words(self, stop).unwrap_or_else(|error| output::report(&error));
+            *last_words = Some(Box::new(move |_, _| Ok(exit)));
+            return exit;
+        }
         self.warn(&format!("{stop}, with no result{}", advice(stop)));
         Exit::NoAnswer
     }
@@ -214,6 +230,37 @@ impl Session {
         self.qualify(&extraction.automaton.extent);
     }
 
+    /// Writes an automaton, with a warning if the tool that reads `format` will not take it.
+    pub fn deliver_automaton(
+        &self,
+        output: &output::Destination,
+        format: Format,
+        text: &str,
+    ) -> Result<()> {
+        if format == Format::Mermaid
+            && let Some(warning) = mermaid::warning(text)
+        {
+            self.warn(&warning);
+        }
+        self.deliver(output, text)
+    }
+
+    /// Runs `work`, which has a child process to end and so is never cut off.
+    pub fn patiently<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.patient.store(true, SeqCst);
+        let result = work();
+        self.patient.store(false, SeqCst);
+        result
+    }
+
+    /// Leaves what [`Session::conclude`] is to do, so that a command that hangs after a stop still hands over what it has.
+    pub fn leave_last_words(
+        &self,
+        words: impl Fn(&Session, &Stop) -> Result<Exit> + Send + 'static,
+    ) {
+        *lock(&self.last_words) = Some(Box::new(words));
+    }
+
     /// Writes the command's result.
     pub fn deliver(
         &self,
@@ -236,6 +283,6 @@ fn advice(stop: &Stop) -> &'static str {
             "; raise --memory-limit, observe less, or narrow the question with --assume or --one-at-a-time"
         }
         Stop::Unknown(_) => "; non-linear arithmetic is the usual cause",
-        Stop::Interrupted | Stop::Budget => "",
+        Stop::Interrupted | Stop::Budget | Stop::Beyond(_) => "",
     }
 }

@@ -133,7 +133,8 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
             period: period.map(|time| time.0),
             patience: reply_timeout,
         };
-        run_on_program(&mut trials, &program, &map, &session.control)?;
+        let run = || run_on_program(&mut trials, &program, &map, &session.control);
+        session.patiently(|| super::signals::ending_in_order(&session.control, run))?;
     }
     let report = Report::new(trials, &map);
     let text = match output.format(format).unwrap_or(Results::Text) {

@@ -28,6 +28,17 @@ pub(crate) fn extract<'a>(
 ) -> Result<Extraction<'a>, Error> {
     let roles = Roles::new(&model.system, options)
         .map_err(|errors| Error::located(&model.sources, errors))?;
+    extract_with(model, roles, options, witnesses, control)
+}
+
+/// The same, with other roles than the model's own.
+pub(crate) fn extract_with<'a>(
+    model: &'a Model,
+    roles: Roles,
+    options: &Options,
+    witnesses: bool,
+    control: &'a Control,
+) -> Result<Extraction<'a>, Error> {
     let (mut draft, mut notices, mut kept) = (
         Draft::new(roles.signature.clone()),
         roles.notices.clone(),

@@ -5,6 +5,7 @@ pub(crate) mod contract;
 pub(crate) mod diff;
 pub(crate) mod extract;
 pub(crate) mod simulate;
+pub(crate) mod table;
 pub(crate) mod testgen;
 pub(crate) mod testrun;
 pub(crate) mod validate;

@@ -41,12 +41,13 @@ impl<'a> Purpose<'a> {
 pub(crate) struct Analysis<'a> {
     pub model: &'a Model,
     pub roles: Roles,
+    options: Options,
     control: &'a Control,
     engine: Box<dyn Engine>,
+    /// The caller's conditions.
+    queries: Vec<Term>,
     /// Takes over if the exact engine spends its budget, and plans its tours if it does not.
     reserve: Option<Walk>,
-    /// A witness must begin in an initial state.
-    anchored: bool,
     /// Says why the engine is not the exact one, if that was not asked for.
     pub notice: Option<String>,
     /// Whether the text has a place where evaluation could fail.
@@ -80,14 +81,14 @@ impl<'a> Analysis<'a> {
             notice,
             may_fail,
         } = choice::choose(model, roles, options, purpose, control)?;
-        let anchored = options.reach != Reach::None;
         Ok(Analysis {
+            options: options.clone(),
+            queries: purpose.queries().into(),
             model,
             roles: roles.clone(),
             control,
             engine,
             reserve,
-            anchored,
             notice,
             may_fail,
         })
@@ -126,67 +127,154 @@ impl<'a> Analysis<'a> {
         if let Some(prover) = self.prover() {
             return prover.reaches_fault();
         }
-        let answers = self.engine.witnesses(&FAULTS, Persistence::Thorough)?;
+        let answers = self.search(&FAULTS, Persistence::Thorough)?;
         Ok(answers.into_iter().any(|answer| answer.found().is_some()))
     }
 
     /// A shortest run that fails to evaluate, and the place where it does.
-    pub fn fault(&mut self) -> Result<Option<(Witness, SiteId)>, Failure> {
+    pub fn fault(
+        &mut self,
+        persistence: Persistence,
+    ) -> Result<Answer<(Witness, SiteId)>, Failure> {
         if !self.may_fail {
-            return Ok(None);
+            return Ok(Answer::RuledOut);
         }
-        let reached = self
+        let prover = self
             .prover()
-            .map(|prover| prover.reaches_fault())
-            .transpose()?;
+            .filter(|_| persistence == Persistence::Thorough);
+        let reached = prover.map(|prover| prover.reaches_fault()).transpose()?;
         if reached == Some(false) {
-            return Ok(None);
+            return Ok(Answer::RuledOut);
         }
         let mut found = Vec::new();
-        for witness in self
-            .search(&FAULTS, Persistence::Thorough)?
-            .into_iter()
-            .filter_map(Answer::found)
-        {
-            found.extend(self.replayer()(&witness)?.map(|site| (witness, site)));
+        let mut otherwise = Answer::RuledOut;
+        for answer in self.search(&FAULTS, persistence)? {
+            match answer {
+                Answer::Found(witness) => {
+                    let site = self.replayer()(&witness)?
+                        .or_else(|| self.fault_outside_constraints(&witness));
+                    let site =
+                        site.ok_or_else(|| internal("a run to a fault evaluates without one"))?;
+                    found.push((witness, site));
+                }
+                Answer::Open(extent) => otherwise = Answer::Open(extent),
+                Answer::RuledOut => {}
+            }
         }
         match found
             .into_iter()
             .min_by_key(|(witness, _)| witness.stable.len())
         {
+            Some(shortest) => Ok(Answer::Found(shortest)),
             None if reached == Some(true) => {
                 Err(internal("a fault was reached, and no run to it was found").into())
             }
-            shortest => Ok(shortest),
+            None => Ok(otherwise),
         }
     }
 
-    pub fn refuse_faults(&mut self) -> Result<(), Failure> {
-        let Some((witness, site)) = self.fault()? else {
-            return Ok(());
-        };
-        let error = diagnose::fault_in_run(&self.model.system, &witness.trace, site);
-        Err(self.model.error(error).into())
+    /// Where something that is shown or asked fails to evaluate at the end of `witness`.
+    fn fault_outside_constraints(&self, witness: &Witness) -> Option<SiteId> {
+        let system = &self.model.system;
+        let shown = self
+            .roles
+            .observed
+            .iter()
+            .chain(&self.roles.effects)
+            .chain(&self.queries);
+        let conditions = system
+            .urgent
+            .iter()
+            .chain(&system.stable)
+            .map(|(term, _)| term);
+        witness
+            .trace
+            .fault_at_end(&system.terms, shown.chain(conditions).copied())
+    }
+
+    /// Makes it an error if a run is found that fails to evaluate. Otherwise it is ruled out, or open.
+    pub fn refuse_faults(&mut self) -> Result<Answer<()>, Failure> {
+        match self.fault(Persistence::Thorough)? {
+            Answer::Found((witness, site)) => {
+                let error = diagnose::fault_in_run(&self.model.system, &witness.trace, site);
+                Err(self.model.error(error).into())
+            }
+            other => Ok(other.map(drop)),
+        }
     }
 
     /// For each goal a witness that has been replayed on the model.
     pub fn witnesses(&mut self, goals: &[Goal]) -> Result<Vec<Answer<Witness>>, Failure> {
-        let mut answers = self.search(goals, Persistence::Thorough)?;
+        let answers = self.witnesses_with(goals, Persistence::Thorough)?;
+        // One stop spoils an answer that is needed whole.
+        match answers.iter().find_map(Answer::stop) {
+            Some(stop) => Err(stop.into()),
+            None => Ok(answers),
+        }
+    }
+
+    /// The same, where each answer says for itself whether its search was stopped.
+    pub fn witnesses_with(
+        &mut self,
+        goals: &[Goal],
+        persistence: Persistence,
+    ) -> Result<Vec<Answer<Witness>>, Failure> {
+        let mut answers = self.search(goals, persistence)?;
         self.replay(answers.iter_mut().filter_map(Answer::found_mut))?;
         Ok(answers)
     }
 
+    /// Whether each of these conditions can be met. It is far quicker than finding their witnesses.
+    pub fn meets(&mut self, goals: &[Goal]) -> Result<Vec<Answer<()>>, Stop> {
+        self.engine.meets(goals)
+    }
+
     /// The replayed witness of a hazard.
     pub fn hazard(&mut self, hazard: Hazard) -> Result<Answer<Evidence>, Failure> {
+        if hazard == Hazard::Timelock && !self.may_lock_time() {
+            return Ok(Answer::RuledOut);
+        }
         let mut answer = self
             .control
             .phase("looking for hazards", || self.engine.hazard(hazard))?;
+        self.restore(answer.found_mut().into_iter().flatten());
+        if hazard == Hazard::Timelock && matches!(answer, Answer::RuledOut) {
+            answer = self.creeping()?.map(|witness| vec![witness]);
+        }
         if let Some(evidence) = answer.found_mut() {
             if evidence.is_empty() {
                 return Err(internal("a hazard was reached, and no run to it was found").into());
             }
-            self.restore(evidence.iter_mut());
             self.replay(evidence.iter_mut())?;
+        }
+        Ok(answer)
+    }
+
+    /// In a circuit left to itself, a relay that is due can always move, and every delay can run to its end.
+    fn may_lock_time(&self) -> bool {
+        let system = &self.model.system;
+        system.timed
+            && system
+                .circuit
+                .as_ref()
+                .is_none_or(|circuit| circuit.has_assumptions)
+    }
+
+    /// A run to where time creeps up to a bound. Without a strict bound, a run that always waits as long as it can
+    /// gets to one constant after another, so its time diverges unless it sticks in urgent states.
+    fn creeping(&mut self) -> Result<Answer<Witness>, Failure> {
+        if self.prover().map(|prover| prover.can_creep()).transpose()? == Some(false) {
+            return Ok(Answer::RuledOut);
+        }
+        let answer = super::timelock::find(self.model, &self.roles, &self.options, self.control)?;
+        if matches!(answer, Answer::Found(_)) {
+            for hazard in [Hazard::Deadlock, Hazard::Oscillation] {
+                if !matches!(self.engine.hazard(hazard)?, Answer::RuledOut) {
+                    return Ok(Answer::given_up(
+                        "a deadlock or an oscillation stops time already",
+                    ));
+                }
+            }
         }
         Ok(answer)
     }
@@ -297,7 +385,7 @@ impl<'a> Analysis<'a> {
         self.control.phase("finding witnesses", || {
             // Walks are quick, and shorten what they find.
             let mut answers = match &mut self.reserve {
-                Some(walk) => walk.witnesses(goals, persistence)?,
+                Some(walk) => walk.witnesses(goals, Persistence::Quick)?,
                 None => Vec::from_iter(goals.iter().map(|_| Answer::RuledOut)),
             };
             let missing = Vec::from_iter(
@@ -325,7 +413,7 @@ impl<'a> Analysis<'a> {
     /// Checks a run on the exact evaluator, and gives the first place where it fails to evaluate.
     fn replayer(&self) -> impl Fn(&Witness) -> Result<Option<SiteId>, Error> + Sync {
         let replayer = Replayer::new(&self.model.system);
-        let anchored = self.anchored;
+        let anchored = self.options.reach != Reach::None;
         move |witness| {
             replayer
                 .replay(&witness.trace, anchored)

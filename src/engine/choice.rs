@@ -51,10 +51,15 @@ fn relays(model: &Model) -> usize {
         .map_or(0, |circuit| circuit.relays.len())
 }
 
+/// Whether a circuit is so large that the exact engine would not finish.
+pub(crate) fn is_past_exact(model: &Model) -> bool {
+    relays(model) > LARGEST
+}
+
 /// Whether the exact engine is not even tried, provided that walks can take the model.
 pub(super) fn walks_at_once(model: &Model, roles: &Roles, options: &Options) -> bool {
     options.engine == EngineChoice::Walk
-        || (may_give_up(model, roles, options) && relays(model) > LARGEST)
+        || (may_give_up(model, roles, options) && is_past_exact(model))
 }
 
 pub(super) fn choose(
@@ -64,6 +69,13 @@ pub(super) fn choose(
     purpose: Purpose,
     control: &Control,
 ) -> Result<Chosen, Failure> {
+    if options.brief && options.engine == EngineChoice::Auto {
+        if is_past_exact(model) {
+            return Err(Stop::Budget.into());
+        }
+        let budget = budget(relays(model), roles.inputs.len());
+        return exact_or_bounded(model, roles, options, purpose, Some(budget), control);
+    }
     if options.engine != EngineChoice::Walk && !may_give_up(model, roles, options) {
         if model.system.circuit.is_some() && options.engine == EngineChoice::Auto {
             control.hint("this is a large search; --guard none lets walks take over, and --only takes a few relays alone");
@@ -137,7 +149,8 @@ fn exact_or_bounded(
     let exact = (options.engine != EngineChoice::Bounded)
         .then(|| Exact::new(problem.clone(), &roles.signature, budget, control));
     if !matches!(&exact, Some(Ok(exact)) if exact.has_initial_state())
-        && let Some(error) = diagnose::no_initial_state(&model.system, control)?
+        && let Some(error) =
+            diagnose::no_initial_state(&model.system, control).or_else(Stop::unless_unknown)?
     {
         return Err(model.error(error).into());
     }

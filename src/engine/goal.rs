@@ -40,6 +40,14 @@ pub(crate) enum Goal {
 }
 
 impl Goal {
+    /// Whether it asks about a [`Query`], and not about a part of the automaton.
+    pub(super) fn is_condition(&self) -> bool {
+        matches!(
+            self,
+            Goal::Start(_) | Goal::Holds(_) | Goal::Stable(_) | Goal::Step(_)
+        )
+    }
+
     /// A state of `automaton`, in one of `cases`.
     pub fn state(automaton: &Automaton, id: StateId, cases: &Bdd) -> Result<Goal, Error> {
         Ok(Goal::State {
@@ -80,6 +88,8 @@ pub(crate) enum Hazard {
     Oscillation,
     Deadlock,
     Race,
+    /// Time cannot diverge without a stimulus, and the cause is no deadlock or oscillation.
+    Timelock,
 }
 
 /// The witness of a hazard: one run, or two for a race. Each has a mark where the hazard begins.
@@ -132,6 +142,15 @@ pub(crate) struct Resting {
     pub shown: Vec<Value>,
     /// The circuit cannot go on showing this for ever without a stimulus.
     pub restless: bool,
-    /// Each successor, with the events that are not at rest on the way there.
-    pub next: Vec<(Vec<(usize, Value)>, usize)>,
+    pub next: Vec<Way>,
+}
+
+/// A step from one stable state to another.
+#[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Way {
+    /// The events that are not at rest.
+    pub events: Vec<(usize, Value)>,
+    pub to: usize,
+    /// Time diverges on a run only if each of these is true again and again.
+    pub progress: Vec<bool>,
 }

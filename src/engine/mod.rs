@@ -11,16 +11,21 @@ mod rest;
 mod script;
 mod standby;
 mod stepper;
+mod timelock;
 mod walk;
 
 #[cfg(test)]
 pub(crate) mod tests;
 
 pub(crate) use analysis::{Analysis, Purpose, internal};
-pub(crate) use goal::{Evidence, Goal, Hazard, Resting, Sequence, Survey, Unfinished, Witness};
+pub(crate) use choice::is_past_exact;
+pub(crate) use goal::{
+    Evidence, Goal, Hazard, Resting, Sequence, Survey, Unfinished, Way, Witness,
+};
 pub(crate) use narrate::Narrator;
-pub(crate) use questions::{Answer, Listing};
-use questions::{Engine, Persistence, Prover, Restorer, TourPlanner};
+pub(crate) use questions::{Answer, Listing, Persistence};
+use questions::{Engine, Prover, Restorer, TourPlanner};
+pub(crate) use rest::{Difference, Reason, Version, Wiring, reasons};
 pub(crate) use script::{Outcomes, Script};
 
 pub(crate) use standby::with_standby;

@@ -13,6 +13,8 @@ pub(crate) struct Narrator<'a> {
     shown: Evaluator<'a>,
     /// The relays: the user's finite state variables that are no inputs.
     relays: Vec<VarId>,
+    /// Those of them that the model leaves to its environment.
+    hidden: Vec<VarId>,
 }
 
 impl<'a> Narrator<'a> {
@@ -26,7 +28,10 @@ impl<'a> Narrator<'a> {
                 && !roles.inputs.contains(id)
         };
         let shown = Evaluator::new(terms, roles.observed.iter().chain(&roles.effects).copied());
+        let mut hidden = crate::problem::left_to_environment(system);
+        hidden.retain(is_relay);
         Narrator {
+            hidden,
             system,
             roles,
             shown,
@@ -67,6 +72,9 @@ impl<'a> Narrator<'a> {
                 if let Some(stimulus) = &stimuli[before] {
                     (step.set, step.events) = stimulus.clone();
                 }
+                if stable[before] && stimuli[before].is_none() {
+                    step.hidden.extend(self.hidden_moves(witness, before));
+                }
                 let changes = Some(before)
                     .filter(|_| moves)
                     .map(|before| self.changes(witness, before));
@@ -85,6 +93,7 @@ impl<'a> Narrator<'a> {
             if stable[at] || interrupted || at == last || marks.contains(&at) {
                 let seen = self.seen(&trace.states[at]);
                 let news = step.has_stimulus()
+                    || (!step.hidden.is_empty() && self.system.circuit.is_some())
                     || steps
                         .last()
                         .is_none_or(|step| step.end.seen != seen || step.end.transient);
@@ -149,6 +158,22 @@ impl<'a> Narrator<'a> {
             events.filter_map(moved).collect(),
         );
         (trace.delays[at].is_zero() && set.len() + events.len() > 0).then_some((set, events))
+    }
+
+    /// The levers that move in the step from state `at`, of those that the user has left out of the inputs.
+    fn hidden_moves(&self, witness: &Witness, at: usize) -> Values {
+        let states = &witness.trace.states;
+        let moved = self
+            .hidden
+            .iter()
+            .filter(|id| states[at][id.index()] != states[at + 1][id.index()]);
+        let named = |id: &VarId| {
+            (
+                self.system.terms[*id].name.as_str().into(),
+                states[at + 1][id.index()].clone(),
+            )
+        };
+        moved.map(named).collect()
     }
 
     /// The relays that move in the step from state `at`.

@@ -6,7 +6,7 @@ use super::{
 use crate::automaton::{Draft, Extent};
 use crate::control::Stop;
 use crate::model::Valuation;
-use crate::problem::{Cover, Query};
+use crate::problem::Cover;
 use crate::value::Value;
 
 /// Fills in, in a state of one of an engine's witnesses, the values that its reductions took away.
@@ -30,6 +30,13 @@ pub(super) trait Engine: Send {
         persistence: Persistence,
     ) -> Result<Vec<Answer<Witness>>, Stop>;
 
+    /// Whether each goal has a run. The goals are conditions.
+    fn meets(&mut self, goals: &[Goal]) -> Result<Vec<Answer<()>>, Stop> {
+        let answers = self.witnesses(goals, Persistence::Thorough)?;
+        Ok(answers.into_iter().map(|answer| answer.map(drop)).collect())
+    }
+
+    /// For a time lock, it looks only for urgent states that nothing but a stimulus can leave.
     fn hazard(&mut self, hazard: Hazard) -> Result<Answer<Evidence>, Stop>;
 
     /// For each script, what can come of each step, up to the first whose expectation is not met.
@@ -48,11 +55,11 @@ pub(crate) trait Prover {
     /// Finds the reachable states, once. A goal without a witness is then quick to rule out.
     fn explore(&mut self) -> Result<(), Stop>;
 
-    /// Whether `query` holds in no reachable state.
-    fn rules_out(&mut self, query: Query) -> Result<bool, Stop>;
-
     /// Whether a reachable state or step fails to evaluate.
     fn reaches_fault(&mut self) -> Result<bool, Stop>;
+
+    /// Whether a strict bound on a clock can keep time from reaching it.
+    fn can_creep(&mut self) -> Result<bool, Stop>;
 
     /// Whether what a stable state shows decides which stimuli it accepts.
     fn is_receptive(&mut self) -> Result<bool, Stop>;
@@ -72,7 +79,9 @@ pub(super) trait TourPlanner {
 
 /// How hard to look for witnesses.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Persistence {
+pub(crate) enum Persistence {
+    /// Only near the start, before anything long is begun.
+    Shallow,
     /// Only as far as they are quick to find.
     Quick,
     Thorough,
@@ -99,7 +108,23 @@ impl<T> Answer<T> {
 
     /// A search that gave up, for this reason.
     pub(super) fn given_up(reason: &str) -> Answer<T> {
-        Answer::Open(Extent::Stopped(Stop::Unknown(reason.into())))
+        Answer::Open(Extent::Stopped(Stop::Beyond(reason.into())))
+    }
+
+    pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Answer<U> {
+        match self {
+            Answer::Found(found) => Answer::Found(change(found)),
+            Answer::RuledOut => Answer::RuledOut,
+            Answer::Open(extent) => Answer::Open(extent),
+        }
+    }
+
+    /// Why the search was cut short, if it was.
+    pub fn stop(&self) -> Option<Stop> {
+        match self {
+            Answer::Open(Extent::Stopped(stop)) => Some(stop.clone()),
+            _ => None,
+        }
     }
 
     pub fn found(self) -> Option<T> {

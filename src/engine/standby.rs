@@ -24,7 +24,10 @@ pub(crate) fn with_standby<T>(
     search: impl FnOnce(&mut Draft) -> T,
     is_stopped: impl FnOnce(&T) -> bool,
 ) -> T {
-    if model.system.circuit.is_none() || choice::walks_at_once(model, roles, options) {
+    if model.system.circuit.is_none()
+        || options.brief
+        || choice::walks_at_once(model, roles, options)
+    {
         return search(draft);
     }
     let control = &Control::default();

@@ -17,14 +17,7 @@ pub(super) fn write(drawing: &Drawing) -> String {
         }
     };
     for edge in &drawing.edges {
-        // A label has no way to escape its quotes.
-        let words = edge
-            .words()
-            .replace('↑', "+")
-            .replace('↓', "-")
-            .replace('↕', "~")
-            .replace('"', "'")
-            .replace('\\', "/");
+        let words = label(&edge.words());
         lines.push(format!(
             "({}, \"{}\", {})\n",
             edge.from,
@@ -37,4 +30,22 @@ pub(super) fn write(drawing: &Drawing) -> String {
         lines.len(),
         lines.concat()
     )
+}
+
+/// The label of a stimulus, in ASCII. It is never one that the tools or we give a meaning.
+fn label(words: &str) -> String {
+    const RESERVED: [&str; 4] = ["tau", "i", "start", "exit"];
+    if RESERVED.contains(&words) {
+        return format!("event({words})");
+    }
+    let ascii = |letter: char| match letter {
+        '↑' => "+".into(),
+        '↓' => "-".into(),
+        '↕' => "~".into(),
+        // A label has no way to escape its quotes.
+        '"' => "'".into(),
+        ' '..='~' if letter != '\\' => letter.to_string(),
+        _ => format!("U{:04X}_", u32::from(letter)),
+    };
+    words.chars().map(ascii).collect()
 }

@@ -3,6 +3,27 @@
 use super::Drawing;
 use crate::value::join;
 
+/// Unless its host is set up otherwise, Mermaid refuses a chart with more arrows or characters than this.
+const ARROWS: usize = 500;
+const CHARACTERS: usize = 50_000;
+
+/// A warning, if `chart` is too large for Mermaid to draw.
+pub(crate) fn warning(chart: &str) -> Option<String> {
+    // Labels have their `>` escaped.
+    let arrows = chart.matches("->").count();
+    let characters = chart.chars().count();
+    let excess = if arrows > ARROWS {
+        format!("{arrows} arrows, and Mermaid draws {ARROWS}")
+    } else if characters > CHARACTERS {
+        format!("{characters} characters, and Mermaid reads {CHARACTERS}")
+    } else {
+        return None;
+    };
+    Some(format!(
+        "this chart has {excess}; get fewer with --one-at-a-time or a shorter --observe, or use --format svg or html"
+    ))
+}
+
 pub(super) fn write(drawing: &Drawing) -> String {
     let mut text = format!(
         "flowchart TB\n  accTitle: {0}\n  caption[\"{0}\"]\n  style caption fill:none,stroke:none\n",

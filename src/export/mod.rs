@@ -11,7 +11,7 @@ mod layout;
 mod ltl;
 pub(crate) mod markup;
 mod matrix;
-mod mermaid;
+pub(crate) mod mermaid;
 mod smv;
 pub(crate) mod steps;
 pub(crate) mod svg;

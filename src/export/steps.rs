@@ -102,10 +102,12 @@ pub(crate) fn cycle(cycle: &Cycle, indent: &str) -> String {
 
 /// `wait 2, lever↑`.
 pub(crate) fn action(step: &Step) -> String {
-    let wait =
-        (!step.wait.is_zero() || !step.has_stimulus()).then(|| format!("wait {}", step.wait));
+    let wait = (!step.wait.is_zero() || (!step.has_stimulus() && step.hidden.is_empty()))
+        .then(|| format!("wait {}", step.wait));
+    let hidden = (!step.hidden.is_empty()).then(|| format!("{} (no input)", changes(&step.hidden)));
     join(
         wait.into_iter()
+            .chain(hidden)
             .chain([changes(&step.set), settings(&step.events)])
             .filter(|part| !part.is_empty()),
         ", ",

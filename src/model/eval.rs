@@ -4,6 +4,7 @@ use super::{Op, SiteId, Sort, Term, Terms, VariableKind};
 use crate::value::{Number, Table, Value};
 use dashu_int::IBig;
 use smallvec::SmallVec;
+use std::sync::OnceLock;
 
 /// A value for each variable, by index. An IVAR holds its value in the step that led to this state.
 pub(crate) type Valuation = Vec<Value>;
@@ -17,13 +18,24 @@ pub(crate) struct Evaluator<'a> {
     /// Each term with the positions of its arguments, arguments first.
     program: Vec<(Term, SmallVec<[u32; 4]>)>,
     roots: Vec<u32>,
+    /// Built once the terms are evaluated a second time.
+    wiring: OnceLock<Wiring>,
+}
+
+/// What must be computed again when a variable changes.
+struct Wiring {
+    /// The positions of the terms that are variables.
+    variables: Vec<u32>,
+    /// For each position, those that have it as an argument.
+    readers: Vec<SmallVec<[u32; 4]>>,
 }
 
 /// What one evaluator found in its last step.
 #[derive(Default)]
 pub(crate) struct Memory {
     done: Vec<Outcome>,
-    changed: Vec<bool>,
+    /// One bit for each term that is still to be computed again.
+    stale: Vec<u64>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -39,6 +51,7 @@ impl<'a> Evaluator<'a> {
             terms,
             program,
             roots: roots.iter().map(position).collect(),
+            wiring: OnceLock::new(),
         }
     }
 
@@ -54,60 +67,87 @@ impl<'a> Evaluator<'a> {
         &'m self,
         now: &[Value],
         next: &[Value],
-        Memory { done, changed }: &'m mut Memory,
+        Memory { done, stale }: &'m mut Memory,
     ) -> impl Iterator<Item = &'m Outcome> + use<'m> {
-        let first = done.is_empty();
-        changed.resize(self.program.len(), true);
-        for (at, (term, positions)) in self.program.iter().enumerate() {
-            changed[at] = first || positions.iter().any(|position| changed[*position as usize]);
-            if !changed[at] && !positions.is_empty() {
-                continue;
+        if done.is_empty() {
+            for at in 0..self.program.len() {
+                done.push(self.compute(at, now, next, done));
             }
-            let node = &self.terms[*term];
-            let read = match node.op {
-                Op::Var(id) if self.terms[id].kind != VariableKind::Input => Some(&now[id.index()]),
-                Op::Var(id) | Op::Next(id) => Some(&next[id.index()]),
-                _ => None,
-            };
-            if !changed[at] && read.is_none_or(|value| done[at].as_ref() == Ok(value)) {
-                continue;
-            }
-            let args = || positions.iter().map(|position| &done[*position as usize]);
-            let outcome = match node.op {
-                Op::Const(_) | Op::Var(_) | Op::Next(_) => Ok(read
-                    .or(self.terms.value(*term))
-                    .cloned()
-                    .unwrap_or(Value::Bool(false))),
-                Op::Fail(site) => Err(site),
-                // An operand that decides the result hides a failure of the others, as in `y != 0 & x / y > 1`.
-                Op::And | Op::Or => {
-                    let deciding = node.op == Op::Or;
-                    let decided = args()
-                        .find(|arg| matches!(arg, Ok(Value::Bool(truth)) if *truth == deciding));
-                    decided
-                        .or_else(|| args().find(|arg| arg.is_err()))
-                        .cloned()
-                        .unwrap_or(Ok(Value::Bool(!deciding)))
-                }
-                Op::Ite => match &done[positions[0] as usize] {
-                    Ok(condition) => {
-                        done[positions[if condition.is_true() { 1 } else { 2 }] as usize].clone()
-                    }
-                    failure => failure.clone(),
-                },
-                op => args()
-                    .map(|arg| arg.as_ref().map_err(|site| *site))
-                    .collect::<Result<SmallVec<[&Value; 3]>, _>>()
-                    .map(|values| apply(op, node.sort, &values)),
-            };
-            if first {
-                done.push(outcome);
-            } else {
-                changed[at] = done[at] != outcome;
-                done[at] = outcome;
+            return self.outcomes(done);
+        }
+        let wiring = self.wiring.get_or_init(|| self.wire());
+        stale.resize(self.program.len().div_ceil(64), 0);
+        let mark = |stale: &mut [u64], at: u32| stale[at as usize / 64] |= 1 << (at % 64);
+        for &at in &wiring.variables {
+            if done[at as usize].as_ref().ok() != self.read(at as usize, now, next) {
+                mark(stale, at);
             }
         }
+        // Arguments come first, so a term is computed only after all that it reads.
+        for word in 0..stale.len() {
+            while stale[word] != 0 {
+                let at = 64 * word + stale[word].trailing_zeros() as usize;
+                stale[word] &= stale[word] - 1;
+                let outcome = self.compute(at, now, next, done);
+                if done[at] != outcome {
+                    done[at] = outcome;
+                    wiring.readers[at].iter().for_each(|reader| mark(stale, *reader));
+                }
+            }
+        }
+        self.outcomes(done)
+    }
+
+    fn outcomes<'m>(&'m self, done: &'m [Outcome]) -> impl Iterator<Item = &'m Outcome> + use<'m> {
         self.roots.iter().map(|root| &done[*root as usize])
+    }
+
+    fn wire(&self) -> Wiring {
+        let mut wiring = Wiring { variables: Vec::new(), readers: vec![SmallVec::new(); self.program.len()] };
+        for (at, (term, positions)) in self.program.iter().enumerate() {
+            if matches!(self.terms[*term].op, Op::Var(_) | Op::Next(_)) {
+                wiring.variables.push(at as u32);
+            }
+            positions.iter().for_each(|position| wiring.readers[*position as usize].push(at as u32));
+        }
+        wiring
+    }
+
+    /// The value of the term at position `at`, if it is a variable.
+    fn read<'v>(&self, at: usize, now: &'v [Value], next: &'v [Value]) -> Option<&'v Value> {
+        match self.terms[self.program[at].0].op {
+            Op::Var(id) if self.terms[id].kind != VariableKind::Input => Some(&now[id.index()]),
+            Op::Var(id) | Op::Next(id) => Some(&next[id.index()]),
+            _ => None,
+        }
+    }
+
+    /// The outcome of the term at position `at`, where `done` has those of its arguments.
+    fn compute(&self, at: usize, now: &[Value], next: &[Value], done: &[Outcome]) -> Outcome {
+        let (term, positions) = &self.program[at];
+        let node = &self.terms[*term];
+        let args = || positions.iter().map(|position| &done[*position as usize]);
+        match node.op {
+            Op::Const(_) | Op::Var(_) | Op::Next(_) => {
+                let value = self.read(at, now, next).or(self.terms.value(*term));
+                Ok(value.cloned().unwrap_or(Value::Bool(false)))
+            }
+            Op::Fail(site) => Err(site),
+            // An operand that decides the result hides a failure of the others, as in `y != 0 & x / y > 1`.
+            Op::And | Op::Or => {
+                let deciding = node.op == Op::Or;
+                let decided = args().find(|arg| matches!(arg, Ok(Value::Bool(truth)) if *truth == deciding));
+                decided.or_else(|| args().find(|arg| arg.is_err())).cloned().unwrap_or(Ok(Value::Bool(!deciding)))
+            }
+            Op::Ite => match &done[positions[0] as usize] {
+                Ok(condition) => done[positions[if condition.is_true() { 1 } else { 2 }] as usize].clone(),
+                failure => failure.clone(),
+            },
+            op => args()
+                .map(|arg| arg.as_ref().map_err(|site| *site))
+                .collect::<Result<SmallVec<[&Value; 3]>, _>>()
+                .map(|values| apply(op, node.sort, &values)),
+        }
     }
 
     /// The value of each term in `state`. The terms must not be able to fail.

@@ -4,6 +4,7 @@ mod build;
 mod circuit;
 mod eval;
 mod faults;
+mod import;
 mod kinds;
 mod pair;
 mod sets;
@@ -11,13 +12,17 @@ mod system;
 mod term;
 mod time;
 mod trace;
+mod twin;
 mod walk;
 
 pub(crate) use circuit::{Circuit, Control, ControlKind, Delays, Habits, Relay, Timer};
 pub(crate) use eval::{Evaluator, Memory, Valuation};
 pub(crate) use kinds::{Logic, Role, Section, Temporal, VariableKind};
 pub(crate) use pair::{Member, Pair};
-pub(crate) use system::{Constraint, Fault, Load, Model, RoleUse, Site, Specification, System};
+pub(crate) use system::{
+    Asked, Constraint, Fault, Load, Model, RoleUse, Site, Specification, System,
+};
 pub(crate) use term::{Flags, Op, SiteId, Sort, Term, Terms, Type, VarId, Variable};
 pub(crate) use trace::{Lasso, Replayer, Trace};
+pub(crate) use twin::Twin;
 pub(crate) use walk::Memo;

@@ -1,17 +1,18 @@
 //! Two systems side by side in one, under the same stimuli and the same time.
 
+use super::import::Import;
 use super::{
     Constraint, Flags, Memo, Op, Section, Sort, System, Term, Terms, Type, VarId, Variable,
     VariableKind,
 };
-use crate::value::{Domain, Value};
+use crate::value::Value;
 use rustc_hash::FxHashMap;
 
 /// One of the two systems.
 pub(crate) struct Member<'a> {
     pub system: &'a System,
-    /// Its inputs and events, in an order that both members share.
-    pub stimuli: Vec<VarId>,
+    /// Its inputs and events, in an order that both members share. The first member may lack some, and ignores those.
+    pub stimuli: Vec<Option<VarId>>,
     /// Terms to carry over.
     pub shown: Vec<Term>,
     pub rename: &'a dyn Fn(&Value) -> Value,
@@ -20,7 +21,17 @@ pub(crate) struct Member<'a> {
 pub(crate) struct Pair {
     pub system: System,
     pub stimuli: Vec<VarId>,
-    pub shown: [Vec<Term>; 2],
+    /// That a step has no stimulus.
+    pub quiet: Term,
+    pub sides: [Side; 2],
+}
+
+/// What a member has become in the pair.
+pub(crate) struct Side {
+    pub shown: Vec<Term>,
+    pub variables: Vec<VarId>,
+    /// The IVAR that says whether it takes part in a step.
+    pub moves: VarId,
 }
 
 impl Pair {
@@ -31,8 +42,9 @@ impl Pair {
             timed: members.iter().any(|member| member.system.timed),
             ..System::default()
         };
-        let (mut stimuli, mut quiet) = (Vec::new(), Vec::new());
-        for (id, rest) in members[1].stimuli.iter().zip(rests) {
+        let mut stimuli = Vec::new();
+        let mut quiet = Vec::new();
+        for (id, rest) in members[1].stimuli.iter().flatten().zip(rests) {
             let kind = if rest.is_some() {
                 VariableKind::Input
             } else {
@@ -50,51 +62,56 @@ impl Pair {
             stimuli.push(id);
         }
         let quiet = system.terms.and(quiet);
-        let shown = members.map(|member| add(&mut system, &member, &stimuli, quiet));
+        let sides = members.map(|member| add(&mut system, &member, &stimuli, quiet));
         Pair {
             system,
             stimuli,
-            shown,
+            quiet,
+            sides,
         }
     }
 }
 
-fn add(system: &mut System, member: &Member, stimuli: &[VarId], quiet: Term) -> Vec<Term> {
-    let (mut own, mut totals) = (member.system.terms.clone(), FxHashMap::default());
-    let constraints = member
-        .system
-        .constraints
-        .iter()
-        .map(|constraint| constraint.term);
-    let roots = constraints
-        .chain(member.system.urgent.iter().map(|(term, _)| *term))
-        .chain(member.shown.iter().copied());
-    let roots: Vec<Term> = roots
-        .map(|term| own.totalise(term, &mut totals).value)
-        .collect();
+fn add(system: &mut System, member: &Member, stimuli: &[VarId], quiet: Term) -> Side {
+    let mut own = member.system.terms.clone();
+    let mut totals = FxHashMap::default();
+    let mut total = |term: &Term| own.totalise(*term, &mut totals).value;
+    let constraints = Vec::from_iter(member.system.constraints.iter().map(|rule| Constraint {
+        term: total(&rule.term),
+        ..*rule
+    }));
+    let urgent = Vec::from_iter(member.system.urgent.iter().map(|(term, _)| total(term)));
+    let shown = Vec::from_iter(member.shown.iter().map(total));
     let terms = &mut system.terms;
     let moves = terms.declare(Variable::internal(
         "moves",
         Type::BOOLEAN,
         VariableKind::Input,
     ));
-    let (moves, mut memo, mut variables) = (terms.var(moves), Memo::default(), Vec::new());
-    let (mut still, instant) = (vec![quiet], memoryless(&own, member.system));
+    let mut import = Import {
+        from: &own,
+        variables: Vec::new(),
+        rename: member.rename,
+        memo: Memo::default(),
+    };
+    let mut still = vec![quiet];
+    let instant = memoryless(&own, member.system);
     for id in own.variables() {
-        if let Some(at) = member.stimuli.iter().position(|stimulus| *stimulus == id) {
+        if let Some(at) = member
+            .stimuli
+            .iter()
+            .position(|stimulus| *stimulus == Some(id))
+        {
             // An IVAR that is an input is the next value of the state variable that holds it.
             let latched = own[id].kind == VariableKind::Input
                 && terms[stimuli[at]].kind == VariableKind::State;
-            memo.extend(latched.then(|| (own.var(id), terms.next(stimuli[at]))));
-            variables.push(stimuli[at]);
+            import
+                .memo
+                .extend(latched.then(|| (own.var(id), terms.next(stimuli[at]))));
+            import.variables.push(stimuli[at]);
             continue;
         }
-        let declared = match &own[id].declared {
-            Type::Finite(Domain::Enum(values)) => {
-                Type::Finite(Domain::Enum(values.iter().map(member.rename).collect()))
-            }
-            other => carry(terms, &own, other),
-        };
+        let declared = import.declared(&own[id].declared, terms);
         let copy = terms.declare(Variable {
             declared,
             span: own[id].span.map(|_| Default::default()),
@@ -104,58 +121,39 @@ fn add(system: &mut System, member: &Member, stimuli: &[VarId], quiet: Term) -> 
             (own[id].kind == VariableKind::State && !instant.contains(&id))
                 .then(|| terms.unchanged(copy)),
         );
-        variables.push(copy);
+        import.variables.push(copy);
     }
-    for term in own.walk(roots.iter().copied(), |term| !memo.contains_key(&term)) {
-        let sort = if let Sort::Table(table) = own.sort(term) {
-            carry(terms, &own, &Type::Table(table)).sort()
-        } else {
-            own.sort(term)
-        };
-        let copy = match (own[term].op, own.value(term)) {
-            (_, Some(value)) => terms.constant((member.rename)(value), sort),
-            (Op::Var(id), _) => terms.var(variables[id.index()]),
-            (Op::Next(id), _) => terms.next(variables[id.index()]),
-            (op, _) => terms.make(
-                op,
-                sort,
-                &Vec::from_iter(own[term].args.iter().map(|arg| memo[arg])),
-            ),
-        };
-        memo.insert(term, copy);
-    }
-    let mut copies = roots.iter().map(|root| memo[root]);
+    let takes_part = terms.var(moves);
     let mut require = |section, term| system.constraints.push(Constraint::internal(section, term));
-    for (constraint, copy) in member.system.constraints.iter().zip(copies.by_ref()) {
+    for Constraint { section, term, .. } in constraints {
+        let copy = import.term(term, terms);
         for part in terms.conjuncts(copy) {
             require(
-                constraint.section,
-                if constraint.section == Section::Trans {
-                    terms.implies(moves, part)
+                section,
+                if section == Section::Trans {
+                    terms.implies(takes_part, part)
                 } else {
                     part
                 },
             );
         }
     }
-    still
-        .into_iter()
-        .for_each(|same| require(Section::Trans, terms.or([moves, same])));
+    for same in still {
+        require(Section::Trans, terms.or([takes_part, same]));
+    }
     system.urgent.extend(
-        copies
-            .by_ref()
-            .take(member.system.urgent.len())
-            .map(|term| (term, Default::default())),
+        urgent
+            .into_iter()
+            .map(|term| (import.term(term, terms), Default::default())),
     );
-    copies.collect()
-}
-
-fn carry(terms: &mut Terms, own: &Terms, declared: &Type) -> Type {
-    let Type::Table(table) = declared else {
-        return declared.clone();
-    };
-    let element = carry(terms, own, &own[*table].1);
-    Type::Table(terms.table(own[*table].0, element))
+    Side {
+        shown: shown
+            .into_iter()
+            .map(|term| import.term(term, terms))
+            .collect(),
+        variables: import.variables,
+        moves,
+    }
 }
 
 /// The currents and voltages: reals and integers that INVARs speak of, and that nothing carries from step to step.

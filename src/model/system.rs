@@ -57,11 +57,21 @@ pub(crate) struct System {
     pub roles: Vec<RoleUse>,
     /// The state formula of `--sigma expr=`.
     pub stable: Option<(Term, Span)>,
+    /// The conditions of `--when` or `--never`.
+    pub asked: Vec<Asked>,
     /// Of a relay circuit: its coils and lamps, and the events that `--fault` has added.
     pub loads: Vec<Load>,
     pub faults: Vec<String>,
     pub circuit: Option<super::Circuit>,
     pub(crate) sites: Vec<Site>,
+}
+
+/// A condition on a state that a flag gives.
+#[derive(Clone)]
+pub(crate) struct Asked {
+    /// As the user wrote it.
+    pub text: String,
+    pub term: Term,
 }
 
 /// A part that should be fed in some reachable state.
@@ -101,6 +111,10 @@ pub(crate) struct Specification {
     pub span: Span,
     /// `None` where we do not interpret it. A mistake in it stops nothing but `ams check`.
     pub formula: Result<Option<Term>, Vec<Diagnostic>>,
+    /// All its formulas, interpreted or not.
+    pub parts: Vec<Term>,
+    /// The short circuit that it rules out, if a circuit's compiler has written it.
+    pub short: Option<SiteId>,
 }
 
 /// One name that a comment or a flag gives a role.
@@ -143,6 +157,20 @@ pub(crate) enum Fault {
 impl System {
     pub fn site(&self, site: SiteId) -> &Site {
         &self.sites[site.0 as usize]
+    }
+
+    /// The condition that time can pass, as far as the invariants are linear in their clocks.
+    pub fn lasting(&mut self) -> Term {
+        let urgent = self.terms.or(self.urgent.iter().map(|(term, _)| *term));
+        let mut parts = vec![self.terms.not(urgent)];
+        for constraint in &self.constraints {
+            if constraint.section == Section::Invar
+                && self.terms.has(constraint.term, super::Flags::CLOCK)
+            {
+                parts.extend(self.terms.soon(constraint.term));
+            }
+        }
+        self.terms.and(parts)
     }
 
     /// What goes wrong at `site`, and how to mend it.

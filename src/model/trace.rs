@@ -1,6 +1,8 @@
 //! Runs of a model, and their replay on the exact evaluator.
 
-use super::{Evaluator, Memory, Section, SiteId, System, Type, Valuation, VariableKind};
+use super::{
+    Evaluator, Flags, Memory, Section, SiteId, System, Term, Terms, Type, Valuation, VariableKind,
+};
 use crate::value::{Number, Value};
 
 /// A run, with every value exact.
@@ -9,6 +11,40 @@ pub(crate) struct Trace {
     pub states: Vec<Valuation>,
     /// `delays[k]` leads from state k to state k + 1. It is zero for a discrete step.
     pub delays: Vec<Number>,
+}
+
+impl Trace {
+    /// Whether one of `roots` fails to evaluate in the last step.
+    pub fn step_fails(&self, terms: &Terms, roots: impl IntoIterator<Item = Term>) -> bool {
+        let [.., before, last] = &self.states[..] else {
+            return false;
+        };
+        Evaluator::new(terms, roots)
+            .run(before, last)
+            .iter()
+            .any(Result::is_err)
+    }
+
+    /// The first place where one of `roots` fails to evaluate: in the last step if it speaks of one, else in the last state.
+    pub fn fault_at_end(
+        &self,
+        terms: &Terms,
+        roots: impl IntoIterator<Item = Term>,
+    ) -> Option<SiteId> {
+        let last = self.states.last()?;
+        let before = &self.states[self.states.len().saturating_sub(2)];
+        let fallible = roots
+            .into_iter()
+            .filter(|root| terms.has(*root, Flags::FAIL));
+        fallible.into_iter().find_map(|root| {
+            let now = if terms.has(root, Flags::NEXT | Flags::INPUT) {
+                before
+            } else {
+                last
+            };
+            Evaluator::new(terms, [root]).run(now, last).remove(0).err()
+        })
+    }
 }
 
 /// An infinite run of discrete steps. The last state is the one at `back` again, but for its IVARs.

@@ -194,7 +194,9 @@ pub(crate) fn lint(
         .flatten()
         .collect();
     match Roles::new(system, options).map(|roles| Problem::new(system, &roles, options, &[])) {
-        Ok(Ok(problem)) => errors.extend(not_convex(&problem, control)?),
+        Ok(Ok(problem)) => {
+            errors.extend(not_convex(&problem, control).or_else(Stop::unless_unknown)?)
+        }
         // What no engine supports is still no mistake.
         Ok(Err(_)) => {}
         Err(wrong) => errors.extend(wrong),
@@ -247,6 +249,34 @@ pub(crate) fn latent_faults(system: &System, control: &Control) -> Result<Vec<Si
             .into_iter()
             .filter(|site| !matches!(system.site(*site).fault, Fault::Short(_)))
             .collect())
+    })
+}
+
+/// The place of what would first keep time from passing in `state`: an URGENT, or the nearest bound of an invariant.
+pub(crate) fn tightest_bound(system: &System, state: &[Value]) -> Option<Span> {
+    let terms = &system.terms;
+    let holds = |term: Term, state: &[Value]| {
+        Evaluator::new(terms, [term]).run(state, state)[0] == Ok(Value::Bool(true))
+    };
+    if let Some((_, span)) = system.urgent.iter().find(|(term, _)| holds(*term, state)) {
+        return Some(*span);
+    }
+    let mut delays = std::iter::successors(Some(Number::ONE / Number::from(1024)), |delay| {
+        Some(delay * Number::from(2))
+    })
+    .take(48);
+    delays.find_map(|delay| {
+        let mut later = state.to_vec();
+        for id in terms
+            .variables()
+            .filter(|id| terms[*id].declared == Type::Clock)
+        {
+            later[id.index()] = Value::Number(state[id.index()].number()? + &delay);
+        }
+        system
+            .section(Section::Invar)
+            .find(|constraint| !holds(constraint.term, &later))?
+            .span
     })
 }
 

@@ -8,9 +8,9 @@ mod roles;
 mod sigma;
 mod stability;
 
-pub(crate) use diagnose::{fault_in_run, latent_faults, lint, why_stuck};
+pub(crate) use diagnose::{fault_in_run, latent_faults, lint, tightest_bound, why_stuck};
 pub(crate) use options::{Cover, EngineChoice, Options, Reach};
-pub(crate) use roles::Roles;
+pub(crate) use roles::{Roles, left_to_environment};
 pub(crate) use sigma::Sigma;
 
 use crate::model::{

@@ -49,6 +49,8 @@ pub(crate) struct Options {
     /// How many stimuli walks give, and what decides their choices.
     pub effort: Option<u64>,
     pub seed: u64,
+    /// The answer is worth having only if the exact engine gets it within its budget.
+    pub brief: bool,
 }
 
 impl Default for Options {
@@ -65,6 +67,7 @@ impl Default for Options {
             guard: None,
             effort: None,
             seed: 0,
+            brief: false,
         }
     }
 }

@@ -238,6 +238,54 @@ impl Roles {
         Ok(())
     }
 
+    /// The notices, for a command whose result has no guards.
+    pub fn notices_without_guards(&self) -> impl Iterator<Item = &String> {
+        self.notices
+            .iter()
+            .filter(|notice| !notice.contains("--guard"))
+    }
+
+    /// Observes these conditions, and shows nothing else.
+    pub fn observe_instead(&mut self, conditions: &[Term]) {
+        let signal = |at: usize| Signal {
+            name: at.to_string().into(),
+            domain: crate::value::Domain::Boolean,
+        };
+        self.observed = conditions.into();
+        self.signature.observed = (0..conditions.len()).map(signal).collect();
+        self.effects.clear();
+        self.signature.effects.clear();
+    }
+
+    /// The variables of the inputs and then of the events.
+    pub fn stimuli(&self) -> impl Iterator<Item = VarId> {
+        self.inputs
+            .iter()
+            .copied()
+            .chain(self.events.iter().map(|(id, _)| *id))
+    }
+
+    /// For each of [`Roles::stimuli`], its value at rest if it is an event.
+    pub fn rests(&self) -> Vec<Option<Value>> {
+        let events = self.events.iter().map(|(_, rest)| Some(rest.clone()));
+        self.inputs.iter().map(|_| None).chain(events).collect()
+    }
+
+    /// The same stimuli with other variables, and nothing shown yet.
+    pub fn over(&self, stimuli: &[VarId], signature: Signature) -> Roles {
+        let (inputs, events) = stimuli.split_at(self.inputs.len());
+        Roles {
+            signature,
+            inputs: inputs.into(),
+            events: events
+                .iter()
+                .zip(&self.events)
+                .map(|(id, (_, rest))| (*id, rest.clone()))
+                .collect(),
+            ..Roles::default()
+        }
+    }
+
     fn infer(&mut self, system: &System, options: &Options) {
         let set = variables_set(system);
         let terms = &system.terms;
@@ -299,6 +347,23 @@ fn listed(signals: &[Signal]) -> String {
         1..=SHOWN => names,
         all => format!("{names} and {} more", all - SHOWN),
     }
+}
+
+/// The variables that the environment moves: a circuit's levers, or those whose next value nothing sets.
+pub(crate) fn left_to_environment(system: &System) -> Vec<VarId> {
+    if let Some(circuit) = &system.circuit {
+        let levers = circuit
+            .controls
+            .iter()
+            .filter(|control| !matches!(control.kind, crate::model::ControlKind::Failure { .. }));
+        return levers.map(|control| control.state).collect();
+    }
+    let set = variables_set(system);
+    system
+        .terms
+        .variables()
+        .filter(|id| !set.contains(id))
+        .collect()
 }
 
 /// The variables whose next value is set: by an assignment, or by a TRANS that can demand `next(v) = ...`.

@@ -31,6 +31,8 @@ pub(crate) struct Compiled {
 
 /// A supply that the wiring alone does not keep from a short circuit.
 pub(crate) struct Short {
+    /// The stretch of the text with the INVARSPEC against it.
+    pub specification: Range<usize>,
     /// The voltages that are equal in a short circuit: each a variable, or `0`.
     pub voltages: [String; 2],
     pub span: Span,
@@ -154,11 +156,12 @@ impl Compiled {
             span: load.span,
         };
         system.loads = self.loads.into_iter().zip(fed).map(load).collect();
-        // A short circuit that a fault causes is something to show, and `check` still reports it.
-        if system.faults.is_empty() {
-            self.shorts
-                .into_iter()
-                .for_each(|short| short.forbid(system, &named));
+        for short in self.shorts {
+            let site = short.site(system, file, &named);
+            // A short circuit that a fault causes is something to show, and `check` still reports it.
+            if system.faults.is_empty() {
+                short.forbid(system, site, &named);
+            }
         }
     }
 }
@@ -198,22 +201,30 @@ impl ControlOutline {
 }
 
 impl Short {
-    /// Makes it an error of the model to reach this short circuit.
-    fn forbid(self, system: &mut System, named: &FxHashMap<String, VarId>) {
+    /// Adds the place of this short circuit, and marks the INVARSPEC against it.
+    fn site(&self, system: &mut System, file: Span, named: &FxHashMap<String, VarId>) -> SiteId {
         let contacts = self
             .contacts
-            .into_iter()
-            .filter_map(|(current, span)| Some((*named.get(&current)?, span)));
+            .iter()
+            .filter_map(|(current, span)| Some((*named.get(current)?, *span)));
+        let site = SiteId(system.sites.len() as u32);
         system.sites.push(Site {
             span: self.span,
             fault: Fault::Short(contacts.collect()),
         });
+        for specification in &mut system.specifications {
+            let span = specification.span;
+            if span.file == file.file && self.specification.contains(&(span.start as usize)) {
+                specification.short = Some(site);
+            }
+        }
+        site
+    }
+
+    /// Makes it an error of the model to reach this short circuit.
+    fn forbid(self, system: &mut System, site: SiteId, named: &FxHashMap<String, VarId>) {
         let terms = &mut system.terms;
-        let failure = terms.make(
-            Op::Fail(SiteId(system.sites.len() as u32 - 1)),
-            Sort::Bool,
-            &[],
-        );
+        let failure = terms.make(Op::Fail(site), Sort::Bool, &[]);
         let zero = terms.int(0);
         let [high, low] = self
             .voltages

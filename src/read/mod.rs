@@ -24,6 +24,10 @@ pub(crate) struct Setup {
     pub roles: Vec<(Role, String)>,
     /// The state formula of `--sigma expr=`.
     pub stable: Option<String>,
+    /// Conditions on a state, each after the name of its flag.
+    pub asked: Vec<(&'static str, String)>,
+    /// Lists of the columns of a table. They are written as effects are, and take the place of those.
+    pub about: Vec<String>,
     /// The parts of a relay circuit that can fail.
     pub faults: Vec<String>,
     /// Lists of the only relays to keep.
@@ -159,12 +163,18 @@ impl Loader {
                 .extend(smv::parse_assumptions(&mut self.ast, &self.sources, file));
         }
         let mut flags = Vec::new();
-        for (role, list) in &setup.roles {
-            let Some(list) = self.flag(&format!("--{}", role.word()), list, *role == Role::Input)
-            else {
+        let roles = setup
+            .roles
+            .iter()
+            .filter(|(role, _)| *role != Role::Effect || setup.about.is_empty());
+        let roles = roles.map(|(role, list)| (*role, role.word(), list));
+        for (role, flag, list) in
+            roles.chain(setup.about.iter().map(|list| (Role::Effect, "about", list)))
+        {
+            let Some(list) = self.flag(&format!("--{flag}"), list, role == Role::Input) else {
                 continue;
             };
-            match smv::parse_role(&mut self.ast, &self.sources, *role, list) {
+            match smv::parse_role(&mut self.ast, &self.sources, role, list) {
                 Ok(list) => flags.push(list),
                 Err(error) => self.errors.push(*error),
             }
@@ -180,12 +190,27 @@ impl Loader {
                 Err(error) => self.errors.push(*error),
             }
         }
+        let asked = Vec::from_iter(
+            setup
+                .asked
+                .iter()
+                .filter_map(|(flag, text)| Some((*flag, self.expression(flag, text)?))),
+        );
         if !self.errors.is_empty() {
             return Err(std::mem::take(&mut self.errors));
         }
         self.ast.is_circuit = self.circuit.is_some();
-        let (mut system, conditions) =
-            smv::flatten(&self.ast, &self.sources, &flags, stable, &conditions)?;
+        let (mut system, conditions) = smv::flatten(
+            &self.ast,
+            &self.sources,
+            &flags,
+            stable,
+            &asked,
+            &conditions,
+        )?;
+        for (asked, (_, text)) in system.asked.iter_mut().zip(&setup.asked) {
+            asked.text = text.trim().into();
+        }
         let mut warnings = Vec::new();
         if let Some(mut circuit) = self.circuit.take() {
             warnings = std::mem::take(&mut circuit.warnings);

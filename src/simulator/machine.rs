@@ -52,6 +52,8 @@ pub(crate) struct Machine {
     /// What each step must satisfy, and what the first state must.
     pub(super) rules: Vec<Entry>,
     pub(super) start_rules: Vec<Entry>,
+    /// Those of the rules that every state satisfies. They read the wires after a step.
+    pub(super) state_rules: Vec<Entry>,
 }
 
 #[derive(Clone, Copy)]
@@ -340,6 +342,7 @@ impl Draft {
         }
         let mut rules = Vec::new();
         let mut start_rules = Vec::new();
+        let mut state_rules = Vec::new();
         for rule in &problem.constraints {
             let term = match rule.section {
                 Section::Trans => rule.term,
@@ -348,6 +351,7 @@ impl Draft {
                 }
             };
             let entry = compiler.condition(term).ok_or_else(|| beyond(rule.span))?;
+            state_rules.extend((rule.section == Section::Invar).then_some(entry));
             start_rules.extend((rule.section != Section::Trans).then_some(entry));
             rules.extend((rule.section != Section::Init && entry != 1).then_some(entry));
         }
@@ -375,6 +379,7 @@ impl Draft {
             entries,
             rules,
             start_rules,
+            state_rules,
         };
         let too_fine = || unfit("the delays need more than 48 bits on one scale");
         for time in delays

@@ -5,6 +5,7 @@
 //! contacts, so an electrical circuit runs as fast as plain logic. A gate is run again only when one of its wires has
 //! changed in a direction that could change it.
 
+mod inspect;
 mod machine;
 mod probe;
 mod program;
@@ -13,6 +14,7 @@ mod run;
 pub(crate) mod tests;
 mod trace;
 
+pub(crate) use inspect::Condition;
 pub(crate) use machine::{Machine, Move, Role, Unfit};
 pub(crate) use probe::Probe;
 pub(crate) use run::{Driver, Halt, Simulator, State};

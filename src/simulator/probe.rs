@@ -44,6 +44,12 @@ impl Probe {
         })
     }
 
+    /// The gates of the signal in place `at`.
+    pub fn gates_of(&self, at: usize) -> Range<usize> {
+        let start = self.gates.start + self.domains[..at].iter().map(width).sum::<usize>();
+        start..start + width(&self.domains[at])
+    }
+
     pub fn bits<'a>(&self, state: &'a State) -> &'a [u8] {
         &state.gates[self.gates.clone()]
     }
@@ -54,18 +60,20 @@ impl Probe {
 
     pub fn decode(&self, mut bits: &[u8]) -> Vec<Value> {
         let value = |domain: &Domain| {
-            let width = if *domain == Domain::Boolean {
-                1
-            } else {
-                usize::try_from(domain.size()).unwrap_or(0)
-            };
             let own;
-            (own, bits) = bits.split_at(width);
+            (own, bits) = bits.split_at(width(domain));
             match domain {
                 Domain::Boolean => Value::Bool(own[0] == 1),
                 _ => domain.at(own.iter().position(|bit| *bit == 1).unwrap_or(0).into()),
             }
         };
         self.domains.iter().map(value).collect()
+    }
+}
+
+fn width(domain: &Domain) -> usize {
+    match domain {
+        Domain::Boolean => 1,
+        _ => usize::try_from(domain.size()).unwrap_or(0),
     }
 }

@@ -55,6 +55,29 @@ impl Programs {
         at as u8
     }
 
+    /// Builds a value for the program at `entry` from one for each result, by what `choose` makes of each node.
+    pub fn fold<T: Copy>(
+        &self,
+        entry: Entry,
+        results: [T; 2],
+        mut choose: impl FnMut(usize, [T; 2]) -> T,
+    ) -> T {
+        let mut built = FxHashMap::from_iter([(FALSE, results[0]), (TRUE, results[1])]);
+        let mut pending = vec![entry];
+        while let Some(&at) = pending.last() {
+            let node = self.nodes[at as usize];
+            if built.contains_key(&at) {
+                pending.pop();
+            } else if let [Some(low), Some(high)] = node.next.map(|next| built.get(&next).copied())
+            {
+                built.insert(at, choose(node.wire as usize, [low, high]));
+            } else {
+                pending.extend(node.next);
+            }
+        }
+        built[&entry]
+    }
+
     /// The nodes that a run from `entry` passes.
     pub fn path<'a>(&'a self, entry: Entry, wires: &'a [u8]) -> impl Iterator<Item = &'a Node> {
         let node = |at: Entry| (at > TRUE).then(|| &self.nodes[at as usize]);

@@ -1,7 +1,10 @@
-//! The only code that names Z3. Terms go in and values come out; Z3's own terms are never looked into.
+//! The solvers, and the only code that names them. Terms go in and values come out; Z3's own terms are never looked into.
 
 mod lower;
+mod sat;
 mod solution;
+
+pub(crate) use sat::{Lit, Sat, Satisfiable};
 
 pub(crate) use solution::Solution;
 

@@ -14,21 +14,47 @@ fn a_timeout_gives_an_incomplete_result_and_exit_3() {
         "endless.req",
         "VAR n : 0..1000000000; REQUIREMENT r := n = 0 & G next(n) = n + 1;",
     );
-    for script in [
-        "extract endless.smv",
-        "extract endless.smv --engine bounded -L 60000",
-        "check endless.smv",
-        "diff endless.smv endless.smv",
-        "testgen endless.smv",
-        "validate endless.req -L 60000",
+    for (script, part) in [
+        ("extract endless.smv", "/states/1"),
+        ("extract endless.smv --engine bounded -L 60000", "/states/0"),
+        ("check endless.smv", "/models/0/undecided/0"),
+        ("diff endless.smv endless.smv", "/verdict"),
+        ("testgen endless.smv", "/targets"),
+        ("table endless.smv", "/rows/0/undecided/0"),
+        ("validate endless.req -L 60000", "/format"),
     ] {
-        let run = scratch.run(&format!("ams {script} --timeout 0.5 --format json"));
-        assert!(
-            run.code == 3 && !run.out.contains("\"complete\": true"),
-            "{script}\n{}{}",
-            run.out,
-            run.err
-        );
+        let partial = scratch.json(3, &format!("ams {script} --timeout 2"));
+        assert!(partial["complete"] != true && partial.pointer(part).is_some(), "{script}\n{partial}");
+    }
+}
+
+#[test]
+fn a_stopped_check_keeps_what_it_has_found_in_every_file() {
+    let scratch = Scratch::new();
+    scratch.write("endless.smv", format!("{ENDLESS}\nINVARSPEC n < 0ud40_2\nINVARSPEC n != 0ud40_999999999999"));
+    let report = scratch.json(1, "ams check fixtures/pitfalls/three-instances.smv endless.smv endless.smv endless.smv --timeout 2 -j 2");
+    let findings = report["findings"].as_array().unwrap();
+    assert!(findings.len() >= 5 && report["complete"] == false, "{report}");
+    assert_eq!(report["models"].as_array().unwrap().len(), 4);
+    assert!(report["models"][1]["undecided"].to_string().contains("999999999999"));
+}
+
+#[test]
+fn output_goes_through_descriptors_and_links() {
+    let scratch = Scratch::new();
+    let whole = scratch.exits(0, "ams extract models/tank.smv");
+    for (path, descriptor) in [("/dev/stdout", 1), ("/dev/stderr", 2), ("/dev/fd/3", 3)] {
+        scratch.exits(0, &format!("echo a > log; {{ ams extract models/tank.smv -o {path}; echo z >&{descriptor}; }} {descriptor}>> log"));
+        assert_eq!(scratch.read("log"), format!("a\n{whole}z\n"), "{path}");
+    }
+    scratch.exits(0, "ln -s made dangling && ams extract models/tank.smv -o dangling && test -L dangling");
+    scratch.exits(0, "seq 9999 > first && ln first second && ams extract models/tank.smv -o first");
+    assert_eq!([scratch.read("made"), scratch.read("second")], [whole.clone(), whole]);
+    scratch.exits(2, "ln models/tank.smv alias && ams extract models/tank.smv -o alias");
+    // Only the superuser can give a file away.
+    if scratch.run("touch owned && chown 12345:12346 owned").code == 0 {
+        let owners = scratch.exits(0, "ams extract models/tank.smv -o owned && ls -n owned");
+        assert!(owners.contains("12345 12346"), "{owners}");
     }
 }
 

@@ -6,8 +6,10 @@ mod docs;
 mod exports;
 mod faults;
 mod files;
+mod pitfalls;
 mod programs;
 mod stations;
+mod tables;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

@@ -5,6 +5,7 @@ use crate::model::{System, Temporal, Term};
 use crate::scenario::Cycle;
 use crate::source::Error;
 use crate::temporal::{Answer, Question, Timeline};
+use std::cell::OnceCell;
 
 pub(super) enum Outcome {
     Holds,
@@ -31,59 +32,71 @@ pub(super) fn obstacle(system: &System, formula: Term) -> Option<&'static str> {
     }
 }
 
-pub(super) fn check(
-    system: &System,
-    formulas: &[Term],
+/// Checks one formula after another on a system.
+pub(super) struct Checker<'a> {
+    system: System,
+    /// The fairness constraints, as formulas.
+    fair: Vec<Term>,
+    /// Whether the system has no infinite fair run, once that is known.
+    is_empty: OnceCell<bool>,
     max_run: usize,
-    control: &Control,
-) -> Result<Vec<Outcome>, Error> {
-    if formulas.is_empty() {
-        return Ok(Vec::new());
-    }
-    let mut system = system.clone();
-    let System {
-        terms, fairness, ..
-    } = &mut system;
-    let fair = |&(premise, goal): &(Term, Term)| {
-        let [often, also] =
-            [premise, goal].map(|term| terms.nested(Temporal::Always, Temporal::Eventually, term));
-        if premise == Term::TRUE {
-            also
-        } else {
-            terms.implies(often, also)
-        }
-    };
-    let fair = Vec::from_iter(fairness.iter().map(fair));
-    let negations = Vec::from_iter(formulas.iter().map(|formula| terms.not(*formula)));
-    let answer = |formulas: &[Term]| {
-        Question {
-            system: &system,
-            formulas,
+    control: &'a Control,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(system: &System, max_run: usize, control: &'a Control) -> Checker<'a> {
+        let mut system = system.clone();
+        let terms = &mut system.terms;
+        let fair = |&(premise, goal): &(Term, Term)| {
+            let [often, also] = [premise, goal]
+                .map(|term| terms.nested(Temporal::Always, Temporal::Eventually, term));
+            if premise == Term::TRUE {
+                also
+            } else {
+                terms.implies(often, also)
+            }
+        };
+        let fair = system.fairness.iter().map(fair).collect();
+        Checker {
+            system,
+            fair,
+            is_empty: OnceCell::new(),
             max_run,
+            control,
         }
-        .answer(control)
-    };
-    if matches!(answer(&fair)?, Answer::NoRun) {
-        return Ok(formulas.iter().map(|_| Outcome::Vacuous).collect());
     }
-    let outcome = |negation: Term| {
-        let formulas = [&fair[..], &[negation]].concat();
-        Ok(match answer(&formulas)? {
-            Answer::NoRun => Outcome::Holds,
-            Answer::Undecided(why) => Outcome::Undecided(why),
+
+    pub fn check(&self, formula: Term) -> Result<Outcome, Error> {
+        let mut system = self.system.clone();
+        let formulas = [&self.fair[..], &[system.terms.not(formula)]].concat();
+        let answer = |formulas: &[Term]| {
+            Question {
+                system: &system,
+                formulas,
+                max_run: self.max_run,
+            }
+            .answer(self.control)
+        };
+        if self.is_empty.get().is_none() {
+            let is_empty = matches!(answer(&self.fair)?, Answer::NoRun);
+            self.is_empty.get_or_init(|| is_empty);
+        }
+        if self.is_empty.get() == Some(&true) {
+            return Ok(Outcome::Vacuous);
+        }
+        match answer(&formulas)? {
+            Answer::NoRun => Ok(Outcome::Holds),
+            Answer::Undecided(why) => Ok(Outcome::Undecided(why)),
             Answer::Run(lasso)
                 if formulas
                     .iter()
                     .all(|formula| Timeline::holds(&system.terms, *formula, &lasso)) =>
             {
-                Outcome::Fails(Cycle::of(&system.terms, &lasso))
+                Ok(Outcome::Fails(Cycle::of(&system.terms, &lasso)))
             }
-            Answer::Run(_) => {
-                return Err(crate::engine::internal(
-                    "a counterexample satisfies its LTLSPEC",
-                ));
-            }
-        })
-    };
-    negations.into_iter().map(outcome).collect()
+            Answer::Run(_) => Err(crate::engine::internal(
+                "a counterexample satisfies its LTLSPEC",
+            )),
+        }
+    }
 }

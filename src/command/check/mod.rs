@@ -1,470 +1,363 @@
 //! `check`: the hazards, broken specifications and errors of a model, each with a witness.
+//!
+//! Every question has a verdict of its own. The cheap searches come first, and a stop keeps all that they found.
 
+mod findings;
 mod ltl;
+mod questions;
 mod report;
 
-pub(crate) use report::{github, json, junit, text};
+pub(crate) use findings::Finding;
+pub(crate) use questions::Kind;
+pub(crate) use report::{Report, github, json, junit, text};
 
 use crate::automaton::Extent;
-use crate::control::Control;
-use crate::engine::{Analysis, Answer, Evidence, Failure, Goal, Hazard, Purpose, Witness};
-use crate::export::label::state;
-use crate::model::{Flags, Logic, Model, Section, Specification, Term};
-use crate::problem;
-use crate::problem::{Options, Query, Roles};
-use crate::scenario::{Cycle, Scenario};
-use crate::source::{Diagnostic, Error, Place, Span};
-use crate::value::join;
-use serde::Serialize;
+use crate::control::{Control, Stop};
+use crate::engine::{Analysis, Answer, Failure, Goal, Persistence, Purpose, Witness};
+use crate::model::{Model, Replayer};
+use crate::problem::{self, Options, Roles};
+use crate::source::Error;
+use questions::{Question, Subject, Verdict};
 
-/// What was found in one model.
-pub(crate) struct Report {
-    pub file: String,
-    pub findings: Vec<Finding>,
-    /// What was looked for in vain.
-    pub passed: Vec<String>,
-    /// The specifications that were passed over, each with why.
-    pub unchecked: Vec<String>,
-    pub extent: Extent,
-    pub notices: Vec<String>,
-    /// What is likely to be a slip in the file.
-    pub warnings: Vec<String>,
-    /// The names are those of a circuit's parts, which people are shown bare.
-    pub bare_names: bool,
+/// What to check of a model.
+pub(crate) struct Request<'a> {
+    pub options: &'a Options,
+    /// The kinds of finding to look for, or none for all.
+    pub kinds: &'a [Kind],
+    /// Only the mistakes that show without a search.
+    pub syntax_only: bool,
+    /// Is given the report so far, whenever there is more to it.
+    pub publish: &'a dyn Fn(Report),
 }
 
-#[derive(Serialize)]
-pub(crate) struct Finding {
-    pub kind: &'static str,
-    pub file: String,
-    pub line: Option<usize>,
-    pub message: String,
-    /// The variables that move in the hazard.
-    pub relays: Vec<String>,
-    pub scenario: Option<Scenario>,
-    /// The other run of a race.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub alternative: Option<Scenario>,
-    /// The step of the scenario after which the rest repeats for ever.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub repeats_after: Option<usize>,
-    /// The run that breaks an LTLSPEC.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub lasso: Option<Cycle>,
-}
-
-/// Only the mistakes that show without a search.
-pub(crate) fn check_syntax(
-    model: &Model,
-    options: &Options,
-    control: &Control,
-) -> Result<Report, Error> {
-    let errors = problem::lint(&model.system, options, control).unwrap_or_else(|stop| stop.throw());
-    if !errors.is_empty() {
-        return Err(Error::located(&model.sources, errors));
-    }
-    let (findings, unchecked, notices) = Default::default();
-    Ok(Report {
-        file: model.name().into(),
-        findings,
-        passed: vec!["syntax".into()],
-        unchecked,
-        extent: Extent::Complete,
-        notices,
-        warnings: model.warning_lines(),
-        bare_names: false,
-    })
-}
-
-pub(crate) fn check(model: &Model, options: &Options, control: &Control) -> Result<Report, Error> {
+pub(crate) fn check(model: &Model, request: &Request, control: &Control) -> Result<Report, Error> {
     let mut checker = Checker {
-        report: check_syntax(model, options, control)?,
         model,
-        options,
+        request,
         control,
+        questions: Vec::new(),
+        notices: Vec::new(),
+        bare_names: false,
     };
-    let outcome = Failure::catch(|| checker.run());
-    checker.report.extent = outcome.or_else(|failure| failure.into_stop().map(Extent::Stopped))?;
-    Ok(checker.report)
+    let stop = match Failure::catch(|| checker.run()) {
+        Ok(()) => None,
+        Err(failure) => Some(failure.into_stop()?),
+    };
+    Ok(checker.report(stop))
 }
 
 struct Checker<'a> {
     model: &'a Model,
-    options: &'a Options,
+    request: &'a Request<'a>,
     control: &'a Control,
-    report: Report,
+    questions: Vec<Question>,
+    notices: Vec<String>,
+    bare_names: bool,
 }
 
 impl Checker<'_> {
-    fn run(&mut self) -> Result<Extent, Failure> {
+    fn run(&mut self) -> Result<(), Failure> {
+        let options = self.request.options;
         let mut model = self.model.clone();
-        let roles = Roles::new(&model.system, self.options)
+        let queries = self.pose_questions(&mut model.system);
+        let errors = problem::lint(&model.system, options, self.control)?;
+        if !errors.is_empty() {
+            return Err(Error::located(&model.sources, errors).into());
+        }
+        self.questions[0].verdict = Verdict::Holds;
+        if self.request.syntax_only {
+            return Ok(());
+        }
+        self.publish();
+        let roles = Roles::new(&model.system, options)
             .map_err(|errors| Error::located(&model.sources, errors))?;
-        self.report.bare_names = roles.signature.bare_names;
-        let [invariants, temporal] = self.specifications();
-        let broken: Vec<Term> = invariants
-            .iter()
-            .map(|(_, term)| model.system.terms.not(*term))
-            .collect();
-        let queries = Vec::from_iter(
-            broken
-                .iter()
-                .copied()
-                .chain(model.system.loads.iter().map(|load| load.fed)),
-        );
-        let mut analysis = Analysis::new(
+        self.bare_names = roles.signature.bare_names;
+        let analysis = &mut Analysis::new(
             &model,
             &roles,
-            self.options,
+            options,
             Purpose::Queries(&queries),
             self.control,
         )?;
-        self.report
-            .notices
-            .extend(roles.notices.iter().cloned().chain(analysis.notice.clone()));
-        if self.faults(&mut analysis)? {
-            self.report
-                .unchecked
-                .push("everything else, since the model has no meaning past its error".into());
-            return Ok(Extent::Complete);
-        }
-        let mut extent = Extent::Complete;
-        for (hazard, kind) in [
-            (Hazard::Oscillation, "oscillation"),
-            (Hazard::Deadlock, "deadlock"),
-            (Hazard::Race, "race"),
-        ] {
-            match analysis.hazard(hazard)? {
-                Answer::Found(evidence) => self
-                    .report
-                    .findings
-                    .push(self.hazard(&analysis, hazard, kind, &evidence)?),
-                Answer::RuledOut => self.report.passed.push(kind.into()),
-                Answer::Open(searched) => {
-                    extent = searched;
-                    self.report.passed.push(kind.into());
-                }
+        self.notices.extend(
+            roles
+                .notices_without_guards()
+                .chain(&analysis.notice)
+                .cloned(),
+        );
+        for persistence in [Persistence::Shallow, Persistence::Thorough] {
+            if self.look_for_fault(analysis, persistence)? {
+                return Ok(());
             }
+            self.look_for_states(analysis, persistence)?;
         }
-        let of_step = |at: usize| {
-            model
-                .system
-                .terms
-                .has(broken[at], Flags::NEXT | Flags::INPUT)
-        };
-        let goals: Vec<Goal> = (0..broken.len())
-            .map(|at| if of_step(at) { Goal::Step } else { Goal::Holds }(Query::Given(at)))
-            .collect();
-        for (answer, (specification, _)) in analysis.witnesses(&goals)?.into_iter().zip(invariants)
-        {
-            if let Answer::Open(searched) = &answer {
-                extent = searched.clone();
-            }
-            let Some(witness) = answer.found() else {
-                self.report.passed.push(self.title(&specification));
-                continue;
-            };
-            let finding = self.finding(
-                "invariant",
-                Some(specification.span),
-                format!("{} is false", self.title(&specification)),
-            );
-            let since = witness.stable[..witness.stable.len() - 1]
-                .iter()
-                .rposition(|stable| *stable)
-                .unwrap_or(0);
-            self.report.findings.push(witnessed(
-                finding,
-                &analysis,
-                &[Witness {
-                    marks: vec![since],
-                    ..witness
-                }],
-            ));
-        }
-        for (at, load) in model.system.loads.iter().enumerate() {
-            if let Some(prover) = analysis.prover()
-                && prover.rules_out(Query::Given(broken.len() + at))?
-            {
-                let message = format!(
-                    "`{}` never gets enough current, whatever the operator does; check its contacts, values and polarity",
-                    load.name
-                );
-                self.report
-                    .findings
-                    .push(self.finding("unfed", Some(load.span), message));
-            }
-        }
-        Ok(self.temporal(&temporal)?.unwrap_or(extent))
+        self.look_for_hazards(analysis)?;
+        self.look_for_unfed(analysis)?;
+        self.check_temporal()
     }
 
-    /// The INVARSPECs and the LTLSPECs that can be checked. All others go on the list of what is not.
-    fn specifications(&mut self) -> [Vec<(Specification, Term)>; 2] {
-        let mut lists = [Vec::new(), Vec::new()];
-        for specification in &self.model.system.specifications {
-            let obstacle = match (specification.logic, &specification.formula) {
-                (Logic::Invariant, Ok(Some(_))) => None,
-                (Logic::Ltl, Ok(Some(term))) => ltl::obstacle(&self.model.system, *term),
-                _ => Some("only INVARSPECs and LTLSPECs are checked"),
-            };
-            if let Some(why) = obstacle {
-                self.pass_over(specification, why);
-            } else if let Ok(Some(term)) = specification.formula {
-                lists[usize::from(specification.logic == Logic::Ltl)]
-                    .push((specification.clone(), term));
-            }
-        }
-        lists
+    fn publish(&self) {
+        (self.request.publish)(self.report(None));
     }
 
-    fn pass_over(&mut self, specification: &Specification, why: &str) {
-        let place = self.model.sources.place(specification.span);
-        self.report
-            .unchecked
-            .push(format!("{} ({place}): {why}", self.title(specification)));
+    /// The places of the questions that have no verdict yet, with what `wanted` makes of their subjects.
+    fn pending<T>(&self, wanted: impl Fn(&Subject) -> Option<T>) -> Vec<(usize, T)> {
+        let pending = self
+            .questions
+            .iter()
+            .enumerate()
+            .filter(|(_, question)| matches!(question.verdict, Verdict::Pending));
+        pending
+            .filter_map(|(at, question)| Some((at, wanted(&question.subject)?)))
+            .collect()
     }
 
-    /// Checks the LTLSPECs. Gives an extent if one stays undecided.
-    fn temporal(
+    /// Gives question `at` the verdict of `search`. If only the solver gives up on it, the others are still asked.
+    fn settle(
         &mut self,
-        specifications: &[(Specification, Term)],
-    ) -> Result<Option<Extent>, Error> {
-        let (formulas, mut extent) = (
-            Vec::from_iter(specifications.iter().map(|(_, term)| *term)),
-            None,
-        );
-        let outcomes = self.control.phase("checking the LTLSPECs", || {
-            ltl::check(
-                &self.model.system,
-                &formulas,
-                self.options.max_run,
-                self.control,
-            )
-        })?;
-        for (outcome, (specification, _)) in outcomes.into_iter().zip(specifications) {
-            match outcome {
-                ltl::Outcome::Holds => self.report.passed.push(self.title(specification)),
-                ltl::Outcome::Vacuous => self.pass_over(
-                    specification,
-                    "the model has no infinite fair run to check it on",
-                ),
-                ltl::Outcome::Fails(lasso) => {
-                    let finding = self.finding(
-                        "ltl",
-                        Some(specification.span),
-                        format!("{} is false", self.title(specification)),
-                    );
-                    self.report.findings.push(Finding {
-                        lasso: Some(lasso),
-                        ..finding
-                    });
-                }
-                ltl::Outcome::Undecided(why) => {
-                    self.pass_over(specification, &why);
-                    extent = Some(Extent::Stopped(
-                        self.control
-                            .stopped()
-                            .unwrap_or(crate::control::Stop::Unknown(why)),
-                    ));
-                }
+        at: usize,
+        search: impl FnOnce(&Self) -> Result<Verdict, Failure>,
+    ) -> Result<(), Failure> {
+        self.questions[at].verdict = match Failure::catch(|| search(self)) {
+            Err(Failure::Stopped(stop @ Stop::Unknown(_))) => {
+                Verdict::Undecided(Extent::Stopped(stop))
             }
-        }
-        Ok(extent)
-    }
-
-    fn title(&self, specification: &Specification) -> String {
-        const LONGEST: usize = 90;
-        let text = join(
-            self.model
-                .sources
-                .text(specification.span)
-                .split_whitespace(),
-            " ",
-        );
-        let text = if text.chars().count() > LONGEST {
-            text.chars().take(LONGEST).chain(['…']).collect()
-        } else {
-            text
+            other => other?,
         };
-        if specification.instance.is_empty() {
-            format!("`{text}`")
-        } else {
-            format!("`{text}` in `{}`", specification.instance)
-        }
-    }
-
-    fn finding(&self, kind: &'static str, span: Option<Span>, message: String) -> Finding {
-        let place = span.map(|span| self.model.sources.place(span));
-        let (file, line) = place
-            .map_or((self.report.file.clone(), None), |Place { file, line }| {
-                (file, Some(line))
-            });
-        Finding {
-            kind,
-            file,
-            line,
-            message,
-            relays: Vec::new(),
-            scenario: None,
-            alternative: None,
-            repeats_after: None,
-            lasso: None,
-        }
+        self.publish();
+        Ok(())
     }
 
     /// Reports what fails to evaluate, and says whether a run gets there.
-    fn faults(&mut self, analysis: &mut Analysis) -> Result<bool, Failure> {
-        let (system, reached) = (&self.model.system, analysis.fault()?);
-        let finding = |Diagnostic {
-                           message,
-                           span,
-                           help,
-                           ..
-                       },
-                       remark: &str| {
-            self.finding(
-                "model",
-                span,
-                format!("{message}{remark}; {}", help.unwrap_or_default()),
-            )
+    fn look_for_fault(
+        &mut self,
+        analysis: &mut Analysis,
+        persistence: Persistence,
+    ) -> Result<bool, Failure> {
+        let Some((at, ())) = self
+            .pending(|subject| matches!(subject, Subject::Meaning).then_some(()))
+            .pop()
+        else {
+            return Ok(false);
         };
-        let mut findings = Vec::new();
-        if let Some((witness, site)) = &reached {
-            findings.push(witnessed(
-                finding(problem::fault_in_run(system, &witness.trace, *site), ""),
-                analysis,
-                std::slice::from_ref(witness),
-            ));
-        } else if analysis.may_fail {
-            let sites = problem::latent_faults(system, self.control)?
-                .into_iter()
-                .map(|site| system.describe(site));
-            findings.extend(sites.map(|error| {
-                finding(
-                    error,
-                    " (no run was found that gets there, but NuSMV refuses such a file)",
-                )
-            }));
-            findings.dedup_by(|a, b| (&a.message, a.line) == (&b.message, b.line));
+        let mut is_reached = false;
+        self.settle(at, |checker| {
+            let answer = match analysis.fault(persistence)? {
+                Answer::Found((witness, site)) => {
+                    is_reached = true;
+                    return Ok(Verdict::Broken(vec![
+                        checker.fault(analysis, witness, site),
+                    ]));
+                }
+                _ if persistence == Persistence::Shallow => return Ok(Verdict::Pending),
+                other => other,
+            };
+            let latent = if analysis.may_fail {
+                checker.latent_faults()?
+            } else {
+                Vec::new()
+            };
+            Ok(match answer {
+                _ if !latent.is_empty() => Verdict::Broken(latent),
+                Answer::Open(extent) => Verdict::Undecided(extent),
+                _ => Verdict::Holds,
+            })
+        })?;
+        if is_reached {
+            let question = self.questions.swap_remove(at);
+            let rest = "everything else, since the model has no meaning past its error";
+            self.questions.retain(|question| {
+                matches!(question.subject, Subject::Syntax)
+                    || matches!(question.verdict, Verdict::PassedOver(_))
+            });
+            self.questions.push(question);
+            self.questions.push(Question {
+                name: rest.into(),
+                subject: Subject::Meaning,
+                verdict: Verdict::PassedOver(rest.into()),
+            });
         }
-        self.report.findings.extend(findings);
-        Ok(reached.is_some())
+        Ok(is_reached)
     }
 
-    fn hazard(
+    fn latent_faults(&self) -> Result<Vec<Finding>, Stop> {
+        const REMARK: &str = " (no run was found that gets there, but NuSMV refuses such a file)";
+        let system = &self.model.system;
+        let sites = problem::latent_faults(system, self.control).or_else(Stop::unless_unknown)?;
+        let mut findings = Vec::from_iter(
+            sites
+                .into_iter()
+                .map(|site| self.mistake(system.describe(site), REMARK)),
+        );
+        findings.dedup_by(|one, other| one.message == other.message && one.line == other.line);
+        Ok(findings)
+    }
+
+    /// Asks the questions that one state or one step can answer.
+    fn look_for_states(
+        &mut self,
+        analysis: &mut Analysis,
+        persistence: Persistence,
+    ) -> Result<(), Failure> {
+        let (places, goals): (Vec<usize>, Vec<Goal>) =
+            self.pending(Subject::goal).into_iter().unzip();
+        if goals.is_empty() {
+            return Ok(());
+        }
+        // Once the fixpoint is known, a goal that has no witness needs no search.
+        if let Some(prover) = analysis
+            .prover()
+            .filter(|_| persistence == Persistence::Thorough)
+        {
+            prover.explore()?;
+        }
+        let answers = analysis.witnesses_with(&goals, persistence)?;
+        let replayer = Replayer::new(&self.model.system);
+        for (at, answer) in places.into_iter().zip(answers) {
+            self.questions[at].verdict = match answer {
+                // A run that passes a fault shows nothing but that fault, which is looked for next.
+                Answer::Found(witness)
+                    if persistence == Persistence::Shallow
+                        && analysis.may_fail
+                        && replayer.replay(&witness.trace, false) != Ok(None) =>
+                {
+                    continue;
+                }
+                Answer::Found(witness) => {
+                    Verdict::Broken(vec![self.witnessed(at, analysis, witness)?])
+                }
+                Answer::RuledOut => Verdict::Holds,
+                Answer::Open(_) if persistence == Persistence::Shallow => continue,
+                Answer::Open(extent) => Verdict::Undecided(extent),
+            };
+        }
+        self.publish();
+        Ok(self.control.check()?)
+    }
+
+    /// The finding that `witness` makes of question `at`.
+    fn witnessed(
         &self,
+        at: usize,
         analysis: &Analysis,
-        hazard: Hazard,
-        kind: &'static str,
-        evidence: &Evidence,
+        witness: Witness,
     ) -> Result<Finding, Failure> {
-        let (system, mut finding) = (
-            &self.model.system,
-            witnessed(self.finding(kind, None, String::new()), analysis, evidence),
-        );
-        let declared = |name: &String| {
-            system
-                .terms
-                .variables()
-                .map(|id| &system.terms[id])
-                .find(|variable| variable.name == *name)?
-                .span
-        };
-        let (relays, mut span) = (
-            finding.relays.join(", "),
-            finding.relays.first().and_then(declared),
-        );
-        finding.message = match hazard {
-            Hazard::Oscillation if relays.is_empty() => {
-                "an urgent state can repeat itself for ever, so time never passes".into()
+        let system = &self.model.system;
+        Ok(match &self.questions[at].subject {
+            Subject::Value {
+                parts, instance, ..
+            } => Finding {
+                instance: instance.clone(),
+                ..self.valueless(analysis, witness, parts)?
+            },
+            Subject::Invariant { specification, .. } => {
+                self.broken(analysis, witness, &system.specifications[*specification])
             }
-            Hazard::Oscillation => {
-                format!("{relays} can go on moving for ever, with no stimulus and no time passing")
-            }
-            Hazard::Race => {
-                let ends = [&finding.scenario, &finding.alternative]
-                    .into_iter()
-                    .flatten()
-                    .map(|run| state(&run.last().seen.observed));
-                format!("one stimulus can end in `{}`", join(ends, "` or in `"))
-            }
-            Hazard::Deadlock => {
-                let last = evidence[0]
-                    .trace
-                    .states
-                    .last()
-                    .map_or(&[][..], Vec::as_slice);
-                let blamed = problem::why_stuck(system, last, self.control)?;
-                span = blamed
-                    .iter()
-                    .find(|(section, _)| *section == Section::Invar)
-                    .or(blamed.first())
-                    .map(|(_, span)| *span);
-                let name = |(section, span): &(Section, Span)| {
-                    format!(
-                        "the {} at {}",
-                        if *section == Section::Invar {
-                            "INVAR"
-                        } else {
-                            "step rule"
-                        },
-                        self.model.sources.place(*span)
-                    )
-                };
-                let names: indexmap::IndexSet<String> = blamed.iter().map(name).collect();
-                let waiting = if system.timed {
-                    "time cannot pass, and "
-                } else {
-                    ""
-                };
-                format!(
-                    "a dead end: {waiting}no step satisfies {}",
-                    if names.is_empty() {
-                        "the model".into()
-                    } else {
-                        join(names, " together with ")
-                    }
+            _ => {
+                let message = format!("{} is broken in a stable state", self.questions[at].name);
+                findings::since_last_rest(
+                    self.finding(Kind::Invariant, None, message),
+                    analysis,
+                    witness,
                 )
             }
-        };
-        if hazard == Hazard::Oscillation {
-            finding.repeats_after = finding
-                .scenario
-                .as_ref()
-                .map(|scenario| scenario.steps.len().saturating_sub(1));
-        }
-        let Finding { file, line, .. } = self.finding(kind, span, String::new());
-        Ok(Finding {
-            file,
-            line,
-            ..finding
         })
     }
-}
 
-/// `finding` with its scenarios, and the relays that move after their marks.
-fn witnessed(finding: Finding, analysis: &Analysis, runs: &[Witness]) -> Finding {
-    let (narrator, mut relays) = (analysis.narrator(), indexmap::IndexSet::new());
-    for run in runs {
-        let last = run.trace.delays.len();
-        // A run that ends at its mark is explained by how it got there.
-        let since = run
-            .marks
-            .first()
-            .copied()
-            .filter(|mark| *mark < last)
-            .or_else(|| run.stable[..last].iter().rposition(|stable| *stable));
-        relays.extend(
-            (since.unwrap_or(0)..last)
-                .flat_map(|at| narrator.changes(run, at).into_keys())
-                .map(|name| name.to_string()),
-        );
+    fn look_for_hazards(&mut self, analysis: &mut Analysis) -> Result<(), Failure> {
+        for (at, hazard) in self.pending(Subject::hazard) {
+            self.settle(at, |checker| {
+                Ok(match analysis.hazard(hazard)? {
+                    Answer::Found(evidence) => Verdict::Broken(vec![checker.hazard(
+                        analysis,
+                        hazard,
+                        Kind::of(hazard),
+                        &evidence,
+                    )?]),
+                    Answer::RuledOut => Verdict::Holds,
+                    Answer::Open(extent) => Verdict::Undecided(extent),
+                })
+            })?;
+        }
+        Ok(())
     }
-    let mut scenarios = runs.iter().map(|run| narrator.scenario(run, true));
-    Finding {
-        relays: relays.into_iter().collect(),
-        scenario: scenarios.next(),
-        alternative: scenarios.next(),
-        ..finding
+
+    fn look_for_unfed(&mut self, analysis: &mut Analysis) -> Result<(), Failure> {
+        let goals = |subject: &Subject| match subject {
+            Subject::Loads(goals) => Some(goals.clone()),
+            _ => None,
+        };
+        let Some((at, goals)) = self.pending(goals).pop() else {
+            return Ok(());
+        };
+        self.settle(at, |checker| {
+            let mut findings = Vec::new();
+            let mut otherwise = Verdict::Holds;
+            for (load, answer) in checker.model.system.loads.iter().zip(analysis.meets(&goals)?) {
+                match answer {
+                    Answer::Found(()) => {}
+                    Answer::Open(extent) => otherwise = Verdict::Undecided(extent),
+                    Answer::RuledOut => {
+                        let message = format!(
+                            "`{}` never gets enough current, whatever the operator does; check its contacts, values and polarity",
+                            load.name
+                        );
+                        findings.push(checker.finding(Kind::Unfed, Some(load.span), message));
+                    }
+                }
+            }
+            Ok(if findings.is_empty() { otherwise } else { Verdict::Broken(findings) })
+        })
+    }
+
+    fn check_temporal(&mut self) -> Result<(), Failure> {
+        let temporal = |subject: &Subject| match subject {
+            Subject::Temporal {
+                specification,
+                formula,
+            } => Some((*specification, *formula)),
+            _ => None,
+        };
+        let pending = self.pending(temporal);
+        if pending.is_empty() {
+            return Ok(());
+        }
+        let system = &self.model.system;
+        let checker = ltl::Checker::new(system, self.request.options.max_run, self.control);
+        for (at, (specification, formula)) in pending {
+            // The report leaves out a formula that has no value.
+            if matches!(self.doubt(&self.questions[at]), Some(Verdict::Broken(_))) {
+                continue;
+            }
+            let specification = &system.specifications[specification];
+            self.settle(at, |this| {
+                Ok(
+                    match this
+                        .control
+                        .phase("checking the LTLSPECs", || checker.check(formula))?
+                    {
+                        ltl::Outcome::Holds => Verdict::Holds,
+                        ltl::Outcome::Vacuous => this.passed_over(
+                            specification,
+                            "the model has no infinite fair run to check it on",
+                        ),
+                        ltl::Outcome::Fails(lasso) => {
+                            let message = format!("{} is false", this.title(specification));
+                            let finding =
+                                this.finding(Kind::Ltl, Some(specification.span), message);
+                            Verdict::Broken(vec![Finding {
+                                lasso: Some(lasso),
+                                instance: specification.instance.clone(),
+                                ..finding
+                            }])
+                        }
+                        ltl::Outcome::Undecided(why) => Verdict::Undecided(Extent::Stopped(
+                            this.control.stopped().unwrap_or(Stop::Unknown(why)),
+                        )),
+                    },
+                )
+            })?;
+        }
+        Ok(())
     }
 }

@@ -1,13 +1,114 @@
 //! The findings of `check` in each format.
 
-use super::{Finding, Report};
+use super::Finding;
 use crate::automaton::Extent;
+use crate::control::Stop;
 use crate::export::junit::{self, Case, Status, Suite};
 use crate::export::markup::Paint;
-use crate::export::steps;
+use crate::export::{steps, wrapped};
 use crate::source::Error;
 use crate::value::{bare_if, count};
+use rustc_hash::FxHashMap;
 use serde_json::json;
+
+/// What was found in one model.
+#[derive(Clone, Default)]
+pub(crate) struct Report {
+    pub file: String,
+    pub findings: Vec<Finding>,
+    /// The questions that are proved to have no finding.
+    pub passed: Vec<String>,
+    pub undecided: Vec<Undecided>,
+    /// The specifications that were passed over, each with why.
+    pub unchecked: Vec<String>,
+    pub notices: Vec<String>,
+    /// What is likely to be a slip in the file.
+    pub warnings: Vec<String>,
+    /// The names are those of a circuit's parts, which people are shown bare.
+    pub bare_names: bool,
+    pub syntax_only: bool,
+}
+
+#[derive(Clone)]
+pub(crate) struct Undecided {
+    pub question: String,
+    /// How far its search went. `None` while that is still to come.
+    pub extent: Option<Extent>,
+}
+
+impl Report {
+    /// The report on a file that has not been read yet.
+    pub fn unread(file: String) -> Report {
+        Report {
+            file,
+            undecided: vec![Undecided {
+                question: "syntax".into(),
+                extent: None,
+            }],
+            ..Report::default()
+        }
+    }
+
+    /// With the questions that are still to come given up.
+    pub fn stopped_by(mut self, stop: &Stop) -> Report {
+        for undecided in &mut self.undecided {
+            undecided
+                .extent
+                .get_or_insert(Extent::Stopped(stop.clone()));
+        }
+        self
+    }
+
+    /// Why some question is undecided, if one is. A stop says more than a bound.
+    pub fn extent(&self) -> Extent {
+        let extents = self.undecided.iter().map(Undecided::extent);
+        let is_stop = |extent: &Extent| matches!(extent, Extent::Stopped(stop) if !matches!(stop, Stop::Beyond(_)));
+        extents
+            .min_by_key(|extent| !is_stop(extent))
+            .unwrap_or(Extent::Complete)
+    }
+
+    /// A line for the kinds of finding that are ruled out, and one for each specification that holds or is undecided.
+    fn verdicts(&self, paint: Paint) -> String {
+        let is_written = |name: &&String| name.contains('`');
+        let list = |heading: String, names: Vec<&String>| {
+            let (written, kinds): (Vec<_>, Vec<_>) = names.into_iter().partition(is_written);
+            let kinds = Vec::from_iter(indexmap::IndexSet::<String>::from_iter(
+                kinds.into_iter().cloned(),
+            ));
+            let kinds = (!kinds.is_empty()).then(|| wrapped(&kinds, ",", "", "  "));
+            let lines = kinds.into_iter().chain(
+                written
+                    .into_iter()
+                    .map(|name| bare_if(self.bare_names, name)),
+            );
+            String::from_iter(lines.map(|line| format!("{heading}: {line}\n")))
+        };
+        let is_premise = |name: &&String| ["syntax", "model"].contains(&name.as_str());
+        let (written, kinds) = self
+            .passed
+            .iter()
+            .filter(|name| !is_premise(name))
+            .partition(is_written);
+        list(paint.green("ruled out"), kinds)
+            + &list(paint.green("holds"), written)
+            + &list(
+                paint.yellow("undecided"),
+                self.undecided
+                    .iter()
+                    .map(|undecided| &undecided.question)
+                    .collect(),
+            )
+    }
+}
+
+impl Undecided {
+    fn extent(&self) -> Extent {
+        self.extent
+            .clone()
+            .unwrap_or(Extent::Stopped(Stop::Interrupted))
+    }
+}
 
 pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
     let mut text = String::new();
@@ -19,11 +120,12 @@ pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
             text += &format!(
                 "{}{line}: {}: {}\n{}\n",
                 finding.file,
-                paint.red(finding.kind),
+                paint.red(finding.kind.word()),
                 bare_if(report.bare_names, &finding.message),
                 details(finding)
             );
         }
+        text += &report.verdicts(paint);
         text.extend(
             report
                 .unchecked
@@ -31,7 +133,7 @@ pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
                 .map(|what| format!("{}: {what}\n", paint.yellow("not checked"))),
         );
         let verdict = match report.findings.len() {
-            0 if report.passed.len() == 1 && report.extent == Extent::Complete => {
+            0 if report.syntax_only && report.undecided.is_empty() => {
                 text += &format!("{}: {}\n", report.file, paint.green("no errors"));
                 continue;
             }
@@ -43,7 +145,7 @@ pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
         } else {
             format!(", apart from {} not checked", report.unchecked.len())
         };
-        text += &format!("{}: {verdict}; {}{but}\n", report.file, report.extent);
+        text += &format!("{}: {verdict}; {}{but}\n", report.file, report.extent());
     }
     text
 }
@@ -81,8 +183,12 @@ fn details(finding: &Finding) -> String {
 }
 
 pub(crate) fn json(reports: &[Report], errors: &[Error]) -> String {
-    let complete = |report: &Report| report.extent == Extent::Complete;
-    let model = |report: &Report| json!({"file": report.file, "complete": complete(report), "passed": report.passed, "unchecked": report.unchecked, "warnings": report.warnings});
+    let complete = |report: &Report| report.undecided.is_empty();
+    let undecided = |report: &Report| {
+        let saved = |undecided: &Undecided| json!({"question": undecided.question, "reason": undecided.extent().to_string()});
+        Vec::from_iter(report.undecided.iter().map(saved))
+    };
+    let model = |report: &Report| json!({"file": report.file, "complete": complete(report), "passed": report.passed, "undecided": undecided(report), "unchecked": report.unchecked, "warnings": report.warnings});
     let error = |(place, message): (Option<crate::source::Place>, &str)| json!({"file": place.as_ref().map(|place| &place.file), "line": place.as_ref().map(|place| place.line), "message": message});
     let document = json!({
         "format": "ams-check", "version": 1,
@@ -103,14 +209,12 @@ pub(crate) fn junit(reports: &[Report], errors: &[Error]) -> String {
     };
     let suite = |report: &Report| {
         let failed = report.findings.iter().map(|finding| {
-            case(
-                &finding.line.map_or(finding.kind.into(), |line| {
-                    format!("{} at line {line}", finding.kind)
-                }),
-                Status::Failed,
-                &finding.message,
-                details(finding),
-            )
+            let mut name = finding.kind.word().to_owned();
+            name.extend(finding.line.map(|line| format!(" at line {line}")));
+            name.extend(
+                (!finding.instance.is_empty()).then(|| format!(" in {}", finding.instance)),
+            );
+            case(&name, Status::Failed, &finding.message, details(finding))
         });
         let passed = report
             .passed
@@ -120,17 +224,32 @@ pub(crate) fn junit(reports: &[Report], errors: &[Error]) -> String {
             .unchecked
             .iter()
             .map(|what| case(what, Status::Skipped, "not checked", String::new()));
-        let partial = (report.extent != Extent::Complete).then(|| {
+        let undecided = report.undecided.iter().map(|undecided| {
+            case(
+                &undecided.question,
+                Status::Skipped,
+                &format!("undecided: {}", undecided.extent()),
+                String::new(),
+            )
+        });
+        let partial = (!report.undecided.is_empty()).then(|| {
             case(
                 "complete",
                 Status::Error,
-                &report.extent.to_string(),
+                &report.extent().to_string(),
                 String::new(),
             )
         });
         Suite {
             name: report.file.clone(),
-            cases: failed.chain(passed).chain(skipped).chain(partial).collect(),
+            cases: distinct(
+                failed
+                    .chain(passed)
+                    .chain(undecided)
+                    .chain(skipped)
+                    .chain(partial)
+                    .collect(),
+            ),
         }
     };
     let cases = Vec::from_iter(errors.iter().map(|error| {
@@ -144,9 +263,22 @@ pub(crate) fn junit(reports: &[Report], errors: &[Error]) -> String {
     junit::write(&Vec::from_iter(reports.iter().map(suite).chain(
         (!cases.is_empty()).then(|| Suite {
             name: "errors".into(),
-            cases,
+            cases: distinct(cases),
         }),
     )))
+}
+
+/// Numbers the cases that share a name, since some CI systems show only one of those.
+fn distinct(mut cases: Vec<Case>) -> Vec<Case> {
+    let mut counts = FxHashMap::<String, usize>::default();
+    for case in &mut cases {
+        let count = counts.entry(case.name.clone()).or_default();
+        *count += 1;
+        if *count > 1 {
+            case.name += &format!(" ({count})");
+        }
+    }
+    cases
 }
 
 /// Workflow commands, which GitHub shows beside the lines of a pull request.
@@ -173,7 +305,7 @@ pub(crate) fn github(reports: &[Report], errors: &[Error]) -> String {
                 "error",
                 &finding.file,
                 finding.line,
-                finding.kind,
+                finding.kind.word(),
                 &format!("{}\n{}", finding.message, details(finding)),
             )
         };
@@ -184,13 +316,23 @@ pub(crate) fn github(reports: &[Report], errors: &[Error]) -> String {
                 .iter()
                 .map(|what| command("notice", &report.file, None, "not checked", what)),
         );
-        text.extend((report.extent != Extent::Complete).then(|| {
+        let undecided = report.undecided.iter();
+        text.extend(undecided.map(|undecided| {
+            command(
+                "notice",
+                &report.file,
+                None,
+                "undecided",
+                &undecided.question,
+            )
+        }));
+        text.extend((!report.undecided.is_empty()).then(|| {
             command(
                 "warning",
                 &report.file,
                 None,
                 "incomplete",
-                &report.extent.to_string(),
+                &report.extent().to_string(),
             )
         }));
     }

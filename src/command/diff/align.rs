@@ -71,7 +71,7 @@ impl Renames {
         )
     }
 
-    fn signal(&self, Signal { name, domain }: &Signal) -> Signal {
+    pub(super) fn signal(&self, Signal { name, domain }: &Signal) -> Signal {
         let domain = match domain {
             Domain::Enum(values) => {
                 Domain::Enum(values.iter().map(|value| self.value(value)).collect())

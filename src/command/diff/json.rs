@@ -26,10 +26,24 @@ impl Diff {
                 Behaviour::Undecided(reason) => {
                     json!({"verdict": Verdict::Undecided, "reason": reason})
                 }
-                Behaviour::Differs(runs) => {
-                    json!({"verdict": Verdict::Different, "old": runs[0], "new": runs[1]})
+                Behaviour::Differs(distinction) => {
+                    let [old, new] = &distinction.runs;
+                    let mut saved = json!({"verdict": Verdict::Different, "old": old, "new": new});
+                    if let Some((reason, _)) = &distinction.reason {
+                        saved["reason"] = json!(reason);
+                    }
+                    saved
                 }
             };
+            let rung = |rung: &super::Rung| {
+                let [old, new] = rung.places.each_ref().map(|place| {
+                    place
+                        .as_ref()
+                        .map(|place| json!({"file": place.file, "line": place.line}))
+                });
+                json!({"name": rung.name, "what": rung.what, "old": old, "new": new})
+            };
+            document["rungs"] = self.rungs.iter().map(rung).collect();
         }
         Ok(crate::json::write(&document, 2))
     }

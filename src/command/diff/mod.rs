@@ -3,21 +3,24 @@
 mod align;
 mod behaviour;
 mod changes;
+mod faults;
 mod json;
 mod picture;
 mod text;
 
 pub(crate) use align::Renames;
 
-use crate::automaton::Automaton;
-use crate::control::Control;
-use crate::engine::{Analysis, Failure, Goal};
+pub(crate) use behaviour::Inquiry;
+
+use crate::automaton::{Automaton, Extent};
+use crate::control::Stop;
+use crate::engine::{Analysis, Goal};
 use crate::export::Mark;
-use crate::problem::Options;
+
 use crate::source::Error;
 use crate::value::bare_value;
 use align::Translation;
-use behaviour::Behaviour;
+use behaviour::{Behaviour, Rung};
 use changes::{Change, Comparison, Group, Part};
 
 /// One of the two things compared.
@@ -33,6 +36,11 @@ pub(crate) struct Diff {
     comparison: Comparison,
     groups: Vec<Group>,
     behaviour: Option<Behaviour>,
+    rungs: Vec<Rung>,
+    /// A fault may change something in a way that the automata cannot show.
+    pub may_hide_fault: bool,
+    /// The behaviour is known from the wiring, which says that the automata are the same too if it is.
+    by_wiring: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -48,11 +56,25 @@ const WITNESSES: usize = 5000;
 
 impl Diff {
     /// The first change of each group gets a witness, or with `every` each change does.
-    pub fn new(sides: &mut [Side; 2], renames: &Renames, every: bool) -> Result<Diff, Error> {
-        let comparison = Comparison::new(align::align(
-            [&sides[0].automaton, &sides[1].automaton],
-            renames,
-        )?);
+    /// `faults` are the events that `--fault` has added to the new side.
+    pub fn new(
+        sides: &mut [Side; 2],
+        renames: &Renames,
+        faults: &[String],
+        every: bool,
+    ) -> Result<Diff, Error> {
+        let [old, new] = sides.each_mut().map(|side| &mut side.automaton);
+        let known = old.signature.events.clone();
+        let is_added = |event: &&(crate::automaton::Signal, _)| {
+            !known.contains(event) && faults.iter().any(|fault| *fault == *event.0.name)
+        };
+        old.signature
+            .events
+            .extend(new.signature.events.iter().filter(is_added).cloned());
+        let renames = &renames.resolved(&old.signature, &new.signature);
+        let instant = new.signature.sigma == "non-urgent";
+        let mut comparison = Comparison::new(align::align([old, new], renames)?);
+        let may_hide_fault = comparison.mask_faults(faults, instant);
         let mut groups = comparison.groups()?;
         let every = every
             && groups
@@ -115,26 +137,27 @@ impl Diff {
             comparison,
             groups,
             behaviour: None,
+            rungs: Vec::new(),
+            may_hide_fault,
+            by_wiring: false,
         })
     }
 
-    /// Also asks whether any sequence of stimuli and waits tells the two models apart.
-    pub fn compare_behaviour(
-        &mut self,
-        sides: &mut [Side; 2],
-        renames: &Renames,
-        options: &Options,
-        control: &Control,
-    ) -> Result<(), Error> {
-        let likely = self.verdict() == Verdict::Different;
-        let outcome =
-            Failure::catch(|| behaviour::compare(sides, renames, likely, options, control));
-        self.behaviour = Some(outcome.or_else(|failure| {
-            failure
-                .into_stop()
-                .map(|stop| Behaviour::Undecided(stop.to_string()))
-        })?);
+    /// Adds whether any sequence of stimuli and waits tells the two models apart.
+    pub fn compare_behaviour(&mut self, mut inquiry: Inquiry) -> Result<(), Error> {
+        self.by_wiring = inquiry.is_settled_by_wiring();
+        inquiry.finish(self.verdict() == Verdict::Different)?;
+        self.rungs = inquiry.rungs();
+        self.behaviour = inquiry.behaviour;
         Ok(())
+    }
+
+    /// Whether the automata were out of reach, and so are empty.
+    fn lacks_automata(&self) -> bool {
+        self.comparison
+            .sides
+            .iter()
+            .any(|side| side.extent == Extent::Stopped(Stop::Budget))
     }
 
     /// Gives a circuit's parts the names that text and pictures show.
@@ -164,7 +187,8 @@ impl Diff {
         match &self.behaviour {
             _ if self.changes().any(|change| change.certain) => Verdict::Different,
             Some(Behaviour::Differs(..)) => Verdict::Different,
-            None | Some(Behaviour::Same) if self.is_complete() => Verdict::Same,
+            Some(Behaviour::Same) if self.is_complete() || self.by_wiring => Verdict::Same,
+            None if self.is_complete() && !self.may_hide_fault => Verdict::Same,
             _ => Verdict::Undecided,
         }
     }

@@ -102,6 +102,12 @@ impl Diff {
     pub(super) fn summary(&self) -> String {
         let changes = self.changes().count();
         match (self.verdict(), changes) {
+            (Verdict::Same, _) if !self.is_complete() => "the same, proved from the wiring".into(),
+            (Verdict::Different, _) if self.lacks_automata() => "different".into(),
+            (Verdict::Undecided, 0) if self.may_hide_fault && self.behaviour.is_none() => {
+                "undecided: a fault may change an effect or a delay, and the automata cannot tell"
+                    .into()
+            }
             (Verdict::Same, _) => {
                 format!("the same: {}", label::summary(&self.comparison.sides[1]))
             }
@@ -136,6 +142,32 @@ impl Diff {
         }
     }
 
+    fn rungs_section(&self, all: bool) -> Option<(String, String)> {
+        const LISTED: usize = 40;
+        let line = |rung: &super::Rung| {
+            let places = join(rung.places.iter().flatten(), " → ");
+            vec![
+                format!("{} {}", crate::value::bare(&rung.name), rung.what),
+                places,
+            ]
+        };
+        let listed = Vec::from_iter(
+            self.rungs
+                .iter()
+                .take(if all { usize::MAX } else { LISTED })
+                .map(line),
+        );
+        let mut lines = crate::export::table("  ", &listed);
+        let left = self.rungs.len() - listed.len();
+        lines.extend((left > 0).then(|| format!("  and {left} more; --verbose shows all\n")));
+        (!self.rungs.is_empty()).then(|| {
+            (
+                format!("The wiring differs in {}:", count(self.rungs.len(), "rung")),
+                lines,
+            )
+        })
+    }
+
     /// A heading and its lines for each thing that there is to say.
     fn sections(&self, all: bool) -> Result<Vec<(String, String)>, Error> {
         let sides = self
@@ -143,10 +175,11 @@ impl Diff {
             .sides
             .iter()
             .zip(["old", "new"])
-            .filter(|(side, _)| !side.is_complete());
+            .filter(|(side, _)| !side.is_complete() && !self.lacks_automata());
         let mut sections: Vec<_> = sides
             .map(|(side, word)| (format!("The {word} side is {}", side.extent), String::new()))
             .collect();
+        sections.extend(self.rungs_section(all));
         sections.extend(self.behaviour.iter().map(Behaviour::section));
         if self.groups.len() > 1 {
             let line = |group: &Group| {
@@ -238,8 +271,22 @@ impl Behaviour {
                 format!("The behaviour could not be compared: {why}"),
                 String::new(),
             ),
-            Behaviour::Differs(runs) => {
-                let [old, new] = runs.each_ref().map(|run| &run.last().seen);
+            Behaviour::Differs(distinction) => {
+                let runs = match (&distinction.runs, &distinction.reason) {
+                    ([Some(old), Some(new)], None) => [old, new],
+                    (runs, reason) => {
+                        let (reason, side) = reason.clone().unwrap_or_default();
+                        let run = runs[side].iter().map(|run| steps::scenario(run, "  "));
+                        return (
+                            format!(
+                                "The behaviour differs: {reason}; on the {} side:",
+                                ["old", "new"][side]
+                            ),
+                            run.collect(),
+                        );
+                    }
+                };
+                let [old, new] = runs.map(|run| &run.last().seen);
                 let differing = |one: &crate::scenario::Seen, other: &crate::scenario::Seen| {
                     label::settings(
                         one.values()
@@ -253,7 +300,7 @@ impl Behaviour {
                 );
                 (
                     "The behaviour differs; on the new side:".into(),
-                    steps::scenario(&runs[1], "  ")
+                    steps::scenario(runs[1], "  ")
                         + &crate::value::bare_if(runs[1].bare_names, &ends),
                 )
             }

@@ -2,6 +2,7 @@
 
 mod circuit;
 mod map;
+mod process;
 mod program;
 mod report;
 

@@ -1,18 +1,14 @@
 //! Runs scenarios on a cycle-based program, over the line protocol of `docs/testing.md`.
 
+use super::process::Process;
 use super::{Departure, EARLY, Map, Trial, Verdict, shows};
 use crate::automaton::Values;
 use crate::control::{Control, Stop};
 use crate::scenario::{End, Scenario};
 use crate::source::Error;
 use crate::value::{Number, Value, show_number};
-use std::io::{BufRead, BufReader, Read, Write};
-use std::process::{Child, Command, Stdio};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
-
-/// A longer reply is nonsense.
-const LONGEST: u64 = 4096;
 
 pub(crate) struct Program {
     /// For the shell, as the user typed it. Nothing is ever substituted into it.
@@ -60,6 +56,10 @@ pub(crate) fn run_on_program(
                 process = Some(driver.process);
                 departure
             }
+            Err(Mishap::NotRun(cause)) => {
+                let message = format!("cannot run `{}`: {cause}", program.command);
+                return Err(Error::new(message).help("check --exec"));
+            }
             Err(Mishap::Program(message)) => {
                 Some(Departure::new(Verdict::Failed, driver.step, message))
             }
@@ -92,70 +92,9 @@ pub(super) fn is_word(text: &str) -> bool {
     !text.is_empty() && !text.contains(|letter: char| letter.is_whitespace() || letter.is_control())
 }
 
-struct Process {
-    child: Child,
-    replies: Receiver<String>,
-}
-
-impl Process {
-    fn start(command: &str) -> std::io::Result<Process> {
-        let mut shell = Command::new(if cfg!(windows) { "cmd" } else { "sh" });
-        shell
-            .args([if cfg!(windows) { "/C" } else { "-c" }, command])
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped());
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut shell, 0);
-        let (mut child, (sender, replies)) = (shell.spawn()?, sync_channel(1));
-        let mut output = BufReader::new(child.stdout.take().ok_or(std::io::ErrorKind::BrokenPipe)?);
-        let process = Process { child, replies };
-        std::thread::Builder::new().spawn(move || {
-            let mut line = Vec::new();
-            while output
-                .by_ref()
-                .take(LONGEST)
-                .read_until(b'\n', &mut line)
-                .is_ok_and(|length| length > 0)
-            {
-                let Ok(()) = sender.send(
-                    String::from_utf8_lossy(&std::mem::take(&mut line))
-                        .trim()
-                        .trim_start_matches('\u{feff}')
-                        .to_owned(),
-                ) else {
-                    break;
-                };
-            }
-        })?;
-        Ok(process)
-    }
-
-    /// Closes its input, and gives it a moment to end by itself.
-    fn dismiss(&mut self) -> Option<std::process::ExitStatus> {
-        drop(self.child.stdin.take());
-        (0..100).find_map(|_| {
-            self.child.try_wait().ok()?.or_else(|| {
-                std::thread::sleep(Duration::from_millis(2));
-                None
-            })
-        })
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        self.dismiss();
-        // The group holds what the shell has started. Any of these fails only if there is nothing left to end.
-        #[cfg(unix)]
-        let _ = rustix::process::kill_process_group(
-            rustix::process::Pid::from_child(&self.child),
-            rustix::process::Signal::KILL,
-        );
-        let _ = self.child.kill().and_then(|()| self.child.wait());
-    }
-}
-
 enum Mishap {
+    /// The shell could not run the command at all.
+    NotRun(&'static str),
     Program(String),
     Stopped(Stop),
 }
@@ -292,39 +231,51 @@ impl Driver<'_> {
     }
 
     fn ask(&mut self, command: &str) -> Result<String, Mishap> {
-        // If the program has ended, the missing reply says so.
-        let _ = self
-            .process
-            .child
-            .stdin
-            .as_mut()
-            .map(|input| input.write_all(format!("{command}\n").as_bytes()));
         let asked = Instant::now();
+        let patience = self.program.patience;
+        let line = format!("{command}\n");
+        let mut unsent = line.as_bytes();
         loop {
             self.control.check().map_err(Mishap::Stopped)?;
-            return Err(Mishap::Program(
-                match self.process.replies.recv_timeout(Duration::from_millis(20)) {
-                    Ok(reply) => return Ok(reply),
-                    Err(RecvTimeoutError::Timeout) if asked.elapsed() < self.program.patience => {
-                        continue;
-                    }
-                    Err(RecvTimeoutError::Timeout) => {
-                        format!(
-                            "the program did not answer `{command}` within {} s; does it flush its output after each line?",
-                            self.program.patience.as_secs_f64()
-                        )
-                    }
-                    Err(RecvTimeoutError::Disconnected) => {
-                        let how = self
-                            .process
-                            .dismiss()
-                            .map_or("closed its output".into(), |status| {
-                                format!("ended ({status})")
-                            });
-                        format!("the program {how} before it answered `{command}`")
-                    }
-                },
-            ));
+            unsent = &unsent[self.process.offer(unsent)..];
+            let is_late = asked.elapsed() >= patience;
+            let seconds = patience.as_secs_f64();
+            if !unsent.is_empty() {
+                if is_late {
+                    return Err(Mishap::Program(format!(
+                        "the program did not take `{command}` within {seconds} s; does it read its input?"
+                    )));
+                }
+                std::thread::sleep(Duration::from_millis(2));
+                continue;
+            }
+            match self.process.reply(Duration::from_millis(20)) {
+                Ok(reply) => return Ok(reply),
+                Err(RecvTimeoutError::Timeout) if !is_late => {}
+                Err(RecvTimeoutError::Timeout) => {
+                    return Err(Mishap::Program(format!(
+                        "the program did not answer `{command}` within {seconds} s; does it flush its output after each line?"
+                    )));
+                }
+                Err(RecvTimeoutError::Disconnected) => return Err(self.ended(command)),
+            }
+        }
+    }
+
+    /// Why there will be no reply to `command`.
+    fn ended(&mut self, command: &str) -> Mishap {
+        let status = self.process.dismiss();
+        let code = status.and_then(|status| status.code());
+        // These two are the shell's own exit codes.
+        match code.filter(|_| !self.process.has_replied) {
+            Some(126) => Mishap::NotRun("it is not executable"),
+            Some(127) => Mishap::NotRun("the shell did not find it"),
+            _ => {
+                let how = status.map_or("closed its output".into(), |status| {
+                    format!("ended ({status})")
+                });
+                Mishap::Program(format!("the program {how} before it answered `{command}`"))
+            }
         }
     }
 }

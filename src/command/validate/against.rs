@@ -7,7 +7,7 @@
 use super::{Report, Validator, Verdict};
 use crate::automaton::{Automaton, Signal};
 use crate::control::Control;
-use crate::engine::{self, Analysis, Failure, Sequence, Survey};
+use crate::engine::{self, Analysis, Failure, Sequence, Survey, Way};
 use crate::export::Format;
 use crate::model::{
     Constraint, Flags, Lasso, Role, Section, System, Temporal, Term, Terms, Type, VarId, Variable,
@@ -246,7 +246,7 @@ impl Checker<'_, '_> {
         }
     }
 
-    /// Adds what the automaton has forgotten: which of the circuit's own stable states it is in, and whether it can stay.
+    /// Adds what the automaton has forgotten: which of the circuit's own stable states it is in, whether it can stay, and whether time diverges.
     fn refine(&mut self, survey: &Survey) {
         let System {
             terms, constraints, ..
@@ -265,9 +265,12 @@ impl Checker<'_, '_> {
             );
             terms.or(cases)
         };
-        let (mut shows, mut leads) = (Vec::new(), Vec::new());
+        let mut shows = Vec::new();
+        let mut leads = Vec::new();
+        // For each kind of progress, the steps that make it.
+        let mut progress = Vec::<Vec<Term>>::new();
         for (at, state) in survey.states.iter().enumerate() {
-            let way = |(events, to): &(Vec<(usize, Value)>, usize)| {
+            let way = |Way { events, to, .. }: &Way| {
                 let value = |at: usize, rest| {
                     events
                         .iter()
@@ -284,7 +287,21 @@ impl Checker<'_, '_> {
                 terms.and(parts)
             };
             let ways = Vec::from_iter(state.next.iter().map(way));
-            let (here, onward) = (among(terms, now, &[at]), terms.or(ways));
+            let here = among(terms, now, &[at]);
+            progress.resize(
+                state.next.first().map_or(0, |way| way.progress.len()),
+                Vec::new(),
+            );
+            for (kind, steps) in progress.iter_mut().enumerate() {
+                let making = state
+                    .next
+                    .iter()
+                    .zip(&ways)
+                    .filter(|(way, _)| way.progress[kind]);
+                let making = terms.or(making.map(|(_, term)| *term));
+                steps.push(terms.and([here, making]));
+            }
+            let onward = terms.or(ways);
             let values = Vec::from_iter(
                 self.shown
                     .iter()
@@ -315,6 +332,21 @@ impl Checker<'_, '_> {
         let lingers = terms.and(lingers);
         let for_ever = terms.nested(Temporal::Eventually, Temporal::Always, lingers);
         self.validator.assumed = vec![terms.not(for_ever)];
+        for (kind, steps) in progress.into_iter().enumerate() {
+            if survey
+                .states
+                .iter()
+                .flat_map(|state| &state.next)
+                .any(|way| !way.progress[kind])
+            {
+                let made = terms.or(steps);
+                self.validator.assumed.push(terms.nested(
+                    Temporal::Always,
+                    Temporal::Eventually,
+                    made,
+                ));
+            }
+        }
         // A graph that is spelt out suits the BDDs, and not the solver.
         self.validator.max_run = 0;
     }

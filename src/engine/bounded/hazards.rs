@@ -29,6 +29,7 @@ pub(crate) fn hazard(
             let found = match hazard {
                 Hazard::Oscillation => search.oscillation(depth)?,
                 Hazard::Deadlock => search.deadlock(depth)?,
+                Hazard::Timelock => search.timelock(depth)?,
                 Hazard::Race => search.race(depth)?,
             };
             if found.is_some() {
@@ -144,13 +145,33 @@ impl Search<'_, '_> {
     }
 
     fn deadlock(&mut self, depth: usize) -> Result<Option<Evidence>, Stop> {
-        let (terms, next) = (&self.unrolling.problem.terms, self.copies(1)[0]);
-        let mut free = terms.support([self.words.moves], Flags::NEXT | Flags::INPUT);
+        let stuck = self.has_no(self.words.moves, depth);
+        self.urgent_with(stuck, depth)
+    }
+
+    /// An urgent state that has a step, but no silent one.
+    fn timelock(&mut self, depth: usize) -> Result<Option<Evidence>, Stop> {
+        let next = self.copies(1)[0];
+        let waits = [
+            self.has_no(self.words.runs, depth),
+            self.at(self.words.moves, depth, next),
+        ];
+        self.urgent_with(Formula::all(waits), depth)
+    }
+
+    /// That the state at `depth` has no step of this kind.
+    fn has_no(&mut self, step: Term, depth: usize) -> Formula {
+        let next = self.copies(1)[0];
+        let terms = &self.unrolling.problem.terms;
+        let mut free = terms.support([step], Flags::NEXT | Flags::INPUT);
         free.retain(|id| terms[*id].kind != VariableKind::Frozen);
-        let stuck =
-            self.solver
-                .impossible(terms, self.words.moves, Frame { now: depth, next }, &free);
-        let wanted = Formula::all([stuck, self.at(self.words.can_wait, depth, next).not()]);
+        self.solver
+            .impossible(terms, step, Frame { now: depth, next }, &free)
+    }
+
+    /// A run to a state at `depth` in which time cannot pass and `condition` holds.
+    fn urgent_with(&mut self, condition: Formula, depth: usize) -> Result<Option<Evidence>, Stop> {
+        let wanted = Formula::all([condition, self.at(self.words.can_wait, depth, depth).not()]);
         self.solver
             .check_with(&wanted)?
             .map(|solution| Ok(vec![self.read(&solution, depth, &[], depth)?]))

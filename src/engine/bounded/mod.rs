@@ -67,12 +67,25 @@ impl Engine for Bounded {
         Ok(self.extent.clone())
     }
 
-    fn witnesses(&mut self, goals: &[Goal], _: Persistence) -> Result<Vec<Answer<Witness>>, Stop> {
-        let found = search::find(&mut self.unrolling, goals, &self.control)?;
-        Ok(found
-            .into_iter()
-            .map(|witness| Answer::new(witness, &self.extent))
-            .collect())
+    fn witnesses(
+        &mut self,
+        goals: &[Goal],
+        persistence: Persistence,
+    ) -> Result<Vec<Answer<Witness>>, Stop> {
+        /// A shallow search goes this many steps deep.
+        const SHALLOW: usize = 3;
+        let depth = if persistence == Persistence::Shallow {
+            SHALLOW
+        } else {
+            usize::MAX
+        };
+        Ok(search::find(
+            &mut self.unrolling,
+            goals,
+            depth,
+            &self.extent,
+            &self.control,
+        ))
     }
 
     fn hazard(&mut self, hazard: Hazard) -> Result<Answer<Evidence>, Stop> {

@@ -1,29 +1,33 @@
 //! Shortest witnesses, by deepening.
 
 use super::Unrolling;
+use crate::automaton::Extent;
 use crate::control::{Control, Stop};
-use crate::engine::{Goal, Witness};
+use crate::engine::{Answer, Goal, Witness};
 use crate::model::{Term, Trace};
 use crate::smt::{Formula, Frame, Solution, Solver, with_solver};
 use crate::value::{Number, Value};
 
-/// A witness for each goal that has one within the bounds.
+/// A witness for each goal that has one within `deepest` steps and the bounds, which `extent` names.
+/// What was found stands even if the solver gives up on another goal, or the search is stopped.
 pub(crate) fn find(
     unrolling: &mut Unrolling,
     goals: &[Goal],
+    deepest: usize,
+    extent: &Extent,
     control: &Control,
-) -> Result<Vec<Option<Witness>>, Stop> {
+) -> Vec<Answer<Witness>> {
     let conditions: Vec<_> = goals.iter().map(|goal| unrolling.condition(goal)).collect();
     let problem = &mut unrolling.problem;
-    let (orderly, unrolling) = (
-        problem.terms.or([problem.stable, problem.silent]),
-        &*unrolling,
-    );
+    let orderly = problem.terms.or([problem.stable, problem.silent]);
+    let unrolling = &*unrolling;
     let terms = &unrolling.problem.terms;
+    let is_hopeless = |condition: &Term| (*condition == Term::FALSE).then_some(Answer::RuledOut);
+    let mut answers = Vec::from_iter(conditions.iter().map(is_hopeless));
     with_solver(control, |solver| {
-        let (mut found, mut in_order) = (vec![None; goals.len()], Vec::new());
-        for depth in 0..=unrolling.max_run {
-            if found.iter().all(Option::is_some) {
+        let mut in_order = Vec::new();
+        for depth in 0..=unrolling.max_run.min(deepest) {
+            if answers.iter().all(Option::is_some) {
                 break;
             }
             control.report(format!(
@@ -31,44 +35,39 @@ pub(crate) fn find(
                 unrolling.max_run
             ));
             unrolling.extend(solver, depth);
-            for ((goal, condition), found) in goals
-                .iter()
-                .zip(&conditions)
-                .zip(&mut found)
-                .filter(|(_, found)| found.is_none())
-            {
-                let last = depth
-                    + usize::from(matches!(
-                        goal,
-                        Goal::Step(_)
-                            | Goal::Passing {
-                                to: Some(_),
-                                settling: false,
-                                ..
-                            }
-                    ));
-                if last > unrolling.max_run || (depth > 0 && matches!(goal, Goal::Start(_))) {
+            for ((goal, condition), answer) in goals.iter().zip(&conditions).zip(&mut answers) {
+                let ends_in_step = matches!(
+                    goal,
+                    Goal::Step(_)
+                        | Goal::Passing {
+                            to: Some(_),
+                            settling: false,
+                            ..
+                        }
+                );
+                let last = depth + usize::from(ends_in_step);
+                if answer.is_some()
+                    || last > unrolling.max_run
+                    || (depth > 0 && matches!(goal, Goal::Start(_)))
+                {
                     continue;
                 }
+                let wanted = [(*condition, depth), (unrolling.invariant, last)];
                 let wanted = Formula::all(
-                    [(*condition, depth), (unrolling.invariant, last)]
-                        .map(|(term, at)| solver.formula(terms, term, Frame::at(at))),
+                    wanted.map(|(term, at)| solver.formula(terms, term, Frame::at(at))),
                 );
-                if let Some(solution) = solver.check_with(&wanted)? {
-                    // A run whose stimuli come in stable states is easier to follow.
-                    let better = solver
-                        .check_with(&Formula::all(in_order.iter().cloned().chain([wanted])))?;
-                    *found = Some(unrolling.read(
-                        solver,
-                        &better.unwrap_or(solution),
-                        &Vec::from_iter(0..=last),
-                    )?);
-                }
+                *answer = match unrolling.run_to(solver, wanted, &in_order, last) {
+                    Ok(witness) => witness.map(Answer::Found),
+                    Err(stop) => Some(Answer::Open(Extent::Stopped(stop))),
+                };
             }
             in_order.push(solver.formula(terms, orderly, Frame::at(depth)));
         }
-        Ok(found)
-    })
+    });
+    answers
+        .into_iter()
+        .map(|answer| answer.unwrap_or_else(|| Answer::Open(extent.clone())))
+        .collect()
 }
 
 /// What any state within the bounds observes; or with `pairs`, what it and the next do.
@@ -127,6 +126,30 @@ pub(crate) fn observations(
 }
 
 impl Unrolling {
+    /// A run of `last` steps in which `wanted` holds. One whose stimuli come `in_order` is easier to follow.
+    fn run_to(
+        &self,
+        solver: &mut Solver,
+        wanted: Formula,
+        in_order: &[Formula],
+        last: usize,
+    ) -> Result<Option<Witness>, Stop> {
+        let Some(solution) = solver.check_with(&wanted)? else {
+            return Ok(None);
+        };
+        let better =
+            match solver.check_with(&Formula::all(in_order.iter().cloned().chain([wanted]))) {
+                Err(Stop::Unknown(_)) => None,
+                other => other?,
+            };
+        self.read(
+            solver,
+            &better.unwrap_or(solution),
+            &Vec::from_iter(0..=last),
+        )
+        .map(Some)
+    }
+
     /// The run through the copies `path` of the variables.
     pub fn read(
         &self,

@@ -15,11 +15,11 @@ impl Exact {
     pub fn hazard(&mut self, hazard: Hazard) -> Result<Option<Evidence>, Stop> {
         let cells = self.cells(|exact| exact.space.manager.constant(true))?;
         Ok(match hazard {
-            Hazard::Deadlock => dead_ends(&self.space, &cells).inhabited().map(|dead| {
-                self.path_to(&dead, false, |tracer, path| {
-                    marked(tracer.space, &path, path.len() - 1)
-                })
-            }),
+            Hazard::Deadlock => self.stuck(dead_ends(&self.space, &cells)),
+            Hazard::Timelock => {
+                let waiting = without_silent_step(&self.space, &cells - &self.space.lasting);
+                self.stuck(&waiting - dead_ends(&self.space, &waiting))
+            }
             Hazard::Oscillation => oscillating(&self.space, &cells)
                 .inhabited()
                 .map(|cells| self.oscillation(&cells)),
@@ -38,6 +38,13 @@ impl Exact {
             || Ok(reached.states.cells(&self.space, &condition(self))),
             Err,
         )
+    }
+
+    /// A run that ends in one of `cells`, if there are any.
+    fn stuck(&mut self, cells: Bdd) -> Option<Option<Evidence>> {
+        Some(self.path_to(&cells.inhabited()?, false, |tracer, path| {
+            marked(tracer.space, &path, path.len() - 1)
+        }))
     }
 
     fn oscillation(&mut self, cells: &Bdd) -> Option<Evidence> {
@@ -188,13 +195,7 @@ pub(super) fn oscillating(space: &Space, cells: &Bdd) -> Bdd {
 /// enough that the finite state can change only so often, and that no invariant lets time creep up to a bound.
 pub(super) fn plainly_comes_to_rest(space: &Space, cells: &Bdd) -> bool {
     let (manager, layout) = (&space.manager, &space.layout);
-    let creeps = |clock: &Clock| {
-        (1..clock.dead() - 1).step_by(2).any(|open| {
-            let [before, at] = [open, open + 1].map(|phase| code(manager, &clock.phase, phase));
-            cells.meets(&(before - space.clock_invariant.given(&at)))
-        })
-    };
-    if layout.clocks.iter().any(creeps) {
+    if creeps(space, cells) {
         return false;
     }
     let (now, next): (Vec<Bit>, Vec<Bit>) = layout
@@ -211,6 +212,18 @@ pub(super) fn plainly_comes_to_rest(space: &Space, cells: &Bdd) -> bool {
             return restless.is_false();
         }
     }
+}
+
+/// Whether in one of `cells` an invariant lets a clock come near a constant, and not reach it.
+pub(super) fn creeps(space: &Space, cells: &Bdd) -> bool {
+    let creeps = |clock: &Clock| {
+        (1..clock.dead() - 1).step_by(2).any(|open| {
+            let [before, at] =
+                [open, open + 1].map(|phase| code(&space.manager, &clock.phase, phase));
+            cells.meets(&(before - space.clock_invariant.given(&at)))
+        })
+    };
+    space.layout.clocks.iter().any(creeps)
 }
 
 /// Whether a cell and a `stimulus` always decide the next cell.

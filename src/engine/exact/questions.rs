@@ -7,7 +7,7 @@ use crate::engine::{
     Answer, Engine, Evidence, Failure, Goal, Hazard, Listing, Outcomes, Persistence, Prover,
     Restorer, Script, Sequence, Survey, TourPlanner, Unfinished, Witness,
 };
-use crate::problem::{Cover, Query};
+use crate::problem::Cover;
 use crate::value::Value;
 
 impl Engine for Exact {
@@ -35,10 +35,25 @@ impl Engine for Exact {
             None if insist => Answer::RuledOut,
             None => Answer::given_up("no witness is quick to find"),
         };
-        Ok(Exact::witnesses(self, goals, insist)?
+        Ok(Exact::witnesses(self, goals, persistence)?
             .into_iter()
             .map(answer)
             .collect())
+    }
+
+    fn meets(&mut self, goals: &[Goal]) -> Result<Vec<Answer<()>>, Stop> {
+        let stable = self.cells(|exact| exact.stability.stable.clone())?;
+        let mut answers = Vec::new();
+        for goal in goals {
+            let is_met = match goal {
+                Goal::Stable(query) => stable.meets(self.space.query(*query)),
+                Goal::Holds(query) => !Exact::rules_out(self, *query)?,
+                _ => Exact::witnesses(self, std::slice::from_ref(goal), Persistence::Thorough)?[0]
+                    .is_some(),
+            };
+            answers.push(Answer::new(is_met.then_some(()), &Extent::Complete));
+        }
+        Ok(answers)
     }
 
     fn hazard(&mut self, hazard: Hazard) -> Result<Answer<Evidence>, Stop> {
@@ -70,12 +85,13 @@ impl Prover for Exact {
         self.reach()
     }
 
-    fn rules_out(&mut self, query: Query) -> Result<bool, Stop> {
-        Exact::rules_out(self, query)
-    }
-
     fn reaches_fault(&mut self) -> Result<bool, Stop> {
         Exact::reaches_fault(self)
+    }
+
+    fn can_creep(&mut self) -> Result<bool, Stop> {
+        let cells = self.cells(|exact| exact.space.lasting.clone())?;
+        Ok(super::hazards::creeps(&self.space, &cells))
     }
 
     fn is_receptive(&mut self) -> Result<bool, Stop> {

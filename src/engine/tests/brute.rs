@@ -9,28 +9,28 @@ use crate::value::{Number, Value};
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 /// No clock is compared with more than this.
-const LARGEST: i32 = 3;
+pub(super) const LARGEST: i32 = 3;
 
 /// The variables, then the time and the number of steps since the last stimulus or observed change.
-type State = Vec<Value>;
+pub(super) type State = Vec<Value>;
 /// The stimulus, whether it is a time step, and the end.
 type Step = (Stimulus, bool, State);
 
 pub(super) struct Brute<'a> {
     model: &'a Model,
-    roles: Roles,
+    pub roles: Roles,
     options: &'a Options,
     /// Places in a state, with that of the time since the last change.
-    clocks: Vec<usize>,
+    pub clocks: Vec<usize>,
     sections: [Evaluator<'a>; 3],
-    urgent: Evaluator<'a>,
+    pub urgent: Evaluator<'a>,
     /// Observed values, inputs and effects.
     shown: Evaluator<'a>,
     steps: HashMap<State, Vec<Step>>,
 }
 
 impl<'a> Brute<'a> {
-    pub fn extract(model: &'a Model, options: &'a Options) -> Automaton {
+    pub fn new(model: &'a Model, options: &'a Options) -> Brute<'a> {
         let (system, roles) = (&model.system, Roles::new(&model.system, options).unwrap());
         let terms = &system.terms;
         let clocks = terms
@@ -38,7 +38,7 @@ impl<'a> Brute<'a> {
             .filter(|id| terms[*id].declared == Type::Clock)
             .map(VarId::index);
         let inputs = roles.inputs.iter().map(|id| terms.var(*id));
-        let mut brute = Brute {
+        Brute {
             clocks: clocks.chain([terms.variables().len()]).collect(),
             sections: [Section::Init, Section::Invar, Section::Trans].map(|section| {
                 Evaluator::new(
@@ -60,18 +60,18 @@ impl<'a> Brute<'a> {
             model,
             roles,
             options,
-        };
-        brute.automaton()
+        }
     }
 
-    fn automaton(&mut self) -> Automaton {
+    pub fn initial(&self) -> Vec<State> {
         let zero = vec![Value::int(0); self.clocks[self.clocks.len() - 1] + 2];
         let mut initial = self.candidates(&zero);
         initial.retain(|state| self.holds(Section::Init, state, state));
-        let initial: Vec<State> = initial
-            .iter()
-            .map(|state| self.at_rest(state.clone()))
-            .collect();
+        initial.into_iter().map(|state| self.at_rest(state)).collect()
+    }
+
+    pub fn automaton(&mut self) -> Automaton {
+        let initial = self.initial();
         let (mut draft, observed) = (
             Draft::new(self.roles.signature.clone()),
             self.roles.observed.len(),
@@ -112,7 +112,7 @@ impl<'a> Brute<'a> {
         draft.finish(Extent::Complete)
     }
 
-    fn closure(
+    pub fn closure(
         &mut self,
         mut pending: Vec<State>,
         take: impl Fn(&mut Self, &State, &Step) -> bool,
@@ -131,7 +131,7 @@ impl<'a> Brute<'a> {
         seen
     }
 
-    fn completions(&mut self, starts: Vec<State>) -> Vec<State> {
+    pub fn completions(&mut self, starts: Vec<State>) -> Vec<State> {
         let passed = self.closure(starts, |brute, from, step| {
             step.0.is_silent() && !brute.is_stable(from)
         });
@@ -141,7 +141,7 @@ impl<'a> Brute<'a> {
             .collect()
     }
 
-    fn is_stable(&mut self, state: &State) -> bool {
+    pub fn is_stable(&mut self, state: &State) -> bool {
         let lasts = self.steps(state).iter().any(|step| step.1);
         match &self.options.sigma {
             Sigma::NonUrgent => lasts,
@@ -157,11 +157,11 @@ impl<'a> Brute<'a> {
         }
     }
 
-    fn observed(&self, state: &State) -> Vec<Value> {
+    pub fn observed(&self, state: &State) -> Vec<Value> {
         self.shown.values(state)[..self.roles.observed.len()].to_vec()
     }
 
-    fn holds(&self, section: Section, now: &State, next: &State) -> bool {
+    pub fn holds(&self, section: Section, now: &State, next: &State) -> bool {
         self.sections[section as usize]
             .run(now, next)
             .into_iter()
@@ -169,7 +169,7 @@ impl<'a> Brute<'a> {
     }
 
     /// Every state in which each clock is zero or as in `state`.
-    fn candidates(&self, state: &State) -> Vec<State> {
+    pub fn candidates(&self, state: &State) -> Vec<State> {
         let terms = &self.model.system.terms;
         let mut all = terms.variables().fold(vec![state.clone()], |all, id| {
             let clock = || {
@@ -209,7 +209,7 @@ impl<'a> Brute<'a> {
         state
     }
 
-    fn steps(&mut self, state: &State) -> Vec<Step> {
+    pub fn steps(&mut self, state: &State) -> Vec<Step> {
         if let Some(known) = self.steps.get(state) {
             return known.clone();
         }

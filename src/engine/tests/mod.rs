@@ -1,7 +1,10 @@
 //! Seeded property tests that hold the engines against brute force, and against each other.
 
 mod brute;
+mod hazards;
 pub(crate) mod random;
+pub(crate) mod relays;
+mod window;
 
 use super::Goal;
 use crate::automaton::{Automaton, StateId};
@@ -54,7 +57,7 @@ fn exact_is_brute_force(text: &str, plain: &str, random: &mut fastrand::Rng) {
         };
         let [found, wanted] = [
             automaton(&model, &options),
-            Brute::extract(&plain, &options),
+            Brute::new(&plain, &options).automaton(),
         ]
         .map(|a| a.to_json().unwrap());
         assert!(

@@ -53,6 +53,19 @@ impl Sight {
         }
     }
 
+    /// The gate that is true where this is seen.
+    pub fn gate(self, machine: &Machine) -> Option<usize> {
+        match self {
+            Sight::Holds(query) | Sight::HoldsAtRest(query) => Some(machine.queries.start + query),
+            Sight::Error => Some(machine.error),
+            Sight::Initial | Sight::State | Sight::Transition | Sight::Oscillation => None,
+        }
+    }
+
+    pub fn is_of_the_automaton(self) -> bool {
+        matches!(self, Sight::Initial | Sight::State | Sight::Transition)
+    }
+
     #[inline]
     fn with(self, details: u64) -> Sighting {
         Sighting {

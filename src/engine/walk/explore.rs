@@ -9,7 +9,7 @@ use super::novelty::{Features, Novelty};
 use super::route::Trail;
 use super::runner::{Action, Outcome, Runner, Snapshot, Step, scramble};
 use crate::control::{Control, Stop};
-use crate::simulator::Move;
+use crate::simulator::{Move, State};
 use crate::value::grouped;
 use fastrand::Rng;
 use indexmap::IndexMap;
@@ -82,7 +82,14 @@ pub(super) struct Explorer<'a> {
     /// The states just before the transitions that change what is observed, by what they observe before and after.
     /// The same change can often be had from near there by another lever.
     brinks: IndexMap<[u64; 2], Vec<Lead>, FxBuildHasher>,
-    findings: Findings,
+    /// In a hunt, what has not been seen yet. The walks then keep nothing of the automaton.
+    wanted: Option<Vec<Sight>>,
+    /// `None` until the start has been looked at.
+    random: Option<Rng>,
+    round: u64,
+    /// The number of stimuli when something was last new.
+    last_progress: u64,
+    pub findings: Findings,
 }
 
 impl<'a> Explorer<'a> {
@@ -96,58 +103,90 @@ impl<'a> Explorer<'a> {
             leads: Vec::new(),
             by_state: IndexMap::default(),
             brinks: IndexMap::default(),
+            wanted: None,
+            random: None,
+            round: 0,
+            last_progress: 0,
             findings: Findings::default(),
         }
     }
 
-    /// Walks as `plan` says, or until `is_enough` does. The start is always looked at, even after a stop.
-    pub fn run(
-        mut self,
-        plan: Plan,
-        is_enough: impl Fn(&Findings) -> bool,
-        control: &Control,
-    ) -> Findings {
-        let mut random = Rng::with_seed(plan.seed);
-        let mut start = Task::new(&self, random.fork(), 0);
-        start.power_on();
-        let start = start.results;
-        self.merge(start, &mut random);
-        let mut last_progress = 0;
-        for round in 0.. {
-            let Findings { stimuli, all, .. } = &self.findings;
-            let left = plan.effort.saturating_sub(*stimuli);
-            let spent =
-                left == 0 || stimuli - last_progress > plan.patience || all.len() >= plan.room;
-            if spent || self.leads.is_empty() || is_enough(&self.findings) {
-                break;
-            }
-            let size = (FIRST_TASK + FIRST_TASK * round)
+    /// Makes the walks aim at these sights, and end once they have all been seen.
+    pub fn hunt_for(&mut self, wanted: Vec<Sight>) {
+        self.wanted = Some(wanted);
+    }
+
+    pub fn wanted(&self) -> &[Sight] {
+        self.wanted.as_deref().unwrap_or_default()
+    }
+
+    /// The state of each lead, which is at rest, and the way to it.
+    pub fn leads(&self) -> impl DoubleEndedIterator<Item = (&State, &Trail)> + ExactSizeIterator {
+        self.leads
+            .iter()
+            .map(|lead| (&lead.snapshot.state, &lead.trail))
+    }
+
+    /// Walks on as `plan` says. The start is always looked at, even after a stop.
+    pub fn run(&mut self, plan: Plan, control: &Control) {
+        let mut random = self
+            .random
+            .take()
+            .unwrap_or_else(|| self.look_at_start(plan.seed));
+        while !self.is_done(plan) {
+            let left = plan.effort - self.findings.stimuli;
+            let size = (FIRST_TASK + FIRST_TASK * self.round)
                 .min(LONGEST_TASK)
                 .min(left.div_ceil(TASKS));
+            self.round += 1;
             let seeds = Vec::from_iter((0..TASKS.min(left)).map(|_| random.fork()));
             let results: Vec<Results> = seeds
                 .into_par_iter()
-                .map(|seed| Task::new(&self, seed, size).run())
+                .map(|seed| Task::new(self, seed, size).run())
                 .collect();
             self.findings.stimuli += (size * TASKS).min(left);
             for results in results {
                 if self.merge(results, &mut random) {
-                    last_progress = self.findings.stimuli;
+                    self.last_progress = self.findings.stimuli;
                 }
             }
             let Findings { stimuli, all, .. } = &self.findings;
             control.report(format!(
-                "walking: {} of {} stimuli, {} findings",
+                "walking: {} stimuli, {} findings",
                 grouped(*stimuli),
-                grouped(plan.effort),
                 all.len()
             ));
-            if let Some(stop) = control.stopped() {
-                self.findings.stop = Some(stop);
-                break;
-            }
+            self.findings.stop = control.stopped();
         }
-        self.findings
+        self.random = Some(random);
+    }
+
+    fn look_at_start(&mut self, seed: u64) -> Rng {
+        let mut random = Rng::with_seed(seed);
+        let mut start = Task::new(self, random.fork(), 0);
+        start.power_on();
+        let start = start.results;
+        self.merge(start, &mut random);
+        random
+    }
+
+    fn is_done(&mut self, plan: Plan) -> bool {
+        let Findings {
+            stimuli, all, stop, ..
+        } = &self.findings;
+        if let Some(wanted) = &mut self.wanted {
+            wanted.retain(|sight| !all.contains_key(&sight.alone().hash));
+        }
+        let is_spent = *stimuli >= plan.effort
+            || stimuli - self.last_progress > plan.patience
+            || all.len() >= plan.room;
+        // Past an error the model has no meaning.
+        let has_error = all.contains_key(&Sight::Error.alone().hash);
+        is_spent
+            || has_error
+            || stop.is_some()
+            || self.leads.is_empty()
+            || self.wanted.as_ref().is_some_and(Vec::is_empty)
     }
 
     /// Says whether anything was new.
@@ -341,6 +380,13 @@ impl<'a> Task<'a> {
         let Explorer {
             guide, interest, ..
         } = self.explorer;
+        let wanted = self.explorer.wanted();
+        if !wanted.is_empty()
+            && self.random.u8(..3) == 0
+            && let Some(gate) = wanted[self.random.usize(..wanted.len())].gate(&self.course.machine)
+        {
+            return gate;
+        }
         let relay = guide
             .some_relay(&mut self.random)
             .filter(|_| self.random.u8(..6) > 0);
@@ -463,8 +509,10 @@ impl<'a> Task<'a> {
         self.source.clear();
         self.source
             .extend_from_slice(self.course.machine.observed.bits(self.runner.state()));
+        let is_hunt = self.explorer.wanted.is_some();
         let outcome = self.course.take(&mut self.runner, step, |sighting| {
-            if !self.explorer.findings.all.contains_key(&sighting.hash) {
+            let matters = !is_hunt || !sighting.sight.is_of_the_automaton();
+            if matters && !self.explorer.findings.all.contains_key(&sighting.hash) {
                 self.sightings.push(sighting);
             }
         });
@@ -489,6 +537,10 @@ impl<'a> Task<'a> {
                     .fold(1, |all, step| scramble(all ^ u64::from(step.lever)))
             });
             focus = self.novelty.look(&self.runner, cause, &mut features);
+            if self.explorer.wanted.is_some() {
+                self.novelty
+                    .mark(scramble(self.runner.standing.observed), &mut features);
+            }
         }
         self.sightings
             .retain(|sighting| self.sighted.insert(sighting.hash));

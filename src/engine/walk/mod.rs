@@ -7,6 +7,7 @@
 mod course;
 mod explore;
 mod guide;
+mod hunt;
 mod novelty;
 mod route;
 mod rows;
@@ -23,7 +24,7 @@ use super::{
 };
 use crate::automaton::{Draft, Extent, Signature};
 use crate::control::{Control, Stop};
-use crate::model::{Section, System, Term};
+use crate::model::{Flags, Section, System, Term};
 use crate::problem::{Cover, Options, Query, Reach, Roles, Sigma};
 use crate::simulator::{Machine, Unfit};
 use crate::value::{Number, Value};
@@ -43,12 +44,19 @@ const PATIENCE: u64 = 500_000;
 const FINDINGS: usize = 200_000;
 /// Of the findings that show a goal, this many are shortened, and the shortest is its witness.
 const CANDIDATES: usize = 4;
+/// Up to this many conditions are all offered to an induction, since one may need another.
+const LEMMAS: usize = 2000;
 
 pub(super) struct Walk {
     course: Course,
     signature: Signature,
     plan: Plan,
     control: Control,
+    manner: rest::Manner,
+    /// For each of the caller's conditions, whether a gate shows it. None shows one on a step or on a clock.
+    is_watched: Vec<bool>,
+    /// The conditions that induction may take as guesses at what never holds.
+    lemmas: std::ops::Range<usize>,
     findings: OnceLock<Findings>,
 }
 
@@ -87,6 +95,20 @@ impl Walk {
         if refined.is_none() || dwell == Some(None) {
             return unfit("the delays need more than 48 bits on one scale");
         }
+        let habits = machine.circuit.habits;
+        let moves_are_stimuli = !machine.has_hidden_levers();
+        let manner = rest::Manner {
+            anchored: options.reach != Reach::None,
+            // A part can fail at any time, whatever the operator's habits.
+            orderly: (habits.waits && system.faults.is_empty())
+                || (options.reach == Reach::Stable && moves_are_stimuli),
+            one_at_a_time: habits.one_at_a_time || (options.one_at_a_time && moves_are_stimuli),
+        };
+        let is_watched = |query: &Term| {
+            !system
+                .terms
+                .has(*query, Flags::NEXT | Flags::INPUT | Flags::CLOCK)
+        };
         let course = Course {
             dwell: dwell.flatten(),
             hurries: options.reach != Reach::Stable,
@@ -106,6 +128,13 @@ impl Walk {
             signature: roles.signature.clone(),
             plan,
             control: control.clone(),
+            manner,
+            is_watched: queries.iter().map(is_watched).collect(),
+            lemmas: 0..if queries.len() <= LEMMAS {
+                queries.len()
+            } else {
+                0
+            },
             findings: OnceLock::new(),
         }))
     }
@@ -147,12 +176,36 @@ impl Walk {
             .clone()
             .chain(machine.effects.gates.clone())
             .chain(machine.queries.clone());
-        let explorer = Explorer::new(&self.course, watched.chain([machine.error]).collect());
-        let has_error = |findings: &Findings| findings.all.contains_key(&Sight::Error.alone().hash);
-        let findings = self.control.phase("walking", || {
-            explorer.run(self.plan, has_error, &self.control)
-        });
-        self.findings.get_or_init(|| findings)
+        let mut explorer = Explorer::new(&self.course, watched.chain([machine.error]).collect());
+        self.control
+            .phase("walking", || explorer.run(self.plan, &self.control));
+        self.findings.get_or_init(|| explorer.findings)
+    }
+
+    /// The answer to each goal that is a condition, with what `digest` makes of its finding.
+    fn conditions<T: Send>(
+        &self,
+        goals: &[Goal],
+        persistence: Persistence,
+        digest: impl Fn(&Finding) -> Option<T> + Sync,
+    ) -> Vec<Answer<T>> {
+        let sights = Vec::from_iter(goals.iter().map(|goal| self.sight(goal)));
+        let hunt = self.hunt(sights.iter().flatten().copied().collect(), persistence);
+        let impossible = rustc_hash::FxHashSet::from_iter(hunt.impossible);
+        let extent = hunt.findings.extent();
+        let answer = |(goal, sight): (&Goal, Option<Sight>)| match (goal, sight) {
+            // The simulator takes no circuit in which a start or a step could fail.
+            (
+                Goal::Start(Query::Fault(Section::Init)) | Goal::Step(Query::Fault(Section::Trans)),
+                _,
+            ) => Answer::RuledOut,
+            (_, Some(sight)) if impossible.contains(&sight) => Answer::RuledOut,
+            (_, sight) => {
+                let finding = sight.and_then(|sight| hunt.findings.all.get(&sight.alone().hash));
+                Answer::new(finding.and_then(&digest), &extent)
+            }
+        };
+        goals.par_iter().zip(sights).map(answer).collect()
     }
 
     fn finding(&self, sight: Sight) -> Option<&Finding> {
@@ -160,13 +213,7 @@ impl Walk {
     }
 
     fn extent(&self) -> Extent {
-        let findings = self.findings();
-        let walked = Extent::Walked {
-            stimuli: findings.stimuli,
-            since_news: findings.stimuli - findings.last_news,
-            states_proved: false,
-        };
-        findings.stop.clone().map_or(walked, Extent::Stopped)
+        self.findings().extent()
     }
 
     fn rows(&self) -> impl Iterator<Item = (Row, &Finding)> {
@@ -209,23 +256,18 @@ impl Walk {
             .values_mut()
             .for_each(|rows| rows.sort_by_key(|(_, finding)| finding.trail.length));
         let showing = |goal: &Goal| {
-            let sight = match goal {
-                Goal::Initial { state }
-                | Goal::State { state, .. }
-                | Goal::Transition { to: state, .. } => {
-                    let rows = by_target
-                        .get(state)
-                        .into_iter()
-                        .flatten()
-                        .filter(|(row, _)| row.shows(goal));
-                    return rows.map(|(_, finding)| *finding).take(CANDIDATES).collect();
-                }
-                Goal::Holds(Query::Given(at)) => Some(Sight::Holds(*at)),
-                Goal::Stable(Query::Given(at)) => Some(Sight::HoldsAtRest(*at)),
-                Goal::Holds(Query::Fault(Section::Invar)) => Some(Sight::Error),
-                _ => None,
+            let (Goal::Initial { state }
+            | Goal::State { state, .. }
+            | Goal::Transition { to: state, .. }) = goal
+            else {
+                return Vec::new();
             };
-            Vec::from_iter(sight.and_then(|sight| self.finding(sight)))
+            let rows = by_target
+                .get(state)
+                .into_iter()
+                .flatten()
+                .filter(|(row, _)| row.shows(goal));
+            rows.map(|(_, finding)| *finding).take(CANDIDATES).collect()
         };
         goals.iter().map(showing).collect()
     }
@@ -259,6 +301,17 @@ impl Walk {
     }
 }
 
+impl Findings {
+    fn extent(&self) -> Extent {
+        let walked = Extent::Walked {
+            stimuli: self.stimuli,
+            since_news: self.stimuli - self.last_news,
+            states_proved: false,
+        };
+        self.stop.clone().map_or(walked, Extent::Stopped)
+    }
+}
+
 impl Engine for Walk {
     fn restorer(&self) -> Restorer<'_> {
         // The simulator's traces have their currents already.
@@ -284,24 +337,49 @@ impl Engine for Walk {
         let mut extent = self.extent();
         if let Extent::Walked { states_proved, .. } = &mut extent {
             let machine = &self.course.machine;
-            let observed = self.findings().all.values().filter(|finding| {
-                matches!(
-                    finding.sighting.sight,
-                    Sight::Initial | Sight::State | Sight::Transition
-                )
-            });
+            let observed = self
+                .findings()
+                .all
+                .values()
+                .filter(|finding| finding.sighting.sight.is_of_the_automaton());
             let known = std::collections::BTreeSet::from_iter(
                 observed.map(|finding| &finding.shown[..machine.observed.gates.len()]),
             );
             // Under `--reach none` too, a stable state is at rest.
             *states_proved = self.control.phase("looking for other states", || {
-                rest::shows_only(machine, &known, &self.control)
+                rest::shows_only(machine, self.manner, &known, &self.control)
             })?;
         }
         Ok(extent)
     }
 
-    fn witnesses(&mut self, goals: &[Goal], _: Persistence) -> Result<Vec<Answer<Witness>>, Stop> {
+    fn meets(&mut self, goals: &[Goal]) -> Result<Vec<Answer<()>>, Stop> {
+        Ok(self.conditions(goals, Persistence::Thorough, |_| Some(())))
+    }
+
+    fn witnesses(
+        &mut self,
+        goals: &[Goal],
+        persistence: Persistence,
+    ) -> Result<Vec<Answer<Witness>>, Stop> {
+        if goals.iter().all(Goal::is_condition) {
+            // An automaton must not come from walks that have met an error, so those walks are asked first.
+            let is_for_automaton = self.is_watched.is_empty() && self.may_fail();
+            if let Some(error) = is_for_automaton
+                .then(|| self.finding(Sight::Error))
+                .flatten()
+            {
+                let witness = |goal| {
+                    self.witness(&[error])
+                        .filter(|_| self.sight(goal) == Some(Sight::Error))
+                };
+                return Ok(goals
+                    .iter()
+                    .map(|goal| Answer::new(witness(goal), &self.extent()))
+                    .collect());
+            }
+            return Ok(self.conditions(goals, persistence, |finding| self.witness(&[finding])));
+        }
         let extent = self.extent();
         let wants = |pairs: bool| {
             goals
@@ -340,10 +418,27 @@ impl Engine for Walk {
             Hazard::Deadlock if !machine.has_rules() => Answer::RuledOut,
             // In lock-step, a state and a stimulus decide all that follows.
             Hazard::Race if self.is_deterministic() => Answer::RuledOut,
-            Hazard::Deadlock | Hazard::Race => Answer::Open(self.extent()),
+            Hazard::Deadlock if !machine.circuit.has_assumptions && self.manner.anchored => {
+                Answer::RuledOut
+            }
+            Hazard::Deadlock | Hazard::Race | Hazard::Timelock => {
+                Answer::given_up("walks do not look for this")
+            }
+            Hazard::Oscillation
+                if !machine.has_feedback(&Vec::from_iter(0..machine.relays()))
+                    && !machine.has_hidden_levers()
+                    && !machine.circuit.has_assumptions =>
+            {
+                Answer::RuledOut
+            }
             Hazard::Oscillation => {
-                let witness = self.witness(&Vec::from_iter(self.finding(Sight::Oscillation)));
-                Answer::new(witness.map(|witness| vec![witness]), &self.extent())
+                let findings = self
+                    .hunt(vec![Sight::Oscillation], Persistence::Thorough)
+                    .findings;
+                let witness = self.witness(&Vec::from_iter(
+                    findings.all.get(&Sight::Oscillation.alone().hash),
+                ));
+                Answer::new(witness.map(|witness| vec![witness]), &findings.extent())
             }
         })
     }

@@ -52,7 +52,7 @@ pub(super) fn vocabulary(netlist: &Netlist) -> Vocabulary {
     for (name, part) in &netlist.parts {
         let spelling = Spelling {
             instance: spelt(name),
-            field: state_field(&part.kind),
+            field: part.kind.state_field(),
             is_input: part.kind.is_input(),
         };
         vocabulary.parts.insert(name.clone(), spelling);
@@ -61,16 +61,6 @@ pub(super) fn vocabulary(netlist: &Netlist) -> Vocabulary {
         }
     }
     vocabulary
-}
-
-fn state_field(kind: &Kind) -> Option<&'static str> {
-    match kind {
-        Kind::Relay(_) => Some(".up"),
-        Kind::Lamp { .. } => Some(".lit"),
-        Kind::Fuse { .. } => Some(".blown"),
-        Kind::Lever { .. } | Kind::Button => Some(""),
-        Kind::Supply { .. } | Kind::Resistor { .. } | Kind::Diode => None,
-    }
 }
 
 fn spelt(name: &str) -> String {
@@ -97,7 +87,7 @@ impl Writer<'_> {
     }
 
     fn state(&self, part: PartId) -> String {
-        self.name(part) + state_field(self.netlist.kind(part)).unwrap_or("")
+        self.name(part) + self.netlist.kind(part).state_field().unwrap_or("")
     }
 
     fn closed(
@@ -293,6 +283,7 @@ impl Writer<'_> {
                 ends.map(|end| self.voltage(end)),
                 netlist.branches[supply].span,
             );
+            let start = self.out.text.len();
             self.out.line(
                 &format!(
                     "  INVARSPEC NAME no_short#{} := {} != {}",
@@ -307,6 +298,7 @@ impl Writer<'_> {
                 .map(|at| (self.current(at), netlist.branches[at].span))
                 .collect();
             self.out.shorts.push(Short {
+                specification: start..self.out.text.len(),
                 voltages,
                 span,
                 contacts,
@@ -331,6 +323,17 @@ impl Writer<'_> {
             Element::ResetCoil(_) => None,
             Element::Contact(..) | Element::Break(_) => {
                 Some(library::contact(voltages(&branch.ends), self.switch(at)))
+            }
+            Element::Body(part)
+                if let Kind::Fuse { ohms, amperes } = self.netlist.kind(part)
+                    && let Some(failed) = self.failed(at, Mode::Blown) =>
+            {
+                Some(library::weak_fuse(
+                    voltages(&branch.ends),
+                    ohms,
+                    amperes,
+                    failed,
+                ))
             }
             Element::Body(part) => {
                 let reset = resets.get(&part).map(voltages);
@@ -397,25 +400,40 @@ impl Writer<'_> {
     /// When a contact or a wire conducts.
     fn switch(&self, branch: usize) -> String {
         match self.netlist.branches[branch].element {
-            Element::Contact(contact, _) => self.failing(branch, self.closed(contact)),
+            Element::Contact(contact, _) => self.failing(branch, self.touching(branch, contact)),
             Element::Break(failure) => format!("!{}", self.failure(failure)[1]),
             Element::Body(_) | Element::ResetCoil(_) => "TRUE".into(),
         }
     }
 
+    /// The variable that says that `branch` has failed in this way, if it can.
+    fn failed(&self, branch: usize, mode: Mode) -> Option<String> {
+        let [_, state] = self.failure(self.netlist.failure(branch, mode)?);
+        Some(state)
+    }
+
+    /// When the arm lies on a contact. One that is welded to its other side never does.
+    fn touching(&self, branch: usize, contact: Contact) -> String {
+        let closed = self.closed(contact);
+        if self.netlist.failures.is_empty() {
+            return closed;
+        }
+        let opposite = self.netlist.opposite(branch);
+        match opposite.and_then(|other| self.failed(other, Mode::Welded)) {
+            Some(held) => format!("{closed} & !{held}"),
+            None => closed,
+        }
+    }
+
     /// When a contact is closed, given its faults.
-    fn failing(&self, branch: usize, closed: String) -> String {
-        let has = |mode| {
-            self.netlist
-                .failures
-                .iter()
-                .position(|failure| failure.branch == branch && failure.mode == mode)
-                .map(|at| self.failure(at))
-        };
-        let closed = has(Mode::Welded).map_or(closed.clone(), |[_, welded]| {
-            format!("({closed} | {welded})")
-        });
-        has(Mode::Open).map_or(closed.clone(), |[_, open]| format!("{closed} & !{open}"))
+    fn failing(&self, branch: usize, mut closed: String) -> String {
+        if let Some(welded) = self.failed(branch, Mode::Welded) {
+            closed = format!("({closed} | {welded})");
+        }
+        if let Some(open) = self.failed(branch, Mode::Open) {
+            closed = format!("{closed} & !{open}");
+        }
+        closed
     }
 
     fn moved(&self) -> Vec<String> {
@@ -514,7 +532,7 @@ impl Writer<'_> {
             let ([event, state], branch) = (self.failure(at), &netlist.branches[failure.branch]);
             let touching = match branch.element {
                 Element::Contact(contact, _) if failure.mode == Mode::Welded => {
-                    format!(" & {}", self.closed(contact))
+                    format!(" & {}", self.touching(failure.branch, contact))
                 }
                 _ => String::new(),
             };

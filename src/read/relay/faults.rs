@@ -58,6 +58,7 @@ pub(super) fn plant(
         netlist.branches.push(Branch {
             ends,
             element: Element::Break(at),
+            arm: None,
             span,
         });
     }

@@ -83,15 +83,7 @@ pub(super) fn body(kind: &Kind, ends: Ends, reset: Option<Ends>, racing: bool) -
             )
         }
         Kind::Fuse { ohms, amperes } => {
-            let lines = [
-                "VAR i : real; blown : boolean;",
-                "DEFINE due := i > amperes | i < -amperes;",
-                "INIT !blown",
-                "INVAR !blown -> a - b = ohms * i",
-                "INVAR blown -> i = 0",
-                "URGENT due",
-                "TRANS next(blown) = (blown | due)",
-            ];
+            let lines = fuse_lines("DEFINE due := i > amperes | i < -amperes;");
             let comment = "Blows at once, and for good, above its rating.";
             instance(
                 module("Fuse", comment, "a, b, ohms, amperes", &lines),
@@ -111,6 +103,33 @@ pub(super) fn body(kind: &Kind, ends: Ends, reset: Option<Ends>, racing: bool) -
                 &[],
             )
         }
+    }
+}
+
+fn fuse_lines(due: &str) -> [&str; 7] {
+    [
+        "VAR i : real; blown : boolean;",
+        due,
+        "INIT !blown",
+        "INVAR !blown -> a - b = ohms * i",
+        "INVAR blown -> i = 0",
+        "URGENT due",
+        "TRANS next(blown) = (blown | due)",
+    ]
+}
+
+/// A fuse that also blows once the variable `failed` holds.
+pub(super) fn weak_fuse([a, b]: Ends, ohms: &Number, amperes: &Number, failed: String) -> Instance {
+    let lines = fuse_lines("DEFINE due := i > amperes | i < -amperes | (has#failed & !blown);");
+    let comment = "Blows at once, and for good, above its rating or by a fault.";
+    Instance {
+        module: module(
+            "WeakFuse",
+            comment,
+            "a, b, ohms, amperes, has#failed",
+            &lines,
+        ),
+        arguments: vec![a, b, number(ohms), number(amperes), failed],
     }
 }
 

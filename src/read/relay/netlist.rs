@@ -46,6 +46,8 @@ pub(super) struct Node {
 pub(super) struct Branch {
     pub ends: [NodeId; 2],
     pub element: Element,
+    /// The two sides of a changeover have the same number here, which no other branch has.
+    pub arm: Option<usize>,
     pub span: Span,
 }
 
@@ -120,6 +122,19 @@ impl Netlist {
             (0..2).for_each(|end| meeting[branch.ends[end].0].push((at, end)));
         }
         meeting
+    }
+
+    /// The other side of the changeover that `branch` is one side of.
+    pub fn opposite(&self, branch: usize) -> Option<usize> {
+        let arm = self.branches[branch].arm?;
+        (0..self.branches.len()).find(|at| *at != branch && self.branches[*at].arm == Some(arm))
+    }
+
+    /// The place among the failures of this one, if it can come.
+    pub fn failure(&self, branch: usize, mode: Mode) -> Option<usize> {
+        self.failures
+            .iter()
+            .position(|failure| *failure == Failure { branch, mode })
     }
 
     /// What the user calls a branch: `lock`, or `lock#2` for that relay's second contact.

@@ -106,6 +106,17 @@ impl Kind {
         }
     }
 
+    /// What follows the part's name in the name of its state, if it has one.
+    pub fn state_field(&self) -> Option<&'static str> {
+        match self {
+            Kind::Relay(_) => Some(".up"),
+            Kind::Lamp { .. } => Some(".lit"),
+            Kind::Fuse { .. } => Some(".blown"),
+            Kind::Lever { .. } | Kind::Button => Some(""),
+            Kind::Supply { .. } | Kind::Resistor { .. } | Kind::Diode => None,
+        }
+    }
+
     pub fn is_input(&self) -> bool {
         matches!(self, Kind::Lever { .. } | Kind::Button)
     }

@@ -42,6 +42,27 @@ fn moves(text: &str, faults: &str) -> Vec<String> {
 }
 
 #[test]
+fn no_value_of_a_supply_is_taken_for_its_name() {
+    let picks = |supply: &str| extract(&format!("supply {supply}\nlever k\nrelay x\nk - [x]"), "").map(|automaton| automaton.state_count() == 2).ok();
+    for weak in ["12V", "12v", "12 V", "12VDC", "-12V", "12.5V", "12V 12V", "b 12V", "12V 1ohm", "500ohm", "0.5 kohm", "1 12V"] {
+        assert_eq!(picks(weak), Some(false), "{weak}");
+    }
+    for strong in ["", "b", "24V", "B12", "2ohm", "1A"] {
+        assert_eq!(picks(strong), Some(true), "{strong}");
+    }
+    for unclear in ["12", "12V 24V", "b, 12V", "12VAC", "12 volts", "500mV"] {
+        assert_eq!(picks(unclear), None, "{unclear}");
+    }
+}
+
+#[test]
+fn a_field_must_be_that_of_its_part() {
+    let loads = |line: &str| extract(&format!("lever k\nlamp l\nrelay x\nk - [l]\nk - [x]\n{line}"), "").is_ok();
+    assert!(loads("forbid l.lit & !x.up") && loads("observe *.lit"));
+    assert!(!loads("forbid l.blown") && !loads("observe x.lit") && !loads("observe *.blown"));
+}
+
+#[test]
 fn each_kind_of_part_does_its_job() {
     let changer =
         "lever k {off, ahead, astern}\nk=ahead - @l\nk=astern - @r\n@l - k=astern\n@r - k=ahead\n";

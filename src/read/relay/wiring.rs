@@ -9,6 +9,7 @@ use super::syntax::{Armature, Circuit, Kind, Path, Shape, Statement};
 use crate::limits::{self, deeper};
 use crate::source::{Diagnostic, Span};
 use crate::value::join;
+use indexmap::IndexSet;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
@@ -35,6 +36,8 @@ pub(super) fn wire(circuit: &Circuit, file: Span) -> Result<Netlist, Vec<Diagnos
         joints,
         errors,
         supply: None,
+        uses: Vec::new(),
+        arms: IndexSet::new(),
         steps: 0,
     };
     wirer.scope(0);
@@ -75,6 +78,10 @@ struct Wirer<'a> {
     /// Nodes that a plain wire joins.
     joints: Vec<[NodeId; 2]>,
     supply: Option<NodeId>,
+    /// The places of the parameters that the present path stands for, each with its scope.
+    uses: Vec<(Span, usize)>,
+    /// Where each contact was written. Only the two sides of a changeover share that.
+    arms: IndexSet<Vec<(Span, usize)>>,
     steps: usize,
     errors: Vec<Diagnostic>,
 }
@@ -216,10 +223,15 @@ impl<'a> Wirer<'a> {
                     self.netlist
                         .ids()
                         .filter(|part| crate::value::fits(&pattern, self.netlist.name(*part)))
+                        .filter(|part| {
+                            let field = &name.text[text.len()..];
+                            field.is_empty()
+                                || self.netlist.kind(*part).state_field() == Some(field)
+                        })
                         .filter(has_state),
                 );
             } else {
-                parts.extend(Some(self.part(Token { text, ..*name }, at)?).filter(has_state));
+                parts.extend(Some(self.part_in_state(*name, at)?).filter(has_state));
             }
             if parts.len() == before {
                 return Err(Diagnostic::new(
@@ -231,6 +243,19 @@ impl<'a> Wirer<'a> {
             }
         }
         Ok(parts)
+    }
+
+    /// The part that `name` stands for. If it ends in a field such as `.lit`, the part must have that.
+    fn part_in_state(&self, name: Token<'a>, at: usize) -> Wired<PartId> {
+        let text = without_field(name.text);
+        let part = self.part(Token { text, ..name }, at)?;
+        let field = &name.text[text.len()..];
+        let kind = self.netlist.kind(part);
+        if field.is_empty() || kind.state_field() == Some(field) {
+            return Ok(part);
+        }
+        let error = Diagnostic::new(name.span, format!("a {} has no `{field}`", kind.word()));
+        Err(error.help(format!("write `{text}` alone")).into())
     }
 
     fn fresh(&mut self, name: String, span: Span) -> NodeId {
@@ -254,6 +279,7 @@ impl<'a> Wirer<'a> {
         self.netlist.branches.extend(new.then_some(Branch {
             ends: [MINUS, node],
             element: Element::Body(supply),
+            arm: None,
             span,
         }));
         node
@@ -343,7 +369,10 @@ impl<'a> Wirer<'a> {
     /// Wires `path` between `ends`. An end that is `None` lies at the rail, unless the path has a node there.
     fn path(&mut self, path: &Path<'a>, at: usize, ends: [Option<NodeId>; 2]) -> Wired<()> {
         if let Some((argument, outer)) = self.argument(path, at)? {
-            return deeper(|| self.path(&argument, outer, ends));
+            self.uses.push((path.span, at));
+            let wired = deeper(|| self.path(&argument, outer, ends));
+            self.uses.pop();
+            return wired;
         }
         let (element, reversed) = match &path.shape {
             Shape::Parallel(branches) => {
@@ -395,9 +424,14 @@ impl<'a> Wirer<'a> {
             ends[0].unwrap_or_else(|| self.plus(path.span)),
             ends[1].unwrap_or(MINUS),
         );
+        let arm = matches!(element, Element::Contact(..)).then(|| {
+            let written = [&self.uses[..], &[(path.span, at)]].concat();
+            self.arms.insert_full(written).0
+        });
         self.netlist.branches.push(Branch {
             ends: if reversed { [to, from] } else { [from, to] },
             element,
+            arm,
             span: path.span,
         });
         Ok(())
@@ -507,6 +541,7 @@ impl<'a> Wirer<'a> {
                 position,
                 back,
             } => {
+                self.part_in_state(*name, at)?;
                 let contact = self.contact(
                     Token {
                         text: without_field(name.text),

@@ -86,6 +86,21 @@ pub(crate) fn lex<'a>(
     (tokens, comments)
 }
 
+/// `text` without its comments, and with one space wherever its tokens are apart.
+pub(crate) fn on_one_line(text: &str) -> String {
+    let (tokens, _) = lex(text, Span::default(), &mut Vec::new());
+    let mut line = String::new();
+    let mut end = 0;
+    for token in tokens {
+        if token.span.start > end && !line.is_empty() {
+            line.push(' ');
+        }
+        line += token.text;
+        end = token.span.end;
+    }
+    line
+}
+
 fn stray(letter: char, span: Span) -> Diagnostic {
     let error = Diagnostic::new(
         span,

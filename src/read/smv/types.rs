@@ -20,7 +20,7 @@ impl Parser<'_> {
             "boolean" => TypeKind::Boolean,
             "integer" | "Integer" => TypeKind::Integer,
             "real" | "Real" => TypeKind::Real,
-            "clock" if self.ast.timed => TypeKind::Clock,
+            "clock" | "Clock" if self.ast.timed && !self.sees("(") => TypeKind::Clock,
             "{" if self.sees("}") => return Err(self.expected("a value of the enumeration")),
             "{" => TypeKind::Enum(self.list("}", |parser| parser.climb(Level::Operand))?),
             "word" | "Word" | "signed" | "unsigned" => {

@@ -10,7 +10,7 @@ use super::space::Space;
 use crate::automaton::Cube;
 use crate::bdd::Bdd;
 use crate::control::Stop;
-use crate::engine::{Failure, Goal, Witness};
+use crate::engine::{Failure, Goal, Persistence, Witness};
 use crate::model::{Term, VarId};
 use crate::problem::Reach;
 use crate::symbolic::{Steps, Tracking, constrain};
@@ -23,19 +23,24 @@ const FEW: usize = 16;
 const PATIENCE: u64 = 2_000_000;
 
 impl Exact {
-    /// A short run for each goal. With `insist`, `None` means that there is none; without, also that it is hard to find.
+    /// A short run for each goal. After a thorough search `None` means that there is none, and else also that it is hard to find.
     ///
     /// The search by sets finds the runs with fewest stimuli, but independent timers can make it slow. So after a
     /// while, or from the start where the goals are many, single runs are tried.
     pub fn witnesses(
         &mut self,
         goals: &[Goal],
-        insist: bool,
+        persistence: Persistence,
     ) -> Result<Vec<Option<Witness>>, Stop> {
         if self.space.problem.sigma.looks_ahead() {
             self.reach()?;
         }
         let mut witnesses = vec![None; goals.len()];
+        if persistence == Persistence::Shallow {
+            self.search_within(PATIENCE / 4, goals, &mut witnesses);
+            return Ok(witnesses);
+        }
+        let insist = persistence == Persistence::Thorough;
         if insist && self.searches_by_drift() {
             self.search_within(u64::MAX, goals, &mut witnesses);
             return Ok(witnesses);

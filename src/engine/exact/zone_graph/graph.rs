@@ -300,6 +300,15 @@ impl<'a> Graph<'a> {
         edge.kept.len() < self[edge.to].phases.len()
     }
 
+    /// Whether `clock` puts no bound on time in `cell`, because it is dead or past its last constant.
+    pub fn is_unbounded(&self, cell: usize, clock: usize) -> bool {
+        let last = self.space.layout.clocks[clock].dead() - 1;
+        self[cell]
+            .phases
+            .iter()
+            .all(|(live, phase)| *live != clock || *phase == last)
+    }
+
     /// Whether time can pass without bound in `cell`. Without a time domain, nothing forces a step.
     pub fn waits_for_ever(&self, cell: usize) -> bool {
         let last =

@@ -2,7 +2,7 @@
 
 use super::walker::{Hop, Walker};
 use crate::engine::exact::Exact;
-use crate::engine::{Resting, Sequence, Survey, Witness};
+use crate::engine::{Resting, Sequence, Survey, Way, Witness};
 use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
@@ -17,11 +17,54 @@ struct Leg {
     hops: Vec<Hop>,
     /// It takes the sequence one place on.
     advances: bool,
-    /// It can be repeated while time passes without bound.
-    lasting: bool,
+    progress: Progress,
+}
+
+/// For each clock whether it is set again or puts no bound on time, and last whether time passes. By Alur and Dill,
+/// a cycle can be run for ever with diverging time exactly if each of these is true somewhere in it.
+type Progress = Vec<bool>;
+
+fn combined(mut all: Progress, more: &Progress) -> Progress {
+    all.iter_mut()
+        .zip(more)
+        .for_each(|(all, more)| *all |= more);
+    all
+}
+
+/// What a stable node can do.
+struct Facts {
+    ways: Vec<Way>,
+    /// The nodes that it gets to with nothing to see, and the progress of all that.
+    unseen: Vec<usize>,
+    unseen_progress: Progress,
+    may_rest: bool,
+    leaves_by_itself: bool,
 }
 
 impl Walker<'_> {
+    fn uniform(&self, value: bool) -> Progress {
+        vec![value; self.graph.space.layout.clocks.len() + 1]
+    }
+
+    /// Without a time domain there is nothing to diverge, and `untimed` says whether `hops` may be repeated for ever.
+    fn progress(&self, hops: &[Hop], untimed: bool) -> Progress {
+        if !self.graph.space.problem.timed {
+            return self.uniform(untimed);
+        }
+        let frees = |clock: usize| {
+            hops.iter().any(|(edge, to)| {
+                edge.as_ref()
+                    .is_some_and(|edge| !edge.kept.contains(&clock))
+                    || self.graph.is_unbounded(self.nodes[*to].cell, clock)
+            })
+        };
+        let clocks = 0..self.graph.space.layout.clocks.len();
+        clocks
+            .map(frees)
+            .chain([hops.iter().any(|(edge, _)| edge.is_none())])
+            .collect()
+    }
+
     fn silent_legs(&mut self, from: usize) -> Vec<(usize, Vec<Hop>)> {
         let firsts = [self.waits(from), self.steps(from, &self.graph.space.silent)].concat();
         self.legs(firsts)
@@ -48,35 +91,35 @@ impl Exact {
         let mut stable =
             IndexSet::<usize>::from_iter(walker.legs(starts).into_iter().map(|(end, _)| end));
         let first = stable.len();
-        // For each: its successors; those that it gets to unseen; whether it may rest; whether it can leave by itself.
-        let mut facts = Vec::<(Vec<_>, Vec<usize>, bool, bool)>::new();
+        let mut facts = Vec::<Facts>::new();
         while let Some(&node) = stable.get_index(facts.len()) {
-            let (shown, firsts) = (walker.shown(node), walker.hops(node).to_vec());
-            let next = walker
-                .legs(firsts)
-                .into_iter()
-                .map(|(end, hops)| {
-                    (
-                        walker.stimulus(node, &hops[0]).events,
-                        stable.insert_full(end).0,
-                    )
-                })
-                .collect();
+            let shown = walker.shown(node);
+            let firsts = walker.hops(node).to_vec();
+            let legs = walker.legs(firsts);
+            let way = |(end, hops): (usize, Vec<Hop>)| Way {
+                events: walker.stimulus(node, &hops[0]).events,
+                to: stable.insert_full(end).0,
+                progress: walker.progress(&hops, true),
+            };
+            let ways = legs.into_iter().map(way).collect();
             let (unseen, seen): (Vec<_>, Vec<_>) = walker
                 .silent_legs(node)
                 .into_iter()
                 .partition(|(end, _)| walker.shown(*end) == shown);
-            let rests = walker.graph.waits_for_ever(walker.nodes[node].cell)
-                || unseen.iter().any(|(_, hops)| walker.sets_a_clock(hops));
-            facts.push((
-                next,
-                unseen
+            let waits = walker.graph.waits_for_ever(walker.nodes[node].cell);
+            let staying = walker.uniform(waits || !self.space.problem.timed);
+            facts.push(Facts {
+                ways,
+                unseen_progress: unseen.iter().fold(staying, |all, (_, hops)| {
+                    combined(all, &walker.progress(hops, true))
+                }),
+                may_rest: waits || unseen.iter().any(|(_, hops)| walker.sets_a_clock(hops)),
+                unseen: unseen
                     .into_iter()
                     .map(|(end, _)| stable.insert_full(end).0)
                     .collect(),
-                rests,
-                !seen.is_empty(),
-            ));
+                leaves_by_itself: !seen.is_empty(),
+            });
             walker.is_whole().then_some(())?;
         }
         let (mut states, mut size) = (Vec::new(), 0);
@@ -87,20 +130,34 @@ impl Exact {
                 let Some(&known) = near.get_index(place) else {
                     break;
                 };
-                near.extend(&facts[known].1);
+                near.extend(&facts[known].unseen);
             }
             let all = || near.iter().map(|at| &facts[*at]);
+            // Each way may begin with any unseen steps. Crediting it with all their progress can only add runs.
+            let unseen = all().fold(walker.uniform(false), |progress, facts| {
+                combined(progress, &facts.unseen_progress)
+            });
+            let stay = Way {
+                events: Vec::new(),
+                to: at,
+                progress: unseen.clone(),
+            };
+            let credited = |way: &Way| Way {
+                progress: combined(unseen.clone(), &way.progress),
+                ..way.clone()
+            };
             let next = IndexSet::<_>::from_iter(
                 all()
-                    .flat_map(|(next, ..)| next)
-                    .cloned()
-                    .chain([(Vec::new(), at)]),
+                    .flat_map(|facts| &facts.ways)
+                    .map(credited)
+                    .chain([stay]),
             );
             size += next.len();
             (size <= 100 * NODES).then_some(())?;
             states.push(Resting {
                 shown: walker.shown(*node),
-                restless: all().all(|(.., rests, _)| !rests) && all().any(|(.., leaves)| *leaves),
+                restless: all().all(|facts| !facts.may_rest)
+                    && all().any(|facts| facts.leaves_by_itself),
                 next: next.into_iter().collect(),
             });
         }
@@ -114,12 +171,10 @@ impl Exact {
             self.space.control.poll();
             let mut kinds = IndexSet::<(usize, Resting)>::new();
             let kind = |(state, class): (&Resting, &usize)| {
-                let next = BTreeSet::from_iter(
-                    state
-                        .next
-                        .iter()
-                        .map(|(events, next)| (events.clone(), classes[*next])),
-                )
+                let next = BTreeSet::from_iter(state.next.iter().map(|way| Way {
+                    to: classes[way.to],
+                    ..way.clone()
+                }))
                 .into_iter()
                 .collect();
                 kinds
@@ -187,7 +242,8 @@ impl Exact {
                         Leg {
                             hops: Vec::new(),
                             advances: true,
-                            lasting: walker.graph.waits_for_ever(walker.nodes[node].cell),
+                            progress: walker
+                                .uniform(walker.graph.waits_for_ever(walker.nodes[node].cell)),
                         },
                     )
                 }));
@@ -200,7 +256,7 @@ impl Exact {
                         (end, before),
                         Leg {
                             advances: false,
-                            lasting: walker.sets_a_clock(&hops),
+                            progress: walker.progress(&hops, false),
                             hops,
                         },
                     ));
@@ -219,9 +275,9 @@ impl Exact {
                         (
                             (end, at),
                             Leg {
+                                progress: walker.progress(&hops, true),
                                 hops,
                                 advances: true,
-                                lasting: true,
                             },
                         )
                     },
@@ -234,7 +290,7 @@ impl Exact {
                         Leg {
                             hops,
                             advances: true,
-                            lasting: true,
+                            progress: walker.uniform(false),
                         },
                     )
                 }));
@@ -262,7 +318,7 @@ impl Exact {
     }
 }
 
-/// A way from the start into a cycle that advances and lasts, and round such a cycle.
+/// A way from the start into a cycle that advances and lets time diverge, and round such a cycle.
 fn round(product: &DiGraph<(), Leg>) -> Option<Vec<EdgeIndex>> {
     let mut parts = vec![0; product.node_count()];
     for (part, nodes) in petgraph::algo::kosaraju_scc(product)
@@ -278,13 +334,17 @@ fn round(product: &DiGraph<(), Leg>) -> Option<Vec<EdgeIndex>> {
             .edge_references()
             .filter(|edge| parts[edge.source().index()] == parts[edge.target().index()])
     };
-    let lasting = rustc_hash::FxHashSet::from_iter(
-        inner()
-            .filter(|edge| edge.weight().lasting)
-            .map(|edge| parts[edge.source().index()]),
-    );
-    let turn = inner()
-        .find(|edge| edge.weight().advances && lasting.contains(&parts[edge.source().index()]))?;
+    let mut progress = rustc_hash::FxHashMap::<usize, Progress>::default();
+    for edge in inner() {
+        let own = &edge.weight().progress;
+        let known = progress
+            .entry(parts[edge.source().index()])
+            .or_insert_with(|| own.clone());
+        *known = combined(std::mem::take(known), own);
+    }
+    let turn = inner().find(|edge| {
+        edge.weight().advances && !progress[&parts[edge.source().index()]].contains(&false)
+    })?;
     let way = |from: NodeIndex| {
         let (_, nodes) =
             petgraph::algo::astar(product, from, |node| node == turn.source(), |_| 1, |_| 0)?;

@@ -1,5 +1,6 @@
 //! Lines of tokens to statements. A mistake spoils only its own line.
 
+mod supply;
 mod values;
 
 use super::lexer::{Token, statements};
@@ -209,6 +210,7 @@ impl<'a> Line<'a, '_> {
         let first = self.tokens[0];
         self.at = 1;
         Ok(match first.text {
+            "supply" => self.supply(first)?,
             kind if KINDS.contains(&kind) => {
                 Statement::Declare(self.list(Self::new_name)?, self.kind(kind)?.into())
             }

@@ -15,7 +15,7 @@ enum Unit {
 
 /// Each unit's spellings, and what one of it is worth.
 const UNITS: [(&[&str], Unit, &str); 8] = [
-    (&["V"], Unit::Volts, "1"),
+    (&["V", "v", "VDC", "Vdc", "vdc"], Unit::Volts, "1"),
     (
         &["ohm", "ohms", "Ohm", "\u{3a9}", "\u{2126}"],
         Unit::Ohms,
@@ -32,6 +32,17 @@ const UNITS: [(&[&str], Unit, &str); 8] = [
     (&["ms"], Unit::Seconds, "0.001"),
     (&["min"], Unit::Seconds, "60"),
 ];
+
+/// Whether `unit` is that of a voltage or a resistance, however it is spelt.
+pub(super) fn is_supply_unit(unit: &str) -> bool {
+    const OTHERS: [&str; 6] = ["vdc", "vac", "volt", "volts", "mv", "kv"];
+    let unit = unit.to_lowercase();
+    let mut known = UNITS
+        .iter()
+        .filter(|(_, unit, _)| [Unit::Volts, Unit::Ohms].contains(unit));
+    OTHERS.contains(&unit.as_str())
+        || known.any(|(spellings, ..)| spellings.iter().any(|known| known.to_lowercase() == unit))
+}
 
 /// What a declaration gives, by the name of the option or of the quantity. Each is taken out when it is used.
 struct Given(Vec<(&'static str, Number, Span)>);

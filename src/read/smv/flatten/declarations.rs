@@ -207,7 +207,7 @@ impl<'a> Flattener<'a> {
     ) -> Checked<&'a Module> {
         let text = &self.ast[name];
         let error = match tree.modules.get(&name) {
-            None if &**text == "clock" => {
+            None if ["clock", "Clock"].contains(&&**text) => {
                 Diagnostic::new(span, "clocks exist only in timed models")
                     .help("put `@TIME_DOMAIN continuous` on the first line")
             }

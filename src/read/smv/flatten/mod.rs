@@ -25,6 +25,7 @@ pub(crate) fn flatten(
     sources: &Sources,
     flags: &[RoleList],
     stable: Option<ExprId>,
+    asked: &[(&str, ExprId)],
     wanted: &[ExprId],
 ) -> Result<(System, Vec<Term>), Vec<Diagnostic>> {
     let mut conditions = Vec::new();
@@ -49,6 +50,14 @@ pub(crate) fn flatten(
         flattener.roles(flags);
         flattener.system.stable =
             stable.and_then(|e| flattener.state_condition(e, Spot::MAIN, "--sigma").ok());
+        for (flag, condition) in asked {
+            let checked = flattener.state_condition(*condition, Spot::MAIN, flag);
+            let asked = checked.map(|(term, _)| crate::model::Asked {
+                text: String::new(),
+                term,
+            });
+            flattener.system.asked.extend(asked);
+        }
         conditions.extend(
             wanted
                 .iter()

@@ -136,6 +136,7 @@ impl Flattener<'_> {
             .iter()
             .map(|formula| self.condition(*formula, scope))
             .collect();
+        let parts = terms.clone().unwrap_or_default();
         let formula = match terms {
             Ok(terms) => Ok(terms
                 .first()
@@ -149,6 +150,8 @@ impl Flattener<'_> {
             instance: self.name(scope),
             span,
             formula,
+            parts,
+            short: None,
         });
     }
 

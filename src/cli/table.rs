@@ -1,0 +1,97 @@
+//! `ams table`.
+
+use super::flags::ExtractFlags;
+use super::output::Destination;
+use super::{Exit, Session};
+use crate::command::table::{Names, table};
+use crate::model::Role;
+use crate::problem::Roles;
+use crate::read::Setup;
+use crate::source::{Error, Source};
+use crate::value::split_list;
+use anyhow::Result;
+use std::path::PathBuf;
+
+/// Prove a control table: when this holds in a stable state, what else always does
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  ams table models/points-a.relay
+  ams table models/points-a.relay --when normal --about 'drive_n, drive_r' --why drive_r
+
+Exit codes: 0 every cell is decided, 3 some are not.")]
+pub(super) struct Arguments {
+    /// The model, or - for standard input
+    model: PathBuf,
+    /// The condition of a row; give it once for each [default: each observed Boolean]
+    #[arg(long, value_name = "EXPR")]
+    when: Vec<String>,
+    /// The columns [default: a station's tracks, points, locks and signals; else the inputs and all that is shown]
+    #[arg(long, value_name = "NAMES")]
+    about: Vec<String>,
+    /// Explain these columns: the rungs that enforce a proved cell, and witnesses for a free one
+    #[arg(long, value_name = "NAMES")]
+    why: Vec<String>,
+    /// [default: from the extension of -o, else text]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    #[command(flatten)]
+    output: Destination,
+    #[command(flatten)]
+    flags: ExtractFlags,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Markdown,
+    Csv,
+    Html,
+}
+
+pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
+    let Arguments {
+        model,
+        when,
+        about,
+        why,
+        format,
+        output,
+        flags,
+    } = arguments;
+    output.check(flags.roles.assume.iter().chain([&model]))?;
+    let options = flags.options();
+    let has_columns = !about.is_empty();
+    let setup = Setup {
+        asked: when.into_iter().map(|text| ("--when", text)).collect(),
+        about,
+        ..flags.roles.setup(&options.sigma)?
+    };
+    let mut model = crate::read::load(Source::read(&model)?, &setup)?;
+    session.introduce(&model, &output)?;
+    let is_column = |entry: &mut crate::model::RoleUse| has_columns && entry.role == Role::Effect;
+    let about = Vec::from_iter(model.system.roles.extract_if(.., is_column));
+    let roles = Roles::new(&model.system, &options)
+        .map_err(|errors| Error::located(&model.sources, errors))?;
+    let names = Names::new(&mut model, &roles, &about)?;
+    let why = why
+        .iter()
+        .flat_map(|list| split_list(list))
+        .map(|(_, name)| names.column(name));
+    let why = why.collect::<Result<Vec<_>, _>>()?;
+    let table = table(&model, &roles, &names, &why, &options, &session.control)?;
+    roles
+        .notices_without_guards()
+        .chain(&table.notices)
+        .for_each(|notice| session.note(notice));
+    session.qualify(&table.extent);
+    let text = match output.format(format).unwrap_or(Format::Text) {
+        Format::Text => table.text(output.paint()),
+        Format::Json => table.json(),
+        Format::Markdown => table.markdown(),
+        Format::Csv => table.csv(),
+        Format::Html => table.html(),
+    };
+    session.deliver(&output, &text)?;
+    Ok(Exit::verdict(false, table.is_complete()))
+}

@@ -1,0 +1,377 @@
+//! The questions that `check` asks of a model, and their verdicts.
+
+use super::report::{Report, Undecided};
+use super::{Checker, Finding, ltl};
+use crate::automaton::Extent;
+use crate::control::Stop;
+use crate::engine::{Goal, Hazard};
+use crate::model::{Fault, Flags, Logic, Op, Specification, System, Term, Terms};
+use crate::problem::Query;
+use serde::Serialize;
+
+/// A kind of finding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Kind {
+    Oscillation,
+    Deadlock,
+    Race,
+    Timelock,
+    Invariant,
+    Ltl,
+    Unfed,
+    Model,
+}
+
+impl Kind {
+    pub fn word(self) -> &'static str {
+        [
+            "oscillation",
+            "deadlock",
+            "race",
+            "timelock",
+            "invariant",
+            "ltl",
+            "unfed",
+            "model",
+        ][self as usize]
+    }
+
+    pub(super) fn of(hazard: Hazard) -> Kind {
+        match hazard {
+            Hazard::Oscillation => Kind::Oscillation,
+            Hazard::Deadlock => Kind::Deadlock,
+            Hazard::Race => Kind::Race,
+            Hazard::Timelock => Kind::Timelock,
+        }
+    }
+}
+
+pub(super) struct Question {
+    pub name: String,
+    pub subject: Subject,
+    pub verdict: Verdict,
+}
+
+/// Specifications are given by their places in the system's list.
+pub(super) enum Subject {
+    Syntax,
+    /// That no run fails to evaluate. Every other verdict rests on this one, so it is always asked.
+    Meaning,
+    Hazard(Hazard),
+    /// That `parts` have a value in every reachable state. They are those of a specification, or else of fairness.
+    Value {
+        specification: Option<usize>,
+        instance: String,
+        parts: Vec<Term>,
+        goal: Goal,
+    },
+    Invariant {
+        specification: usize,
+        goal: Goal,
+    },
+    Never(Goal),
+    /// That each coil and lamp is fed at some time.
+    Loads(Vec<Goal>),
+    Temporal {
+        specification: usize,
+        formula: Term,
+    },
+    Foreign,
+}
+
+impl Subject {
+    /// The state or step that would break it.
+    pub fn goal(&self) -> Option<Goal> {
+        match self {
+            Subject::Value { goal, .. }
+            | Subject::Invariant { goal, .. }
+            | Subject::Never(goal) => Some(goal.clone()),
+            _ => None,
+        }
+    }
+
+    pub fn hazard(&self) -> Option<Hazard> {
+        match self {
+            Subject::Hazard(hazard) => Some(*hazard),
+            _ => None,
+        }
+    }
+}
+
+pub(super) enum Verdict {
+    Pending,
+    /// It is proved.
+    Holds,
+    Broken(Vec<Finding>),
+    /// A search of this extent has found nothing.
+    Undecided(Extent),
+    /// It is not one that we check. With the line that says so.
+    PassedOver(String),
+}
+
+/// The conditions that the engine will be asked about.
+struct Queries<'a> {
+    terms: &'a mut Terms,
+    all: Vec<Term>,
+}
+
+impl Queries<'_> {
+    fn add(&mut self, condition: Term) -> Query {
+        self.all.push(condition);
+        Query::Given(self.all.len() - 1)
+    }
+
+    /// The goal of meeting `condition`, in a state or in a step.
+    fn meeting(&mut self, condition: Term) -> Goal {
+        let query = self.add(condition);
+        if self.terms.has(condition, Flags::NEXT | Flags::INPUT) {
+            Goal::Step(query)
+        } else {
+            Goal::Holds(query)
+        }
+    }
+
+    /// The question whether `formulas` always have a value, unless they plainly do.
+    fn value_of(
+        &mut self,
+        formulas: &[Term],
+        specification: Option<usize>,
+        instance: &str,
+    ) -> Option<Subject> {
+        let terms = &mut *self.terms;
+        let temporal = terms.walk(formulas.iter().copied(), |term| {
+            terms.has(term, Flags::TEMPORAL)
+        });
+        let arguments = temporal
+            .iter()
+            .flat_map(|term| terms[*term].args.iter().copied());
+        let is_part =
+            |term: &Term| !terms.has(*term, Flags::TEMPORAL) && terms.has(*term, Flags::FAIL);
+        let parts = Vec::from_iter(formulas.iter().copied().chain(arguments).filter(is_part));
+        let failures = Vec::from_iter(
+            parts
+                .iter()
+                .map(|part| terms.totalise(*part, &mut Default::default()).fails),
+        );
+        let fails = Some(terms.or(failures)).filter(|fails| *fails != Term::FALSE)?;
+        Some(Subject::Value {
+            specification,
+            instance: instance.into(),
+            parts,
+            goal: self.meeting(fails),
+        })
+    }
+}
+
+impl Checker<'_> {
+    /// Lists the questions, and gives the conditions that they need, which it adds to the terms of `system`.
+    pub(super) fn pose_questions(&mut self, system: &mut System) -> Vec<Term> {
+        self.pose("syntax", Subject::Syntax);
+        if self.request.syntax_only {
+            return Vec::new();
+        }
+        let mut queries = Queries {
+            terms: &mut system.terms,
+            all: Vec::new(),
+        };
+        let system = &self.model.system;
+        self.pose(Kind::Model.word(), Subject::Meaning);
+        for hazard in [
+            Hazard::Oscillation,
+            Hazard::Deadlock,
+            Hazard::Race,
+            Hazard::Timelock,
+        ] {
+            if self.wants(Kind::of(hazard)) && (system.timed || hazard != Hazard::Timelock) {
+                self.pose(Kind::of(hazard).word(), Subject::Hazard(hazard));
+            }
+        }
+        for (at, specification) in system.specifications.iter().enumerate() {
+            self.pose_specification(at, specification, &mut queries);
+        }
+        let fairness = Vec::from_iter(
+            system
+                .fairness
+                .iter()
+                .flat_map(|(premise, goal)| [*premise, *goal]),
+        );
+        if !is_unsupported(system, &fairness)
+            && let Some(subject) = queries.value_of(&fairness, None, "")
+        {
+            self.pose("the value of the fairness constraints", subject);
+        }
+        for asked in &system.asked {
+            self.pose(
+                &format!("`never {}`", asked.text),
+                Subject::Never(Goal::Stable(queries.add(asked.term))),
+            );
+        }
+        if self.wants(Kind::Unfed) && !system.loads.is_empty() {
+            let goals = system
+                .loads
+                .iter()
+                .map(|load| Goal::Holds(queries.add(load.fed)));
+            self.pose(Kind::Unfed.word(), Subject::Loads(goals.collect()));
+        }
+        queries.all
+    }
+
+    fn pose_specification(
+        &mut self,
+        at: usize,
+        specification: &Specification,
+        queries: &mut Queries,
+    ) {
+        let system = &self.model.system;
+        let kind = match specification.logic {
+            _ if specification.short.is_some() => Kind::Model,
+            Logic::Invariant => Kind::Invariant,
+            _ => Kind::Ltl,
+        };
+        let title = self.title(specification);
+        let is_supported = !is_unsupported(system, &specification.parts);
+        if is_supported
+            && (self.wants(kind) || self.wants(Kind::Model))
+            && let Some(subject) =
+                queries.value_of(&specification.parts, Some(at), &specification.instance)
+        {
+            self.pose(&format!("the value of {title}"), subject);
+        }
+        // Without faults, a short circuit is an error of the model, and is looked for as one.
+        if !self.wants(kind) || (specification.short.is_some() && system.faults.is_empty()) {
+            return;
+        }
+        let obstacle = match (specification.logic, &specification.formula) {
+            (Logic::Invariant, Ok(Some(formula))) => {
+                let terms = &mut *queries.terms;
+                let total = terms.totalise(*formula, &mut Default::default());
+                // The engines refuse what they do not support, and say where it is.
+                let excused = if is_supported {
+                    terms.or([total.value, total.fails])
+                } else {
+                    *formula
+                };
+                let broken = terms.not(excused);
+                let goal = queries.meeting(broken);
+                return self.pose(
+                    &title,
+                    Subject::Invariant {
+                        specification: at,
+                        goal,
+                    },
+                );
+            }
+            (Logic::Ltl, Ok(Some(formula))) => match ltl::obstacle(system, *formula) {
+                None => {
+                    return self.pose(
+                        &title,
+                        Subject::Temporal {
+                            specification: at,
+                            formula: *formula,
+                        },
+                    );
+                }
+                Some(obstacle) => obstacle,
+            },
+            _ => "only INVARSPECs and LTLSPECs are checked",
+        };
+        let verdict = self.passed_over(specification, obstacle);
+        self.questions.push(Question {
+            name: title,
+            subject: Subject::Foreign,
+            verdict,
+        });
+    }
+
+    fn wants(&self, kind: Kind) -> bool {
+        self.request.kinds.is_empty() || self.request.kinds.contains(&kind)
+    }
+
+    fn pose(&mut self, name: &str, subject: Subject) {
+        self.questions.push(Question {
+            name: name.into(),
+            subject,
+            verdict: Verdict::Pending,
+        });
+    }
+
+    pub(super) fn passed_over(&self, specification: &Specification, why: &str) -> Verdict {
+        let place = self.model.sources.place(specification.span);
+        Verdict::PassedOver(format!("{} ({place}): {why}", self.title(specification)))
+    }
+
+    /// The verdict on whether the specification of `question` has a value, unless that is proved.
+    pub(super) fn doubt(&self, question: &Question) -> Option<&Verdict> {
+        let (own, is_temporal) = match question.subject {
+            Subject::Invariant { specification, .. } => (specification, false),
+            Subject::Temporal { specification, .. } => (specification, true),
+            _ => return None,
+        };
+        let premises = self
+            .questions
+            .iter()
+            .filter(|premise| match premise.subject {
+                Subject::Value { specification, .. } => {
+                    specification.map_or(is_temporal, |other| other == own)
+                }
+                _ => false,
+            });
+        premises
+            .map(|premise| &premise.verdict)
+            .find(|verdict| !matches!(verdict, Verdict::Holds))
+    }
+
+    /// The verdicts so far. `stop` is why some are missing.
+    pub(super) fn report(&self, stop: Option<Stop>) -> Report {
+        let mut report = Report {
+            file: self.model.name().into(),
+            notices: self.notices.clone(),
+            warnings: self.model.warning_lines(),
+            bare_names: self.bare_names,
+            syntax_only: self.request.syntax_only,
+            ..Report::default()
+        };
+        for question in &self.questions {
+            let name = question.name.clone();
+            let verdict = match (&question.verdict, self.doubt(question)) {
+                // That it has no value is a finding already, and leaves nothing to be true or false.
+                (Verdict::Holds, Some(Verdict::Broken(_))) => continue,
+                (_, Some(Verdict::Broken(_)))
+                    if matches!(question.subject, Subject::Temporal { .. }) =>
+                {
+                    continue;
+                }
+                (Verdict::Holds, Some(doubt)) => doubt,
+                (verdict, _) => verdict,
+            };
+            match verdict {
+                Verdict::Holds if matches!(question.subject, Subject::Value { .. }) => {}
+                Verdict::Holds => report.passed.push(name),
+                Verdict::Broken(findings) => report.findings.extend(findings.iter().cloned()),
+                Verdict::PassedOver(line) => report.unchecked.push(line.clone()),
+                Verdict::Undecided(extent) => report.undecided.push(Undecided {
+                    question: name,
+                    extent: Some(extent.clone()),
+                }),
+                Verdict::Pending => report.undecided.push(Undecided {
+                    question: name,
+                    extent: stop.clone().map(Extent::Stopped),
+                }),
+            }
+        }
+        report
+    }
+}
+
+/// Whether one of `formulas` has a function in it that no engine can reason about.
+fn is_unsupported(system: &System, formulas: &[Term]) -> bool {
+    let terms = &system.terms;
+    let fallible = terms.walk(formulas.iter().copied(), |term| {
+        terms.has(term, Flags::FAIL)
+    });
+    fallible.into_iter().any(|term| match terms[term].op {
+        Op::Fail(site) => matches!(system.site(site).fault, Fault::Unsupported(_)),
+        _ => false,
+    })
+}

@@ -1,0 +1,300 @@
+//! Whether some sequence of stimuli and waits makes two models show different things.
+//!
+//! The cheap arguments come first. Two circuits are compared coil by coil, and then walked together. Only then are
+//! the two explored side by side. `docs/semantics.md` lists the premises of each proof.
+
+mod confirm;
+mod premises;
+mod product;
+#[cfg(test)]
+mod tests;
+
+use super::Renames;
+use crate::automaton::Extent;
+use crate::control::Control;
+use crate::engine::{
+    Analysis, Answer, Difference, Failure, Goal, Purpose, Version, Wiring, is_past_exact,
+};
+use crate::model::{Model, Term};
+use crate::problem::{EngineChoice, Options, Query, Reach, Roles, Sigma};
+use crate::scenario::Scenario;
+use crate::source::{Error, Place};
+use crate::value::bare;
+use product::Product;
+
+pub(super) enum Behaviour {
+    Same,
+    Differs(Box<Distinction>),
+    Undecided(String),
+}
+
+/// Actions that tell the two sides apart.
+pub(super) struct Distinction {
+    /// What they bring about on the old side and on the new, in the new side's names, as far as a side can take them.
+    pub runs: [Option<Scenario>; 2],
+    /// Unless the two runs differ just in their last ends: what sets them apart, and the side whose run shows it.
+    pub reason: Option<(String, usize)>,
+}
+
+/// A rung that differs.
+pub(super) struct Rung {
+    pub name: String,
+    pub what: &'static str,
+    pub places: [Option<Place>; 2],
+}
+
+/// Where the exact engine is there to take over, walks give this many stimuli for each relay.
+const SHORT_WALK: u64 = 5_000;
+
+/// The comparison of two models, in its two stages.
+pub(crate) struct Inquiry<'a> {
+    models: [&'a Model; 2],
+    roles: [Roles; 2],
+    renames: Renames,
+    options: Options,
+    control: &'a Control,
+    wiring: Option<Wiring>,
+    pub(super) behaviour: Option<Behaviour>,
+}
+
+fn undecided(why: impl Into<String>) -> Result<Behaviour, Failure> {
+    Ok(Behaviour::Undecided(why.into()))
+}
+
+impl<'a> Inquiry<'a> {
+    pub fn new(
+        models: [&'a Model; 2],
+        renames: &Renames,
+        options: &Options,
+        control: &'a Control,
+    ) -> Result<Inquiry<'a>, Error> {
+        let roles = |model: &Model| {
+            Roles::new(&model.system, options)
+                .map_err(|errors| Error::located(&model.sources, errors))
+        };
+        let roles = [roles(models[0])?, roles(models[1])?];
+        Ok(Inquiry {
+            renames: renames.resolved(&roles[0].signature, &roles[1].signature),
+            options: Options {
+                reach: Reach::Stable,
+                brief: models
+                    .iter()
+                    .flat_map(|model| &model.system.circuit)
+                    .any(|circuit| circuit.is_station && !circuit.on_bench),
+                ..options.clone()
+            },
+            models,
+            roles,
+            control,
+            wiring: None,
+            behaviour: None,
+        })
+    }
+
+    pub fn is_settled(&self) -> bool {
+        self.behaviour.is_some()
+    }
+
+    /// Whether the verdict comes from the wiring, and so needs no automata.
+    pub fn is_settled_by_wiring(&self) -> bool {
+        self.wiring.is_some() && self.is_settled()
+    }
+
+    /// Tries the arguments that take no exploration of all states.
+    pub fn begin(&mut self) -> Result<(), Error> {
+        self.behaviour = match Failure::catch(|| self.quickly()) {
+            Ok(behaviour) => behaviour,
+            Err(failure) => Some(Behaviour::Undecided(failure.into_stop()?.to_string())),
+        };
+        Ok(())
+    }
+
+    /// Explores the two side by side, unless there is a verdict already. `likely` says that their automata differ.
+    pub(super) fn finish(&mut self, likely: bool) -> Result<(), Error> {
+        if !self.is_settled() {
+            let outcome = Failure::catch(|| self.explore(likely));
+            let stopped = |failure: Failure| {
+                failure
+                    .into_stop()
+                    .map(|stop| Behaviour::Undecided(stop.to_string()))
+            };
+            self.behaviour = Some(outcome.or_else(stopped)?);
+        }
+        Ok(())
+    }
+
+    pub(super) fn rungs(&self) -> Vec<Rung> {
+        let rung = |difference: &Difference| Rung {
+            name: difference.name.clone(),
+            what: difference.what,
+            places: [0, 1].map(|side| {
+                difference.spans[side].map(|span| self.models[side].sources.place(span))
+            }),
+        };
+        self.wiring
+            .iter()
+            .flat_map(|wiring| &wiring.differences)
+            .map(rung)
+            .collect()
+    }
+
+    fn quickly(&mut self) -> Result<Option<Behaviour>, Failure> {
+        let versions = [0, 1].map(|side| Version {
+            system: &self.models[side].system,
+            roles: &self.roles[side],
+        });
+        let renamed = |name: &str| {
+            let full = self.renames.name(name);
+            bare(&if *full == *name {
+                self.renames.name(&bare(name))
+            } else {
+                full
+            })
+        };
+        // The comparison of coils takes the positions of levers by their names.
+        let keeps_values = self.roles[0]
+            .signature
+            .signals()
+            .all(|signal| self.renames.signal(signal).domain == signal.domain);
+        if keeps_values && self.options.engine != EngineChoice::Bounded {
+            self.wiring = self.control.phase("comparing the coils", || {
+                Wiring::compare(versions, &renamed, self.control)
+            })?;
+        }
+        if self.wiring.as_ref().is_some_and(|wiring| wiring.is_same) || self.is_one_model() {
+            return Ok(Some(Behaviour::Same));
+        }
+        let is_large = self.models.iter().any(|model| is_past_exact(model))
+            && self.options.engine != EngineChoice::Exact;
+        let can_walk = matches!(self.options.sigma, Sigma::NonUrgent | Sigma::Dwell(_))
+            && self.options.engine != EngineChoice::Exact;
+        match self.twin().filter(|_| can_walk) {
+            Some(twin) => self.walk(&twin, is_large || self.options.engine == EngineChoice::Walk),
+            None if is_large => {
+                undecided("the circuits are too large to explore, and cannot be walked as one")
+                    .map(Some)
+            }
+            None => Ok(None),
+        }
+    }
+
+    /// Whether the two are the same constraints in the same roles.
+    fn is_one_model(&self) -> bool {
+        let shown = self
+            .roles
+            .each_ref()
+            .map(|roles| [&roles.observed[..], &roles.effects].concat());
+        let [old, new] = &self.roles;
+        self.renames.0.is_empty()
+            && old.signature.signals().eq(new.signature.signals())
+            && old.observed.len() == new.observed.len()
+            && old.inputs == new.inputs
+            && old.events == new.events
+            && self.models[0]
+                .system
+                .carried_into(&mut self.models[1].system.clone(), &shown[0])
+                .is_some_and(|carried| carried == shown[1])
+    }
+
+    /// Walks the two circuits as one, and tries to prove that they never differ. `is_last` says that nothing follows.
+    fn walk(&self, twin: &Product, is_last: bool) -> Result<Option<Behaviour>, Failure> {
+        let relays = twin
+            .model
+            .system
+            .circuit
+            .as_ref()
+            .map_or(0, |circuit| circuit.relays.len());
+        let options = Options {
+            engine: EngineChoice::Walk,
+            effort: self
+                .options
+                .effort
+                .or((!is_last).then_some(SHORT_WALK * relays as u64)),
+            ..self.options.clone()
+        };
+        let mut roles = twin.roles.clone();
+        if options.sigma == Sigma::NonUrgent {
+            // Walks come back to states that observe something new, and what counts here is which relays stand apart.
+            roles.observe_instead(&twin.apart[1..]);
+        }
+        let queries = [&[twin.differ][..], &twin.apart].concat();
+        let mut both = match Analysis::new(
+            &twin.model,
+            &roles,
+            &options,
+            Purpose::Queries(&queries),
+            self.control,
+        ) {
+            Err(Failure::Input(_)) if !is_last => return Ok(None),
+            other => other?,
+        };
+        let open = match both.witnesses(&[Goal::Stable(Query::Given(0))])?.remove(0) {
+            Answer::Found(witness) => return self.confirm(twin, &witness).map(Some),
+            Answer::RuledOut if self.rests_alike(twin, &mut both)? => return Ok(Some(Behaviour::Same)),
+            Answer::RuledOut => "the two show the same whenever both are stable, but they are not proved to accept the same moves and to come to rest alike".into(),
+            Answer::Open(extent) => format!("no difference was found, and none is ruled out: {extent}"),
+        };
+        Ok(is_last.then_some(Behaviour::Undecided(open)))
+    }
+
+    /// The premises for two circuits that are proved to show the same at every rest of both.
+    fn rests_alike(&self, twin: &Product, both: &mut Analysis) -> Result<bool, Failure> {
+        let Some(wiring) = self
+            .wiring
+            .as_ref()
+            .filter(|wiring| wiring.accepts_alike && twin.is_whole && !both.may_fail)
+        else {
+            return Ok(false);
+        };
+        // If all relays always stand alike, the two rest together.
+        Ok(wiring.settles_alike
+            || matches!(
+                both.meets(&[Goal::Holds(Query::Given(1))])?[0],
+                Answer::RuledOut
+            ))
+    }
+
+    fn explore(&self, likely: bool) -> Result<Behaviour, Failure> {
+        let twin = self
+            .twin()
+            .filter(|_| !matches!(self.options.sigma, Sigma::Dwell(_)));
+        let Some(product) = twin.or_else(|| self.pair()) else {
+            return undecided("an input or an event has different types on the two sides");
+        };
+        let options = Options {
+            sigma: product.sigma.clone(),
+            ..self.options.clone()
+        };
+        let queries: [Term; 1] = [product.differ];
+        let mut both = match Analysis::new(
+            &product.model,
+            &product.roles,
+            &options,
+            Purpose::Queries(&queries),
+            self.control,
+        ) {
+            Err(Failure::Input(error)) => {
+                let messages = String::from_iter(error.messages().map(|(_, message)| message));
+                return undecided(format!("with the two side by side, {messages}"));
+            }
+            other => other?,
+        };
+        // A difference is found sooner by a search, and its absence by the fixpoint.
+        if !likely && let Some(prover) = both.prover() {
+            prover.explore()?;
+        }
+        match both.witnesses(&[Goal::Stable(Query::Given(0))])?.remove(0) {
+            Answer::Found(witness) => self.confirm(&product, &witness),
+            Answer::Open(Extent::Bounded { .. }) => {
+                undecided("the bounded engine found no difference within its bounds")
+            }
+            Answer::Open(extent) => undecided(format!(
+                "no difference was found, and none is ruled out: {extent}"
+            )),
+            Answer::RuledOut if !product.is_whole => {
+                undecided("the two do not have the same names")
+            }
+            Answer::RuledOut => self.check_premises(),
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! `table`: for each condition, the names that have one value in all reachable stable states where it holds.
+
+mod html;
+mod names;
+mod report;
+mod why;
+
+pub(crate) use names::Names;
+
+use crate::automaton::{Extent, Signal};
+use crate::control::Control;
+use crate::engine::{Analysis, Answer, Failure, Goal, Purpose};
+use crate::model::{Model, Term};
+use crate::problem::{Options, Query, Roles};
+use crate::source::Error;
+use crate::value::Value;
+use why::Explanation;
+
+pub(crate) struct Table {
+    file: String,
+    sigma: String,
+    columns: Vec<Signal>,
+    rows: Vec<Row>,
+    /// The columns are a station's relays, whose names say what they are.
+    is_station: bool,
+    bare_names: bool,
+    pub notices: Vec<String>,
+    /// How far the search for the undecided cells went.
+    pub extent: Extent,
+}
+
+struct Row {
+    when: String,
+    /// Whether its condition holds in some stable state, if that is known.
+    possible: Option<bool>,
+    cells: Vec<Cell>,
+    /// The column that is the condition itself.
+    own: Option<usize>,
+    explanations: Vec<Explanation>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+enum Cell {
+    /// It is proved to have no other value.
+    Always(Value),
+    /// It has been seen with two values, or the row is impossible.
+    Free,
+    Undecided,
+}
+
+/// The conditions that the engine is asked about: for each row its own, and then it with each value of each column.
+struct Queries {
+    terms: Vec<Term>,
+    /// The values of each column.
+    values: Vec<Vec<Value>>,
+}
+
+impl Queries {
+    fn new(model: &mut Model, names: &Names) -> Queries {
+        let terms = &mut model.system.terms;
+        let mut all = Vec::new();
+        for row in &names.rows {
+            all.push(row.term);
+            for column in &names.columns {
+                for value in &column.values {
+                    let has_value = terms.is(column.term, value);
+                    all.push(terms.and([row.term, has_value]));
+                }
+            }
+        }
+        Queries {
+            terms: all,
+            values: names
+                .columns
+                .iter()
+                .map(|column| column.values.clone())
+                .collect(),
+        }
+    }
+
+    /// The number of the query for a row's own condition.
+    fn of_row(&self, row: usize) -> usize {
+        row * (1 + self.values.iter().map(Vec::len).sum::<usize>())
+    }
+
+    /// The numbers of the queries for the values of a cell.
+    fn of_cell(&self, row: usize, column: usize) -> std::ops::Range<usize> {
+        let first =
+            self.of_row(row) + 1 + self.values[..column].iter().map(Vec::len).sum::<usize>();
+        first..first + self.values[column].len()
+    }
+}
+
+/// The table of `names`. Each of the columns `why` gets an explanation in every row.
+pub(crate) fn table(
+    model: &Model,
+    roles: &Roles,
+    names: &Names,
+    why: &[usize],
+    options: &Options,
+    control: &Control,
+) -> Result<Table, Error> {
+    let mut model = model.clone();
+    let queries = Queries::new(&mut model, names);
+    let unknown = |row: &crate::model::Asked| Row {
+        when: row.text.clone(),
+        possible: None,
+        cells: vec![Cell::Undecided; names.columns.len()],
+        own: names
+            .columns
+            .iter()
+            .position(|column| column.term == row.term),
+        explanations: Vec::new(),
+    };
+    let mut table = Table {
+        file: model.name().into(),
+        sigma: options.sigma.to_string(),
+        columns: names
+            .columns
+            .iter()
+            .map(|column| column.signal.clone())
+            .collect(),
+        rows: names.rows.iter().map(unknown).collect(),
+        is_station: model
+            .system
+            .circuit
+            .as_ref()
+            .is_some_and(|circuit| circuit.is_station),
+        bare_names: roles.signature.bare_names,
+        notices: Vec::new(),
+        extent: Extent::Complete,
+    };
+    let outcome = Failure::catch(|| {
+        let mut analysis = Analysis::new(
+            &model,
+            roles,
+            options,
+            Purpose::Queries(&queries.terms),
+            control,
+        )?;
+        table.notices.extend(analysis.notice.clone());
+        table.fill(&mut analysis, &queries)?;
+        table.explain(&mut analysis, &queries, why, control)
+    });
+    if let Err(failure) = outcome {
+        table.extent = Extent::Stopped(failure.into_stop()?);
+    }
+    Ok(table)
+}
+
+impl Table {
+    fn fill(&mut self, analysis: &mut Analysis, queries: &Queries) -> Result<(), Failure> {
+        let meaning = analysis.refuse_faults()?;
+        let goals =
+            Vec::from_iter((0..queries.terms.len()).map(|at| Goal::Stable(Query::Given(at))));
+        let mut answers = analysis.meets(&goals)?;
+        if let Answer::Open(extent) = meaning {
+            // Past an error the model has no meaning, so nothing is proved of it until errors are ruled out.
+            let proved = answers
+                .iter_mut()
+                .filter(|answer| matches!(answer, Answer::RuledOut));
+            proved.for_each(|answer| *answer = Answer::Open(extent.clone()));
+        }
+        for (at, row) in self.rows.iter_mut().enumerate() {
+            row.possible = match answers[queries.of_row(at)] {
+                Answer::Found(()) => Some(true),
+                Answer::RuledOut => Some(false),
+                Answer::Open(_) => None,
+            };
+            for (column, cell) in row.cells.iter_mut().enumerate() {
+                *cell = match row.possible {
+                    Some(false) => Cell::Free,
+                    _ => Cell::of(
+                        &queries.values[column],
+                        &answers[queries.of_cell(at, column)],
+                    ),
+                };
+            }
+        }
+        let open = answers.into_iter().find_map(|answer| match answer {
+            Answer::Open(extent) => Some(extent),
+            _ => None,
+        });
+        self.extent = open
+            .filter(|_| !self.is_complete())
+            .unwrap_or(Extent::Complete);
+        Ok(())
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.undecided() == 0 && self.rows.iter().all(|row| row.possible.is_some())
+    }
+
+    fn undecided(&self) -> usize {
+        self.rows
+            .iter()
+            .flat_map(|row| &row.cells)
+            .filter(|cell| **cell == Cell::Undecided)
+            .count()
+    }
+}
+
+impl Cell {
+    /// `answers` say of each of `values` whether it occurs.
+    fn of(values: &[Value], answers: &[Answer<()>]) -> Cell {
+        let seen = answers
+            .iter()
+            .filter(|answer| matches!(answer, Answer::Found(())))
+            .count();
+        let left = values
+            .iter()
+            .zip(answers)
+            .filter(|(_, answer)| !matches!(answer, Answer::RuledOut));
+        match Vec::from_iter(left)[..] {
+            [(only, _)] => Cell::Always(only.clone()),
+            _ if seen > 1 => Cell::Free,
+            _ => Cell::Undecided,
+        }
+    }
+}

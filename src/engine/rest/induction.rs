@@ -1,0 +1,200 @@
+//! Proves guessed clauses by induction: first over single steps, and then from rest to rest.
+//!
+//! Both follow Flanagan and Leino's Houdini. All guesses are assumed before a step, and those that can fail after it
+//! are dropped, until none can. What is left holds at the start and is kept by every step.
+
+use super::clauses::{Clause, Samples};
+use super::frame::{Frame, Manner};
+use super::{Claim, Invariants};
+use crate::control::{Control, Stop};
+use crate::simulator::Machine;
+use crate::smt::{Lit, Sat, Satisfiable};
+
+/// The bounds on the steps from one rest to the next that are tried.
+const DEPTHS: [usize; 4] = [8, 16, 32, 64];
+/// No more relays than this are unrolled, counted over all steps.
+const UNROLLED: usize = 12_000;
+/// A run that repeats a state within this many steps is seen never to rest.
+const PERIOD: usize = 12;
+/// The solver's work after which each of the two inductions is given up.
+const WORK: u64 = 60_000_000;
+
+pub(crate) struct Induction<'a> {
+    pub machine: &'a Machine,
+    pub manner: Manner,
+    pub control: &'a Control,
+}
+
+/// How a pass over the guesses ended.
+#[derive(PartialEq, Eq)]
+enum Pass {
+    AllHold,
+    SomeDropped,
+    GivenUp,
+}
+
+impl<'a> Induction<'a> {
+    /// The invariants over single steps that bear on `gates`. That those are never true is among the guesses.
+    pub(in crate::engine) fn over_steps(
+        &self,
+        gates: &[usize],
+        states: &Samples,
+    ) -> Result<Invariants, Stop> {
+        let mut guesses =
+            Vec::from_iter(gates.iter().map(|gate| Clause::never(self.machine, *gate)));
+        guesses.extend(states.clauses(self.machine, gates, true));
+        let mut work = WORK;
+        let sat = &mut Sat::new(self.control);
+        let mut start = Frame::initial(self.machine, sat);
+        let always = sat.constant(true);
+        let mut pass = sift(&mut guesses, &mut start, always, sat, &mut work)?;
+        while pass != Pass::GivenUp {
+            let sat = &mut Sat::new(self.control);
+            let mut next = self.state_with(&guesses, sat).stepping(self.manner, sat);
+            let always = sat.constant(true);
+            pass = sift(&mut guesses, &mut next, always, sat, &mut work)?;
+            if pass == Pass::AllHold {
+                return Ok(Invariants {
+                    always: guesses,
+                    at_rest: Vec::new(),
+                });
+            }
+        }
+        Ok(Invariants::default())
+    }
+
+    /// Adds the invariants of rests. One step of this induction is a stimulus or the end of a delay, with all the
+    /// settling that follows. So it needs lock-step, stimuli at rest only, and a proved bound on the settling.
+    pub(in crate::engine) fn over_rests(
+        &self,
+        claims: &[Claim],
+        rests: &Samples,
+        known: &mut Invariants,
+    ) -> Result<(), Stop> {
+        if self.machine.circuit.racing || !self.manner.orderly {
+            return Ok(());
+        }
+        let gates = Vec::from_iter(
+            claims
+                .iter()
+                .filter(|claim| claim.at_rest)
+                .map(|claim| claim.gate),
+        );
+        let mut guesses =
+            Vec::from_iter(gates.iter().map(|gate| Clause::never(self.machine, *gate)));
+        let claimed = guesses.clone();
+        guesses.extend(rests.clauses(self.machine, &gates, false));
+        let mut work = WORK;
+        for depth in DEPTHS
+            .into_iter()
+            .filter(|depth| depth * self.machine.relays() <= UNROLLED)
+        {
+            let sat = &mut Sat::new(self.control);
+            let mut first = Settling::new(Frame::initial(self.machine, sat), depth, sat);
+            if !sat.rules_out(first.is_unfinished)? {
+                continue;
+            }
+            let mut pass = sift(&mut guesses, &mut first.end, first.rests, sat, &mut work)?;
+            loop {
+                // The claims come first among the guesses, and are all that this induction is for.
+                if pass == Pass::GivenUp
+                    || guesses.first().is_none_or(|guess| !claimed.contains(guess))
+                {
+                    return Ok(());
+                }
+                let sat = &mut Sat::new(self.control);
+                let mut before = self.state_with(&[&known.always[..], &guesses].concat(), sat);
+                let at_rest = before.is_at_rest(sat);
+                sat.require([at_rest]);
+                let mut run = Settling::new(before.stepping(self.manner, sat), depth, sat);
+                pass = sift(&mut guesses, &mut run.end, run.rests, sat, &mut work)?;
+                if pass == Pass::AllHold {
+                    if sat.rules_out(run.is_unfinished)? {
+                        known.at_rest = guesses;
+                        return Ok(());
+                    }
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Any state in which `clauses` hold.
+    fn state_with(&self, clauses: &[Clause], sat: &mut Sat) -> Frame<'a> {
+        let mut state = Frame::any(self.machine, self.manner, sat);
+        for clause in clauses {
+            let literals = clause.literals(&mut state, sat);
+            sat.require(literals);
+        }
+        state
+    }
+}
+
+/// Some steps in which a circuit is left to itself. Once at rest, it stays as it is.
+struct Settling<'a> {
+    end: Frame<'a>,
+    rests: Lit,
+    /// It is neither at rest nor going round in a circle, so it may yet come to a rest that these steps do not show.
+    is_unfinished: Lit,
+}
+
+impl<'a> Settling<'a> {
+    fn new(mut end: Frame<'a>, depth: usize, sat: &mut Sat) -> Settling<'a> {
+        let mut earlier = Vec::new();
+        for _ in 0..depth {
+            let next = end.settling(sat);
+            earlier.push(std::mem::replace(&mut end, next));
+        }
+        let rests = end.is_at_rest(sat);
+        let repeats = Vec::from_iter(
+            earlier
+                .iter()
+                .rev()
+                .take(PERIOD)
+                .map(|state| end.equals(state, sat)),
+        );
+        let is_unfinished = !sat.any(repeats.into_iter().chain([rests]));
+        Settling {
+            end,
+            rests,
+            is_unfinished,
+        }
+    }
+}
+
+/// Drops each guess that is not proved to hold in `state` under `premise`, and takes the effort off `work`.
+fn sift(
+    guesses: &mut Vec<Clause>,
+    state: &mut Frame,
+    premise: Lit,
+    sat: &mut Sat,
+    work: &mut u64,
+) -> Result<Pass, Stop> {
+    let literals = Vec::from_iter(guesses.iter().map(|guess| guess.literals(state, sat)));
+    let mut kept = vec![true; guesses.len()];
+    for (at, [one, other]) in literals.iter().enumerate() {
+        if sat.work() > *work {
+            return Ok(Pass::GivenUp);
+        } else if !kept[at] {
+            continue;
+        }
+        match sat.solve(&[!*one, !*other, premise])? {
+            Satisfiable::No => {}
+            Satisfiable::Unknown => kept[at] = false,
+            Satisfiable::Yes => {
+                for (kept, [one, other]) in kept.iter_mut().zip(&literals).skip(at) {
+                    *kept = *kept && (sat.holds(*one) || sat.holds(*other));
+                }
+            }
+        }
+    }
+    *work = work.saturating_sub(sat.work());
+    let mut verdicts = kept.iter();
+    guesses.retain(|_| verdicts.next() == Some(&true));
+    Ok(if guesses.len() == kept.len() {
+        Pass::AllHold
+    } else {
+        Pass::SomeDropped
+    })
+}

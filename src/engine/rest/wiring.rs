@@ -1,0 +1,374 @@
+//! Compares two circuits coil by coil.
+//!
+//! Two relays are *tied* if they have the same name, start and delays, and their coils are equal whenever all tied
+//! relays are. By induction over the steps, tied relays always stand alike, and so do their clocks.
+
+use super::frame::Frame;
+use crate::automaton::Signal;
+use crate::control::{Control, Stop};
+use crate::model::{System, VarId};
+use crate::problem::Roles;
+use crate::simulator::{Machine, Probe, Role};
+use crate::smt::{Lit, Sat};
+use crate::source::Span;
+use crate::value::bare;
+use rustc_hash::FxHashMap;
+
+/// One of the two circuits.
+pub(crate) struct Version<'a> {
+    pub system: &'a System,
+    pub roles: &'a Roles,
+}
+
+/// A rung that is not the same on the two sides.
+pub(crate) struct Difference {
+    pub name: String,
+    pub what: &'static str,
+    /// On the old side, and on the new.
+    pub spans: [Option<Span>; 2],
+}
+
+pub(crate) struct Wiring {
+    pub differences: Vec<Difference>,
+    /// For each relay of the old side, the new one of its name.
+    pub namesakes: Vec<Option<usize>>,
+    /// The variables of the old side that always equal one of the new: levers, tied relays and their clocks.
+    pub shared: FxHashMap<VarId, VarId>,
+    /// The two can run as one circuit: they move in lock-step, and all their levers are inputs.
+    pub runs_as_one: bool,
+    /// The two have the same levers, and allow the same moves of them whenever they are at rest.
+    pub accepts_alike: bool,
+    /// The relays that are not tied cannot go on moving once the tied ones rest.
+    pub settles_alike: bool,
+    /// The two are proved to behave the same.
+    pub is_same: bool,
+}
+
+impl Wiring {
+    /// `renamed` gives the new bare name for an old name. `None` unless both are circuits whose levers are alike.
+    pub fn compare(
+        [old, new]: [Version; 2],
+        renamed: &dyn Fn(&str) -> String,
+        control: &Control,
+    ) -> Result<Option<Wiring>, Stop> {
+        let machine = |side: &Version| Machine::new(side.system, side.roles, &[], control);
+        let (Ok(old_machine), Ok(new_machine)) = (machine(&old)?, machine(&new)?) else {
+            return Ok(None);
+        };
+        let Some(comparer) = Comparer::new(&old_machine, &new_machine, renamed, control) else {
+            return Ok(None);
+        };
+        comparer.wiring([old, new], renamed).map(Some)
+    }
+}
+
+struct Comparer<'a> {
+    old: &'a Machine,
+    new: &'a Machine,
+    /// For each relay and each lever of the old side, the new one of its name.
+    relays: Vec<Option<usize>>,
+    levers: Vec<Option<usize>>,
+    sat: Sat,
+}
+
+impl<'a> Comparer<'a> {
+    fn new(
+        old: &'a Machine,
+        new: &'a Machine,
+        renamed: &dyn Fn(&str) -> String,
+        control: &Control,
+    ) -> Option<Comparer<'a>> {
+        let matching = |wires: fn(&Machine) -> Vec<usize>| {
+            let places = wires(new)
+                .into_iter()
+                .enumerate()
+                .map(|(at, wire)| (bare(new.name(wire)), at));
+            let mut places = FxHashMap::from_iter(places);
+            // Taking each out keeps two old names from standing for one new one.
+            Vec::from_iter(
+                wires(old)
+                    .into_iter()
+                    .map(|wire| places.remove(&renamed(old.name(wire)))),
+            )
+        };
+        let relays = matching(|machine| (0..machine.relays()).collect());
+        let levers = matching(|machine| {
+            machine
+                .levers
+                .iter()
+                .map(|lever| lever.wires.start)
+                .collect()
+        });
+        for (lever, namesake) in old.levers.iter().zip(&levers) {
+            let Some(other) = namesake.map(|at| &new.levers[at]) else {
+                continue;
+            };
+            let is_alike = lever.domain == other.domain
+                && lever.control.kind == other.control.kind
+                && lever.control.start == other.control.start
+                && (lever.role == Role::Hidden) == (other.role == Role::Hidden);
+            if !is_alike {
+                return None;
+            }
+        }
+        Some(Comparer {
+            old,
+            new,
+            relays,
+            levers,
+            sat: Sat::new(control),
+        })
+    }
+
+    fn wiring(
+        mut self,
+        sides: [Version; 2],
+        renamed: &dyn Fn(&str) -> String,
+    ) -> Result<Wiring, Stop> {
+        let mut differences = self.relay_differences()?;
+        let namesakes = self.relays.clone();
+        let mut by_name = self.states(&namesakes);
+        differences.extend(self.lamp_differences(&sides, &mut by_name, renamed)?);
+        let tied = self.tied()?;
+        let mut states = self.states(&tied);
+        let shows_alike = self
+            .shown(&sides, &mut states, renamed)?
+            .is_some_and(|unequal| unequal.is_empty());
+        let machines = [self.old, self.new];
+        let is_whole = tied.iter().all(Option::is_some) && tied.len() == self.new.relays();
+        let is_plain = machines
+            .iter()
+            .all(|machine| !machine.circuit.racing && !machine.circuit.has_assumptions);
+        let has_hidden_levers = machines.iter().any(|machine| machine.has_hidden_levers());
+        let accepts_alike = self.accepts_alike(&tied, &states)?;
+        let untied_old = Vec::from_iter((0..tied.len()).filter(|at| tied[*at].is_none()));
+        let untied_new =
+            Vec::from_iter((0..self.new.relays()).filter(|at| !tied.contains(&Some(*at))));
+        let settles_alike =
+            !self.old.has_feedback(&untied_old) && !self.new.has_feedback(&untied_new);
+        let mut can_fail = false;
+        for (state, machine) in states.iter_mut().zip(machines) {
+            let fails = state.gate(machine.error, &mut self.sat);
+            can_fail |= !self.sat.rules_out(fails)?;
+        }
+        // A relay that is not tied can keep the operator waiting, but only for steps in which no time passes.
+        let rest_is_harmless = is_whole || (is_plain && !has_hidden_levers && settles_alike);
+        Ok(Wiring {
+            differences,
+            shared: self.shared(&tied),
+            namesakes,
+            runs_as_one: is_plain && !has_hidden_levers,
+            accepts_alike,
+            settles_alike,
+            is_same: shows_alike && accepts_alike && rest_is_harmless && !can_fail,
+        })
+    }
+
+    /// A state of each side, in which the levers and the relays that `pairs` joins stand alike.
+    fn states(&mut self, pairs: &[Option<usize>]) -> [Frame<'a>; 2] {
+        let new = Vec::from_iter((0..self.new.wires()).map(|_| self.sat.fresh()));
+        let mut old = Vec::from_iter((0..self.old.wires()).map(|_| self.sat.fresh()));
+        for (wire, pair) in old.iter_mut().zip(pairs) {
+            *wire = pair.map_or(*wire, |at| new[at]);
+        }
+        for (lever, namesake) in self.old.levers.iter().zip(&self.levers) {
+            if let Some(at) = namesake {
+                old[lever.wires.clone()].copy_from_slice(&new[self.new.levers[*at].wires.clone()]);
+            }
+        }
+        let states = [Frame::of(self.old, old), Frame::of(self.new, new)];
+        states
+            .iter()
+            .for_each(|state| state.require_positions(&mut self.sat));
+        states
+    }
+
+    fn are_equal(&mut self, [old, new]: &mut [Frame; 2], gates: [usize; 2]) -> Result<bool, Stop> {
+        let old = old.gate(gates[0], &mut self.sat);
+        let new = new.gate(gates[1], &mut self.sat);
+        let differ = self.sat.differ(old, new);
+        self.sat.rules_out(differ)
+    }
+
+    /// What sets two relays apart, if their coils do not.
+    fn unlike(&self, old: usize, new: usize) -> Option<&'static str> {
+        let relays = [&self.old.circuit.relays[old], &self.new.circuit.relays[new]];
+        let delays = relays.map(|relay| relay.timer.as_ref().map(|timer| &timer.delays));
+        if delays[0] != delays[1] {
+            Some("has another delay")
+        } else if relays[0].starts_up != relays[1].starts_up {
+            Some("starts otherwise")
+        } else {
+            (relays[0].races != relays[1].races).then_some("races on one side only")
+        }
+    }
+
+    fn relay_differences(&mut self) -> Result<Vec<Difference>, Stop> {
+        let namesakes = self.relays.clone();
+        let mut states = self.states(&namesakes);
+        let mut differences = Vec::new();
+        let span = |machine: &Machine, relay: usize| Some(machine.circuit.relays[relay].span);
+        for (old, namesake) in namesakes.iter().enumerate() {
+            let what = match *namesake {
+                None => Some("is removed"),
+                Some(new) if !self.are_equal(&mut states, [old, new])? => {
+                    Some("is wired otherwise")
+                }
+                Some(new) => self.unlike(old, new),
+            };
+            differences.extend(what.map(|what| {
+                Difference {
+                    name: namesake
+                        .map_or(self.old.name(old), |new| self.new.name(new))
+                        .into(),
+                    what,
+                    spans: [
+                        span(self.old, old),
+                        namesake.and_then(|new| span(self.new, new)),
+                    ],
+                }
+            }));
+        }
+        let added = (0..self.new.relays()).filter(|new| !namesakes.contains(&Some(*new)));
+        differences.extend(added.map(|new| Difference {
+            name: self.new.name(new).into(),
+            what: "is added",
+            spans: [None, span(self.new, new)],
+        }));
+        Ok(differences)
+    }
+
+    fn lamp_differences(
+        &mut self,
+        sides: &[Version; 2],
+        states: &mut [Frame; 2],
+        renamed: &dyn Fn(&str) -> String,
+    ) -> Result<Vec<Difference>, Stop> {
+        let unequal = self.shown(sides, states, renamed)?.unwrap_or_default();
+        let difference = |name: String| {
+            let old = sides[0]
+                .system
+                .loads
+                .iter()
+                .find(|load| renamed(&load.name) == name);
+            let new = sides[1]
+                .system
+                .loads
+                .iter()
+                .find(|load| load.name == name)?;
+            Some(Difference {
+                what: "is wired otherwise",
+                spans: [old.map(|load| load.span), Some(new.span)],
+                name,
+            })
+        };
+        Ok(unequal.into_iter().filter_map(difference).collect())
+    }
+
+    /// For each old relay, the new one that it is tied to.
+    fn tied(&mut self) -> Result<Vec<Option<usize>>, Stop> {
+        let alike = |(old, new): (usize, &Option<usize>)| {
+            new.filter(|new| self.unlike(old, *new).is_none())
+        };
+        let mut tied = Vec::from_iter(self.relays.iter().enumerate().map(alike));
+        loop {
+            let assumed = tied.clone();
+            let mut states = self.states(&assumed);
+            for (old, pair) in tied.iter_mut().enumerate() {
+                if let Some(new) = *pair
+                    && !self.are_equal(&mut states, [old, new])?
+                {
+                    *pair = None;
+                }
+            }
+            if tied == assumed {
+                return Ok(tied);
+            }
+        }
+    }
+
+    /// The bare names of the observed values and effects that can differ. `None` if the two do not show the same names.
+    fn shown(
+        &mut self,
+        sides: &[Version; 2],
+        states: &mut [Frame; 2],
+        renamed: &dyn Fn(&str) -> String,
+    ) -> Result<Option<Vec<String>>, Stop> {
+        let [old, new] = sides.each_ref().map(|side| &side.roles.signature);
+        let roles: [([&[Signal]; 2], [&Probe; 2]); 2] = [
+            (
+                [&old.observed, &new.observed],
+                [&self.old.observed, &self.new.observed],
+            ),
+            (
+                [&old.effects, &new.effects],
+                [&self.old.effects, &self.new.effects],
+            ),
+        ];
+        let mut unequal = Vec::new();
+        for ([olds, news], [old_probe, new_probe]) in roles {
+            let names = Vec::from_iter(olds.iter().map(|signal| renamed(&signal.name)));
+            if olds.len() != news.len() {
+                return Ok(None);
+            }
+            for (new, signal) in news.iter().enumerate() {
+                let name = bare(&signal.name);
+                let Some(old) = (0..olds.len())
+                    .find(|at| names[*at] == name && olds[*at].domain == signal.domain)
+                else {
+                    return Ok(None);
+                };
+                for gates in old_probe.gates_of(old).zip(new_probe.gates_of(new)) {
+                    if !self.are_equal(states, gates.into())? {
+                        unequal.push(name);
+                        break;
+                    }
+                }
+            }
+        }
+        Ok(Some(unequal))
+    }
+
+    fn accepts_alike(&mut self, tied: &[Option<usize>], states: &[Frame; 2]) -> Result<bool, Stop> {
+        let has_same_levers =
+            self.levers.iter().all(Option::is_some) && self.levers.len() == self.new.levers.len();
+        if !has_same_levers || self.old.circuit.habits != self.new.circuit.habits {
+            return Ok(false);
+        }
+        let next = self.states(tied);
+        let sat = &mut self.sat;
+        let mut allowed = |side: usize, machine: &Machine| -> Lit {
+            let rules = machine
+                .step_rules()
+                .map(|rule| states[side].between(&next[side], rule, sat));
+            let rules = Vec::from_iter(rules);
+            sat.all(rules)
+        };
+        let old = allowed(0, self.old);
+        let new = allowed(1, self.new);
+        let differ = sat.differ(old, new);
+        sat.rules_out(differ)
+    }
+
+    fn shared(&self, tied: &[Option<usize>]) -> FxHashMap<VarId, VarId> {
+        let mut shared = FxHashMap::default();
+        for (lever, namesake) in self.old.levers.iter().zip(&self.levers) {
+            shared.extend(
+                namesake.map(|at| (lever.control.state, self.new.levers[at].control.state)),
+            );
+        }
+        for (old, pair) in self.old.circuit.relays.iter().zip(tied) {
+            let Some(new) = pair.map(|at| &self.new.circuit.relays[at]) else {
+                continue;
+            };
+            shared.insert(old.state, new.state);
+            shared.extend(
+                old.timer
+                    .iter()
+                    .zip(&new.timer)
+                    .map(|(old, new)| (old.clock, new.clock)),
+            );
+        }
+        shared
+    }
+}

@@ -1,0 +1,75 @@
+//! A compiled circuit, as those who reason about it read it.
+
+use super::Machine;
+use super::program::{Entry, Sense};
+use crate::model::ControlKind;
+use petgraph::graph::DiGraph;
+use rustc_hash::FxHashMap;
+
+/// A gate or a rule.
+#[derive(Clone, Copy)]
+pub(crate) struct Condition(Entry);
+
+impl Machine {
+    pub fn gate(&self, gate: usize) -> Condition {
+        Condition(self.entries[gate])
+    }
+
+    /// What every state satisfies, read as the state after a step.
+    pub fn state_rules(&self) -> impl Iterator<Item = Condition> {
+        self.state_rules.iter().copied().map(Condition)
+    }
+
+    /// What every step satisfies. The wires after it follow those before it.
+    pub fn step_rules(&self) -> impl Iterator<Item = Condition> {
+        self.rules.iter().copied().map(Condition)
+    }
+
+    /// Builds a value for `condition` from those for false and true. `choose` gets a wire, and the values if it is
+    /// low and if it is high.
+    pub fn fold<T: Copy>(
+        &self,
+        condition: Condition,
+        results: [T; 2],
+        choose: impl FnMut(usize, [T; 2]) -> T,
+    ) -> T {
+        self.programs.fold(condition.0, results, choose)
+    }
+
+    /// The name of the relay or the lever that `wire` belongs to.
+    pub fn name(&self, wire: usize) -> &str {
+        let lever = self.levers.iter().rfind(|lever| lever.wires.start <= wire);
+        let variable = match lever.map(|lever| &lever.control) {
+            Some(control) => match control.kind {
+                ControlKind::Failure { event }
+                    if !self.levers.iter().any(|lever| lever.wires.contains(&wire)) =>
+                {
+                    event
+                }
+                _ => control.state,
+            },
+            None => self.circuit.relays[wire].state,
+        };
+        &self.problem.terms[variable].name
+    }
+
+    /// Whether some of `relays` might go on moving in no time while all else stands still. They cannot if none
+    /// depends on itself, except directly and by front contacts, since then each stops once those before it have.
+    pub fn has_feedback(&self, relays: &[usize]) -> bool {
+        let mut graph = DiGraph::<(), ()>::new();
+        let can_move_at_once = relays
+            .iter()
+            .filter(|relay| self.delays[**relay].contains(&0));
+        let nodes =
+            FxHashMap::from_iter(can_move_at_once.map(|relay| (*relay, graph.add_node(()))));
+        for (relay, node) in &nodes {
+            for (wire, sense) in self.programs.reads(self.entries[*relay]) {
+                let is_stick = wire as usize == *relay && sense == Sense::Positive;
+                if let Some(source) = nodes.get(&(wire as usize)).filter(|_| !is_stick) {
+                    graph.add_edge(*source, *node, ());
+                }
+            }
+        }
+        petgraph::algo::toposort(&graph, None).is_err()
+    }
+}
