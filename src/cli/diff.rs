@@ -144,7 +144,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     let mut extracting = options.clone();
     if let Some(inquiry) = inquiry.as_mut().filter(|_| behaviour || of_stations) {
         inquiry.begin()?;
-        extracting.brief = of_stations || inquiry.is_settled_by_wiring();
+        extracting.brief = of_stations || inquiry.needs_no_automata();
     }
     let mut sides = sides(inputs, [old, new], &models, &extracting, session)?;
     let format = output.format(format).unwrap_or(Format::Text);

@@ -61,8 +61,8 @@ pub(crate) trait Prover {
     /// Whether a strict bound on a clock can keep time from reaching it.
     fn can_creep(&mut self) -> Result<bool, Stop>;
 
-    /// Whether what a stable state shows decides which stimuli it accepts.
-    fn is_receptive(&mut self) -> Result<bool, Stop>;
+    /// Whether what a stable state shows decides which stimuli it accepts, of those without the `ignored` events.
+    fn is_receptive(&mut self, ignored: &[usize]) -> Result<bool, Stop>;
 
     /// A run that follows `sequence` for ever.
     fn follow(&self, sequence: &Sequence) -> Answer<Witness>;

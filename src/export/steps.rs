@@ -6,6 +6,9 @@ use crate::automaton::Values;
 use crate::scenario::{Cycle, End, Scenario, Seen, Step};
 use crate::value::{Value, bare_if, join};
 
+/// Of more observed names than this, a step lists only those that change.
+const MANY: usize = 12;
+
 /// A line for the start and for each step: what is done, and what is then shown. Effects appear when they change.
 pub(crate) fn scenario(scenario: &Scenario, indent: &str) -> String {
     let start = start(scenario);
@@ -15,7 +18,23 @@ pub(crate) fn scenario(scenario: &Scenario, indent: &str) -> String {
         .zip(scenario.ends())
         .enumerate()
     {
-        let mut shown = format!("→ {}", outcome(before.map(|end| &end.seen), &end.seen));
+        let mut shown = match before {
+            // A station shows too much to list it all at each step.
+            Some(before) if scenario.bare_names && end.seen.observed.len() > MANY => {
+                let changed = end
+                    .seen
+                    .values()
+                    .zip(before.seen.values())
+                    .filter(|(now, was)| now != was);
+                let changed = changes(changed.map(|(now, _)| now));
+                if changed.is_empty() {
+                    changed
+                } else {
+                    format!("→ {changed}")
+                }
+            }
+            _ => format!("→ {}", outcome(before.map(|end| &end.seen), &end.seen)),
+        };
         shown.extend((!end.takes.is_zero()).then(|| format!("  (after {})", end.takes)));
         shown.extend(end.transient.then_some("  (not stable)"));
         rows.push(vec![format!("{at}."), action, shown]);

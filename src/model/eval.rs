@@ -91,7 +91,9 @@ impl<'a> Evaluator<'a> {
                 let outcome = self.compute(at, now, next, done);
                 if done[at] != outcome {
                     done[at] = outcome;
-                    wiring.readers[at].iter().for_each(|reader| mark(stale, *reader));
+                    wiring.readers[at]
+                        .iter()
+                        .for_each(|reader| mark(stale, *reader));
                 }
             }
         }
@@ -103,12 +105,17 @@ impl<'a> Evaluator<'a> {
     }
 
     fn wire(&self) -> Wiring {
-        let mut wiring = Wiring { variables: Vec::new(), readers: vec![SmallVec::new(); self.program.len()] };
+        let mut wiring = Wiring {
+            variables: Vec::new(),
+            readers: vec![SmallVec::new(); self.program.len()],
+        };
         for (at, (term, positions)) in self.program.iter().enumerate() {
             if matches!(self.terms[*term].op, Op::Var(_) | Op::Next(_)) {
                 wiring.variables.push(at as u32);
             }
-            positions.iter().for_each(|position| wiring.readers[*position as usize].push(at as u32));
+            positions
+                .iter()
+                .for_each(|position| wiring.readers[*position as usize].push(at as u32));
         }
         wiring
     }
@@ -136,11 +143,17 @@ impl<'a> Evaluator<'a> {
             // An operand that decides the result hides a failure of the others, as in `y != 0 & x / y > 1`.
             Op::And | Op::Or => {
                 let deciding = node.op == Op::Or;
-                let decided = args().find(|arg| matches!(arg, Ok(Value::Bool(truth)) if *truth == deciding));
-                decided.or_else(|| args().find(|arg| arg.is_err())).cloned().unwrap_or(Ok(Value::Bool(!deciding)))
+                let decided =
+                    args().find(|arg| matches!(arg, Ok(Value::Bool(truth)) if *truth == deciding));
+                decided
+                    .or_else(|| args().find(|arg| arg.is_err()))
+                    .cloned()
+                    .unwrap_or(Ok(Value::Bool(!deciding)))
             }
             Op::Ite => match &done[positions[0] as usize] {
-                Ok(condition) => done[positions[if condition.is_true() { 1 } else { 2 }] as usize].clone(),
+                Ok(condition) => {
+                    done[positions[if condition.is_true() { 1 } else { 2 }] as usize].clone()
+                }
                 failure => failure.clone(),
             },
             op => args()

@@ -139,6 +139,29 @@ impl Machine {
         Ok(draft.compile(problem))
     }
 
+    /// The same, but of the caller's conditions only those in the places `kept`. It is for simulating only.
+    pub fn narrowed(&self, kept: &[usize]) -> Machine {
+        let entries = self.narrow(&self.entries, kept);
+        Machine {
+            queries: self.queries.start..self.queries.start + kept.len(),
+            error: entries.len() - 1,
+            readers: readers(&self.programs, &entries, self.wires()),
+            entries,
+            ..self.clone()
+        }
+    }
+
+    /// Of a list with an item for each gate, the items for the gates of [`Machine::narrowed`].
+    pub fn narrow<T: Copy>(&self, all: &[T], kept: &[usize]) -> Vec<T> {
+        let queries = kept.iter().map(|at| all[self.queries.start + at]);
+        all[..self.queries.start]
+            .iter()
+            .copied()
+            .chain(queries)
+            .chain([all[self.error]])
+            .collect()
+    }
+
     pub fn relays(&self) -> usize {
         self.delays.len()
     }

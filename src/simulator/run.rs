@@ -134,6 +134,30 @@ impl<'a> Simulator<'a> {
                 _ => wires[lever.wires.start + lever.control.start] = 1,
             }
         }
+        self.place(wires);
+        if !self.obeys(&machine.start_rules) {
+            return Err(Halt::Blocked);
+        }
+        driver.reached(&self.state);
+        self.settle(driver)
+    }
+
+    /// Goes to any state, reachable or not, with its delays just begun; and from there to rest.
+    pub fn start_from(&mut self, wires: Vec<u8>, driver: &mut impl Driver) -> Result<(), Halt> {
+        self.place(wires);
+        driver.reached(&self.state);
+        self.settle(driver)
+    }
+
+    fn place(&mut self, wires: Vec<u8>) {
+        let machine = self.machine;
+        let is_pressed = |lever: &u32| {
+            let lever = &machine.levers[*lever as usize];
+            lever.control.kind == ControlKind::Button && wires[lever.wires.start] == 1
+        };
+        let pressed = (0..machine.levers.len() as u32)
+            .filter(is_pressed)
+            .collect();
         let gates = machine
             .entries
             .iter()
@@ -143,15 +167,11 @@ impl<'a> Simulator<'a> {
         self.state = State {
             wires,
             gates,
+            pressed,
             ..State::default()
         };
         self.due.clear();
         (0..machine.relays() as u32).for_each(|relay| self.follow_coil(relay));
-        if !self.obeys(&machine.start_rules) {
-            return Err(Halt::Blocked);
-        }
-        driver.reached(&self.state);
-        self.settle(driver)
     }
 
     /// Whether the operator's habits allow `moves`, each of which must change its lever.

@@ -24,19 +24,32 @@ fn a_timeout_gives_an_incomplete_result_and_exit_3() {
         ("validate endless.req -L 60000", "/format"),
     ] {
         let partial = scratch.json(3, &format!("ams {script} --timeout 2"));
-        assert!(partial["complete"] != true && partial.pointer(part).is_some(), "{script}\n{partial}");
+        assert!(
+            partial["complete"] != true && partial.pointer(part).is_some(),
+            "{script}\n{partial}"
+        );
     }
 }
 
 #[test]
 fn a_stopped_check_keeps_what_it_has_found_in_every_file() {
     let scratch = Scratch::new();
-    scratch.write("endless.smv", format!("{ENDLESS}\nINVARSPEC n < 0ud40_2\nINVARSPEC n != 0ud40_999999999999"));
+    scratch.write(
+        "endless.smv",
+        format!("{ENDLESS}\nINVARSPEC n < 0ud40_2\nINVARSPEC n != 0ud40_999999999999"),
+    );
     let report = scratch.json(1, "ams check fixtures/pitfalls/three-instances.smv endless.smv endless.smv endless.smv --timeout 2 -j 2");
     let findings = report["findings"].as_array().unwrap();
-    assert!(findings.len() >= 5 && report["complete"] == false, "{report}");
+    assert!(
+        findings.len() >= 5 && report["complete"] == false,
+        "{report}"
+    );
     assert_eq!(report["models"].as_array().unwrap().len(), 4);
-    assert!(report["models"][1]["undecided"].to_string().contains("999999999999"));
+    assert!(
+        report["models"][1]["undecided"]
+            .to_string()
+            .contains("999999999999")
+    );
 }
 
 #[test]
@@ -47,10 +60,22 @@ fn output_goes_through_descriptors_and_links() {
         scratch.exits(0, &format!("echo a > log; {{ ams extract models/tank.smv -o {path}; echo z >&{descriptor}; }} {descriptor}>> log"));
         assert_eq!(scratch.read("log"), format!("a\n{whole}z\n"), "{path}");
     }
-    scratch.exits(0, "ln -s made dangling && ams extract models/tank.smv -o dangling && test -L dangling");
-    scratch.exits(0, "seq 9999 > first && ln first second && ams extract models/tank.smv -o first");
-    assert_eq!([scratch.read("made"), scratch.read("second")], [whole.clone(), whole]);
-    scratch.exits(2, "ln models/tank.smv alias && ams extract models/tank.smv -o alias");
+    scratch.exits(
+        0,
+        "ln -s made dangling && ams extract models/tank.smv -o dangling && test -L dangling",
+    );
+    scratch.exits(
+        0,
+        "seq 9999 > first && ln first second && ams extract models/tank.smv -o first",
+    );
+    assert_eq!(
+        [scratch.read("made"), scratch.read("second")],
+        [whole.clone(), whole]
+    );
+    scratch.exits(
+        2,
+        "ln models/tank.smv alias && ams extract models/tank.smv -o alias",
+    );
     // Only the superuser can give a file away.
     if scratch.run("touch owned && chown 12345:12346 owned").code == 0 {
         let owners = scratch.exits(0, "ams extract models/tank.smv -o owned && ls -n owned");

@@ -30,7 +30,7 @@ fn faults_and_races_are_those_of_relays() {
     insta::assert_snapshot!(scratch().transcript(&[
         "ams check race-slow-release.relay",
         "ams check welded-changeover.relay --fault 'HR#1:welded'",
-        "ams check short-by-fault.relay --fault 'k#1:welded'",
+        "ams check short-by-fault.relay --fault 'k#2:welded'",
         "ams diff masked-fault.relay masked-fault.relay --fault 'k#1:welded'",
         "ams diff masked-fault.relay masked-fault.relay --fault 'k#1:welded' --behaviour",
         "ams diff masked-fault.relay masked-fault.relay --fault 'k#1:welded' --behaviour --sigma dwell=1",
@@ -41,7 +41,10 @@ fn faults_and_races_are_those_of_relays() {
 #[test]
 fn a_fault_that_changes_only_an_effect_is_a_change() {
     let scratch = Scratch::new();
-    scratch.write("held.relay", "lever k, j\nrelay x\nlamp l\nj - j - [l]\n(k | x) - [x]\neffect x\noperator waits");
+    scratch.write(
+        "held.relay",
+        "lever k, j\nrelay x\nlamp l\nj - j - [l]\n(k | x) - [x]\neffect x\noperator waits",
+    );
     scratch.exits(1, "ams diff held.relay held.relay --fault 'x#1:open'");
     scratch.exits(0, "ams diff held.relay held.relay --fault 'j#1:welded'");
 }
@@ -78,6 +81,11 @@ fn a_shallow_violation_is_found_whatever_the_solver_makes_of_the_rest() {
     for model in ["unknown-first.smv", "shallow-invariant.smv"] {
         let report = scratch().json(1, &format!("ams check {model} --timeout 3"));
         let findings = report["findings"].as_array().unwrap();
-        assert!(findings.iter().any(|finding| finding["kind"] == "invariant"), "{report}");
+        assert!(
+            findings
+                .iter()
+                .any(|finding| finding["kind"] == "invariant"),
+            "{report}"
+        );
     }
 }

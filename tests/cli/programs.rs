@@ -32,11 +32,17 @@ fn a_program_that_hangs_crashes_or_babbles_fails_each_scenario() {
 fn a_program_that_cannot_run_or_does_not_read_is_named_as_such() {
     let scratch = Scratch::new();
     scratch.exits(0, "ams testgen models/stick.relay -o s.json");
-    for (program, cause) in [("./nosuch", "did not find it"), ("./s.json", "not executable")] {
+    for (program, cause) in [
+        ("./nosuch", "did not find it"),
+        ("./s.json", "not executable"),
+    ] {
         let run = scratch.run(&format!("ams test s.json --exec {program}"));
         assert!(run.code == 2 && run.err.contains(cause), "{}", run.err);
     }
-    let report = scratch.exits(1, "ams test s.json --exec 'exec yes ok' --within 200000 --reply-timeout 0.3");
+    let report = scratch.exits(
+        1,
+        "ams test s.json --exec 'exec yes ok' --within 200000 --reply-timeout 0.3",
+    );
     assert!(report.contains("does it read its input?"), "{report}");
 }
 
@@ -46,11 +52,20 @@ fn the_program_is_asked_to_end_before_it_is_killed() {
     let scratch = Scratch::new();
     scratch.exits(0, "ams testgen models/crossing.relay -o s.json");
     let tidy = "trap 'sleep 0.3; echo tidy > ended; exit' TERM";
-    scratch.write("lingers.sh", format!("{tidy}\n{CONTROLLER}\nsleep 60 & wait"));
-    scratch.exits(0, "ams test s.json --map examples/crossing.toml --exec '. ./lingers.sh'");
+    scratch.write(
+        "lingers.sh",
+        format!("{tidy}\n{CONTROLLER}\nsleep 60 & wait"),
+    );
+    scratch.exits(
+        0,
+        "ams test s.json --map examples/crossing.toml --exec '. ./lingers.sh'",
+    );
     assert_eq!(scratch.read("ended"), "tidy\n");
 
-    scratch.write("silent.sh", format!("rm ended\n{tidy}\ntouch begun\nsleep 60 & wait"));
+    scratch.write(
+        "silent.sh",
+        format!("rm ended\n{tidy}\ntouch begun\nsleep 60 & wait"),
+    );
     let script = "exec ams test s.json --exec '. ./silent.sh' --reply-timeout 60";
     let mut child = scratch.command(script).spawn().unwrap();
     while !scratch.path("begun").exists() {

@@ -40,8 +40,20 @@ impl Checker<'_> {
         if specification.short.is_some() {
             return "short circuit".into();
         }
-        let mut text =
-            crate::read::smv::lexer::on_one_line(self.model.sources.text(specification.span));
+        let sources = &self.model.sources;
+        let origin = sources.origin(specification.span);
+        let mut text = if origin == specification.span {
+            crate::read::smv::lexer::on_one_line(sources.text(origin))
+        } else {
+            let lines = sources
+                .text(origin)
+                .lines()
+                .filter_map(|line| line.split('#').next());
+            format!(
+                "forbid {}",
+                join(lines.flat_map(str::split_whitespace), " ")
+            )
+        };
         if text.chars().count() > LONGEST {
             text = text.chars().take(LONGEST).chain(['…']).collect();
         }
@@ -124,6 +136,8 @@ impl Checker<'_> {
         witness: Witness,
         specification: &Specification,
     ) -> Finding {
+        let is_forbidden = self.model.sources.origin(specification.span) != specification.span;
+        let verdict = if is_forbidden { "broken" } else { "false" };
         let finding = match specification.short {
             Some(site) => self.mistake(
                 problem::fault_in_run(&self.model.system, &witness.trace, site),
@@ -132,7 +146,7 @@ impl Checker<'_> {
             None => self.finding(
                 Kind::Invariant,
                 Some(specification.span),
-                format!("{} is false", self.title(specification)),
+                format!("{} is {verdict}", self.title(specification)),
             ),
         };
         let finding = Finding {

@@ -149,7 +149,9 @@ impl Checker<'_> {
                         checker.fault(analysis, witness, site),
                     ]));
                 }
-                _ if persistence == Persistence::Shallow => return Ok(Verdict::Pending),
+                _ if persistence == Persistence::Shallow && analysis.may_fail => {
+                    return Ok(Verdict::Pending);
+                }
                 other => other,
             };
             let latent = if analysis.may_fail {

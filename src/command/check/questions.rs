@@ -332,9 +332,20 @@ impl Checker<'_> {
             syntax_only: self.request.syntax_only,
             ..Report::default()
         };
+        let meaning = self
+            .questions
+            .iter()
+            .find(|question| matches!(question.subject, Subject::Meaning));
+        let open_meaning = meaning
+            .map(|question| &question.verdict)
+            .filter(|verdict| matches!(verdict, Verdict::Pending | Verdict::Undecided(_)));
         for question in &self.questions {
             let name = question.name.clone();
-            let verdict = match (&question.verdict, self.doubt(question)) {
+            let needs_meaning = !matches!(question.subject, Subject::Syntax);
+            let doubt = self
+                .doubt(question)
+                .or(open_meaning.filter(|_| needs_meaning));
+            let verdict = match (&question.verdict, doubt) {
                 // That it has no value is a finding already, and leaves nothing to be true or false.
                 (Verdict::Holds, Some(Verdict::Broken(_))) => continue,
                 (_, Some(Verdict::Broken(_)))

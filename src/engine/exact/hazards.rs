@@ -112,7 +112,7 @@ impl Exact {
     }
 
     /// Whether what is observed, with the inputs, decides which stimuli a stable state accepts.
-    pub fn is_receptive(&mut self) -> Result<bool, Stop> {
+    pub fn is_receptive(&mut self, ignored: &[usize]) -> Result<bool, Stop> {
         let stable = self.cells(|exact| exact.stability.stable.clone())?;
         let (space, layout) = (&self.space, &self.space.layout);
         let hidden = layout.bits(
@@ -127,10 +127,12 @@ impl Exact {
                 .into_iter()
                 .chain(layout.clock_bits(|clock| &clock.phase)),
         );
-        let (accepted, tagged) = (
-            offers(space).0.sources(&stable),
-            constrain(stable, &space.source),
-        );
+        let ignored = ignored.iter().map(|at| &space.problem.events[*at]);
+        let without = space
+            .manager
+            .all(ignored.map(|(id, rest)| space.having(*id, rest, false)));
+        let accepted = offers(space).0.sources(&stable) & without;
+        let tagged = constrain(stable, &space.source);
         Ok(!tagged
             .and_exists(&accepted, &hidden)
             .meets(&tagged.and_exists(&!accepted, &hidden)))

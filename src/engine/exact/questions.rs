@@ -94,8 +94,8 @@ impl Prover for Exact {
         Ok(super::hazards::creeps(&self.space, &cells))
     }
 
-    fn is_receptive(&mut self) -> Result<bool, Stop> {
-        Exact::is_receptive(self)
+    fn is_receptive(&mut self, ignored: &[usize]) -> Result<bool, Stop> {
+        Exact::is_receptive(self, ignored)
     }
 
     fn follow(&self, sequence: &Sequence) -> Answer<Witness> {

@@ -1,10 +1,10 @@
 //! Guesses at invariants: clauses over two relays that are wired near each other, which no walk has seen broken.
 
-use super::frame::Frame;
-use crate::simulator::{Machine, State};
+use super::frame::{Frame, Wires};
+use crate::simulator::{Driver, Machine, Move, Simulator, State};
 use crate::smt::{Lit, Sat};
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use fastrand::Rng;
+use rustc_hash::FxHashSet;
 
 /// A relay is paired with this many of the wires behind it.
 const NEIGHBOURS: usize = 24;
@@ -77,7 +77,45 @@ impl Samples {
         self.count += 1;
     }
 
-    fn satisfy(&self, Clause([one, other]): Clause) -> bool {
+    /// The states of a short random run from `wires`.
+    pub(super) fn of_run(simulator: &mut Simulator, wires: Vec<u8>, random: &mut Rng) -> Samples {
+        const STIMULI: usize = 40;
+        let machine = simulator.machine;
+        let mut samples = Samples::new(machine);
+        let mut outcome = simulator.start_from(wires, &mut samples);
+        for _ in 0..STIMULI {
+            let state = &simulator.state;
+            let lever = state
+                .pressed()
+                .or_else(|| random.choice(0..machine.levers.len() as u32));
+            let step = lever.map(|lever| {
+                let own = &machine.levers[lever as usize];
+                Move {
+                    lever,
+                    position: (own.position(state) + 1) % own.positions(),
+                }
+            });
+            let step = step.filter(|step| {
+                machine.levers[step.lever as usize].positions() > 1 && simulator.may(&[*step])
+            });
+            outcome = match (outcome, state.deadline(), step) {
+                (Err(_), ..) => break,
+                (_, Some(deadline), _) if random.u8(..4) == 0 => {
+                    simulator.wait(deadline, &mut samples)
+                }
+                (_, _, Some(step)) => simulator.stimulate(&[step], &mut samples),
+                _ => Ok(()),
+            };
+        }
+        simulator.log.clear();
+        samples
+    }
+
+    /// Whether no sample is known to break the clause.
+    pub(super) fn satisfy(&self, Clause([one, other]): Clause) -> bool {
+        if one.signal.max(other.signal) >= self.columns.len() {
+            return true;
+        }
         let truth = |literal: Literal| {
             self.columns[literal.signal]
                 .iter()
@@ -88,24 +126,19 @@ impl Samples {
             .all(|(one, other)| one | other == u64::MAX)
     }
 
-    /// The clauses that hold in all samples, nearest to `gates` first. `with_coils` lets them speak of coils too.
+    /// The clauses over `cone` that hold in all samples. `with_coils` lets them speak of coils too.
     pub(super) fn clauses(
         &self,
         machine: &Machine,
-        gates: &[usize],
+        reads: &Reads,
+        cone: &Wires,
         with_coils: bool,
     ) -> Vec<Clause> {
-        let reads = Vec::from_iter((0..machine.relays()).map(|relay| machine.reads(relay)));
         let literals = |wire: usize| {
             let coil = (with_coils && wire < machine.relays()).then(|| machine.wires() + wire);
             let signals = [wire].into_iter().chain(coil);
             signals.flat_map(|signal| [false, true].map(|high| Literal { signal, high }))
         };
-        let cone = behind(
-            &reads,
-            gates.iter().flat_map(|gate| machine.reads(*gate)),
-            usize::MAX,
-        );
         let units = cone
             .iter()
             .flat_map(|wire| literals(*wire))
@@ -115,9 +148,9 @@ impl Samples {
         let varying =
             |wire: usize| literals(wire).filter(|literal| !constant.contains(&literal.signal));
         let mut paired = FxHashSet::default();
-        for &wire in &cone {
-            for near in behind(&reads, [wire], NEIGHBOURS) {
-                if !paired.insert([wire.min(near), wire.max(near)]) {
+        for &wire in cone {
+            for near in reads.behind([wire], NEIGHBOURS) {
+                if !cone.contains(&near) || !paired.insert([wire.min(near), wire.max(near)]) {
                     continue;
                 }
                 for one in varying(wire) {
@@ -138,18 +171,36 @@ impl Samples {
     }
 }
 
-/// `roots` and the wires behind them, nearest first, up to about `limit`.
-fn behind(
-    reads: &[Vec<usize>],
-    roots: impl IntoIterator<Item = usize>,
-    limit: usize,
-) -> IndexSet<usize, FxBuildHasher> {
-    let mut found = IndexSet::from_iter(roots);
-    let mut next = 0;
-    while let Some(&wire) = found.get_index(next).filter(|_| found.len() < limit) {
-        let wire: usize = wire;
-        found.extend(reads.get(wire).into_iter().flatten());
-        next += 1;
+impl Driver for Samples {
+    fn winners(&mut self, _: usize) -> u64 {
+        0
     }
-    found
+
+    fn reached(&mut self, state: &State) {
+        self.add(state);
+    }
+}
+
+/// For each relay, the wires that its coil reads.
+pub(super) struct Reads(Vec<Vec<usize>>);
+
+impl Reads {
+    pub fn new(machine: &Machine) -> Reads {
+        Reads(
+            (0..machine.relays())
+                .map(|relay| machine.reads(relay))
+                .collect(),
+        )
+    }
+
+    /// `roots` and the wires behind them, nearest first, up to about `limit`.
+    pub fn behind(&self, roots: impl IntoIterator<Item = usize>, limit: usize) -> Wires {
+        let mut found = Wires::from_iter(roots);
+        let mut next = 0;
+        while let Some(&wire) = found.get_index(next).filter(|_| found.len() < limit) {
+            found.extend(self.0.get(wire).into_iter().flatten());
+            next += 1;
+        }
+        found
+    }
 }

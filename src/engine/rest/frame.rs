@@ -7,6 +7,8 @@ use crate::simulator::{Condition, Machine};
 use crate::smt::{Lit, Sat};
 use crate::value::Domain;
 
+pub(super) type Wires = indexmap::IndexSet<usize, rustc_hash::FxBuildHasher>;
+
 /// What is known of how the levers move.
 #[derive(Clone, Copy)]
 pub(crate) struct Manner {
@@ -21,6 +23,8 @@ pub(super) struct Frame<'a> {
     machine: &'a Machine,
     pub wires: Vec<Lit>,
     gates: Vec<Option<Lit>>,
+    /// If there is such a list, only these relays follow their coils. The others do as they please.
+    focus: Option<&'a Wires>,
 }
 
 impl<'a> Frame<'a> {
@@ -29,6 +33,7 @@ impl<'a> Frame<'a> {
             machine,
             wires,
             gates: vec![None; machine.gates()],
+            focus: None,
         }
     }
 
@@ -62,6 +67,18 @@ impl<'a> Frame<'a> {
             machine,
             wires.into_iter().map(|high| sat.constant(high)).collect(),
         )
+    }
+
+    /// Sets all relays free but those of `focus`, which allows more steps and makes each question far smaller.
+    pub fn focused(self, focus: &'a Wires) -> Frame<'a> {
+        Frame {
+            focus: Some(focus),
+            ..self
+        }
+    }
+
+    fn is_free(&self, relay: usize) -> bool {
+        self.focus.is_some_and(|focus| !focus.contains(&relay))
     }
 
     /// Demands that each lever with positions is in exactly one.
@@ -108,6 +125,9 @@ impl<'a> Frame<'a> {
 
     /// Where `relay` goes in a step in which no delay ends.
     fn drawn(&mut self, relay: usize, sat: &mut Sat) -> Lit {
+        if self.is_free(relay) {
+            return sat.fresh();
+        }
         let fed = self.gate(relay, sat);
         let timer = self.machine.circuit.relays[relay].timer.as_ref();
         let picks = timer.is_none_or(|timer| timer.delays.pick.is_zero());
@@ -119,6 +139,9 @@ impl<'a> Frame<'a> {
 
     /// That `relay` equals its coil, or has a delay to run first.
     pub fn rests(&mut self, relay: usize, sat: &mut Sat) -> Lit {
+        if self.is_free(relay) {
+            return sat.constant(true);
+        }
         let drawn = self.drawn(relay, sat);
         !sat.differ(self.wires[relay], drawn)
     }
@@ -150,6 +173,9 @@ impl<'a> Frame<'a> {
         let mut next = self.settling(sat);
         let mut endings = Vec::new();
         for (at, relay) in machine.circuit.relays.iter().enumerate() {
+            if self.is_free(at) {
+                continue;
+            }
             if relay.races {
                 let lags = sat.fresh();
                 next.wires[at] = sat.choice(lags, self.wires[at], next.wires[at]);

@@ -3,21 +3,24 @@
 //! Both follow Flanagan and Leino's Houdini. All guesses are assumed before a step, and those that can fail after it
 //! are dropped, until none can. What is left holds at the start and is kept by every step.
 
-use super::clauses::{Clause, Samples};
-use super::frame::{Frame, Manner};
+use super::clauses::{Clause, Reads, Samples};
+use super::frame::{Frame, Manner, Wires};
 use super::{Claim, Invariants};
 use crate::control::{Control, Stop};
-use crate::simulator::Machine;
+use crate::simulator::{Machine, Simulator};
 use crate::smt::{Lit, Sat, Satisfiable};
 
 /// The bounds on the steps from one rest to the next that are tried.
 const DEPTHS: [usize; 4] = [8, 16, 32, 64];
-/// No more relays than this are unrolled, counted over all steps.
-const UNROLLED: usize = 12_000;
+/// A circuit with more relays than this is not unrolled from rest to rest.
+const UNROLLED: usize = 200;
+/// A circuit with more relays than this is taken a part at a time, and each part has about `PART` wires.
+const WHOLE: usize = 1000;
+const PART: usize = 400;
 /// A run that repeats a state within this many steps is seen never to rest.
 const PERIOD: usize = 12;
 /// The solver's work after which each of the two inductions is given up.
-const WORK: u64 = 60_000_000;
+const WORK: u64 = 40_000_000;
 
 pub(crate) struct Induction<'a> {
     pub machine: &'a Machine,
@@ -40,27 +43,69 @@ impl<'a> Induction<'a> {
         gates: &[usize],
         states: &Samples,
     ) -> Result<Invariants, Stop> {
-        let mut guesses =
-            Vec::from_iter(gates.iter().map(|gate| Clause::never(self.machine, *gate)));
-        guesses.extend(states.clauses(self.machine, gates, true));
+        let machine = self.machine;
+        let reads = Reads::new(machine);
+        let mut invariants = Invariants::default();
         let mut work = WORK;
+        let mut left = gates.to_vec();
+        while let Some(&first) = left.first().filter(|_| work > 0) {
+            let cone = match machine.relays() {
+                ..=WHOLE => reads.behind(
+                    left.iter().flat_map(|gate| machine.reads(*gate)),
+                    usize::MAX,
+                ),
+                _ => reads.behind(machine.reads(first), PART),
+            };
+            let inside = left.extract_if(.., |gate| {
+                machine.reads(*gate).iter().all(|wire| cone.contains(wire))
+            });
+            let mut guesses = Vec::from_iter(inside.map(|gate| Clause::never(machine, gate)));
+            guesses.extend(states.clauses(machine, &reads, &cone, true));
+            invariants
+                .always
+                .extend(self.inductive(guesses, &cone, &mut work)?);
+        }
+        Ok(invariants)
+    }
+
+    /// Those of `guesses` that hold at the start and are together kept by every step of the relays of `cone`.
+    fn inductive(
+        &self,
+        mut guesses: Vec<Clause>,
+        cone: &Wires,
+        work: &mut u64,
+    ) -> Result<Vec<Clause>, Stop> {
+        let plain = self.machine.narrowed(&[]);
+        let mut simulator = Simulator::new(&plain, Default::default());
         let sat = &mut Sat::new(self.control);
         let mut start = Frame::initial(self.machine, sat);
-        let always = sat.constant(true);
-        let mut pass = sift(&mut guesses, &mut start, always, sat, &mut work)?;
+        let mut pass = sift(
+            &mut guesses,
+            &mut start,
+            sat.constant(true),
+            sat,
+            work,
+            None,
+        )?;
         while pass != Pass::GivenUp {
             let sat = &mut Sat::new(self.control);
-            let mut next = self.state_with(&guesses, sat).stepping(self.manner, sat);
-            let always = sat.constant(true);
-            pass = sift(&mut guesses, &mut next, always, sat, &mut work)?;
+            let mut next = self
+                .state_with(&guesses, sat)
+                .focused(cone)
+                .stepping(self.manner, sat);
+            pass = sift(
+                &mut guesses,
+                &mut next,
+                sat.constant(true),
+                sat,
+                work,
+                Some(&mut simulator),
+            )?;
             if pass == Pass::AllHold {
-                return Ok(Invariants {
-                    always: guesses,
-                    at_rest: Vec::new(),
-                });
+                return Ok(guesses);
             }
         }
-        Ok(Invariants::default())
+        Ok(Vec::new())
     }
 
     /// Adds the invariants of rests. One step of this induction is a stimulus or the end of a delay, with all the
@@ -71,7 +116,7 @@ impl<'a> Induction<'a> {
         rests: &Samples,
         known: &mut Invariants,
     ) -> Result<(), Stop> {
-        if self.machine.circuit.racing || !self.manner.orderly {
+        if self.machine.circuit.racing || !self.manner.orderly || self.machine.relays() > UNROLLED {
             return Ok(());
         }
         let gates = Vec::from_iter(
@@ -83,18 +128,27 @@ impl<'a> Induction<'a> {
         let mut guesses =
             Vec::from_iter(gates.iter().map(|gate| Clause::never(self.machine, *gate)));
         let claimed = guesses.clone();
-        guesses.extend(rests.clauses(self.machine, &gates, false));
+        let reads = Reads::new(self.machine);
+        let cone = reads.behind(
+            gates.iter().flat_map(|gate| self.machine.reads(*gate)),
+            usize::MAX,
+        );
+        guesses.extend(rests.clauses(self.machine, &reads, &cone, false));
         let mut work = WORK;
-        for depth in DEPTHS
-            .into_iter()
-            .filter(|depth| depth * self.machine.relays() <= UNROLLED)
-        {
+        for depth in DEPTHS {
             let sat = &mut Sat::new(self.control);
             let mut first = Settling::new(Frame::initial(self.machine, sat), depth, sat);
             if !sat.rules_out(first.is_unfinished)? {
                 continue;
             }
-            let mut pass = sift(&mut guesses, &mut first.end, first.rests, sat, &mut work)?;
+            let mut pass = sift(
+                &mut guesses,
+                &mut first.end,
+                first.rests,
+                sat,
+                &mut work,
+                None,
+            )?;
             loop {
                 // The claims come first among the guesses, and are all that this induction is for.
                 if pass == Pass::GivenUp
@@ -107,7 +161,7 @@ impl<'a> Induction<'a> {
                 let at_rest = before.is_at_rest(sat);
                 sat.require([at_rest]);
                 let mut run = Settling::new(before.stepping(self.manner, sat), depth, sat);
-                pass = sift(&mut guesses, &mut run.end, run.rests, sat, &mut work)?;
+                pass = sift(&mut guesses, &mut run.end, run.rests, sat, &mut work, None)?;
                 if pass == Pass::AllHold {
                     if sat.rules_out(run.is_unfinished)? {
                         known.at_rest = guesses;
@@ -164,17 +218,22 @@ impl<'a> Settling<'a> {
 }
 
 /// Drops each guess that is not proved to hold in `state` under `premise`, and takes the effort off `work`.
+///
+/// A state that follows one in which all guesses hold satisfies those that will be left, and so do all after it. So
+/// a `simulator` goes on from each such state, and drops many guesses at once.
 fn sift(
     guesses: &mut Vec<Clause>,
     state: &mut Frame,
     premise: Lit,
     sat: &mut Sat,
     work: &mut u64,
+    mut simulator: Option<&mut Simulator>,
 ) -> Result<Pass, Stop> {
     let literals = Vec::from_iter(guesses.iter().map(|guess| guess.literals(state, sat)));
     let mut kept = vec![true; guesses.len()];
     for (at, [one, other]) in literals.iter().enumerate() {
         if sat.work() > *work {
+            *work = 0;
             return Ok(Pass::GivenUp);
         } else if !kept[at] {
             continue;
@@ -185,6 +244,21 @@ fn sift(
             Satisfiable::Yes => {
                 for (kept, [one, other]) in kept.iter_mut().zip(&literals).skip(at) {
                     *kept = *kept && (sat.holds(*one) || sat.holds(*other));
+                }
+                if let Some(simulator) = &mut simulator {
+                    let wires = state
+                        .wires
+                        .iter()
+                        .map(|wire| u8::from(sat.holds(*wire)))
+                        .collect();
+                    let later = Samples::of_run(
+                        simulator,
+                        wires,
+                        &mut fastrand::Rng::with_seed(sat.work()),
+                    );
+                    kept.iter_mut()
+                        .zip(&*guesses)
+                        .for_each(|(kept, guess)| *kept = *kept && later.satisfy(*guess));
                 }
             }
         }

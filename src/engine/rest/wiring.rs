@@ -125,11 +125,12 @@ impl<'a> Comparer<'a> {
         sides: [Version; 2],
         renamed: &dyn Fn(&str) -> String,
     ) -> Result<Wiring, Stop> {
-        let mut differences = self.relay_differences()?;
         let namesakes = self.relays.clone();
         let mut by_name = self.states(&namesakes);
+        let mut equal = namesakes.clone();
+        let mut differences = self.relay_differences(&mut by_name, &mut equal)?;
         differences.extend(self.lamp_differences(&sides, &mut by_name, renamed)?);
-        let tied = self.tied()?;
+        let tied = self.tied(equal);
         let mut states = self.states(&tied);
         let shows_alike = self
             .shown(&sides, &mut states, renamed)?
@@ -203,19 +204,22 @@ impl<'a> Comparer<'a> {
         }
     }
 
-    fn relay_differences(&mut self) -> Result<Vec<Difference>, Stop> {
+    /// The relays that differ even while all namesakes stand alike, as they do in `states`. It takes them out of `equal`.
+    fn relay_differences(
+        &mut self,
+        states: &mut [Frame; 2],
+        equal: &mut [Option<usize>],
+    ) -> Result<Vec<Difference>, Stop> {
         let namesakes = self.relays.clone();
-        let mut states = self.states(&namesakes);
         let mut differences = Vec::new();
         let span = |machine: &Machine, relay: usize| Some(machine.circuit.relays[relay].span);
         for (old, namesake) in namesakes.iter().enumerate() {
             let what = match *namesake {
                 None => Some("is removed"),
-                Some(new) if !self.are_equal(&mut states, [old, new])? => {
-                    Some("is wired otherwise")
-                }
+                Some(new) if !self.are_equal(states, [old, new])? => Some("is wired otherwise"),
                 Some(new) => self.unlike(old, new),
             };
+            equal[old] = namesake.filter(|_| what.is_none());
             differences.extend(what.map(|what| {
                 Difference {
                     name: namesake
@@ -265,26 +269,45 @@ impl<'a> Comparer<'a> {
         Ok(unequal.into_iter().filter_map(difference).collect())
     }
 
-    /// For each old relay, the new one that it is tied to.
-    fn tied(&mut self) -> Result<Vec<Option<usize>>, Stop> {
-        let alike = |(old, new): (usize, &Option<usize>)| {
-            new.filter(|new| self.unlike(old, *new).is_none())
-        };
-        let mut tied = Vec::from_iter(self.relays.iter().enumerate().map(alike));
-        loop {
-            let assumed = tied.clone();
-            let mut states = self.states(&assumed);
-            for (old, pair) in tied.iter_mut().enumerate() {
-                if let Some(new) = *pair
-                    && !self.are_equal(&mut states, [old, new])?
-                {
-                    *pair = None;
-                }
-            }
-            if tied == assumed {
-                return Ok(tied);
-            }
+    /// For each old relay, the new one that it is tied to. `equal` are the pairs that are alike while all namesakes are.
+    fn tied(&self, equal: Vec<Option<usize>>) -> Vec<Option<usize>> {
+        let of_new = FxHashMap::from_iter(
+            self.relays
+                .iter()
+                .enumerate()
+                .filter_map(|(old, new)| Some(((*new)?, old))),
+        );
+        // For each old relay, the pairs whose proofs have taken it to equal its namesake.
+        let mut dependents = vec![Vec::new(); equal.len()];
+        for (old, new) in equal
+            .iter()
+            .enumerate()
+            .filter_map(|(old, new)| Some((old, (*new)?)))
+        {
+            let by_old = self
+                .old
+                .reads(old)
+                .into_iter()
+                .filter(|wire| self.relays.get(*wire).is_some_and(Option::is_some));
+            let by_new = self
+                .new
+                .reads(new)
+                .into_iter()
+                .filter_map(|wire| of_new.get(&wire).copied());
+            by_old
+                .chain(by_new)
+                .for_each(|read| dependents[read].push(old));
         }
+        let mut tied = equal;
+        let mut untied = Vec::from_iter((0..tied.len()).filter(|old| tied[*old].is_none()));
+        while let Some(old) = untied.pop() {
+            untied.extend(
+                dependents[old]
+                    .iter()
+                    .filter(|dependent| tied[**dependent].take().is_some()),
+            );
+        }
+        tied
     }
 
     /// The bare names of the observed values and effects that can differ. `None` if the two do not show the same names.

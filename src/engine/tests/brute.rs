@@ -67,7 +67,10 @@ impl<'a> Brute<'a> {
         let zero = vec![Value::int(0); self.clocks[self.clocks.len() - 1] + 2];
         let mut initial = self.candidates(&zero);
         initial.retain(|state| self.holds(Section::Init, state, state));
-        initial.into_iter().map(|state| self.at_rest(state)).collect()
+        initial
+            .into_iter()
+            .map(|state| self.at_rest(state))
+            .collect()
     }
 
     pub fn automaton(&mut self) -> Automaton {

@@ -21,7 +21,10 @@ impl<'a> Silent<'a> {
     fn new(mut brute: Brute<'a>) -> Silent<'a> {
         let mut graph = DiGraph::new();
         let states = brute.closure(brute.initial(), |_, _, _| true);
-        let nodes: HashMap<&State, NodeIndex> = states.iter().map(|state| (state, graph.add_node(state.clone()))).collect();
+        let nodes: HashMap<&State, NodeIndex> = states
+            .iter()
+            .map(|state| (state, graph.add_node(state.clone())))
+            .collect();
         for state in &states {
             for (stimulus, waits, next) in brute.steps(state) {
                 if stimulus.is_silent() {
@@ -35,11 +38,16 @@ impl<'a> Silent<'a> {
     fn has(&mut self, hazard: Hazard) -> bool {
         let states = Vec::from_iter(self.graph.node_weights().cloned());
         match hazard {
-            Hazard::Deadlock => states.iter().any(|state| self.brute.steps(state).is_empty()),
+            Hazard::Deadlock => states
+                .iter()
+                .any(|state| self.brute.steps(state).is_empty()),
             Hazard::Race => states.iter().any(|state| self.races(state)),
             Hazard::Timelock => self.locks_time(),
             Hazard::Oscillation => {
-                let urgent = self.graph.filter_map(|_, state| (!self.brute.is_stable(state)).then_some(()), |_, _| Some(()));
+                let urgent = self.graph.filter_map(
+                    |_, state| (!self.brute.is_stable(state)).then_some(()),
+                    |_, _| Some(()),
+                );
                 petgraph::algo::is_cyclic_directed(&urgent)
             }
         }
@@ -48,7 +56,12 @@ impl<'a> Silent<'a> {
     fn races(&mut self, state: &State) -> bool {
         let mut ends = HashMap::new();
         let is_stable = self.brute.is_stable(state);
-        for (stimulus, _, next) in self.brute.steps(state).into_iter().filter(|step| is_stable && !step.0.is_silent()) {
+        for (stimulus, _, next) in self
+            .brute
+            .steps(state)
+            .into_iter()
+            .filter(|step| is_stable && !step.0.is_silent())
+        {
             for end in self.brute.completions(vec![next]) {
                 let observed = self.brute.observed(&end);
                 if *ends.entry(stimulus.clone()).or_insert(observed.clone()) != observed {
@@ -64,9 +77,18 @@ impl<'a> Silent<'a> {
         let graph = &self.graph;
         let mut search = Dfs::empty(Reversed(graph));
         for part in kosaraju_scc(graph) {
-            let waits = part.iter().flat_map(|node| graph.edges(*node)).any(|edge| *edge.weight() && part.contains(&edge.target()));
+            let waits = part
+                .iter()
+                .flat_map(|node| graph.edges(*node))
+                .any(|edge| *edge.weight() && part.contains(&edge.target()));
             let is_free = |value: &Value| *value == Value::int(0) || *value > Value::int(LARGEST);
-            if waits && self.brute.clocks.iter().all(|clock| part.iter().any(|node| is_free(&graph[*node][*clock]))) {
+            if waits
+                && self
+                    .brute
+                    .clocks
+                    .iter()
+                    .all(|clock| part.iter().any(|node| is_free(&graph[*node][*clock])))
+            {
                 search.stack.push(part[0]);
             }
         }
@@ -76,11 +98,20 @@ impl<'a> Silent<'a> {
 
 #[test]
 fn both_engines_find_the_hazards_that_brute_force_does() {
-    const HAZARDS: [Hazard; 4] = [Hazard::Oscillation, Hazard::Deadlock, Hazard::Race, Hazard::Timelock];
+    const HAZARDS: [Hazard; 4] = [
+        Hazard::Oscillation,
+        Hazard::Deadlock,
+        Hazard::Race,
+        Hazard::Timelock,
+    ];
     const IDLE: &str = "(next(at) = at & next(x) = x & next(y) = y)";
     let mut tallies = [[0; 3]; 4];
     for mut random in seeds(70) {
-        let idle = [IDLE.into(), format!("(next(lever) != lever & {IDLE})"), "FALSE".into()];
+        let idle = [
+            IDLE.into(),
+            format!("(next(lever) != lever & {IDLE})"),
+            "FALSE".into(),
+        ];
         let text = random::timed_automaton(&mut random).replace(IDLE, &idle[random.usize(..3)]);
         let model = load(&text);
         let plain = Options::default();
@@ -89,17 +120,32 @@ fn both_engines_find_the_hazards_that_brute_force_does() {
         let roles = Roles::new(&model.system, &plain).unwrap();
         let control = Control::default();
         for engine in [EngineChoice::Exact, EngineChoice::Bounded] {
-            let options = Options { max_run: 4, max_unstable: 3, ..options("non-urgent", engine) };
-            let mut analysis = Analysis::new(&model, &roles, &options, Purpose::Queries(&[]), &control).ok().unwrap();
+            let options = Options {
+                max_run: 4,
+                max_unstable: 3,
+                ..options("non-urgent", engine)
+            };
+            let mut analysis =
+                Analysis::new(&model, &roles, &options, Purpose::Queries(&[]), &control)
+                    .ok()
+                    .unwrap();
             for ((hazard, truth), tally) in HAZARDS.into_iter().zip(truths).zip(&mut tallies) {
-                let answer = analysis.hazard(hazard).map_err(|failure| failure.into_error().to_string()).unwrap();
+                let answer = analysis
+                    .hazard(hazard)
+                    .map_err(|failure| failure.into_error().to_string())
+                    .unwrap();
                 let context = format!("{hazard:?} {engine:?}\n{text}");
                 // Where an oscillation or a deadlock stops time, that is the finding.
                 let is_covered = hazard == Hazard::Timelock && (truths[0] || truths[1]);
                 match answer {
                     Answer::Found(_) => assert!(truth, "{context}"),
-                    Answer::RuledOut => assert!(engine == EngineChoice::Exact && (!truth || is_covered), "{context}"),
-                    Answer::Open(_) => assert!(engine == EngineChoice::Bounded || is_covered, "{context}"),
+                    Answer::RuledOut => assert!(
+                        engine == EngineChoice::Exact && (!truth || is_covered),
+                        "{context}"
+                    ),
+                    Answer::Open(_) => {
+                        assert!(engine == EngineChoice::Bounded || is_covered, "{context}")
+                    }
                 }
                 match (answer.map(drop), engine) {
                     (Answer::RuledOut, _) => tally[0] += 1,
@@ -110,5 +156,8 @@ fn both_engines_find_the_hazards_that_brute_force_does() {
             }
         }
     }
-    assert!(tallies.iter().flatten().all(|count| *count > 0), "some verdict never came up: {tallies:?}");
+    assert!(
+        tallies.iter().flatten().all(|count| *count > 0),
+        "some verdict never came up: {tallies:?}"
+    );
 }

@@ -58,39 +58,62 @@ pub(crate) struct State {
 
 impl Contact {
     pub fn random(random: &mut Rng) -> Contact {
-        Contact { part: random.usize(..NAMES.len()), front: random.u8(..3) > 0 }
+        Contact {
+            part: random.usize(..NAMES.len()),
+            front: random.u8(..3) > 0,
+        }
     }
 }
 
 impl Circuit {
     pub fn random(random: &mut Rng) -> Circuit {
-        let mut rung = || Rung { arm: random.usize(..NAMES.len()), sides: [(); 2].map(|()| Contact::random(random)) };
-        Circuit { rungs: [rung(), rung(), rung()], delays: [random.u8(..3), random.u8(..3)], racing: false, fault: None }
+        let mut rung = || Rung {
+            arm: random.usize(..NAMES.len()),
+            sides: [(); 2].map(|()| Contact::random(random)),
+        };
+        Circuit {
+            rungs: [rung(), rung(), rung()],
+            delays: [random.u8(..3), random.u8(..3)],
+            racing: false,
+            fault: None,
+        }
     }
 
     pub fn text(&self, observed: &str) -> String {
         let [drop, pick] = self.delays;
-        let mut text = format!("lever j, k\nrelay x0 pick {pick}s drop {drop}s\nrelay x1, x2\nfuse f\nobserve {observed}\n");
+        let mut text = format!(
+            "lever j, k\nrelay x0 pick {pick}s drop {drop}s\nrelay x1, x2\nfuse f\nobserve {observed}\n"
+        );
         for (at, rung) in self.rungs.iter().enumerate() {
-            let [front, back] = rung.sides.map(|side| format!("{}{}", if side.front { "" } else { "!" }, NAMES[side.part]));
+            let [front, back] = rung
+                .sides
+                .map(|side| format!("{}{}", if side.front { "" } else { "!" }, NAMES[side.part]));
             let fuse = if at == 0 { "[f] - " } else { "" };
             text += &format!("{fuse}({} ? {front} : {back}) - [x{at}]\n", NAMES[rung.arm]);
         }
-        text + "operator moves one at a time\noperator waits\n" + if self.racing { "relays race" } else { "" }
+        text + "operator moves one at a time\noperator waits\n"
+            + if self.racing { "relays race" } else { "" }
     }
 
-    pub fn model(&self, observed: &str) -> Model {
+    /// `None` if it has a relay that plainly cannot pick, which is refused.
+    pub fn model(&self, observed: &str) -> Option<Model> {
         let rung = self.rungs[0];
         let arm = NAMES[rung.arm];
         let fault = self.fault.map(|fault| match fault {
             Fault::WeldedFront => format!("{arm}#1:welded"),
-            Fault::WeldedBack => format!("{arm}#{}:welded", 2 + usize::from(rung.sides[0].part == rung.arm)),
+            Fault::WeldedBack => format!(
+                "{arm}#{}:welded",
+                2 + usize::from(rung.sides[0].part == rung.arm)
+            ),
             Fault::OpenFront => format!("{arm}#1:open"),
             Fault::Burnt => "x0:burnt".into(),
             Fault::Blown => "f:blown".into(),
         });
-        let setup = Setup { faults: fault.into_iter().collect(), ..Setup::default() };
-        crate::read::load(Source::new("c.relay", &self.text(observed)), &setup).unwrap()
+        let setup = Setup {
+            faults: fault.into_iter().collect(),
+            ..Setup::default()
+        };
+        crate::read::load(Source::new("c.relay", &self.text(observed)), &setup).ok()
     }
 
     fn is_fed(&self, state: State, relay: usize) -> bool {
@@ -106,16 +129,24 @@ impl Circuit {
     }
 
     fn delay(&self, state: State, relay: usize) -> u8 {
-        if relay == 0 { TICKS * self.delays[usize::from(!state.high[0])] } else { 0 }
+        if relay == 0 {
+            TICKS * self.delays[usize::from(!state.high[0])]
+        } else {
+            0
+        }
     }
 
     fn due(&self, state: State) -> Vec<usize> {
-        let is_due = |relay: &usize| self.is_fed(state, *relay) != state.high[*relay] && state.waited >= self.delay(state, *relay);
+        let is_due = |relay: &usize| {
+            self.is_fed(state, *relay) != state.high[*relay]
+                && state.waited >= self.delay(state, *relay)
+        };
         (0..RELAYS).filter(is_due).collect()
     }
 
     pub fn is_at_rest(&self, state: State) -> bool {
-        self.due(state).is_empty() && state.blown == (state.failed && self.fault == Some(Fault::Blown))
+        self.due(state).is_empty()
+            && state.blown == (state.failed && self.fault == Some(Fault::Blown))
     }
 
     /// The states after a step, in which the environment turns `state` into `changed`.
@@ -125,11 +156,18 @@ impl Circuit {
         for choice in 0..1u32 << due.len() {
             let moves = |at: usize| choice >> at & 1 == 1;
             let may_lag = |at: usize| self.racing && self.delay(state, due[at]) == 0;
-            if (0..due.len()).any(|at| !moves(at) && !may_lag(at)) || (choice == 0 && !due.is_empty()) {
+            if (0..due.len()).any(|at| !moves(at) && !may_lag(at))
+                || (choice == 0 && !due.is_empty())
+            {
                 continue;
             }
-            let mut next = State { blown: state.failed && self.fault == Some(Fault::Blown), ..changed };
-            (0..due.len()).filter(|at| moves(*at)).for_each(|at| next.high[due[at]] ^= true);
+            let mut next = State {
+                blown: state.failed && self.fault == Some(Fault::Blown),
+                ..changed
+            };
+            (0..due.len())
+                .filter(|at| moves(*at))
+                .for_each(|at| next.high[due[at]] ^= true);
             if next.high[0] != state.high[0] || self.is_fed(next, 0) != self.is_fed(state, 0) {
                 next.waited = 0;
             }
@@ -139,14 +177,19 @@ impl Circuit {
     }
 
     pub fn tick(&self, state: State) -> State {
-        State { waited: state.waited + u8::from(self.is_fed(state, 0) != state.high[0]), ..state }
+        State {
+            waited: state.waited + u8::from(self.is_fed(state, 0) != state.high[0]),
+            ..state
+        }
     }
 
     fn successors(&self, state: State) -> Vec<State> {
         let mut all = self.steps(state, state);
         if self.is_at_rest(state) {
             all.push(self.tick(state));
-            all.extend((RELAYS..NAMES.len()).flat_map(|lever| self.steps(state, state.moving(lever))));
+            all.extend(
+                (RELAYS..NAMES.len()).flat_map(|lever| self.steps(state, state.moving(lever))),
+            );
         }
         let can_fail = match self.fault {
             Some(Fault::WeldedFront) => state.high[self.rungs[0].arm],
@@ -154,7 +197,13 @@ impl Circuit {
             other => other.is_some(),
         };
         if can_fail {
-            all.extend(self.steps(state, State { failed: true, ..state }));
+            all.extend(self.steps(
+                state,
+                State {
+                    failed: true,
+                    ..state
+                },
+            ));
         }
         all
     }
@@ -168,8 +217,12 @@ impl Circuit {
                 pending.extend(self.successors(state));
             }
         }
-        let shown = |state: State| [&state.high[..RELAYS], &[state.blown], &state.high[RELAYS..]].concat();
-        seen.into_iter().filter(|state| self.is_at_rest(*state)).map(shown).collect()
+        let shown =
+            |state: State| [&state.high[..RELAYS], &[state.blown], &state.high[RELAYS..]].concat();
+        seen.into_iter()
+            .filter(|state| self.is_at_rest(*state))
+            .map(shown)
+            .collect()
     }
 }
 
@@ -182,24 +235,60 @@ impl State {
 
 #[test]
 fn races_and_faults_are_those_of_real_relays() {
-    let faults = [Fault::WeldedFront, Fault::WeldedBack, Fault::OpenFront, Fault::Burnt, Fault::Blown];
+    let faults = [
+        Fault::WeldedFront,
+        Fault::WeldedBack,
+        Fault::OpenFront,
+        Fault::Burnt,
+        Fault::Blown,
+    ];
     let mut mattered = BTreeSet::new();
-    for mut random in seeds(150) {
+    for mut random in seeds(200) {
         let plain = Circuit::random(&mut random);
-        let circuit = Circuit { racing: random.bool(), fault: faults.get(random.usize(..7)).copied(), ..plain.clone() };
-        let found = automaton(&circuit.model("x0, x1, x2, f"), &options("non-urgent", EngineChoice::Exact));
+        let circuit = Circuit {
+            racing: random.bool(),
+            fault: faults.get(random.usize(..7)).copied(),
+            ..plain.clone()
+        };
+        let Some(model) = circuit.model("x0, x1, x2, f") else {
+            continue;
+        };
+        let found = automaton(&model, &options("non-urgent", EngineChoice::Exact));
         let mut rests = BTreeSet::new();
         for (_, state) in found.states() {
             for levers in found.cases.rows_of(&state.cases, &[0, 1], 4).unwrap() {
-                rests.insert(state.values.iter().chain(&levers).map(Value::is_true).collect());
+                rests.insert(
+                    state
+                        .values
+                        .iter()
+                        .chain(&levers)
+                        .map(Value::is_true)
+                        .collect(),
+                );
             }
         }
-        assert_eq!(rests, circuit.rests(), "{:?}\n{}", circuit.fault, circuit.text(""));
-        if rests != (Circuit { fault: None, ..circuit.clone() }).rests() {
+        assert_eq!(
+            rests,
+            circuit.rests(),
+            "{:?}\n{}",
+            circuit.fault,
+            circuit.text("")
+        );
+        if rests
+            != (Circuit {
+                fault: None,
+                ..circuit.clone()
+            })
+            .rests()
+        {
             mattered.insert(format!("{:?}", circuit.fault));
         } else if rests != plain.rests() && circuit.delays != [0; 2] {
             mattered.insert("racing".into());
         }
     }
-    assert_eq!(mattered.len(), faults.len() + 1, "only these ever made a difference: {mattered:?}");
+    assert_eq!(
+        mattered.len(),
+        faults.len() + 1,
+        "only these ever made a difference: {mattered:?}"
+    );
 }

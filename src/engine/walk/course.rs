@@ -3,8 +3,11 @@
 use super::runner::{Action, Dice, Outcome, Runner, Standing, Step, scramble};
 use crate::simulator::{Driver, Halt, Machine, Ticks};
 
+#[derive(Clone)]
 pub(super) struct Course {
     pub machine: Machine,
+    /// For each condition that the machine watches, its number among the caller's. They ascend.
+    pub numbers: Vec<usize>,
     /// The time of `dwell`.
     pub dwell: Option<Ticks>,
     /// Stimuli may come in states that are at rest and not stable yet.
@@ -54,9 +57,12 @@ impl Sight {
     }
 
     /// The gate that is true where this is seen.
-    pub fn gate(self, machine: &Machine) -> Option<usize> {
+    pub fn gate(self, course: &Course) -> Option<usize> {
+        let machine = &course.machine;
         match self {
-            Sight::Holds(query) | Sight::HoldsAtRest(query) => Some(machine.queries.start + query),
+            Sight::Holds(query) | Sight::HoldsAtRest(query) => {
+                Some(machine.queries.start + course.numbers.binary_search(&query).ok()?)
+            }
             Sight::Error => Some(machine.error),
             Sight::Initial | Sight::State | Sight::Transition | Sight::Oscillation => None,
         }
@@ -76,6 +82,20 @@ impl Sight {
 }
 
 impl Course {
+    /// The gates that walks are for.
+    pub fn watched(&self) -> Vec<usize> {
+        let machine = &self.machine;
+        let shown = machine
+            .observed
+            .gates
+            .clone()
+            .chain(machine.effects.gates.clone());
+        shown
+            .chain(machine.queries.clone())
+            .chain([machine.error])
+            .collect()
+    }
+
     pub fn runner(&self) -> Runner<'_> {
         Runner::new(&self.machine, self.dwell)
     }
@@ -110,7 +130,7 @@ impl Course {
                 .queries
                 .clone()
                 .filter(|gate| runner.state().gates[*gate] == 1);
-            for query in holding.map(|gate| gate - self.machine.queries.start) {
+            for query in holding.map(|gate| self.numbers[gate - self.machine.queries.start]) {
                 seen(Sight::Holds(query).alone());
                 if outcome == Outcome::Done {
                     seen(Sight::HoldsAtRest(query).alone());
@@ -190,11 +210,12 @@ impl Course {
             .map(|gate| *gate as usize)
             .filter(|gate| queries.contains(gate));
         for gate in changed.clone() {
-            seen(Sight::Holds(gate - queries.start).alone());
+            seen(Sight::Holds(self.numbers[gate - queries.start]).alone());
         }
         if outcome == Outcome::Done && runner.standing.stable {
             let holds = |gate: &usize| runner.state().gates[*gate] == 1;
-            let mut at_rest = |gate: usize| seen(Sight::HoldsAtRest(gate - queries.start).alone());
+            let mut at_rest =
+                |gate: usize| seen(Sight::HoldsAtRest(self.numbers[gate - queries.start]).alone());
             // Where every rest is stable, a gate that has not changed was seen at the rest before.
             if self.dwell.is_none() {
                 changed.filter(holds).for_each(&mut at_rest);

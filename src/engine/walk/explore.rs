@@ -15,6 +15,7 @@ use fastrand::Rng;
 use indexmap::IndexMap;
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashSet};
+use std::borrow::Cow;
 
 const TASKS: u64 = 8;
 /// The first rounds are short, since each soon has much to tell the next.
@@ -71,7 +72,7 @@ struct Lead {
 }
 
 pub(super) struct Explorer<'a> {
-    course: &'a Course,
+    course: Cow<'a, Course>,
     guide: Guide,
     /// The gates that the walks are for.
     interest: Vec<usize>,
@@ -93,11 +94,12 @@ pub(super) struct Explorer<'a> {
 }
 
 impl<'a> Explorer<'a> {
-    pub fn new(course: &'a Course, interest: Vec<usize>) -> Explorer<'a> {
+    pub fn new(course: &'a Course) -> Explorer<'a> {
+        let interest = course.watched();
         let guide = Guide::new(&course.machine, &interest);
         Explorer {
             novelty: Novelty::new(&course.machine, &guide),
-            course,
+            course: Cow::Borrowed(course),
             guide,
             interest,
             leads: Vec::new(),
@@ -134,6 +136,7 @@ impl<'a> Explorer<'a> {
             .take()
             .unwrap_or_else(|| self.look_at_start(plan.seed));
         while !self.is_done(plan) {
+            self.narrow();
             let left = plan.effort - self.findings.stimuli;
             let size = (FIRST_TASK + FIRST_TASK * self.round)
                 .min(LONGEST_TASK)
@@ -159,6 +162,40 @@ impl<'a> Explorer<'a> {
             self.findings.stop = control.stopped();
         }
         self.random = Some(random);
+    }
+
+    /// Stops watching the conditions that are no longer wanted, once they are most. Each slows every step.
+    fn narrow(&mut self) {
+        /// So few conditions cost next to nothing.
+        const FEW: usize = 200;
+        let machine = &self.course.machine;
+        let Some(wanted) = self
+            .wanted
+            .as_ref()
+            .filter(|wanted| machine.queries.len() > FEW + 2 * wanted.len())
+        else {
+            return;
+        };
+        let gates = wanted
+            .iter()
+            .filter_map(|sight| sight.gate(&self.course))
+            .filter(|gate| machine.queries.contains(gate));
+        let kept = Vec::from_iter(std::collections::BTreeSet::from_iter(
+            gates.map(|gate| gate - machine.queries.start),
+        ));
+        for lead in &mut self.leads {
+            let gates = &mut lead.snapshot.state.gates;
+            *gates = machine.narrow(gates, &kept);
+        }
+        let course = Course {
+            machine: machine.narrowed(&kept),
+            numbers: kept.iter().map(|at| self.course.numbers[*at]).collect(),
+            ..*self.course
+        };
+        self.interest = course.watched();
+        self.guide = Guide::new(&course.machine, &self.interest);
+        self.novelty = Novelty::new(&course.machine, &self.guide).after(&self.novelty);
+        self.course = Cow::Owned(course);
     }
 
     fn look_at_start(&mut self, seed: u64) -> Rng {
@@ -241,7 +278,7 @@ impl<'a> Explorer<'a> {
             let mut route = finding
                 .trail
                 .route()
-                .shortened(self.course, finding.sighting);
+                .shortened(&self.course, finding.sighting);
             let Some(last) = route.steps.pop() else {
                 continue;
             };
@@ -308,7 +345,7 @@ impl<'a> Task<'a> {
     fn new(explorer: &'a Explorer<'a>, random: Rng, left: u64) -> Task<'a> {
         Task {
             explorer,
-            course: explorer.course,
+            course: &explorer.course,
             runner: explorer.course.runner(),
             random,
             novelty: explorer.novelty.clone(),
@@ -383,7 +420,7 @@ impl<'a> Task<'a> {
         let wanted = self.explorer.wanted();
         if !wanted.is_empty()
             && self.random.u8(..3) == 0
-            && let Some(gate) = wanted[self.random.usize(..wanted.len())].gate(&self.course.machine)
+            && let Some(gate) = wanted[self.random.usize(..wanted.len())].gate(self.course)
         {
             return gate;
         }

@@ -36,12 +36,7 @@ impl Walk {
     }
 
     pub(super) fn hunt(&self, wanted: Vec<Sight>, persistence: Persistence) -> Hunt {
-        let machine = &self.course.machine;
-        let interest = machine
-            .queries
-            .clone()
-            .chain(machine.observed.gates.clone());
-        let mut explorer = Explorer::new(&self.course, interest.chain([machine.error]).collect());
+        let mut explorer = Explorer::new(&self.course);
         explorer.hunt_for(wanted);
         let mut impossible = Vec::new();
         let stop = self
@@ -90,7 +85,7 @@ impl Walk {
     /// That each sight that is still wanted cannot be had, where a gate says so.
     fn claims(&self, explorer: &Explorer) -> Vec<(Sight, Claim)> {
         let claim = |sight: &Sight| {
-            let gate = sight.gate(&self.course.machine)?;
+            let gate = sight.gate(&self.course)?;
             Some((
                 *sight,
                 Claim {

@@ -110,6 +110,7 @@ impl Walk {
                 .has(*query, Flags::NEXT | Flags::INPUT | Flags::CLOCK)
         };
         let course = Course {
+            numbers: (0..queries.len()).collect(),
             dwell: dwell.flatten(),
             hurries: options.reach != Reach::Stable,
             pairs: !options.one_at_a_time
@@ -169,14 +170,7 @@ impl Walk {
         if let Some(known) = self.findings.get() {
             return known;
         }
-        let machine = &self.course.machine;
-        let watched = machine
-            .observed
-            .gates
-            .clone()
-            .chain(machine.effects.gates.clone())
-            .chain(machine.queries.clone());
-        let mut explorer = Explorer::new(&self.course, watched.chain([machine.error]).collect());
+        let mut explorer = Explorer::new(&self.course);
         self.control
             .phase("walking", || explorer.run(self.plan, &self.control));
         self.findings.get_or_init(|| explorer.findings)

@@ -41,6 +41,14 @@ impl Novelty {
         }
     }
 
+    /// Takes over what `earlier` has seen.
+    pub fn after(self, earlier: &Novelty) -> Novelty {
+        Novelty {
+            table: earlier.table.clone(),
+            ..self
+        }
+    }
+
     /// Adds to `features` those of the runner's last step that are new. Gives a relay whose move was.
     #[inline]
     pub fn look(&mut self, runner: &Runner, cause: u64, features: &mut Features) -> Option<u32> {

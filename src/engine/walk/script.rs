@@ -59,6 +59,7 @@ pub(super) fn refined(course: &Course, scripts: &[Script]) -> Result<Course, Sto
     Ok(Course {
         machine,
         dwell,
+        numbers: course.numbers.clone(),
         ..*course
     })
 }

@@ -43,21 +43,52 @@ fn moves(text: &str, faults: &str) -> Vec<String> {
 
 #[test]
 fn no_value_of_a_supply_is_taken_for_its_name() {
-    let picks = |supply: &str| extract(&format!("supply {supply}\nlever k\nrelay x\nk - [x]"), "").map(|automaton| automaton.state_count() == 2).ok();
-    for weak in ["12V", "12v", "12 V", "12VDC", "-12V", "12.5V", "12V 12V", "b 12V", "12V 1ohm", "500ohm", "0.5 kohm", "1 12V"] {
-        assert_eq!(picks(weak), Some(false), "{weak}");
+    let values = |supply: &str| {
+        let source = Source::new(
+            "c.relay",
+            &format!("supply {supply}\nlever k\nrelay x 1mA\nk - [x]"),
+        );
+        let model = crate::read::load(
+            source,
+            &Setup {
+                with_currents: true,
+                ..Setup::default()
+            },
+        )
+        .ok()?;
+        let arguments = model.smv().split(": Supply(").nth(1)?.split(')').next()?;
+        Some(Vec::from_iter(arguments.split(", ").skip(2)).join(" "))
+    };
+    for supply in [
+        "12V", "12v", "12 V", "12VDC", "12V 12V", "b 12V", "12V 2ohm", "1 12V",
+    ] {
+        assert_eq!(values(supply).as_deref(), Some("12 2"), "{supply}");
     }
-    for strong in ["", "b", "24V", "B12", "2ohm", "1A"] {
-        assert_eq!(picks(strong), Some(true), "{strong}");
+    for supply in ["", "b", "B12", "1A"] {
+        assert_eq!(values(supply).as_deref(), Some("24 2"), "{supply}");
+    }
+    for (supply, wanted) in [
+        ("-12V", "-12 2"),
+        ("12.5V", "12.5 2"),
+        ("5ohm", "24 5"),
+        ("0.5 kohm", "24 500"),
+    ] {
+        assert_eq!(values(supply).as_deref(), Some(wanted), "{supply}");
     }
     for unclear in ["12", "12V 24V", "b, 12V", "12VAC", "12 volts", "500mV"] {
-        assert_eq!(picks(unclear), None, "{unclear}");
+        assert_eq!(values(unclear), None, "{unclear}");
     }
 }
 
 #[test]
 fn a_field_must_be_that_of_its_part() {
-    let loads = |line: &str| extract(&format!("lever k\nlamp l\nrelay x\nk - [l]\nk - [x]\n{line}"), "").is_ok();
+    let loads = |line: &str| {
+        extract(
+            &format!("lever k\nlamp l\nrelay x\nk - [l]\nk - [x]\n{line}"),
+            "",
+        )
+        .is_ok()
+    };
     assert!(loads("forbid l.lit & !x.up") && loads("observe *.lit"));
     assert!(!loads("forbid l.blown") && !loads("observe x.lit") && !loads("observe *.blown"));
 }

@@ -91,13 +91,22 @@ impl<'a> Inquiry<'a> {
         })
     }
 
-    pub fn is_settled(&self) -> bool {
+    fn is_settled(&self) -> bool {
         self.behaviour.is_some()
     }
 
     /// Whether the verdict comes from the wiring, and so needs no automata.
-    pub fn is_settled_by_wiring(&self) -> bool {
+    pub(super) fn is_settled_by_wiring(&self) -> bool {
         self.wiring.is_some() && self.is_settled()
+    }
+
+    /// Whether the automata would add nothing to the verdict, and might take long.
+    pub fn needs_no_automata(&self) -> bool {
+        self.is_settled()
+            && self
+                .models
+                .iter()
+                .all(|model| model.system.circuit.is_some())
     }
 
     /// Tries the arguments that take no exploration of all states.
@@ -246,12 +255,16 @@ impl<'a> Inquiry<'a> {
         else {
             return Ok(false);
         };
-        // If all relays always stand alike, the two rest together.
-        Ok(wiring.settles_alike
-            || matches!(
-                both.meets(&[Goal::Holds(Query::Given(1))])?[0],
+        let mut never_holds = |query: usize| {
+            Ok::<_, Failure>(matches!(
+                both.meets(&[Goal::Holds(Query::Given(query))])?[0],
                 Answer::RuledOut
             ))
+        };
+        // If all relays always stand alike, the two rest together.
+        let rest_together = wiring.settles_alike || never_holds(1)?;
+        // Under `dwell`, even a flicker between two rests decides when a side is stable.
+        Ok(rest_together && (self.options.sigma == Sigma::NonUrgent || never_holds(0)?))
     }
 
     fn explore(&self, likely: bool) -> Result<Behaviour, Failure> {

@@ -179,11 +179,26 @@ impl Inquiry<'_> {
             );
         }
         for (side, word) in sides.iter_mut().zip(SIDES) {
+            // When a part can fail is no move of the operator's.
+            let events = side
+                .analysis
+                .iter()
+                .flat_map(|analysis| &analysis.roles.signature.events)
+                .enumerate();
+            let ignored = Vec::from_iter(
+                events
+                    .filter(|(_, (event, _))| faults.iter().any(|fault| **fault == *event.name))
+                    .map(|(at, _)| at),
+            );
             let prover = side
                 .analysis
                 .as_mut()
                 .and_then(|analysis| analysis.prover());
-            if prover.map(|prover| prover.is_receptive()).transpose()? != Some(true) {
+            if prover
+                .map(|prover| prover.is_receptive(&ignored))
+                .transpose()?
+                != Some(true)
+            {
                 return undecided(format!(
                     "on the {word} side, something unobserved decides which stimuli are allowed"
                 ));
