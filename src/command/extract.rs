@@ -74,6 +74,8 @@ pub(crate) fn extract_with<'a>(
         |outcome: &Result<Extent, Failure>| matches!(outcome, Err(Failure::Stopped(_)));
     let outcome =
         crate::engine::with_standby(model, &roles, options, &mut draft, search, is_stopped);
+    // Advice on narrowing the search is of no use once it has ended.
+    control.take_hint();
     notices.extend(kept.as_ref().and_then(|analysis| analysis.notice.clone()));
     let automaton =
         draft.finish(outcome.or_else(|failure| failure.into_stop().map(Extent::Stopped))?);

@@ -49,7 +49,7 @@ impl Twin {
         };
         for id in own.variables() {
             let copy = || Variable {
-                span: None,
+                span: own[id].span.map(|_| Default::default()),
                 ..own[id].clone()
             };
             import.variables.push(

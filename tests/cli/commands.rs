@@ -132,16 +132,16 @@ fn validate() {
         ["violated", "holds", "violated"]
     );
     scratch
-        .write("changeover.relay", "lever k\nlamp a, b\nk ? [a] : [b]")
+        .write("two-lamps.relay", "lever k\nlamp a, b\nk - [a]\n!k - [b]")
         .write("one.req", "PROPERTY one := G !(a.lit & b.lit);");
     assert_eq!(
-        verdicts(0, "ams validate one.req --against changeover.relay"),
+        verdicts(0, "ams validate one.req --against two-lamps.relay"),
         ["holds"]
     );
     assert_eq!(
         verdicts(
             1,
-            "ams validate one.req --against changeover.relay --fault 'k#1:welded'"
+            "ams validate one.req --against two-lamps.relay --fault 'k#1:welded'"
         ),
         ["violated"]
     );

@@ -20,7 +20,7 @@ fn a_timeout_gives_an_incomplete_result_and_exit_3() {
         ("check endless.smv", "/models/0/undecided/0"),
         ("diff endless.smv endless.smv", "/verdict"),
         ("testgen endless.smv", "/targets"),
-        ("table endless.smv", "/rows/0/undecided/0"),
+        ("table endless.smv", "/rows/0/when"),
         ("validate endless.req -L 60000", "/format"),
     ] {
         let partial = scratch.json(3, &format!("ams {script} --timeout 2"));

@@ -66,6 +66,14 @@ fn a_station_gets_its_table_and_its_rules_proved() {
 }
 
 #[test]
+fn electrical_circuits_are_walked_as_one() {
+    let diff = "ams diff models/points-b.relay models/points-c.relay --behaviour --engine walk --effort 20000";
+    let report = Scratch::new().json(1, diff);
+    assert_eq!(report["behaviour"]["verdict"], "different");
+    assert_eq!(report["rungs"].as_array().unwrap().len(), 3);
+}
+
+#[test]
 fn a_revision_of_a_station_is_compared_through_its_includes() {
     let scratch = Scratch::new();
     let station = scratch.read("models/junction.trk");

@@ -10,10 +10,11 @@ pub(crate) use names::Names;
 use crate::automaton::{Extent, Signal};
 use crate::control::Control;
 use crate::engine::{Analysis, Answer, Failure, Goal, Purpose};
-use crate::model::{Model, Term};
+use crate::model::{Asked, Model, Term};
 use crate::problem::{Options, Query, Roles};
 use crate::source::Error;
-use crate::value::Value;
+use crate::value::{Value, bare};
+use names::Column;
 use why::Explanation;
 
 pub(crate) struct Table {
@@ -102,15 +103,25 @@ pub(crate) fn table(
 ) -> Result<Table, Error> {
     let mut model = model.clone();
     let queries = Queries::new(&mut model, names);
-    let unknown = |row: &crate::model::Asked| Row {
-        when: row.text.clone(),
-        possible: None,
-        cells: vec![Cell::Undecided; names.columns.len()],
-        own: names
-            .columns
-            .iter()
-            .position(|column| column.term == row.term),
-        explanations: Vec::new(),
+    let unknown = |row: &Asked| {
+        let is_own = |column: &Column| {
+            column.term == row.term && bare(&column.signal.name) == bare(&row.text)
+        };
+        let own = names.columns.iter().position(is_own);
+        let cell = |column| {
+            if own == Some(column) {
+                Cell::Always(Value::Bool(true))
+            } else {
+                Cell::Undecided
+            }
+        };
+        Row {
+            when: row.text.clone(),
+            possible: None,
+            cells: (0..names.columns.len()).map(cell).collect(),
+            own,
+            explanations: Vec::new(),
+        }
     };
     let mut table = Table {
         file: model.name().into(),
@@ -170,6 +181,7 @@ impl Table {
             for (column, cell) in row.cells.iter_mut().enumerate() {
                 *cell = match row.possible {
                     Some(false) => Cell::Free,
+                    _ if row.own == Some(column) => continue,
                     _ => Cell::of(
                         &queries.values[column],
                         &answers[queries.of_cell(at, column)],

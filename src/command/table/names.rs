@@ -25,6 +25,11 @@ pub(super) fn group(name: &str) -> Option<usize> {
         .position(|(_, kinds)| kind != name && kinds.contains(&kind))
 }
 
+/// The number that a station's relay begins with.
+fn number(name: &str) -> Option<u64> {
+    name.trim_end_matches(char::is_alphabetic).parse().ok()
+}
+
 pub(crate) struct Names {
     pub(super) rows: Vec<Asked>,
     pub(super) columns: Vec<Column>,
@@ -40,7 +45,16 @@ impl Names {
     /// `about` are the names that `--about` gives.
     pub fn new(model: &mut Model, roles: &Roles, about: &[RoleUse]) -> Result<Names, Error> {
         let mut columns = Vec::new();
-        for entry in about {
+        // A wildcard over a circuit's parts stands for their states, unless it names their coils.
+        let is_inner = |entry: &&RoleUse| {
+            let has_field = |field: &&str| {
+                entry.name.ends_with(field) && !model.sources.text(entry.span).ends_with(field)
+            };
+            entry.matched
+                && model.system.circuit.is_some()
+                && [".fed", ".due", "#fed\"", "#due\""].iter().any(has_field)
+        };
+        for entry in about.iter().filter(|entry| !is_inner(entry)) {
             match Column::new(model, &entry.name, entry.term) {
                 Some(column) => columns.push(column),
                 None if entry.matched => {}
@@ -129,6 +143,14 @@ fn observed_rows(model: &mut Model, roles: &Roles) -> Vec<Asked> {
         text: signal.name.to_string(),
         term: *term,
     }));
+    if model
+        .system
+        .circuit
+        .as_ref()
+        .is_some_and(|circuit| circuit.is_station)
+    {
+        rows.sort_by_key(|row| number(&row.text));
+    }
     if rows.is_empty() {
         for (signal, term) in observed() {
             for value in signal.domain.values(VALUES).unwrap_or_default() {
@@ -158,11 +180,6 @@ fn station_columns(model: &Model) -> Vec<Column> {
             .variables()
             .filter(|id| group(&terms[*id].name).is_some()),
     );
-    let number = |name: &str| {
-        name.trim_end_matches(char::is_alphabetic)
-            .parse::<u64>()
-            .ok()
-    };
     relays.sort_by_key(|id| {
         (
             group(&terms[*id].name),

@@ -89,6 +89,7 @@ pub(crate) fn against(
         given,
         always_settles,
         surveyed: false,
+        divergence: Vec::new(),
     };
     let verdicts = (0..document.entries.len())
         .map(|entry| checker.verdict(entry))
@@ -118,6 +119,8 @@ struct Checker<'a, 'b> {
     given: IndexMap<String, VarId>,
     always_settles: bool,
     surveyed: bool,
+    /// That time diverges. These slow every search, so they are assumed only once a run has turned up that needs them.
+    divergence: Vec<Term>,
 }
 
 impl Checker<'_, '_> {
@@ -202,6 +205,10 @@ impl Checker<'_, '_> {
         })?;
         if let Some(survey) = survey {
             self.refine(&survey);
+            return self.verdict(entry);
+        }
+        if matches!(followed, engine::Answer::RuledOut) && !self.divergence.is_empty() {
+            self.validator.assumed.append(&mut self.divergence);
             return self.verdict(entry);
         }
         Ok(match followed {
@@ -340,11 +347,8 @@ impl Checker<'_, '_> {
                 .any(|way| !way.progress[kind])
             {
                 let made = terms.or(steps);
-                self.validator.assumed.push(terms.nested(
-                    Temporal::Always,
-                    Temporal::Eventually,
-                    made,
-                ));
+                self.divergence
+                    .push(terms.nested(Temporal::Always, Temporal::Eventually, made));
             }
         }
         // A graph that is spelt out suits the BDDs, and not the solver.
