@@ -67,8 +67,8 @@ pub(crate) trait Prover {
     /// A run that follows `sequence` for ever.
     fn follow(&self, sequence: &Sequence) -> Answer<Witness>;
 
-    /// The graph of the stable states, unless it is too large.
-    fn survey(&self) -> Option<Survey>;
+    /// The graph of the stable states, unless it is too large. `with_progress` adds where time diverges.
+    fn survey(&self, with_progress: bool) -> Option<Survey>;
 }
 
 /// An engine that can plan runs that each pass many coverage targets.

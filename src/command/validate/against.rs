@@ -88,8 +88,8 @@ pub(crate) fn against(
         events,
         given,
         always_settles,
-        surveyed: false,
-        divergence: Vec::new(),
+        surveys: vec![true, false],
+        unrefined: None,
     };
     let verdicts = (0..document.entries.len())
         .map(|entry| checker.verdict(entry))
@@ -118,9 +118,11 @@ struct Checker<'a, 'b> {
     events: Vec<(VarId, Value)>,
     given: IndexMap<String, VarId>,
     always_settles: bool,
-    surveyed: bool,
-    /// That time diverges. These slow every search, so they are assumed only once a run has turned up that needs them.
-    divergence: Vec<Term>,
+    /// The surveys that are still to be tried, last first: whether each says where time diverges. That slows every
+    /// search, so it waits until a run has turned up that needs it.
+    surveys: Vec<bool>,
+    /// The automaton's system, once a survey has been added to it.
+    unrefined: Option<System>,
 }
 
 impl Checker<'_, '_> {
@@ -190,10 +192,14 @@ impl Checker<'_, '_> {
         };
         let (followed, survey) = Failure::catch(|| {
             let followed = circuit.follow(&sequence)?;
-            let worthwhile = matches!(followed, engine::Answer::RuledOut)
-                && !std::mem::replace(&mut self.surveyed, true);
-            let prover = circuit.prover().filter(|_| worthwhile);
-            Ok((followed, prover.and_then(|prover| prover.survey())))
+            let next = self
+                .surveys
+                .pop_if(|_| matches!(followed, engine::Answer::RuledOut));
+            let survey = next.and_then(|with_progress| circuit.prover()?.survey(with_progress));
+            if next.is_some() && survey.is_none() {
+                self.surveys.clear();
+            }
+            Ok((followed, survey))
         })
         .or_else(|failure| {
             failure.into_stop().map(|stop| {
@@ -205,10 +211,6 @@ impl Checker<'_, '_> {
         })?;
         if let Some(survey) = survey {
             self.refine(&survey);
-            return self.verdict(entry);
-        }
-        if matches!(followed, engine::Answer::RuledOut) && !self.divergence.is_empty() {
-            self.validator.assumed.append(&mut self.divergence);
             return self.verdict(entry);
         }
         Ok(match followed {
@@ -255,9 +257,11 @@ impl Checker<'_, '_> {
 
     /// Adds what the automaton has forgotten: which of the circuit's own stable states it is in, whether it can stay, and whether time diverges.
     fn refine(&mut self, survey: &Survey) {
+        let system = &mut self.validator.instance.system;
+        *system = self.unrefined.get_or_insert_with(|| system.clone()).clone();
         let System {
             terms, constraints, ..
-        } = &mut self.validator.instance.system;
+        } = system;
         let id = terms.declare(Variable::internal(
             "stable state",
             Type::Finite(Domain::Range(0, survey.states.len() as i64 - 1)),
@@ -347,8 +351,11 @@ impl Checker<'_, '_> {
                 .any(|way| !way.progress[kind])
             {
                 let made = terms.or(steps);
-                self.divergence
-                    .push(terms.nested(Temporal::Always, Temporal::Eventually, made));
+                self.validator.assumed.push(terms.nested(
+                    Temporal::Always,
+                    Temporal::Eventually,
+                    made,
+                ));
             }
         }
         // A graph that is spelt out suits the BDDs, and not the solver.

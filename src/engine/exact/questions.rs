@@ -109,10 +109,10 @@ impl Prover for Exact {
         }
     }
 
-    fn survey(&self) -> Option<Survey> {
+    fn survey(&self, with_progress: bool) -> Option<Survey> {
         self.space
             .control
-            .phase("walking the graph", || Exact::survey(self))
+            .phase("walking the graph", || Exact::survey(self, with_progress))
     }
 }
 

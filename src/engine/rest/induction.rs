@@ -14,9 +14,7 @@ use crate::smt::{Lit, Sat, Satisfiable};
 const DEPTHS: [usize; 4] = [8, 16, 32, 64];
 /// A circuit with more relays than this is not unrolled from rest to rest.
 const UNROLLED: usize = 200;
-/// A circuit with more relays than this is taken a part at a time, and each part has about `PART` wires.
-const WHOLE: usize = 1000;
-const PART: usize = 400;
+
 /// A run that repeats a state within this many steps is seen never to rest.
 const PERIOD: usize = 12;
 /// The solver's work after which each of the two inductions is given up.
@@ -25,6 +23,8 @@ const WORK: u64 = 40_000_000;
 pub(crate) struct Induction<'a> {
     pub machine: &'a Machine,
     pub manner: Manner,
+    /// If there is such a size, single steps are taken for about so many wires at a time, with all others set free.
+    pub part: Option<usize>,
     pub control: &'a Control,
 }
 
@@ -49,12 +49,12 @@ impl<'a> Induction<'a> {
         let mut work = WORK;
         let mut left = gates.to_vec();
         while let Some(&first) = left.first().filter(|_| work > 0) {
-            let cone = match machine.relays() {
-                ..=WHOLE => reads.behind(
+            let cone = match self.part {
+                None => reads.behind(
                     left.iter().flat_map(|gate| machine.reads(*gate)),
                     usize::MAX,
                 ),
-                _ => reads.behind(machine.reads(first), PART),
+                Some(size) => reads.behind(machine.reads(first), size),
             };
             let inside = left.extract_if(.., |gate| {
                 machine.reads(*gate).iter().all(|wire| cone.contains(wire))

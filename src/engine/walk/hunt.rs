@@ -18,6 +18,10 @@ const SECOND_LOOK: u64 = 8;
 /// Guesses at invariants are held against about this many states between rests.
 const SAMPLES: usize = 40_000;
 
+/// Induction takes a circuit of more relays than this a part at a time, and each part has about `PART` wires.
+const WHOLE: usize = 1000;
+const PART: usize = 400;
+
 pub(super) struct Hunt {
     pub findings: Findings,
     /// What is proved never to be seen.
@@ -138,6 +142,7 @@ impl Walk {
         let induction = Induction {
             machine,
             manner: self.manner,
+            part: (machine.relays() > WHOLE).then_some(PART),
             control: &self.control,
         };
         let mut gates = Vec::from_iter(self.claims(explorer).iter().map(|(_, claim)| claim.gate));

@@ -14,8 +14,6 @@ const TABLE_BITS: u32 = 20;
 const CIRCLES: [usize; 2] = [8, 20];
 /// The moves of this many of the nearest relays are told apart by the lever that caused them.
 const BY_LEVER: usize = 256;
-/// With more observed bits than this, a relay's move is not told apart by the observed values.
-const FEW: usize = 8;
 
 /// Places in the table.
 pub(super) type Features = SmallVec<[u32; 4]>;
@@ -51,13 +49,14 @@ impl Novelty {
 
     /// Adds to `features` those of the runner's last step that are new. Gives a relay whose move was.
     #[inline]
-    pub fn look(&mut self, runner: &Runner, cause: u64, features: &mut Features) -> Option<u32> {
+    pub fn look(
+        &mut self,
+        runner: &Runner,
+        observed: u64,
+        cause: u64,
+        features: &mut Features,
+    ) -> Option<u32> {
         let wires = &runner.state().wires;
-        let observed = if runner.simulator.machine.observed.gates.len() <= FEW {
-            runner.standing.observed
-        } else {
-            0
-        };
         let mut focus = None;
         let mut nearest = usize::MAX;
         for &relay in &runner.simulator.log {

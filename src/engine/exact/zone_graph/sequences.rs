@@ -85,7 +85,7 @@ impl Walker<'_> {
 
 impl Exact {
     /// `None` if the circuit is too large to walk through.
-    pub fn survey(&self) -> Option<Survey> {
+    pub fn survey(&self, with_progress: bool) -> Option<Survey> {
         let mut walker = Walker::new(&self.space, &self.stability);
         let starts = walker.starts();
         let mut stable =
@@ -150,7 +150,11 @@ impl Exact {
                 all()
                     .flat_map(|facts| &facts.ways)
                     .map(credited)
-                    .chain([stay]),
+                    .chain([stay])
+                    .map(|mut way| {
+                        way.progress.retain(|_| with_progress);
+                        way
+                    }),
             );
             size += next.len();
             (size <= 100 * NODES).then_some(())?;
