@@ -6,7 +6,7 @@
 
 use super::{Report, Validator, Verdict};
 use crate::automaton::{Automaton, Signal};
-use crate::control::Control;
+use crate::control::{Control, Stop};
 use crate::engine::{self, Analysis, Failure, Sequence, Survey, Way};
 use crate::export::Format;
 use crate::model::{
@@ -90,6 +90,7 @@ pub(crate) fn against(
         always_settles,
         surveys: vec![true, false],
         unrefined: None,
+        calm: None,
     };
     let verdicts = (0..document.entries.len())
         .map(|entry| checker.verdict(entry))
@@ -123,6 +124,8 @@ struct Checker<'a, 'b> {
     surveys: Vec<bool>,
     /// The automaton's system, once a survey has been added to it.
     unrefined: Option<System>,
+    /// After a survey: that from some time on nothing changes.
+    calm: Option<Term>,
 }
 
 impl Checker<'_, '_> {
@@ -190,28 +193,16 @@ impl Checker<'_, '_> {
                 ..verdict.decided(wanted, found)
             });
         };
-        let (followed, survey) = Failure::catch(|| {
-            let followed = circuit.follow(&sequence)?;
-            let next = self
-                .surveys
-                .pop_if(|_| matches!(followed, engine::Answer::RuledOut));
-            let survey = next.and_then(|with_progress| circuit.prover()?.survey(with_progress));
-            if next.is_some() && survey.is_none() {
-                self.surveys.clear();
-            }
-            Ok((followed, survey))
-        })
-        .or_else(|failure| {
-            failure.into_stop().map(|stop| {
-                (
-                    engine::Answer::Open(crate::automaton::Extent::Stopped(stop)),
-                    None,
-                )
-            })
+        let followed = Failure::catch(|| Ok(circuit.follow(&sequence)?)).or_else(|failure| {
+            let stop = failure.into_stop()?;
+            Ok::<_, Error>(engine::Answer::Open(crate::automaton::Extent::Stopped(
+                stop,
+            )))
         })?;
-        if let Some(survey) = survey {
-            self.refine(&survey);
-            return self.verdict(entry);
+        if matches!(followed, engine::Answer::RuledOut)
+            && let Some(verdict) = self.try_again(entry)?
+        {
+            return Ok(verdict);
         }
         Ok(match followed {
             engine::Answer::Found(scenario) => Verdict {
@@ -234,6 +225,32 @@ impl Checker<'_, '_> {
                 ..verdict
             },
         })
+    }
+
+    /// The verdict from a closer look at the circuit, after a run that it cannot follow. `None` if there is no closer one.
+    fn try_again(&mut self, entry: usize) -> Result<Option<Verdict>, Error> {
+        // Time diverges on a run that ends in a lasting rest, and such a run is far quicker to find than any other.
+        if let Some(calm) = self.calm.take() {
+            let surveys = std::mem::take(&mut self.surveys);
+            self.validator.assumed.push(calm);
+            let verdict = self.verdict(entry)?;
+            self.validator.assumed.pop();
+            self.surveys = surveys;
+            self.calm = Some(calm);
+            if verdict.replays == Some(true) {
+                return Ok(Some(verdict));
+            }
+        }
+        let prover = self.circuit.as_mut().and_then(|circuit| circuit.prover());
+        let Some((with_progress, prover)) = self.surveys.pop().zip(prover) else {
+            return Ok(None);
+        };
+        let Ok(Some(survey)) = Stop::catch(|| prover.survey(with_progress)) else {
+            self.surveys.clear();
+            return Ok(None);
+        };
+        self.refine(&survey);
+        self.verdict(entry).map(Some)
     }
 
     fn sequence(&self, lasso: &Lasso) -> Sequence {
@@ -329,18 +346,18 @@ impl Checker<'_, '_> {
         ];
         constraints.extend(sections.map(|(section, term)| Constraint::internal(section, term)));
 
-        let mut lingers = vec![among(
-            terms,
-            now,
-            &Vec::from_iter((0..survey.states.len()).filter(|at| survey.states[*at].restless)),
-        )];
-        lingers.extend(self.shown.iter().map(|id| terms.unchanged(*id)));
-        lingers.extend(
+        let restless =
+            Vec::from_iter((0..survey.states.len()).filter(|at| survey.states[*at].restless));
+        let restless = among(terms, now, &restless);
+        let mut still = Vec::from_iter(self.shown.iter().map(|id| terms.unchanged(*id)));
+        still.extend(
             self.events
                 .iter()
                 .map(|(id, rest)| terms.is(terms.var(*id), rest)),
         );
-        let lingers = terms.and(lingers);
+        let still = terms.and(still);
+        self.calm = Some(terms.nested(Temporal::Eventually, Temporal::Always, still));
+        let lingers = terms.and([restless, still]);
         let for_ever = terms.nested(Temporal::Eventually, Temporal::Always, lingers);
         self.validator.assumed = vec![terms.not(for_ever)];
         for (kind, steps) in progress.into_iter().enumerate() {
