@@ -12,7 +12,9 @@ use crate::export::{dot, svg};
 use crate::model::Model;
 use crate::problem::Options;
 use crate::source::Error;
+use crate::value::bare;
 use anyhow::{Context, Result};
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 /// Say whether two circuits behave differently, how, and what to pull to see it
@@ -146,7 +148,14 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         inquiry.begin()?;
         extracting.brief = of_stations || inquiry.needs_no_automata();
     }
-    let mut sides = sides(inputs, [old, new], &models, &extracting, session)?;
+    let mut sides = sides(
+        inputs,
+        [old, new],
+        &models,
+        &extracting,
+        of_stations && renames.0.is_empty(),
+        session,
+    )?;
     let format = output.format(format).unwrap_or(Format::Text);
     let faults = Vec::from_iter(
         models[1]
@@ -184,12 +193,14 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     ))
 }
 
-/// The automata of the two sides. If the exact engine spends its budget on one, both are left empty.
+/// The automata of the two sides. Both are left empty if the exact engine spends its budget on one, or with
+/// `by_name` if their names differ.
 fn sides<'a>(
     inputs: [Input; 2],
     paths: [PathBuf; 2],
     models: &'a [Option<Model>; 2],
     options: &Options,
+    by_name: bool,
     session: &'a Session,
 ) -> Result<[Side<'a>; 2]> {
     let [old, new] = inputs;
@@ -219,12 +230,28 @@ fn sides<'a>(
     let (old, new) = rayon::join(|| side(old, 0), || side(new, 1));
     let mut sides = [old?, new?];
     let out_of_reach = Extent::Stopped(Stop::Budget);
-    if sides
+    let is_too_large = sides
         .iter()
-        .any(|(side, _)| side.automaton.extent == out_of_reach)
-    {
+        .any(|(side, _)| side.automaton.extent == out_of_reach);
+    // A revision of a station may add signals or levers, and automata with other names cannot be compared.
+    let names = sides.each_ref().map(|(side, _)| {
+        BTreeSet::from_iter(
+            side.automaton
+                .signature
+                .signals()
+                .map(|signal| bare(&signal.name)),
+        )
+    });
+    if is_too_large || (by_name && names[0] != names[1]) {
         let empty = Draft::new(sides[1].0.automaton.signature.clone()).finish(out_of_reach);
-        session.note("the automata are too large to compare; --only takes a few relays alone");
+        session.note(match is_too_large {
+            true => {
+                "the automata are too large to compare or draw; --only takes a few relays alone"
+            }
+            false => {
+                "the two have other signals or inputs, so their automata are not compared or drawn"
+            }
+        });
         return Ok(sides.map(|(side, _)| Side {
             automaton: empty.clone(),
             analysis: None,

@@ -66,6 +66,24 @@ fn a_station_gets_its_table_and_its_rules_proved() {
 }
 
 #[test]
+fn a_revision_may_add_a_signal_and_a_lever() {
+    let scratch = Scratch::new();
+    let station = |more: &str| format!("(layout (tc 11))\n(relay 2H 11T 2FL {more}");
+    scratch
+        .write("old.trk", station(")"))
+        .write("held.trk", station("!3FL)\n(relay 3H 3FL)"))
+        .write("beside.trk", station(")\n(relay 3H 3FL)"));
+    assert!(
+        scratch
+            .exits(1, "ams diff old.trk held.trk --format html")
+            .contains("3H is added")
+    );
+    // The new signal has no counterpart, so the two are not the same.
+    scratch.exits(3, "ams diff old.trk beside.trk");
+    scratch.exits(3, "ams diff beside.trk old.trk");
+}
+
+#[test]
 fn electrical_circuits_are_walked_as_one() {
     let diff = "ams diff models/points-b.relay models/points-c.relay --behaviour --engine walk --effort 20000";
     let report = Scratch::new().json(1, diff);

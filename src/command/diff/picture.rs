@@ -3,6 +3,7 @@
 use super::Diff;
 use super::changes::{Change, Part};
 use crate::export::html::{self, Machine};
+use crate::export::markup::{Paint, xml};
 use crate::export::{Drawing, Mark};
 use crate::source::Error;
 use rustc_hash::FxHashMap;
@@ -75,6 +76,13 @@ impl Diff {
     }
 
     pub fn page(&self) -> Result<String, Error> {
+        if self.lacks_automata() {
+            let names = xml(&self.names.join(" → "));
+            let report = xml(&self.text(true, Paint(false))?);
+            return Ok(format!(
+                "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<title>{names}</title>\n<h1>{names}</h1>\n<pre>{report}</pre>\n</html>\n"
+            ));
+        }
         let machine = |side: usize| Machine {
             name: ["old", "new"][side],
             automaton: &self.comparison.sides[side],

@@ -141,7 +141,7 @@ impl Table {
                 )
             }
             Grounds::Reachability => format!(
-                "why {claim}: no run reaches a stable state without it, though no rung forbids one by itself\n"
+                "why {claim}: no run reaches a stable state without it; no set of rungs is known that enforces it at rest\n"
             ),
             Grounds::Witnesses(witnesses) => {
                 let told = |(value, scenario): &(Value, _)| {

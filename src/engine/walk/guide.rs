@@ -5,6 +5,7 @@ use super::runner::{Action, Runner, Step};
 use crate::simulator::{Machine, Move, State};
 use fastrand::Rng;
 use indexmap::IndexSet;
+use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
 /// A walk that stays near one gate moves at most this many levers.
@@ -61,7 +62,10 @@ impl Guide {
             .filter(|wire| *wire < relays);
         Guide {
             relays: near.map(|relay| relay as u32).collect(),
-            levers: (0..machine.gates()).map(levers_near).collect(),
+            levers: (0..machine.gates())
+                .into_par_iter()
+                .map(levers_near)
+                .collect(),
             owners,
         }
     }
