@@ -135,14 +135,11 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         _ => None,
     };
     // The automata of whole stations are out of reach, so there the behaviour is all that can be compared.
-    let is_whole_station = |model: &Model| {
-        model
-            .system
-            .circuit
-            .as_ref()
-            .is_some_and(|circuit| circuit.is_station && !circuit.on_bench)
-    };
-    let of_stations = inquiry.is_some() && models.iter().flatten().any(is_whole_station);
+    let of_stations = inquiry.is_some()
+        && models
+            .iter()
+            .flatten()
+            .any(|model| model.system.is_whole_station());
     let mut extracting = options.clone();
     if let Some(inquiry) = inquiry.as_mut().filter(|_| behaviour || of_stations) {
         inquiry.begin()?;

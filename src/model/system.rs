@@ -159,6 +159,13 @@ impl System {
         &self.sites[site.0 as usize]
     }
 
+    /// Whether it is an interlocking with all its relays, whose automaton is out of reach.
+    pub fn is_whole_station(&self) -> bool {
+        self.circuit
+            .as_ref()
+            .is_some_and(|circuit| circuit.is_station && !circuit.on_bench)
+    }
+
     /// The condition that time can pass, as far as the invariants are linear in their clocks.
     pub fn lasting(&mut self) -> Term {
         let urgent = self.terms.or(self.urgent.iter().map(|(term, _)| *term));

@@ -9,6 +9,22 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) type Memo = FxHashMap<Term, Term>;
 
 impl Terms {
+    /// Whether `term` speaks of one state, and of no clock.
+    pub fn is_untimed_state_term(&self, term: Term) -> bool {
+        !self.has(term, Flags::NEXT | Flags::INPUT | Flags::CLOCK)
+    }
+
+    /// That a step is `silent`, and changes none of `observed`.
+    pub fn keeps(&mut self, silent: Term, observed: &[Term]) -> Term {
+        let mut same = vec![silent];
+        let mut memo = Memo::default();
+        for term in observed {
+            let after = self.prime(*term, &mut memo);
+            same.push(self.eq(after, *term));
+        }
+        self.and(same)
+    }
+
     /// The terms under `roots`, arguments first. A term that `enter` refuses is left out, and not looked into.
     pub fn walk(
         &self,

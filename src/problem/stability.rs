@@ -1,7 +1,7 @@
 //! The criteria of stability as formulas over the state, with the variables that keep their history.
 
 use super::{Problem, Sigma};
-use crate::model::{Flags, Memo, Op, Section, Term, Type, VarId, VariableKind};
+use crate::model::{Flags, Op, Section, Term, Type, VarId, VariableKind};
 use crate::source::Diagnostic;
 use crate::value::{Domain, Number, Value};
 
@@ -108,12 +108,7 @@ impl Problem {
 
     /// The step is silent and changes nothing observed.
     fn kept(&mut self) -> Term {
-        let (mut same, mut memo) = (vec![self.silent], Memo::default());
-        for term in &self.observed {
-            let after = self.terms.prime(*term, &mut memo);
-            same.push(self.terms.eq(after, *term));
-        }
-        self.terms.and(same)
+        self.terms.keeps(self.silent, &self.observed)
     }
 
     /// Adds a variable that remembers something of the run. It is 0 at the start, wherever that is.

@@ -11,6 +11,23 @@ use rustc_hash::FxHashMap;
 pub(crate) struct Condition(Entry);
 
 impl Machine {
+    /// The wires at power-on.
+    pub fn initial_wires(&self) -> Vec<u8> {
+        let mut wires = vec![0; self.wires()];
+        for (wire, relay) in wires.iter_mut().zip(&self.circuit.relays) {
+            *wire = u8::from(relay.starts_up);
+        }
+        for lever in &self.levers {
+            match lever.domain {
+                crate::value::Domain::Boolean => {
+                    wires[lever.wires.start] = lever.control.start as u8
+                }
+                _ => wires[lever.wires.start + lever.control.start] = 1,
+            }
+        }
+        wires
+    }
+
     pub fn gate(&self, gate: usize) -> Condition {
         Condition(self.entries[gate])
     }

@@ -321,10 +321,8 @@ impl Draft {
         .ok_or_else(too_wide)?;
         let guards = Probe::new(terms, &mut gates, guards).ok_or_else(too_wide)?;
         let first = gates.len();
-        let of_a_state =
-            |query: &Term| !terms.has(*query, Flags::NEXT | Flags::INPUT | Flags::CLOCK);
         gates.extend(queries.iter().map(|query| {
-            if of_a_state(query) {
+            if terms.is_untimed_state_term(*query) {
                 *query
             } else {
                 Term::FALSE

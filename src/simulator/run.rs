@@ -124,17 +124,7 @@ impl<'a> Simulator<'a> {
     /// Goes to the initial state, and from there to rest.
     pub fn start(&mut self, driver: &mut impl Driver) -> Result<(), Halt> {
         let machine = self.machine;
-        let mut wires = vec![0; machine.wires()];
-        for (wire, relay) in wires.iter_mut().zip(&machine.circuit.relays) {
-            *wire = u8::from(relay.starts_up);
-        }
-        for lever in &machine.levers {
-            match lever.domain {
-                Domain::Boolean => wires[lever.wires.start] = lever.control.start as u8,
-                _ => wires[lever.wires.start + lever.control.start] = 1,
-            }
-        }
-        self.place(wires);
+        self.place(machine.initial_wires());
         if !self.obeys(&machine.start_rules) {
             return Err(Halt::Blocked);
         }

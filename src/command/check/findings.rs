@@ -163,10 +163,8 @@ impl Checker<'_> {
         kind: Kind,
         evidence: &Evidence,
     ) -> Result<Finding, Failure> {
-        let (system, mut finding) = (
-            &self.model.system,
-            witnessed(self.finding(kind, None, String::new()), analysis, evidence),
-        );
+        let system = &self.model.system;
+        let mut finding = witnessed(self.finding(kind, None, String::new()), analysis, evidence);
         let declared = |name: &String| {
             system
                 .terms
@@ -175,10 +173,8 @@ impl Checker<'_> {
                 .find(|variable| variable.name == *name)?
                 .span
         };
-        let (relays, mut span) = (
-            finding.relays.join(", "),
-            finding.relays.first().and_then(declared),
-        );
+        let relays = finding.relays.join(", ");
+        let mut span = finding.relays.first().and_then(declared);
         finding.message = match hazard {
             Hazard::Oscillation if relays.is_empty() => {
                 "an urgent state can repeat itself for ever, so time never passes".into()
@@ -272,7 +268,8 @@ pub(super) fn since_last_rest(finding: Finding, analysis: &Analysis, witness: Wi
 
 /// `finding` with its scenarios, and the relays that move after their marks.
 fn witnessed(finding: Finding, analysis: &Analysis, runs: &[Witness]) -> Finding {
-    let (narrator, mut relays) = (analysis.narrator(), indexmap::IndexSet::new());
+    let narrator = analysis.narrator();
+    let mut relays = indexmap::IndexSet::new();
     for run in runs {
         let last = run.trace.delays.len();
         // A run that ends at its mark is explained by how it got there.

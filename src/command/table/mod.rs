@@ -151,7 +151,7 @@ pub(crate) fn table(
         )?;
         table.notices.extend(analysis.notice.clone());
         table.fill(&mut analysis, &queries)?;
-        table.explain(&mut analysis, &queries, why, control)
+        table.explain(&mut analysis, &queries, why, &options.sigma, control)
     });
     if let Err(failure) = outcome {
         table.extent = Extent::Stopped(failure.into_stop()?);

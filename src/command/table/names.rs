@@ -1,7 +1,7 @@
 //! The rows and the columns of a table: those that the user gives, or else those that an engineer would expect.
 
 use crate::automaton::Signal;
-use crate::model::{Asked, Flags, Model, RoleUse, Term};
+use crate::model::{Asked, Model, RoleUse, Term};
 use crate::problem::Roles;
 use crate::source::{Diagnostic, Error, nearest};
 use crate::value::{Domain, Value, bare};
@@ -123,7 +123,7 @@ impl Column {
         let terms = &model.system.terms;
         let domain = terms
             .domain_of(term)
-            .filter(|_| !terms.has(term, Flags::NEXT | Flags::INPUT | Flags::CLOCK))?;
+            .filter(|_| terms.is_untimed_state_term(term))?;
         Some(Column {
             values: domain.values(VALUES)?,
             signal: Signal {
@@ -167,12 +167,7 @@ fn observed_rows(model: &mut Model, roles: &Roles) -> Vec<Asked> {
 /// The tracks, points, locks and signals of a whole station.
 fn station_columns(model: &Model) -> Vec<Column> {
     let terms = &model.system.terms;
-    if !model
-        .system
-        .circuit
-        .as_ref()
-        .is_some_and(|circuit| circuit.is_station && !circuit.on_bench)
-    {
+    if !model.system.is_whole_station() {
         return Vec::new();
     }
     let mut relays = Vec::from_iter(

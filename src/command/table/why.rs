@@ -3,7 +3,7 @@
 use super::{Cell, Queries, Table};
 use crate::control::Control;
 use crate::engine::{Analysis, Failure, Goal, Reason, reasons};
-use crate::problem::Query;
+use crate::problem::{Query, Sigma};
 use crate::scenario::Scenario;
 use crate::source::Place;
 use crate::value::Value;
@@ -34,6 +34,7 @@ impl Table {
         analysis: &mut Analysis,
         queries: &Queries,
         columns: &[usize],
+        sigma: &Sigma,
         control: &Control,
     ) -> Result<(), Failure> {
         let cells =
@@ -57,7 +58,7 @@ impl Table {
             }
         }
         // Under the other criteria, a stable state need not be at rest.
-        let is_at_rest = self.sigma == "non-urgent" || self.sigma.starts_with("dwell");
+        let is_at_rest = sigma.reads_urgency();
         let mut wirings = match is_at_rest && !breaches.is_empty() {
             true => reasons(&system, &analysis.roles, &breaches, control)?.into_iter(),
             false => Vec::new().into_iter(),

@@ -53,20 +53,8 @@ impl<'a> Frame<'a> {
     }
 
     pub fn initial(machine: &'a Machine, sat: &Sat) -> Frame<'a> {
-        let mut wires = vec![false; machine.wires()];
-        for (wire, relay) in wires.iter_mut().zip(&machine.circuit.relays) {
-            *wire = relay.starts_up;
-        }
-        for lever in &machine.levers {
-            match lever.domain {
-                Domain::Boolean => wires[lever.wires.start] = lever.control.start == 1,
-                _ => wires[lever.wires.start + lever.control.start] = true,
-            }
-        }
-        Frame::of(
-            machine,
-            wires.into_iter().map(|high| sat.constant(high)).collect(),
-        )
+        let wires = machine.initial_wires().into_iter();
+        Frame::of(machine, wires.map(|wire| sat.constant(wire == 1)).collect())
     }
 
     /// Sets all relays free but those of `focus`, which allows more steps and makes each question far smaller.

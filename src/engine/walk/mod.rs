@@ -24,7 +24,7 @@ use super::{
 };
 use crate::automaton::{Draft, Extent, Signature};
 use crate::control::{Control, Stop};
-use crate::model::{Flags, Section, System, Term};
+use crate::model::{Section, System, Term};
 use crate::problem::{Cover, Options, Query, Reach, Roles, Sigma};
 use crate::simulator::{Machine, Unfit};
 use crate::value::{Number, Value};
@@ -104,11 +104,7 @@ impl Walk {
                 || (options.reach == Reach::Stable && moves_are_stimuli),
             one_at_a_time: habits.one_at_a_time || (options.one_at_a_time && moves_are_stimuli),
         };
-        let is_watched = |query: &Term| {
-            !system
-                .terms
-                .has(*query, Flags::NEXT | Flags::INPUT | Flags::CLOCK)
-        };
+        let is_watched = |query: &Term| system.terms.is_untimed_state_term(*query);
         let course = Course {
             numbers: (0..queries.len()).collect(),
             dwell: dwell.flatten(),

@@ -77,10 +77,7 @@ impl<'a> Inquiry<'a> {
             renames: renames.resolved(&roles[0].signature, &roles[1].signature),
             options: Options {
                 reach: Reach::Stable,
-                brief: models
-                    .iter()
-                    .flat_map(|model| &model.system.circuit)
-                    .any(|circuit| circuit.is_station && !circuit.on_bench),
+                brief: models.iter().any(|model| model.system.is_whole_station()),
                 ..options.clone()
             },
             models,
@@ -175,8 +172,8 @@ impl<'a> Inquiry<'a> {
         }
         let is_large = self.models.iter().any(|model| is_past_exact(model))
             && self.options.engine != EngineChoice::Exact;
-        let can_walk = matches!(self.options.sigma, Sigma::NonUrgent | Sigma::Dwell(_))
-            && self.options.engine != EngineChoice::Exact;
+        let can_walk =
+            self.options.sigma.reads_urgency() && self.options.engine != EngineChoice::Exact;
         match self.twin().filter(|_| can_walk) {
             Some(twin) => self.walk(&twin, is_large || self.options.engine == EngineChoice::Walk),
             None if is_large => {

@@ -4,8 +4,8 @@ use super::Inquiry;
 use crate::automaton::{Signal, Signature, Values, named};
 use crate::engine::{Narrator, Witness};
 use crate::model::{
-    Constraint, Evaluator, Member, Memo, Model, Pair, Section, Sort, System, Term, Terms, Twin,
-    Type, Variable, VariableKind,
+    Constraint, Evaluator, Member, Model, Pair, Section, Sort, System, Term, Terms, Twin, Type,
+    Variable, VariableKind,
 };
 use crate::problem::{Roles, Sigma};
 use crate::scenario::{Scenario, Seen};
@@ -260,13 +260,7 @@ fn has_dwelt(system: &mut System, observed: &[Term], quiet: Term, time: &Number)
         VariableKind::State,
     ));
     let held = terms.var(clock);
-    let mut kept = vec![quiet];
-    let mut memo = Memo::default();
-    for term in observed {
-        let after = terms.prime(*term, &mut memo);
-        kept.push(terms.eq(after, *term));
-    }
-    let kept = terms.and(kept);
+    let kept = terms.keeps(quiet, observed);
     let zero = terms.real(Number::ZERO);
     let after = terms.ite(kept, held, zero);
     let next = terms.next(clock);

@@ -1,14 +1,15 @@
 //! From rungs to the branches of a netlist, and from the other statements to its roles and rules.
 
+mod names;
+
 use super::lexer::Token;
 use super::netlist::{
-    Branch, Condition, Contact, Element, MINUS, Netlist, Node, NodeId, Part, PartId, Rule,
+    Branch, Condition, Element, MINUS, Netlist, Node, NodeId, Part, PartId, Rule,
 };
 use super::scopes::{self, Scope};
-use super::syntax::{Armature, Circuit, Kind, Path, Shape, Statement};
+use super::syntax::{Circuit, Kind, Path, Shape, Statement};
 use crate::limits::{self, deeper};
 use crate::source::{Diagnostic, Span};
-use crate::value::join;
 use indexmap::IndexSet;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
@@ -140,122 +141,6 @@ impl<'a> Wirer<'a> {
         let condition = self.condition(path, at, matches!(rule, Rule::Never))?;
         self.netlist.rules.push((rule, condition, path.span));
         Ok(())
-    }
-
-    /// Follows parameters that stand for one name.
-    fn resolved(&self, name: Token<'a>, at: usize) -> (Token<'a>, usize) {
-        match self.scopes[at]
-            .arguments
-            .get(name.text)
-            .map(|path| &path.shape)
-        {
-            Some(
-                Shape::Contact {
-                    name,
-                    position: None,
-                    back: false,
-                }
-                | Shape::Node(name),
-            ) => self.resolved(*name, self.scopes[at].outer),
-            _ => (name, at),
-        }
-    }
-
-    fn part(&self, name: Token<'a>, at: usize) -> Wired<PartId> {
-        let (name, at) = self.resolved(name, at);
-        let scope = &self.scopes[at];
-        scopes::part(&self.netlist, scope, name.text).ok_or_else(|| {
-            let error = Diagnostic::new(
-                name.span,
-                format!(
-                    "there is no relay, lever or other part called `{}`",
-                    name.text
-                ),
-            );
-            let known = self
-                .netlist
-                .parts
-                .keys()
-                .map(|known| known.strip_prefix(&scope.prefix).unwrap_or(known));
-            error
-                .help(format!("declare it, as in `relay {}`", name.text))
-                .suggest(name.text, known)
-                .into()
-        })
-    }
-
-    fn misused<T>(&self, name: Token, part: PartId, what: &str, help: &str) -> Wired<T> {
-        let message = format!(
-            "`{}` is a {}, and {what}",
-            name.text,
-            self.netlist.kind(part).word()
-        );
-        Err(Diagnostic::new(name.span, message).help(help).into())
-    }
-
-    fn lever(&self, name: Token<'a>, at: usize) -> Wired<PartId> {
-        let part = self.part(name, at)?;
-        if self.netlist.kind(part).is_input() {
-            Ok(part)
-        } else {
-            self.misused(
-                name,
-                part,
-                "the operator cannot move it",
-                "name a lever or a button",
-            )
-        }
-    }
-
-    fn shown(&self, names: &[Token<'a>], at: usize) -> Wired<Vec<PartId>> {
-        let has_state = |part: &PartId| {
-            matches!(
-                self.netlist.kind(*part),
-                Kind::Relay(_) | Kind::Lamp { .. } | Kind::Fuse { .. }
-            )
-        };
-        let mut parts = Vec::new();
-        for name in names {
-            let (before, text) = (parts.len(), without_field(name.text));
-            if text.contains('*') {
-                let pattern = format!("{}{text}", self.scopes[at].prefix);
-                parts.extend(
-                    self.netlist
-                        .ids()
-                        .filter(|part| crate::value::fits(&pattern, self.netlist.name(*part)))
-                        .filter(|part| {
-                            let field = &name.text[text.len()..];
-                            field.is_empty()
-                                || self.netlist.kind(*part).state_field() == Some(field)
-                        })
-                        .filter(has_state),
-                );
-            } else {
-                parts.extend(Some(self.part_in_state(*name, at)?).filter(has_state));
-            }
-            if parts.len() == before {
-                return Err(Diagnostic::new(
-                    name.span,
-                    format!("`{}` names no relay, lamp or fuse", name.text),
-                )
-                .help("only those have a state to show")
-                .into());
-            }
-        }
-        Ok(parts)
-    }
-
-    /// The part that `name` stands for. If it ends in a field such as `.lit`, the part must have that.
-    fn part_in_state(&self, name: Token<'a>, at: usize) -> Wired<PartId> {
-        let text = without_field(name.text);
-        let part = self.part(Token { text, ..name }, at)?;
-        let field = &name.text[text.len()..];
-        let kind = self.netlist.kind(part);
-        if field.is_empty() || kind.state_field() == Some(field) {
-            return Ok(part);
-        }
-        let error = Diagnostic::new(name.span, format!("a {} has no `{field}`", kind.word()));
-        Err(error.help(format!("write `{text}` alone")).into())
     }
 
     fn fresh(&mut self, name: String, span: Span) -> NodeId {
@@ -435,92 +320,6 @@ impl<'a> Wirer<'a> {
             span: path.span,
         });
         Ok(())
-    }
-
-    fn contact(
-        &self,
-        name: Token<'a>,
-        position: Option<Token>,
-        back: bool,
-        at: usize,
-    ) -> Wired<Contact> {
-        let part = self.part(name, at)?;
-        let positions = if let Kind::Lever { positions, .. } = self.netlist.kind(part) {
-            &positions[..]
-        } else {
-            &[]
-        };
-        match position.map(|position| positions.iter().position(|known| known == position.text)) {
-            Some(found @ Some(_)) => Ok(Contact {
-                part,
-                position: found,
-                back,
-            }),
-            None if positions.is_empty() => Ok(Contact {
-                part,
-                position: None,
-                back,
-            }),
-            _ if positions.is_empty() => self.misused(
-                name,
-                part,
-                "has no named positions",
-                &format!("write `{0}` or `!{0}`", name.text),
-            ),
-            _ => self.misused(
-                name,
-                part,
-                &format!("its positions are {}", join(positions, ", ")),
-                &format!("write `{}={}`", name.text, positions[0]),
-            ),
-        }
-    }
-
-    fn load(&self, name: Token<'a>, at: usize) -> Wired<Element> {
-        let (relay, coil) = name
-            .text
-            .rsplit_once('.')
-            .filter(|(_, coil)| ["set", "reset"].contains(coil))
-            .unwrap_or_default();
-        if let Ok(part) = self.part(
-            Token {
-                text: relay,
-                ..name
-            },
-            at,
-        ) {
-            return match self.netlist.kind(part) {
-                Kind::Relay(relay) if relay.armature == Armature::Latching => {
-                    Ok(if coil == "set" {
-                        Element::Body(part)
-                    } else {
-                        Element::ResetCoil(part)
-                    })
-                }
-                _ => self.misused(
-                    Token {
-                        text: relay,
-                        ..name
-                    },
-                    part,
-                    "only a latching relay has two coils",
-                    "declare it `latching`",
-                ),
-            };
-        }
-        let part = self.part(name, at)?;
-        match self.netlist.kind(part) {
-            Kind::Supply { .. } => self.misused(
-                name,
-                part,
-                "is wired in already",
-                &format!("its ends are `@{}` and `@minus`", name.text),
-            ),
-            kind if kind.is_input() => {
-                self.misused(name, part, "has only contacts", "leave out the brackets")
-            }
-            _ => Ok(Element::Body(part)),
-        }
     }
 
     fn condition(&mut self, path: &Path<'a>, at: usize, of_levers: bool) -> Wired<Condition> {
