@@ -16,6 +16,7 @@
 #[cfg(all(panic = "abort", not(fuzzing)))]
 compile_error!("ams stops a search by unwinding, so it cannot be built with `panic = \"abort\"`");
 
+mod amperes;
 mod api;
 mod automaton;
 mod bdd;

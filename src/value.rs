@@ -41,6 +41,10 @@ pub(crate) fn parse_number(text: &str) -> Option<Number> {
     Some(if negative { -size } else { size })
 }
 
+pub(crate) fn magnitude(number: &Number) -> Number {
+    number.clone().max(-number.clone())
+}
+
 /// Writes a decimal where a short one is exact, else a fraction.
 pub(crate) fn show_number(number: &Number) -> String {
     let places = (0..=9).find(|&places| (number * Number::from(10u64.pow(places))).is_int());

@@ -50,6 +50,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     session.introduce(&model, &output)?;
     let mut extraction =
         crate::command::extract::extract(&model, &options, format == Format::Html, control)?;
+    extraction.explain_currents(&model, &options, control);
     session.relate(&extraction, "");
     let witnesses = extraction.witnesses(WITNESSES)?;
     let automaton = extraction.automaton;

@@ -8,7 +8,7 @@ use crate::source::{Error, Source};
 use crate::value::{join, split_list};
 use std::path::PathBuf;
 
-pub(super) const FAULT: &str = "Let a part of a .relay circuit fail, as in 'lock#2:welded', 'lock:open', 'alarm:burnt' or 'main:blown'";
+pub(super) const FAULT: &str = "Let a part of a circuit fail, as in 'lock#2:welded', 'lock:stuck-up', 'alarm:burnt' or '@line:earth'";
 
 pub(super) const ONLY: &str = "Take these relays alone, as on a test bench: whatever else their contacts read becomes a lever";
 

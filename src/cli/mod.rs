@@ -7,6 +7,7 @@ mod diff;
 mod example;
 mod explain;
 mod extract;
+mod faults;
 mod flags;
 mod input;
 mod manual;
@@ -52,6 +53,7 @@ enum Command {
     Simulate(simulate::Arguments),
     Table(table::Arguments),
     Check(check::Arguments),
+    Faults(faults::Arguments),
     Diff(diff::Arguments),
     Testgen(testgen::Arguments),
     Test(test::Arguments),
@@ -103,6 +105,7 @@ pub fn run_command_line() -> ExitCode {
         Command::Simulate(arguments) => simulate::run(arguments, session),
         Command::Table(arguments) => table::run(arguments, session),
         Command::Check(arguments) => check::run(arguments, session),
+        Command::Faults(arguments) => faults::run(arguments, session),
         Command::Diff(arguments) => diff::run(arguments, session),
         Command::Testgen(arguments) => testgen::run(arguments, session),
         Command::Test(arguments) => test::run(arguments, session),

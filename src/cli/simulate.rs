@@ -3,9 +3,10 @@
 use super::flags::RoleFlags;
 use super::output::{self, Destination, Plain};
 use super::{Exit, Session};
-use crate::command::simulate::Simulation;
+use crate::command::simulate::{Detail, Simulation};
 use crate::engine::Failure;
 use crate::problem::{Options, Roles, Sigma};
+use crate::read::Setup;
 use crate::source::{Error, Source, Sources};
 use anyhow::Result;
 use std::io::IsTerminal;
@@ -24,9 +25,12 @@ pub(super) struct Arguments {
     model: PathBuf,
     /// The script [default: standard input]
     script: Option<PathBuf>,
-    /// Also show each relay that moves
-    #[arg(short, long)]
-    verbose: bool,
+    /// Also show each relay that moves; twice, as -vv, the currents too
+    #[arg(short, long, action = clap::ArgAction::Count)]
+    verbose: u8,
+    /// Show the moves, and the current in each part of a .relay circuit
+    #[arg(long)]
+    currents: bool,
     /// [default: from the extension of -o, else text]
     #[arg(long, value_enum)]
     format: Option<Plain>,
@@ -41,6 +45,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         model,
         script,
         verbose,
+        currents,
         format,
         output,
         roles: flags,
@@ -55,7 +60,20 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
                 .into(),
         );
     }
-    let model = flags.load(Source::read(&model)?, &Sigma::default())?;
+    let detail = match verbose {
+        _ if currents => Detail::Currents,
+        0 => Detail::Rests,
+        1 => Detail::Moves,
+        _ => Detail::Currents,
+    };
+    let setup = Setup {
+        with_currents: detail == Detail::Currents,
+        ..flags.setup(&Sigma::default())?
+    };
+    let model = crate::read::load(Source::read(&model)?, &setup)?;
+    if detail == Detail::Currents && model.system.loads.is_empty() {
+        session.note("only a .relay circuit has currents to show");
+    }
     session.introduce(&model, &output)?;
     // Guards play no part here.
     let options = Options {
@@ -65,8 +83,8 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     let roles = Roles::new(&model.system, &options)
         .map_err(|errors| Error::located(&model.sources, errors))?;
     roles.notices.iter().for_each(|notice| session.note(notice));
-    let (mut simulation, mut text) = Simulation::start(&model, &roles, verbose, &session.control)
-        .map_err(Failure::into_error)?;
+    let (mut simulation, mut text) =
+        Simulation::start(&model, &roles, detail, &session.control).map_err(Failure::into_error)?;
     let is_json = matches!(output.format(format), Some(Plain::Json));
     if simulation.is_at_rest() && is_piped && std::io::stdin().is_terminal() {
         text = converse(&mut simulation, text, session)?;

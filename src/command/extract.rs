@@ -1,10 +1,11 @@
 //! `extract`, from a loaded model to its automaton.
 
+use super::currents::Meter;
 use crate::automaton::{Automaton, Draft, Extent, Signature, Stimulus};
 use crate::control::Control;
 use crate::engine::Purpose;
 use crate::engine::{Analysis, Failure, Goal, Unfinished};
-use crate::model::Model;
+use crate::model::{Load, Model};
 use crate::problem::{Options, Reach, Roles, Sigma};
 use crate::scenario::Scenario;
 use crate::source::Error;
@@ -96,6 +97,53 @@ pub(crate) fn extract_with<'a>(
 }
 
 impl Extraction<'_> {
+    /// Adds warnings on the coils and lamps that get too little current.
+    pub fn explain_currents(&mut self, model: &Model, options: &Options, control: &Control) {
+        let loads = &model.system.loads;
+        if loads.is_empty() || !self.automaton.is_complete() {
+            return;
+        }
+        let Ok(roles) = &Roles::new(&model.system, options) else {
+            return;
+        };
+        let is_seen_fed = |load: &&Load| {
+            let name = crate::value::bare(&load.name);
+            let place = roles
+                .signature
+                .observed
+                .iter()
+                .position(|signal| crate::value::bare(&signal.name) == name);
+            place.is_some_and(|at| {
+                self.automaton
+                    .states()
+                    .any(|(_, state)| state.values[at].is_true())
+            })
+        };
+        let doubtful = loads.iter().filter(|load| !is_seen_fed(load)).collect();
+        let options = &Options {
+            sigma: Sigma::NonUrgent,
+            reach: Reach::Concrete,
+            brief: true,
+            ..options.clone()
+        };
+        let meter = Meter {
+            model,
+            roles,
+            options,
+            control,
+        };
+        let warnings = &mut self.warnings;
+        let explained = Failure::catch(|| {
+            if !warnings.is_empty() {
+                warnings.extend(meter.oscillation()?);
+            }
+            warnings.extend(control.phase("looking for unfed loads", || meter.unfed(doubtful))?);
+            Ok(())
+        });
+        // The automaton is whole, whatever becomes of these searches.
+        drop(explained);
+    }
+
     /// A scenario for each state and then each transition, up to `limit`, as far as they are quick to find.
     pub fn witnesses(&mut self, limit: usize) -> Result<Vec<Option<Scenario>>, Error> {
         let (Some(analysis), automaton) = (&mut self.analysis, &self.automaton) else {

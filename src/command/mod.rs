@@ -2,8 +2,10 @@
 
 pub(crate) mod check;
 pub(crate) mod contract;
+mod currents;
 pub(crate) mod diff;
 pub(crate) mod extract;
+pub(crate) mod faults;
 pub(crate) mod simulate;
 pub(crate) mod table;
 pub(crate) mod testgen;

@@ -5,6 +5,7 @@ mod bounded;
 mod choice;
 mod exact;
 mod goal;
+mod injection;
 mod narrate;
 mod questions;
 mod rest;
@@ -22,6 +23,7 @@ pub(crate) use choice::is_past_exact;
 pub(crate) use goal::{
     Evidence, Goal, Hazard, Resting, Sequence, Survey, Unfinished, Way, Witness,
 };
+pub(crate) use injection::{Injector, Symptom};
 pub(crate) use narrate::Narrator;
 pub(crate) use questions::{Answer, Listing, Persistence};
 use questions::{Engine, Prover, Restorer, TourPlanner};

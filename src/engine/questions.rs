@@ -5,7 +5,7 @@ use super::{
 };
 use crate::automaton::{Draft, Extent};
 use crate::control::Stop;
-use crate::model::Valuation;
+use crate::model::{Valuation, VarId};
 use crate::problem::Cover;
 use crate::value::Value;
 
@@ -57,6 +57,10 @@ pub(crate) trait Prover {
 
     /// Whether a reachable state or step fails to evaluate.
     fn reaches_fault(&mut self) -> Result<bool, Stop>;
+
+    /// All the values that finite `variables` have together in the reachable states that meet `goal`, which is a
+    /// condition on a state.
+    fn values_in(&mut self, goal: &Goal, variables: &[VarId]) -> Result<Vec<Vec<Value>>, Failure>;
 
     /// Whether a strict bound on a clock can keep time from reaching it.
     fn can_creep(&mut self) -> Result<bool, Stop>;

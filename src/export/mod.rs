@@ -1,6 +1,7 @@
 //! Results in each output format. Knows nothing of how they were found.
 
 mod aut;
+pub(crate) mod csv;
 pub(crate) mod dot;
 mod drawing;
 mod formula;

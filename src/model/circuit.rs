@@ -23,6 +23,19 @@ pub(crate) struct Circuit {
     pub is_station: bool,
     /// Only some relays were taken from it, and the rest became levers.
     pub on_bench: bool,
+    /// The failures that a caller can choose from. Those that can come are among the controls.
+    pub possible_failures: Vec<super::PartFailure>,
+}
+
+impl Circuit {
+    /// For each failure that can come, the variable which says that it has.
+    pub fn failed(&self) -> Vec<VarId> {
+        let failures = self
+            .controls
+            .iter()
+            .filter(|control| matches!(control.kind, ControlKind::Failure { .. }));
+        failures.map(|control| control.state).collect()
+    }
 }
 
 /// A Boolean that follows a condition. A fuse is one too, whose condition holds for good once it has blown.

@@ -3,9 +3,11 @@
 mod build;
 mod circuit;
 mod eval;
+mod failure;
 mod faults;
 mod import;
 mod kinds;
+mod load;
 mod pair;
 mod sets;
 mod system;
@@ -17,11 +19,11 @@ mod walk;
 
 pub(crate) use circuit::{Circuit, Control, ControlKind, Delays, Habits, Relay, Timer};
 pub(crate) use eval::{Evaluator, Memory, Valuation};
+pub(crate) use failure::{Mode, PartFailure};
 pub(crate) use kinds::{Logic, Role, Section, Temporal, VariableKind};
+pub(crate) use load::{Load, Needs, Supply};
 pub(crate) use pair::{Member, Pair};
-pub(crate) use system::{
-    Asked, Constraint, Fault, Load, Model, RoleUse, Site, Specification, System,
-};
+pub(crate) use system::{Asked, Constraint, Fault, Model, RoleUse, Site, Specification, System};
 pub(crate) use term::{Flags, Op, SiteId, Sort, Term, Terms, Type, VarId, Variable};
 pub(crate) use trace::{Lasso, Replayer, Trace};
 pub(crate) use twin::Twin;

@@ -1,6 +1,6 @@
 //! The flattened model: plain data.
 
-use super::{Logic, Role, Section, SiteId, Term, Terms, VarId};
+use super::{Load, Logic, Role, Section, SiteId, Term, Terms, VarId};
 use crate::source::{Diagnostic, Error, FileId, Sources, Span};
 use crate::value::Value;
 
@@ -74,14 +74,6 @@ pub(crate) struct Asked {
     pub term: Term,
 }
 
-/// A part that should be fed in some reachable state.
-#[derive(Clone)]
-pub(crate) struct Load {
-    pub name: String,
-    pub fed: Term,
-    pub span: Span,
-}
-
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Constraint {
     pub section: Section,
@@ -115,6 +107,8 @@ pub(crate) struct Specification {
     pub parts: Vec<Term>,
     /// The short circuit that it rules out, if a circuit's compiler has written it.
     pub short: Option<SiteId>,
+    /// For `forbid at rest`, the condition that no stable state may meet. The formula says the same with clocks.
+    pub at_rest: Option<Term>,
 }
 
 /// One name that a comment or a flag gives a role.

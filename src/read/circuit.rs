@@ -1,12 +1,13 @@
 //! What the readers of circuits make: an SMV text, and an outline of the circuit in that text's names.
 
 use super::names::Vocabulary;
+use super::smv::lexer::identifier;
 use crate::model::{
-    Circuit, Constraint, Control, ControlKind, Delays, Fault, Habits, Load, Op, Relay, Section,
-    Site, SiteId, Sort, System, Term, Timer, VarId,
+    Circuit, Constraint, Control, ControlKind, Delays, Fault, Habits, Load, Needs, Op, PartFailure,
+    Relay, Section, Site, SiteId, Sort, Supply, System, Term, Timer, VarId,
 };
 use crate::source::{Diagnostic, Span};
-use crate::value::{Number, show_number};
+use crate::value::{Number, join, show_number};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
@@ -25,6 +26,8 @@ pub(crate) struct Compiled {
     pub racing: bool,
     /// The stretches of the text that hold constraints beyond the relays and the habits.
     pub rules: Vec<Range<usize>>,
+    pub at_rest: Vec<AtRest>,
+    pub possible_failures: Vec<PartFailure>,
     pub vocabulary: Vocabulary,
     pub warnings: Vec<Diagnostic>,
 }
@@ -46,6 +49,26 @@ pub(crate) struct LoadOutline {
     /// The condition that it is fed.
     pub fed: String,
     pub span: Span,
+    pub is_coil: bool,
+    pub needs: Needs,
+    /// The variable of its current, which plain contact logic leaves out.
+    pub current: String,
+    pub supply: Option<SupplyOutline>,
+}
+
+#[derive(Clone)]
+pub(crate) struct SupplyOutline {
+    /// The variable of the voltage at its live end.
+    pub terminal: String,
+    pub volts: Number,
+}
+
+/// A `forbid at rest`.
+pub(crate) struct AtRest {
+    /// The stretch of the text with its INVARSPEC.
+    pub specification: Range<usize>,
+    pub condition: String,
+    pub span: Span,
 }
 
 pub(crate) struct RelayOutline {
@@ -64,6 +87,20 @@ pub(crate) struct ControlOutline {
     pub starts_on: bool,
     /// For a failure, the event that brings it about.
     pub event: Option<String>,
+}
+
+/// A name as SMV reads it. Its dots part the names of sub-circuits, unless they are in quotes.
+pub(super) fn spelt(name: &str) -> String {
+    let mut is_quoted = false;
+    let parts_names = |letter: char| {
+        is_quoted ^= letter == '"';
+        letter == '.' && !is_quoted
+    };
+    let piece = |piece: &str| match piece.contains('"') {
+        true => format!("\"{}\"", piece.replace('"', "")),
+        false => identifier(piece),
+    };
+    join(name.split(parts_names).map(piece), ".")
 }
 
 /// A number as SMV reads it.
@@ -91,11 +128,15 @@ impl Compiled {
     /// The conditions whose terms [`Compiled::complete`] needs.
     pub(super) fn conditions(&self) -> impl Iterator<Item = (&str, Span)> {
         let loads = self.loads.iter().map(|load| (load.fed.as_str(), load.span));
-        loads.chain(
-            self.relays
-                .iter()
-                .map(|relay| (relay.coil.as_str(), relay.span)),
-        )
+        let coils = self
+            .relays
+            .iter()
+            .map(|relay| (relay.coil.as_str(), relay.span));
+        let at_rest = self
+            .at_rest
+            .iter()
+            .map(|rule| (rule.condition.as_str(), rule.span));
+        loads.chain(coils).chain(at_rest)
     }
 
     /// Adds the circuit to `system`, which is the model of the text at `file`.
@@ -114,6 +155,17 @@ impl Compiled {
             }
         }
         let (fed, coils) = conditions.split_at(self.loads.len());
+        for (rule, condition) in self.at_rest.iter().zip(&coils[self.relays.len()..]) {
+            for specification in &mut system.specifications {
+                if specification.span.file == file.file
+                    && rule
+                        .specification
+                        .contains(&(specification.span.start as usize))
+                {
+                    specification.at_rest = Some(*condition);
+                }
+            }
+        }
         let is_rule = |constraint: &&Constraint| {
             constraint.span.is_some_and(|span| {
                 span.file != file.file
@@ -137,6 +189,7 @@ impl Compiled {
                 .collect(),
             habits: self.habits,
             racing: self.racing,
+            possible_failures: self.possible_failures,
             has_assumptions: system
                 .constraints
                 .iter()
@@ -154,6 +207,15 @@ impl Compiled {
             name: load.name,
             fed: *fed,
             span: load.span,
+            is_coil: load.is_coil,
+            needs: load.needs,
+            current: named.get(&load.current).copied(),
+            supply: load.supply.and_then(|supply| {
+                Some(Supply {
+                    terminal: *named.get(&supply.terminal)?,
+                    volts: supply.volts,
+                })
+            }),
         };
         system.loads = self.loads.into_iter().zip(fed).map(load).collect();
         for short in self.shorts {

@@ -3,6 +3,7 @@
 //! A circuit is first written as Timed SMV, so that flags and assumptions mean the same for every language.
 
 mod circuit;
+mod failures;
 mod names;
 mod relay;
 pub(crate) mod smv;
@@ -13,6 +14,7 @@ mod trk;
 use crate::model::{Model, Role};
 use crate::source::{Diagnostic, Error, Source, Sources, Span};
 use circuit::Compiled;
+pub(crate) use failures::Planting;
 use smv::ast::{Ast, ExprId};
 use smv::parser::Parser;
 
@@ -30,6 +32,7 @@ pub(crate) struct Setup {
     pub about: Vec<String>,
     /// The parts of a relay circuit that can fail.
     pub faults: Vec<String>,
+    pub planting: Planting,
     /// Lists of the only relays to keep.
     pub only: Vec<String>,
     /// Keeps the currents and voltages even where contact logic says all that they do.
@@ -117,13 +120,17 @@ impl Loader {
                 .collect()
         };
         let faults = flag("--fault", &setup.faults);
+        let faults = failures::Request {
+            lists: &faults,
+            planting: &setup.planting,
+        };
         let only = flag("--only", &setup.only);
         let refuse =
             |message: String, help: &str| Err(vec![Diagnostic::new(None, message).help(help)]);
         let mut circuit = match language {
             Language::Smv if !faults.is_empty() => {
                 return refuse(
-                    format!("--fault needs a relay circuit, and {name} is an SMV model"),
+                    format!("faults need a relay circuit, and {name} is an SMV model"),
                     "write the fault into the model",
                 );
             }
@@ -137,15 +144,7 @@ impl Loader {
             Language::Relay => {
                 relay::compile(&self.sources, file, &faults, &only, setup.with_currents)?
             }
-            Language::Trk if !faults.is_empty() => {
-                return refuse(
-                    format!(
-                        "--fault needs a .relay file, and {name} has no wiring that could fail"
-                    ),
-                    "write the fault into a copy of the rung",
-                );
-            }
-            Language::Trk => trk::compile(&mut self.sources, file, &only)?,
+            Language::Trk => trk::compile(&mut self.sources, file, &faults, &only)?,
         };
         let text = Source::new(format!("{name} (compiled)"), &circuit.text);
         let text = self

@@ -23,6 +23,8 @@ pub(crate) struct Spelling {
     /// The field that holds its state, such as `.up`. `None` if it has no state.
     pub field: Option<&'static str>,
     pub is_input: bool,
+    /// The parts that hold its state, where it has none itself: the two sides of a three-position relay.
+    pub sides: Vec<String>,
 }
 
 /// A name of a `.trk` file as results show it.
@@ -127,7 +129,16 @@ impl Vocabulary {
                 );
             }
             return Ok(join(found.iter().map(|part| &part.instance), ", "));
-        } else if name_length(item) == item.len()
+        } else if let Some(part) = self
+            .parts
+            .get(&self.key(item))
+            .filter(|part| !part.sides.is_empty())
+        {
+            return Ok(join(
+                part.sides.iter().filter_map(|side| self.spell(side)),
+                ", ",
+            ));
+        } else if (name_length(item) == item.len() || self.parts.contains_key(&self.key(item)))
             && let Some(spelt) = self.spell(item)
         {
             return Ok(spelt);

@@ -39,7 +39,11 @@ impl Machine {
 
     /// What every step satisfies. The wires after it follow those before it.
     pub fn step_rules(&self) -> impl Iterator<Item = Condition> {
-        self.rules.iter().copied().map(Condition)
+        self.rules
+            .iter()
+            .chain(&self.failure_rules)
+            .copied()
+            .map(Condition)
     }
 
     /// Builds a value for `condition` from those for false and true. `choose` gets a wire, and the values if it is

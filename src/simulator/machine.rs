@@ -52,6 +52,8 @@ pub(crate) struct Machine {
     /// What each step must satisfy, and what the first state must.
     pub(super) rules: Vec<Entry>,
     pub(super) start_rules: Vec<Entry>,
+    /// The further rules that say when a part can fail. A step in which none does satisfies them.
+    pub(super) failure_rules: Vec<Entry>,
     /// Those of the rules that every state satisfies. They read the wires after a step.
     pub(super) state_rules: Vec<Entry>,
 }
@@ -175,7 +177,7 @@ impl Machine {
     }
 
     pub fn has_rules(&self) -> bool {
-        !self.rules.is_empty()
+        !self.rules.is_empty() || !self.failure_rules.is_empty()
     }
 
     pub fn has_hidden_levers(&self) -> bool {
@@ -363,6 +365,7 @@ impl Draft {
         }
         let mut rules = Vec::new();
         let mut start_rules = Vec::new();
+        let mut failure_rules = Vec::new();
         let mut state_rules = Vec::new();
         for rule in &problem.constraints {
             let term = match rule.section {
@@ -374,7 +377,15 @@ impl Draft {
             let entry = compiler.condition(term).ok_or_else(|| beyond(rule.span))?;
             state_rules.extend((rule.section == Section::Invar).then_some(entry));
             start_rules.extend((rule.section != Section::Trans).then_some(entry));
-            rules.extend((rule.section != Section::Init && entry != 1).then_some(entry));
+            // Without assumptions, the events of failures are the only IVARs.
+            let is_of_failure =
+                !self.circuit.has_assumptions && compiler.terms.has(term, Flags::INPUT);
+            let list = if is_of_failure {
+                &mut failure_rules
+            } else {
+                &mut rules
+            };
+            list.extend((rule.section != Section::Init && entry != 1).then_some(entry));
         }
         let programs = compiler.finish();
         let delays = Vec::from_iter(self.circuit.relays.iter().map(|relay| {
@@ -400,6 +411,7 @@ impl Draft {
             entries,
             rules,
             start_rules,
+            failure_rules,
             state_rules,
         };
         let too_fine = || unfit("the delays need more than 48 bits on one scale");

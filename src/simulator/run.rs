@@ -13,7 +13,7 @@ const LONGEST: u32 = 1 << 20;
 /// Marks a gate that waits in the queue. Its value stays in bit 0.
 const QUEUED: u8 = 2;
 
-#[derive(Default, PartialEq, Eq)]
+#[derive(Default, PartialEq, Eq, Hash)]
 pub(crate) struct State {
     pub wires: Vec<u8>,
     /// The value of each gate on those wires.
@@ -25,7 +25,7 @@ pub(crate) struct State {
     pub now: Ticks,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Timer {
     relay: u32,
     ends: Ticks,
@@ -210,7 +210,9 @@ impl<'a> Simulator<'a> {
         event
             .into_iter()
             .for_each(|wire| self.state.wires[wire] = 1);
-        if !self.obeys(&self.machine.rules) {
+        if !self.obeys(&self.machine.rules)
+            || (event.is_some() && !self.obeys(&self.machine.failure_rules))
+        {
             return Err(Halt::Refused);
         }
         driver.reached(&self.state);

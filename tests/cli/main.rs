@@ -6,8 +6,10 @@ mod docs;
 mod exports;
 mod faults;
 mod files;
+mod mishaps;
 mod pitfalls;
 mod programs;
+mod relays;
 mod stations;
 mod tables;
 

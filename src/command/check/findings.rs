@@ -180,7 +180,13 @@ impl Checker<'_> {
                 "an urgent state can repeat itself for ever, so time never passes".into()
             }
             Hazard::Oscillation => {
-                format!("{relays} can go on moving for ever, with no stimulus and no time passing")
+                let cause = String::from_iter(
+                    crate::command::currents::starving(system, &evidence[0])
+                        .map(|cause| format!(": {cause}")),
+                );
+                format!(
+                    "{relays} can go on moving for ever, with no stimulus and no time passing{cause}"
+                )
             }
             Hazard::Race => {
                 let ends = [&finding.scenario, &finding.alternative]

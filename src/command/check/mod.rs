@@ -11,6 +11,7 @@ pub(crate) use findings::Finding;
 pub(crate) use questions::Kind;
 pub(crate) use report::{Report, github, json, junit, text};
 
+use super::currents::Meter;
 use crate::automaton::Extent;
 use crate::control::{Control, Stop};
 use crate::engine::{Analysis, Answer, Failure, Goal, Persistence, Purpose, Witness};
@@ -295,20 +296,33 @@ impl Checker<'_> {
         self.settle(at, |checker| {
             let mut findings = Vec::new();
             let mut otherwise = Verdict::Holds;
-            for (load, answer) in checker.model.system.loads.iter().zip(analysis.meets(&goals)?) {
+            for (load, answer) in checker
+                .model
+                .system
+                .loads
+                .iter()
+                .zip(analysis.meets(&goals)?)
+            {
                 match answer {
                     Answer::Found(()) => {}
                     Answer::Open(extent) => otherwise = Verdict::Undecided(extent),
                     Answer::RuledOut => {
-                        let message = format!(
-                            "`{}` never gets enough current, whatever the operator does; check its contacts, values and polarity",
-                            load.name
-                        );
+                        let meter = Meter {
+                            model: checker.model,
+                            roles: &analysis.roles,
+                            options: checker.request.options,
+                            control: checker.control,
+                        };
+                        let message = meter.why_unfed(load)?;
                         findings.push(checker.finding(Kind::Unfed, Some(load.span), message));
                     }
                 }
             }
-            Ok(if findings.is_empty() { otherwise } else { Verdict::Broken(findings) })
+            Ok(if findings.is_empty() {
+                otherwise
+            } else {
+                Verdict::Broken(findings)
+            })
         })
     }
 

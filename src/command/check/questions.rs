@@ -243,6 +243,16 @@ impl Checker<'_> {
             return;
         }
         let obstacle = match (specification.logic, &specification.formula) {
+            (Logic::Invariant, _) if let Some(condition) = specification.at_rest => {
+                let goal = Goal::Stable(queries.add(condition));
+                return self.pose(
+                    &title,
+                    Subject::Invariant {
+                        specification: at,
+                        goal,
+                    },
+                );
+            }
             (Logic::Invariant, Ok(Some(formula))) => {
                 let terms = &mut *queries.terms;
                 let total = terms.totalise(*formula, &mut Default::default());

@@ -10,7 +10,7 @@ mod text;
 
 pub(crate) use align::Renames;
 
-pub(crate) use behaviour::Inquiry;
+pub(crate) use behaviour::{Inquiry, tell_apart};
 
 use crate::automaton::{Automaton, Extent};
 use crate::control::Stop;

@@ -2,16 +2,18 @@
 
 mod script;
 
+use crate::amperes::show_current;
 use crate::automaton::{Signature, Values};
 use crate::control::Control;
 use crate::engine::{self, Failure, Order, Reply, Response, Stepper};
 use crate::export::label::{change, state};
 use crate::export::steps;
-use crate::model::Model;
+use crate::model::{Model, VarId};
 use crate::problem::Roles;
 use crate::scenario::{End, Move, Scenario, Seen, Start, Step, Time};
 use crate::source::{Diagnostic, Span};
-use crate::value::{bare_if, join};
+use crate::value::{Number, bare_if, join};
+use indexmap::IndexMap;
 use serde::Serialize;
 use serde_json::json;
 
@@ -21,12 +23,34 @@ const OUTCOME: usize = 22;
 pub(crate) struct Simulation<'a> {
     stepper: Box<dyn Stepper + 'a>,
     signature: &'a Signature,
-    /// Also tells each relay that moves.
-    verbose: bool,
+    detail: Detail,
+    /// The variable of each part's current, by the part's name. It is empty unless currents are to be shown.
+    meters: Vec<(String, VarId)>,
+    /// For each step, those that flow at its end.
+    currents: Vec<IndexMap<String, Number>>,
     scenario: Scenario,
     choices: Vec<Remark>,
     /// Why the last line did not end at rest.
     trouble: Option<Remark>,
+}
+
+/// How much to tell of each step. Each adds to the one before.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Detail {
+    Rests,
+    Moves,
+    Currents,
+}
+
+/// The parts that are no contacts. How contacts in parallel share a current is left open by the model.
+fn meters(model: &Model) -> Vec<(String, VarId)> {
+    let terms = &model.system.terms;
+    let meter = |id: VarId| {
+        let name = &terms[id].name;
+        let part = name.strip_suffix(".i").filter(|part| !part.contains('#'));
+        Some((part.or(name.strip_suffix("#i"))?.replace('"', ""), id))
+    };
+    terms.variables().filter_map(meter).collect()
 }
 
 /// Step 0 is the start.
@@ -41,7 +65,7 @@ impl<'a> Simulation<'a> {
     pub fn start(
         model: &'a Model,
         roles: &'a Roles,
-        verbose: bool,
+        detail: Detail,
         control: &'a Control,
     ) -> Result<(Simulation<'a>, String), Failure> {
         let mut stepper = engine::stepper(model, roles, control)?;
@@ -58,7 +82,13 @@ impl<'a> Simulation<'a> {
         let mut simulation = Simulation {
             stepper,
             signature: &roles.signature,
-            verbose,
+            detail,
+            meters: if detail == Detail::Currents {
+                meters(model)
+            } else {
+                Vec::new()
+            },
+            currents: Vec::new(),
             scenario,
             choices: Vec::new(),
             trouble: None,
@@ -87,6 +117,7 @@ impl<'a> Simulation<'a> {
         // The line before this one came to no rest, and has been undone.
         if self.trouble.take().is_some() {
             self.scenario.steps.pop();
+            self.currents.pop();
         }
         let one = |name: &std::sync::Arc<str>, value| Values::from_iter([(name.clone(), value)]);
         let step = match order {
@@ -120,15 +151,42 @@ impl<'a> Simulation<'a> {
 
     pub fn json(&self) -> String {
         let mut document = json!({"format": "ams-simulation", "version": 1, "scenario": self.scenario, "choices": self.choices});
+        if self.detail == Detail::Currents {
+            let in_amperes = |currents: &IndexMap<String, Number>| {
+                serde_json::Map::from_iter(
+                    currents
+                        .iter()
+                        .map(|(part, current)| (part.clone(), json!(current.to_f64().value()))),
+                )
+            };
+            document["currents"] = self.currents.iter().map(in_amperes).collect();
+        }
         if let Some(trouble) = &self.trouble {
             document["trouble"] = json!(trouble);
         }
         crate::json::write(&document, 3)
     }
 
+    /// The currents that flow at the end of `response`, if it has come to rest.
+    fn currents(&self, response: &Response) -> IndexMap<String, Number> {
+        let is_wanted = !self.meters.is_empty() && response.trouble.is_none();
+        let Some(values) = is_wanted.then(|| self.stepper.values()).flatten() else {
+            return IndexMap::new();
+        };
+        let current = |(part, id): &(String, VarId)| {
+            Some((part.clone(), values[id.index()].number()?.clone()))
+        };
+        self.meters
+            .iter()
+            .filter_map(current)
+            .filter(|(_, current)| !current.is_zero())
+            .collect()
+    }
+
     /// Keeps the remarks on the last step, and gives its end.
     fn end(&mut self, response: Response) -> End {
         let step = self.scenario.steps.len();
+        self.currents.push(self.currents(&response));
         self.choices.extend(
             response
                 .choices
@@ -136,7 +194,7 @@ impl<'a> Simulation<'a> {
                 .map(|message| Remark { step, message }),
         );
         self.trouble = response.trouble.map(|message| Remark { step, message });
-        let moves = if self.verbose {
+        let moves = if self.detail >= Detail::Moves {
             response.moves
         } else {
             Vec::new()
@@ -175,7 +233,12 @@ impl<'a> Simulation<'a> {
                     )
                 )
             };
-            Vec::from_iter(moves.iter().filter(|_| self.verbose).map(line))
+            Vec::from_iter(
+                moves
+                    .iter()
+                    .filter(|_| self.detail >= Detail::Moves)
+                    .map(line),
+            )
         };
         let mut details = Vec::new();
         let mut told = 0;
@@ -192,6 +255,16 @@ impl<'a> Simulation<'a> {
             }
         }
         details.extend(moved(&response.moves[told..]));
+        let currents = Vec::from_iter(
+            self.currents(response)
+                .iter()
+                .map(|(part, current)| format!("{part} {}", show_current(current))),
+        );
+        details.extend(
+            currents
+                .chunks(5)
+                .map(|currents| format!("currents: {}", currents.join(", "))),
+        );
         details.extend(
             response
                 .choices

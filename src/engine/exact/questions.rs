@@ -7,6 +7,7 @@ use crate::engine::{
     Answer, Engine, Evidence, Failure, Goal, Hazard, Listing, Outcomes, Persistence, Prover,
     Restorer, Script, Sequence, Survey, TourPlanner, Unfinished, Witness,
 };
+use crate::model::VarId;
 use crate::problem::Cover;
 use crate::value::Value;
 
@@ -87,6 +88,29 @@ impl Prover for Exact {
 
     fn reaches_fault(&mut self) -> Result<bool, Stop> {
         Exact::reaches_fault(self)
+    }
+
+    fn values_in(&mut self, goal: &Goal, variables: &[VarId]) -> Result<Vec<Vec<Value>>, Failure> {
+        let cells = match *goal {
+            Goal::Holds(query) => self.cells(|exact| exact.space.query(query).clone())?,
+            Goal::Stable(query) => {
+                self.cells(|exact| exact.space.query(query) & &exact.stability.stable)?
+            }
+            _ => {
+                return Err(crate::engine::internal(
+                    "values are asked of a goal that is no condition on a state",
+                )
+                .into());
+            }
+        };
+        let bits = self.space.layout.bits(variables.iter().copied());
+        let codes = cells
+            .values(&bits, crate::limits::TRANSITIONS)
+            .ok_or(Failure::TooLarge)?;
+        Ok(codes
+            .iter()
+            .map(|code| self.space.decode(variables.iter().copied(), code))
+            .collect())
     }
 
     fn can_creep(&mut self) -> Result<bool, Stop> {

@@ -263,6 +263,16 @@ impl Stepper for OnSimulator<'_> {
         )
     }
 
+    fn values(&self) -> Option<crate::model::Valuation> {
+        let at_rest = Some(self.state.clone()).filter(|state| !state.wires.is_empty())?;
+        Recording {
+            states: vec![at_rest],
+        }
+        .trace(&self.machine)
+        .states
+        .pop()
+    }
+
     fn follow(&mut self, order: &Order) -> Result<Reply, Failure> {
         match order {
             Order::Set { input, value } => self.stimulate(Role::Input(*input), value),

@@ -54,6 +54,11 @@ pub(crate) trait Stepper {
     /// The values of the inputs now.
     fn inputs(&self) -> Values;
 
+    /// The value of every variable now, if the stepper has the currents too.
+    fn values(&self) -> Option<crate::model::Valuation> {
+        None
+    }
+
     fn follow(&mut self, order: &Order) -> Result<Reply, Failure>;
 }
 

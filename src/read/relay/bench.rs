@@ -37,7 +37,12 @@ pub(super) fn keep_only(
     for &part in kept.union(&has_contacts) {
         let kind = match netlist.kind(part) {
             Kind::Relay(relay) if !kept.contains(&part) => Kind::Lever {
-                positions: Vec::new(),
+                positions: netlist
+                    .kind(part)
+                    .positions()
+                    .iter()
+                    .map(|side| format!("at_{side}"))
+                    .collect(),
                 starts_on: relay.starts_up,
             },
             Kind::Button => Kind::Lever {
@@ -49,8 +54,8 @@ pub(super) fn keep_only(
         bench.parts.insert(
             netlist.name(part).into(),
             Part {
-                kind,
-                span: netlist.parts[part.0].span,
+                contacts: netlist.parts[part.0].contacts,
+                ..Part::new(kind, netlist.parts[part.0].span)
             },
         );
     }
@@ -78,13 +83,10 @@ pub(super) fn keep_only(
                     Kind::Lamp { ohms, .. } => as_resistor(ohms),
                     other => (netlist.label(at), other.clone()),
                 };
-                let part = Part {
-                    kind,
-                    span: netlist.parts[part.0].span,
-                };
+                let part = Part::new(kind, netlist.parts[part.0].span);
                 branch.element = Element::Body(PartId(bench.parts.insert_full(name, part).0));
             }
-            Element::Break(_) => {}
+            Element::Break(_) | Element::Stray(_) => {}
         }
         bench.branches.push(branch);
     }
@@ -103,7 +105,7 @@ pub(super) fn keep_only(
     for (rule, condition, span) in netlist
         .rules
         .iter()
-        .filter(|(rule, ..)| matches!(rule, Rule::Forbid))
+        .filter(|(rule, ..)| matches!(rule, Rule::Forbid | Rule::ForbidAtRest))
     {
         let condition = carried(condition, &|part| moved(&bench, part));
         bench
@@ -126,7 +128,8 @@ fn named(
             let found = vocabulary.find(item);
             let parts = found
                 .iter()
-                .filter_map(|name| netlist.parts.get_index_of(*name))
+                .filter_map(|name| vocabulary.parts.get_index_of(*name))
+                .filter(|at| *at < netlist.parts.len())
                 .map(PartId);
             let loads =
                 Vec::from_iter(parts.filter(|part| {

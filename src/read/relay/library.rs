@@ -17,6 +17,14 @@ pub(super) struct Instance {
 /// The voltages at the two ends of a part.
 type Ends = [String; 2];
 
+/// What a relay's module depends on, beyond the relay's own values.
+#[derive(Clone, Default)]
+pub(super) struct Setting {
+    pub racing: bool,
+    /// The conditions that its armature is stuck up and that it is stuck down, if it can be either.
+    pub stuck: Option<[String; 2]>,
+}
+
 const EITHER_WAY: &str = "i >= amperes | i <= -amperes";
 
 fn module(name: &str, comment: &str, parameters: &str, lines: &[&str]) -> Module {
@@ -41,7 +49,7 @@ pub(super) fn contact([a, b]: Ends, closed: String) -> Instance {
 }
 
 /// A part that is no lever, between its `ends`. A relay with two coils has the ends of the second in `reset`.
-pub(super) fn body(kind: &Kind, ends: Ends, reset: Option<Ends>, racing: bool) -> Instance {
+pub(super) fn body(kind: &Kind, ends: Ends, reset: Option<Ends>, setting: &Setting) -> Instance {
     let instance = |module, values: &[&Number]| Instance {
         module,
         arguments: ends
@@ -75,7 +83,13 @@ pub(super) fn body(kind: &Kind, ends: Ends, reset: Option<Ends>, racing: bool) -
                 &[ohms, amperes],
             )
         }
-        Kind::Resistor { ohms } => {
+        // The two sides of a three-position relay are relays of their own, which read the current of this coil.
+        Kind::Resistor { ohms }
+        | Kind::Relay(Relay {
+            ohms,
+            armature: Armature::ThreePosition,
+            ..
+        }) => {
             let lines = ["VAR i : real;", "INVAR a - b = ohms * i"];
             instance(
                 module("Resistor", "Ohm's law.", "a, b, ohms", &lines),
@@ -90,7 +104,7 @@ pub(super) fn body(kind: &Kind, ends: Ends, reset: Option<Ends>, racing: bool) -
                 &[ohms, amperes],
             )
         }
-        Kind::Relay(values) => relay(values, electrical_coil(values, ends, reset), racing),
+        Kind::Relay(values) => relay(values, electrical_coil(values, ends, reset), setting),
         Kind::Diode | Kind::Lever { .. } | Kind::Button => {
             let lines = ["VAR i : real;", "INVAR (i >= 0 & a = b) | (i = 0 & a <= b)"];
             instance(
@@ -104,6 +118,44 @@ pub(super) fn body(kind: &Kind, ends: Ends, reset: Option<Ends>, racing: bool) -
             )
         }
     }
+}
+
+/// An ideal supply, which gives way only where `shorted` holds.
+pub(super) fn ideal_supply([a, b]: Ends, volts: &Number, shorted: String) -> Instance {
+    let lines = [
+        "VAR i : real;",
+        "INVAR !is#shorted -> b - a = volts",
+        "INVAR is#shorted -> b - a = volts - i",
+    ];
+    Instance {
+        module: module(
+            "IdealSupply",
+            "Keeps its voltage, except in a short circuit.",
+            "a, b, volts, is#shorted",
+            &lines,
+        ),
+        arguments: vec![a, b, number(volts), shorted],
+    }
+}
+
+/// A relay that follows the condition `closed` in the next step.
+pub(super) fn follower(closed: String, starts_up: bool, racing: bool) -> Instance {
+    let values = Relay {
+        ohms: Number::ONE,
+        amperes: Number::ONE,
+        release: None,
+        delays: None,
+        armature: Armature::Neutral,
+        starts_up,
+    };
+    relay(
+        &values,
+        switched_coil(closed),
+        &Setting {
+            racing,
+            stuck: None,
+        },
+    )
 }
 
 fn fuse_lines(due: &str) -> [&str; 7] {
@@ -134,7 +186,7 @@ pub(super) fn weak_fuse([a, b]: Ends, ohms: &Number, amperes: &Number, failed: S
 }
 
 /// A relay or a lamp that is fed exactly where `closed` holds. Other loads show nothing, and need no instance.
-pub(super) fn switched(kind: &Kind, closed: String, racing: bool) -> Option<Instance> {
+pub(super) fn switched(kind: &Kind, closed: String, setting: &Setting) -> Option<Instance> {
     match kind {
         Kind::Lamp { .. } => Some(Instance {
             module: module(
@@ -145,19 +197,20 @@ pub(super) fn switched(kind: &Kind, closed: String, racing: bool) -> Option<Inst
             ),
             arguments: vec![closed],
         }),
-        Kind::Relay(values) => {
-            let coil = Coil {
-                kind: "Switched",
-                pulled: "through its contacts",
-                parameters: "path#closed",
-                arguments: vec![closed],
-                variables: "",
-                fed: "path#closed".into(),
-                laws: Vec::new(),
-            };
-            Some(relay(values, coil, racing))
-        }
+        Kind::Relay(values) => Some(relay(values, switched_coil(closed), setting)),
         _ => None,
+    }
+}
+
+fn switched_coil(closed: String) -> Coil {
+    Coil {
+        kind: "Switched",
+        pulled: "through its contacts",
+        parameters: "path#closed",
+        arguments: vec![closed],
+        variables: "",
+        fed: "path#closed".into(),
+        laws: Vec::new(),
     }
 }
 
@@ -187,8 +240,25 @@ fn electrical_coil(relay: &Relay, ends: Ends, reset: Option<Ends>) -> Coil {
         fed: EITHER_WAY.into(),
         laws: vec!["INVAR a - b = ohms * i"],
     };
+    let with_release = |coil: Coil| Coil {
+        parameters: "a, b, ohms, amperes, release#amperes",
+        arguments: [coil.arguments, vec![number(relay.holding())]].concat(),
+        ..coil
+    };
     match relay.armature {
-        Armature::Neutral => neutral,
+        Armature::Neutral if relay.release.is_some() => with_release(Coil {
+            kind: "Holding",
+            pulled: "by enough current, in either direction, and held by less",
+            fed: format!("{EITHER_WAY} | (up & (i >= release#amperes | i <= -release#amperes))"),
+            ..neutral
+        }),
+        Armature::Polarised if relay.release.is_some() => with_release(Coil {
+            kind: "HoldingPolarised",
+            pulled: "by enough current from a to b, and held by less",
+            fed: "i >= amperes | (up & i >= release#amperes)".into(),
+            ..neutral
+        }),
+        Armature::Neutral | Armature::ThreePosition => neutral,
         Armature::Polarised => Coil {
             kind: "Polarised",
             pulled: "by enough current from a to b",
@@ -218,7 +288,9 @@ fn electrical_coil(relay: &Relay, ends: Ends, reset: Option<Ends>) -> Coil {
     }
 }
 
-fn relay(relay: &Relay, coil: Coil, racing: bool) -> Instance {
+fn relay(relay: &Relay, coil: Coil, Setting { racing, stuck }: &Setting) -> Instance {
+    let racing = *racing;
+    let if_sticking = |text| if stuck.is_some() { text } else { "" };
     let slow = relay.delays.is_some();
     let if_slow = |text| if slow { text } else { "" };
     let variables = format!(
@@ -226,7 +298,13 @@ fn relay(relay: &Relay, coil: Coil, racing: bool) -> Instance {
         coil.variables,
         if_slow(" c : clock;")
     );
-    let fed = format!("DEFINE fed := {};", coil.fed);
+    let fed = match stuck {
+        None => format!("DEFINE fed := {};", coil.fed),
+        Some(_) => format!(
+            "DEFINE fed := (({}) | (stuck#up & up)) & (!stuck#down | up);",
+            coil.fed
+        ),
+    };
     let mut lines = vec![variables.as_str(), &fed];
     lines.extend(coil.laws);
     if slow {
@@ -255,20 +333,27 @@ fn relay(relay: &Relay, coil: Coil, racing: bool) -> Instance {
             "TRANS next(up) = fed"
         });
     }
-    let name = format!("{}{}Relay", if_slow("Slow"), coil.kind);
+    let name = format!(
+        "{}{}{}Relay",
+        if_sticking("Sticking"),
+        if_slow("Slow"),
+        coil.kind
+    );
     let comment = format!(
         "Pulled up {}. It follows {}.",
         coil.pulled,
         if slow { "after a delay" } else { "at once" }
     );
     let parameters = format!(
-        "{}{}, starts#up",
+        "{}{}, starts#up{}",
         coil.parameters,
-        if_slow(", pick#time, drop#time")
+        if_slow(", pick#time, drop#time"),
+        if_sticking(", stuck#up, stuck#down")
     );
     let mut arguments = coil.arguments;
     arguments.extend(relay.delays.iter().flatten().map(number));
     arguments.push(relay.starts_up.to_string().to_uppercase());
+    arguments.extend(stuck.iter().flatten().cloned());
     Instance {
         module: module(&name, &comment, &parameters, &lines),
         arguments,

@@ -154,13 +154,17 @@ impl<'a> Sheet<'a> {
                 })
             };
             match netlist.branches[branch].element {
-                Element::Contact(..) | Element::Break(_) => contacts.push(branch),
+                Element::Contact(..) | Element::Break(_) | Element::Stray(_) => {
+                    contacts.push(branch)
+                }
                 Element::ResetCoil(_) => return None,
                 Element::Body(part) => match netlist.kind(part) {
                     Kind::Supply { volts, ohms } if supply.is_none() => {
                         supply = Some((netlist.branches[branch].ends[1], volts, ohms));
                     }
-                    Kind::Relay(relay) if relay.armature != Armature::Latching => {
+                    Kind::Relay(relay)
+                        if matches!(relay.armature, Armature::Neutral | Armature::Polarised) =>
+                    {
                         load(
                             &relay.ohms,
                             Some(&relay.amperes),
@@ -194,8 +198,7 @@ impl<'a> Sheet<'a> {
             .loads
             .iter()
             .fold(Number::ZERO, |sum, load| sum + Number::ONE / load.ohms);
-        let lowest =
-            self.volts.clone().max(-self.volts.clone()) / (Number::ONE + self.ohms * conductance);
+        let lowest = crate::value::magnitude(self.volts) / (Number::ONE + self.ohms * conductance);
         self.loads.iter().all(|load| {
             load.amperes
                 .is_none_or(|amperes| load.ohms * amperes <= lowest)

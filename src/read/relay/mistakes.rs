@@ -1,7 +1,8 @@
 //! The mistakes that show in the wiring alone.
 
-use super::netlist::{Branch, Contact, Element, MINUS, Netlist, NodeId};
-use super::syntax::Kind;
+use super::netlist::{Contact, Element, MINUS, Netlist, NodeId};
+use super::syntax::{Kind, Transit};
+use crate::amperes::shortfall;
 use crate::source::Diagnostic;
 use crate::value::{Number, show_number};
 use indexmap::{IndexMap, IndexSet};
@@ -136,7 +137,11 @@ fn unfed(netlist: &Netlist) -> Vec<Diagnostic> {
             // Until it has picked, a relay's own front contacts are open.
             Kind::Relay(relay) => (
                 &relay.ohms,
-                &relay.amperes,
+                if relay.starts_up {
+                    relay.holding()
+                } else {
+                    &relay.amperes
+                },
                 matches!(branch.element, Element::Body(_)) && !relay.starts_up,
             ),
             Kind::Lamp { ohms, amperes } => (ohms, amperes, false),
@@ -163,9 +168,9 @@ fn unfed(netlist: &Netlist) -> Vec<Diagnostic> {
         };
         if ohms * amperes > most {
             let why = format!(
-                "it needs {} V, and the supplies give at most {} V",
-                show_number(&(ohms * amperes)),
-                show_number(&most)
+                "the supplies give at most {} V, and on that it {}",
+                show_number(&most),
+                shortfall(&(&most / ohms), amperes)
             );
             errors.push(never(why).help("check its values, and those of the supply"));
         } else if !search.closes(branch.ends[0], false) {
@@ -198,7 +203,9 @@ impl Search<'_> {
             let (branch, known) = (&self.netlist.branches[at], self.closed.len());
             self.steps += 1;
             if let Element::Contact(contact, _) = branch.element {
-                if self.closed.iter().any(|other| excludes(contact, *other)) {
+                let overlaps =
+                    self.netlist.parts[contact.part.0].contacts.transit == Transit::MakeBeforeBreak;
+                if !overlaps && self.closed.iter().any(|other| contact.excludes(*other)) {
                     return false;
                 }
                 self.closed.push(contact);
@@ -219,36 +226,19 @@ impl Search<'_> {
     }
 }
 
-fn excludes(a: Contact, b: Contact) -> bool {
-    a.part == b.part
-        && if a.position == b.position {
-            a.back != b.back
-        } else {
-            !a.back && !b.back
-        }
-}
-
 /// The ends of supplies that contacts and diodes alone could join, from the higher voltage to the lower. Each comes with
 /// the branch of one of the supplies, and those that might take part.
 pub(super) fn possible_shorts(netlist: &Netlist) -> Vec<([NodeId; 2], usize, Vec<usize>)> {
-    let supply = |(at, branch): (usize, &Branch)| match branch.element {
-        Element::Body(part) if let Kind::Supply { volts, .. } = netlist.kind(part) => {
-            Some((branch.ends[1], (volts.clone(), Some(at))))
-        }
-        _ => None,
-    };
     let terminals = IndexMap::<NodeId, _>::from_iter(
         netlist
-            .branches
-            .iter()
-            .enumerate()
-            .filter_map(supply)
+            .supplies()
+            .map(|supply| (supply.terminal, (supply.volts.clone(), Some(supply.branch))))
             .chain([(MINUS, (Number::ZERO, None))]),
     );
     let conducts = |(at, end): &&(usize, usize)| match netlist.branches[*at].element {
         Element::Body(part) => matches!(netlist.kind(part), Kind::Diode) && *end == 0,
         Element::ResetCoil(_) => false,
-        Element::Contact(..) | Element::Break(_) => true,
+        Element::Contact(..) | Element::Break(_) | Element::Stray(_) => true,
     };
     let (incidence, mut shorts) = (netlist.incidence(), Vec::new());
     for (high, (volts, own)) in &terminals {

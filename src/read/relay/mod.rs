@@ -10,6 +10,7 @@ mod logic;
 mod mistakes;
 mod netlist;
 mod parser;
+mod ratings;
 mod scopes;
 mod syntax;
 mod wiring;
@@ -18,27 +19,48 @@ mod wiring;
 mod tests;
 
 use super::circuit::Compiled;
+use super::failures::Request;
 use crate::source::{Diagnostic, Sources, Span};
+use netlist::Netlist;
+use wiring::Rails;
 
 /// Compiles the circuit at `file`, or `only` some of its relays, with the parts that `faults` name able to fail.
 pub(super) fn compile(
     sources: &Sources,
     file: Span,
-    faults: &[Span],
+    faults: &Request,
     only: &[Span],
     with_currents: bool,
 ) -> Result<Compiled, Vec<Diagnostic>> {
-    let circuit = parser::parse(sources.text(file), file)?;
-    let mut netlist = wiring::wire(&circuit, file)?;
-    mistakes::find(&netlist)?;
+    let mut errors = Vec::new();
+    let lines = lexer::statements(sources.text(file), file, &mut errors);
+    let circuit = parser::parse(&lines, errors)?;
+    // `@PLUS` can be the name of an ordinary node. It means the rail where the circuit makes no sense otherwise.
+    let mut netlist = checked(&circuit, file, Rails::LowerCase)
+        .or_else(|_| checked(&circuit, file, Rails::AnyCase))?;
     if !only.is_empty() {
         netlist = bench::keep_only(netlist, sources, only)?;
     }
-    faults::plant(&mut netlist, sources, faults)?;
+    let possible_failures = faults::plant(&mut netlist, sources, faults)?;
     let logic = if with_currents {
         logic::Logic::default()
     } else {
         logic::find(&netlist)
     };
-    Ok(compile::write(&netlist, &logic))
+    Ok(Compiled {
+        possible_failures,
+        warnings: circuit.warnings,
+        ..compile::write(&netlist, &logic, faults.planting)
+    })
+}
+
+fn checked(
+    circuit: &syntax::Circuit,
+    file: Span,
+    rails: Rails,
+) -> Result<Netlist, Vec<Diagnostic>> {
+    let mut netlist = wiring::wire(circuit, file, rails)?;
+    ratings::rate_lamps(&mut netlist)?;
+    mistakes::find(&netlist)?;
+    Ok(netlist)
 }

@@ -1,7 +1,9 @@
 //! A circuit with its sub-circuits laid out: parts, and the branches that join nodes.
 
-use super::syntax::{Habit, Kind};
+use super::syntax::{ContactSet, Habit, Kind, Wattage};
+use crate::model::PartFailure;
 use crate::source::Span;
+use crate::value::Number;
 use indexmap::IndexMap;
 use std::collections::BTreeMap;
 
@@ -32,6 +34,29 @@ pub(super) const MINUS: NodeId = NodeId(0);
 pub(super) struct Part {
     pub kind: Kind,
     pub span: Span,
+    pub contacts: ContactSet,
+    /// Until the lamp's values have been worked out from it.
+    pub wattage: Option<Wattage>,
+}
+
+impl Part {
+    pub fn new(kind: Kind, span: Span) -> Part {
+        Part {
+            kind,
+            span,
+            contacts: ContactSet::default(),
+            wattage: None,
+        }
+    }
+}
+
+/// A supply that is wired in.
+pub(super) struct Supply<'a> {
+    pub branch: usize,
+    /// Its live end.
+    pub terminal: NodeId,
+    pub volts: &'a Number,
+    pub ohms: &'a Number,
 }
 
 #[derive(Clone, Default)]
@@ -48,7 +73,21 @@ pub(super) struct Branch {
     pub element: Element,
     /// The two sides of a changeover have the same number here, which no other branch has.
     pub arm: Option<usize>,
+    /// Its first end is written on the right, as in `[<x]`.
+    pub is_turned: bool,
     pub span: Span,
+}
+
+impl Branch {
+    pub fn new(ends: [NodeId; 2], element: Element, span: Span) -> Branch {
+        Branch {
+            ends,
+            element,
+            arm: None,
+            is_turned: false,
+            span,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -60,14 +99,39 @@ pub(super) enum Element {
     ResetCoil(PartId),
     /// Conducts until this failure comes.
     Break(usize),
+    /// Conducts once this failure has come.
+    Stray(usize),
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Contact {
     pub part: PartId,
     /// Of a lever that has positions.
     pub position: Option<usize>,
     pub back: bool,
+}
+
+impl Contact {
+    /// Whether the two are of one part, and closed in none of its positions together.
+    pub fn excludes(self, other: Contact) -> bool {
+        // A front contact without a position is closed on both sides of a three-position relay, and not at the centre.
+        let at_centre = |contact: Contact| Contact {
+            position: Some(0),
+            back: !contact.back,
+            ..contact
+        };
+        let (one, two) = match (self.position, other.position) {
+            (None, Some(_)) => (at_centre(self), other),
+            (Some(_), None) => (self, at_centre(other)),
+            _ => (self, other),
+        };
+        one.part == two.part
+            && if one.position == two.position {
+                one.back != two.back
+            } else {
+                !one.back && !two.back
+            }
+    }
 }
 
 pub(super) enum Condition {
@@ -81,24 +145,45 @@ pub(super) enum Rule {
     OnlyIf(PartId),
     Never,
     Forbid,
+    ForbidAtRest,
 }
 
 /// Something that can go wrong once, for good.
-#[derive(PartialEq, Eq)]
 pub(super) struct Failure {
-    pub branch: usize,
-    pub mode: Mode,
+    pub site: Site,
+    pub of_part: PartFailure,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Mode {
-    Welded,
-    Open,
-    Burnt,
-    Blown,
+pub(super) enum Site {
+    Branch(usize),
+    Node(NodeId),
+}
+
+impl Failure {
+    /// The variable which says that it has come.
+    pub fn variable(&self) -> String {
+        crate::read::failures::failed(&self.of_part.part, self.of_part.mode)
+    }
 }
 
 impl Netlist {
+    pub fn supplies(&self) -> impl Iterator<Item = Supply<'_>> {
+        self.branches
+            .iter()
+            .enumerate()
+            .filter_map(|(at, branch)| match branch.element {
+                Element::Body(part) if let Kind::Supply { volts, ohms } = self.kind(part) => {
+                    Some(Supply {
+                        branch: at,
+                        terminal: branch.ends[1],
+                        volts,
+                        ohms,
+                    })
+                }
+                _ => None,
+            })
+    }
     pub fn ids(&self) -> impl Iterator<Item = PartId> + use<> {
         (0..self.parts.len()).map(PartId)
     }
@@ -124,27 +209,16 @@ impl Netlist {
         meeting
     }
 
-    /// The other side of the changeover that `branch` is one side of.
-    pub fn opposite(&self, branch: usize) -> Option<usize> {
-        let arm = self.branches[branch].arm?;
-        (0..self.branches.len()).find(|at| *at != branch && self.branches[*at].arm == Some(arm))
-    }
-
-    /// The place among the failures of this one, if it can come.
-    pub fn failure(&self, branch: usize, mode: Mode) -> Option<usize> {
-        self.failures
-            .iter()
-            .position(|failure| *failure == Failure { branch, mode })
-    }
-
     /// What the user calls a branch: `lock`, or `lock#2` for that relay's second contact.
     pub fn label(&self, branch: usize) -> String {
         match &self.branches[branch].element {
             Element::Contact(contact, number) => format!("{}#{number}", self.name(contact.part)),
             Element::Body(part) => self.name(*part).into(),
             Element::ResetCoil(part) => format!("{}#reset", self.name(*part)),
-            Element::Break(failure) => {
-                format!("{}#wire", self.label(self.failures[*failure].branch))
+            Element::Break(failure) => format!("{}#wire", self.failures[*failure].of_part.part),
+            Element::Stray(failure) => {
+                let PartFailure { part, mode, .. } = &self.failures[*failure].of_part;
+                format!("{part}#{}#wire", mode.word())
             }
         }
     }

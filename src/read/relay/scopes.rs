@@ -2,7 +2,7 @@
 
 use super::lexer::Token;
 use super::netlist::{Netlist, Part, PartId};
-use super::syntax::{Circuit, Kind, Path, Statement};
+use super::syntax::{Circuit, Make, Path, Statement};
 use crate::limits;
 use crate::source::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -70,8 +70,8 @@ impl<'a> Declarer<'a, '_> {
             self.size += 1;
             match statement {
                 _ if self.errors.len() >= limits::ERRORS => return,
-                Statement::Declare(names, kind) => {
-                    names.iter().for_each(|name| self.part(at, *name, kind))
+                Statement::Declare(names, make) => {
+                    names.iter().for_each(|name| self.part(at, *name, make))
                 }
                 Statement::Use {
                     name,
@@ -103,14 +103,16 @@ impl<'a> Declarer<'a, '_> {
         Some(full)
     }
 
-    fn part(&mut self, at: usize, name: Token, kind: &Kind) {
+    fn part(&mut self, at: usize, name: Token, make: &Make) {
         let full = self.claim(at, name);
         self.netlist.parts.extend(full.map(|full| {
             (
                 full,
                 Part {
-                    kind: kind.clone(),
+                    kind: make.kind.clone(),
                     span: name.span,
+                    contacts: make.contacts,
+                    wattage: make.wattage.clone(),
                 },
             )
         }));

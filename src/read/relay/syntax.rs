@@ -1,7 +1,7 @@
 //! A circuit as it is written.
 
 use super::lexer::Token;
-use crate::source::Span;
+use crate::source::{Diagnostic, Span};
 use crate::value::Number;
 use indexmap::IndexMap;
 
@@ -9,6 +9,7 @@ use indexmap::IndexMap;
 pub(super) struct Circuit<'a> {
     pub statements: Vec<Statement<'a>>,
     pub templates: IndexMap<&'a str, Template<'a>>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// A sub-circuit.
@@ -19,7 +20,7 @@ pub(super) struct Template<'a> {
 }
 
 pub(super) enum Statement<'a> {
-    Declare(Vec<Token<'a>>, Box<Kind>),
+    Declare(Vec<Token<'a>>, Box<Make>),
     Rung(Path<'a>),
     Use {
         name: Token<'a>,
@@ -36,7 +37,45 @@ pub(super) enum Statement<'a> {
     Never(Path<'a>),
     /// A condition that the circuit should never meet.
     Forbid(Path<'a>),
+    /// The same, of stable states only.
+    ForbidAtRest(Path<'a>),
 }
+
+/// All that a declaration says of its parts.
+#[derive(Clone)]
+pub(super) struct Make {
+    pub kind: Kind,
+    pub contacts: ContactSet,
+    pub wattage: Option<Wattage>,
+}
+
+/// How the contacts of a relay, lever or button are built.
+#[derive(Clone, Copy, Default)]
+pub(super) struct ContactSet {
+    pub transit: Transit,
+    /// While one is welded, none of the opposite kind can close.
+    pub force_guided: bool,
+}
+
+/// What the front and the back contacts do while they change over.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Transit {
+    #[default]
+    Instant,
+    BreakBeforeMake,
+    MakeBeforeBreak,
+}
+
+/// A lamp that is given by its power. The rest follows from its supply, unless it is given too.
+#[derive(Clone)]
+pub(super) struct Wattage {
+    pub watts: Number,
+    pub volts: Option<Number>,
+    pub amperes: Option<Number>,
+}
+
+/// Where the armature of a three-position relay can be. It starts at the first.
+const POLAR_POSITIONS: [&str; 3] = ["centre", "normal", "reverse"];
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Habit {
@@ -77,6 +116,8 @@ pub(super) enum Kind {
 pub(super) struct Relay {
     pub ohms: Number,
     pub amperes: Number,
+    /// It drops below this current, and if none is given, below the one that picks it.
+    pub release: Option<Number>,
     /// How long it takes to pick and to drop, unless both are instant.
     pub delays: Option<[Number; 2]>,
     pub armature: Armature,
@@ -90,9 +131,30 @@ pub(super) enum Armature {
     Polarised,
     /// Stays where it was put.
     Latching,
+    /// Goes to one side or the other with the direction of the current, and to the centre with none.
+    ThreePosition,
+}
+
+impl Relay {
+    /// The least current that keeps it up.
+    pub fn holding(&self) -> &Number {
+        self.release.as_ref().unwrap_or(&self.amperes)
+    }
 }
 
 impl Kind {
+    /// Empty for a part that is just on or off.
+    pub fn positions(&self) -> Vec<&str> {
+        match self {
+            Kind::Lever { positions, .. } => positions.iter().map(String::as_str).collect(),
+            _ if self.is_three_position() => POLAR_POSITIONS.into(),
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn is_three_position(&self) -> bool {
+        matches!(self, Kind::Relay(relay) if relay.armature == Armature::ThreePosition)
+    }
     pub fn word(&self) -> &'static str {
         match self {
             Kind::Supply { .. } => "supply",

@@ -1,13 +1,20 @@
 //! A station as Timed SMV. The names that we add have a `#`, which no relay's name can have.
 
 use super::contacts::Contacts;
+use super::failures::Numbering;
 use super::kind;
 use super::station::{Input, Rung, Station};
-use crate::model::{Delays, Habits};
+use crate::model::{Delays, Habits, Mode};
 use crate::read::circuit::{Compiled, ControlOutline, RelayOutline, number};
+use crate::read::failures::{self, Candidate, Planted, Planting};
 use crate::value::join;
+use rustc_hash::FxHashSet;
 
-pub(super) fn write(station: &Station) -> Compiled {
+pub(super) fn write(
+    station: &Station,
+    planted: &[Candidate<bool>],
+    planting: &Planting,
+) -> Compiled {
     let mut out = Compiled {
         vocabulary: station.vocabulary(),
         habits: Habits {
@@ -58,11 +65,44 @@ pub(super) fn write(station: &Station) -> Compiled {
             event: None,
         });
     }
+    let mut coils = Coils {
+        planted: planted
+            .iter()
+            .map(|candidate| (candidate.failure.part.as_str(), candidate.failure.mode))
+            .collect(),
+        numbering: Numbering::default(),
+    };
     for (name, rung) in &station.rungs {
-        relay(&mut out, name, rung, station.start.contains(name));
+        relay(
+            &mut out,
+            name,
+            rung,
+            &coils.fed(name, rung),
+            station.start.contains(name),
+        );
     }
     operator(&mut out, station);
+    let moves = ["operator#moves > 0".to_owned()];
+    let moves = if station.inputs.is_empty() {
+        &[][..]
+    } else {
+        &moves
+    };
+    out.plant(
+        &Vec::from_iter(planted.iter().map(with_precondition)),
+        moves,
+        planting,
+    );
     out
+}
+
+fn with_precondition(candidate: &Candidate<bool>) -> Planted {
+    let touching =
+        (candidate.failure.mode == Mode::Welded).then(|| literal(&candidate.owner, candidate.site));
+    Planted {
+        failure: candidate.failure.clone(),
+        touching,
+    }
 }
 
 fn quoted(name: &str) -> String {
@@ -73,16 +113,55 @@ fn literal(name: &str, up: bool) -> String {
     format!("{}\"{name}\"", if up { "" } else { "!" })
 }
 
-fn formula(contacts: &Contacts) -> String {
-    match contacts {
-        Contacts::Constant(conducts) => conducts.to_string().to_uppercase(),
-        Contacts::Contact { relay, front } => literal(relay, *front),
-        Contacts::Series(parts) => join(parts.iter().map(formula), " & "),
-        Contacts::Parallel(parts) => format!("({})", join(parts.iter().map(formula), " | ")),
+/// Writes when each relay is fed, one rung after another.
+struct Coils<'a> {
+    planted: FxHashSet<(&'a str, Mode)>,
+    numbering: Numbering,
+}
+
+impl Coils<'_> {
+    fn failed(&self, part: &str, mode: Mode) -> Option<String> {
+        self.planted
+            .contains(&(part, mode))
+            .then(|| failures::failed(part, mode))
+    }
+
+    fn fed(&mut self, name: &str, rung: &Rung) -> String {
+        let mut fed = self.formula(&rung.coil);
+        let up = quoted(name);
+        fed.extend(
+            self.failed(name, Mode::Burnt)
+                .map(|failed| format!(" & !{failed}")),
+        );
+        fed.extend(
+            self.failed(name, Mode::StuckDown)
+                .map(|failed| format!(" & (!{failed} | {up})")),
+        );
+        fed.extend(
+            self.failed(name, Mode::StuckUp)
+                .map(|failed| format!(" | ({failed} & {up})")),
+        );
+        fed
+    }
+
+    fn formula(&mut self, contacts: &Contacts) -> String {
+        match contacts {
+            Contacts::Constant(conducts) => conducts.to_string().to_uppercase(),
+            Contacts::Contact { relay, front } if self.planted.is_empty() => literal(relay, *front),
+            Contacts::Contact { relay, front } => {
+                let label = self.numbering.label(relay);
+                failures::conducting(literal(relay, *front), |mode| self.failed(&label, mode))
+            }
+            Contacts::Series(parts) => join(parts.iter().map(|part| self.formula(part)), " & "),
+            Contacts::Parallel(parts) => format!(
+                "({})",
+                join(parts.iter().map(|part| self.formula(part)), " | ")
+            ),
+        }
     }
 }
 
-fn relay(out: &mut Compiled, name: &str, rung: &Rung, starts_up: bool) {
+fn relay(out: &mut Compiled, name: &str, rung: &Rung, coil: &str, starts_up: bool) {
     let up = quoted(name);
     let [fed, due, clock] = ["fed", "due", "clock"].map(|field| format!("\"{name}#{field}\""));
     let delays = rung
@@ -92,7 +171,7 @@ fn relay(out: &mut Compiled, name: &str, rung: &Rung, starts_up: bool) {
     let mut text = format!(
         "\n  VAR {up} : boolean; INIT {}\n  DEFINE {fed} := {};\n",
         literal(name, starts_up),
-        formula(&rung.coil)
+        coil
     );
     text += &match &delays {
         None => {

@@ -101,11 +101,19 @@ impl Contacts {
 
     /// The relay of each contact, in the order of the text.
     pub fn relays(&self) -> Vec<&str> {
+        self.contacts()
+            .into_iter()
+            .map(|(relay, _)| relay)
+            .collect()
+    }
+
+    /// The same, each with whether it is a front contact.
+    pub fn contacts(&self) -> Vec<(&str, bool)> {
         let mut relays = Vec::new();
         let mut pending = vec![self];
         while let Some(part) = pending.pop() {
-            if let Contacts::Contact { relay, .. } = part {
-                relays.push(&**relay);
+            if let Contacts::Contact { relay, front } = part {
+                relays.push((&**relay, *front));
             }
             pending.extend(part.parts().iter().rev());
         }

@@ -4,6 +4,7 @@
 mod compile;
 mod contacts;
 mod definitions;
+mod failures;
 mod forms;
 mod macros;
 mod plant;
@@ -14,6 +15,7 @@ mod tests;
 mod warnings;
 
 use super::circuit::Compiled;
+use super::failures::Request;
 use crate::model::System;
 use crate::source::{Diagnostic, Sources, Span};
 
@@ -21,20 +23,29 @@ use crate::source::{Diagnostic, Sources, Span};
 pub(super) fn compile(
     sources: &mut Sources,
     file: Span,
+    faults: &Request,
     only: &[Span],
 ) -> Result<Compiled, Vec<Diagnostic>> {
     let definitions = definitions::read(sources, file)?;
     let mut station = plant::add(definitions);
     start::come_to_rest(&mut station)?;
-    let warnings = warnings::find(&station);
+    let mut warnings = Vec::new();
     if only.is_empty() {
-        return Ok(Compiled {
-            warnings,
-            ..compile::write(&station)
-        });
+        warnings = warnings::find(&station);
+    } else {
+        station.keep_only(sources, only)?;
     }
-    station.keep_only(sources, only)?;
-    Ok(compile::write(&station))
+    let candidates = if faults.is_empty() {
+        Vec::new()
+    } else {
+        failures::candidates(&station)
+    };
+    let selection = faults.select(&candidates, sources, super::names::station_name)?;
+    Ok(Compiled {
+        warnings,
+        possible_failures: selection.listed,
+        ..compile::write(&station, &selection.planted, faults.planting)
+    })
 }
 
 /// Whether `text` starts as a `.trk` file does, and defines or includes something.

@@ -46,6 +46,7 @@ impl Station {
                 instance: format!("\"{name}\""),
                 field: Some(""),
                 is_input: self.inputs.contains_key(name),
+                sides: Vec::new(),
             };
             (name.clone(), spelling)
         };

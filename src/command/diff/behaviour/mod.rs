@@ -11,13 +11,13 @@ mod tests;
 
 use super::Renames;
 use crate::automaton::Extent;
-use crate::control::Control;
+use crate::control::{Control, Stop};
 use crate::engine::{
     Analysis, Answer, Difference, Failure, Goal, Purpose, Version, Wiring, is_past_exact,
 };
 use crate::model::{Model, Term};
 use crate::problem::{EngineChoice, Options, Query, Reach, Roles, Sigma};
-use crate::scenario::Scenario;
+use crate::scenario::{Scenario, Seen};
 use crate::source::{Error, Place};
 use crate::value::bare;
 use product::Product;
@@ -55,6 +55,49 @@ pub(crate) struct Inquiry<'a> {
     control: &'a Control,
     wiring: Option<Wiring>,
     pub(super) behaviour: Option<Behaviour>,
+}
+
+/// A run that one of two models has, and the other does not.
+pub(crate) struct Telling {
+    /// On the new side, unless only the old side can take it.
+    pub run: Scenario,
+    /// What the old side shows at its end.
+    pub old_end: Option<Seen>,
+    /// What sets the two apart, if that is not what they show.
+    pub reason: Option<String>,
+}
+
+/// Compares the behaviour of two models that have the same names.
+pub(crate) fn tell_apart(
+    models: [&Model; 2],
+    options: &Options,
+    control: &Control,
+) -> Result<Answer<Telling>, Error> {
+    let mut inquiry = Inquiry::new(models, &Renames::default(), options, control)?;
+    inquiry.begin()?;
+    inquiry.finish(false)?;
+    let open = |why: String| {
+        Answer::Open(Extent::Stopped(
+            control.stopped().unwrap_or(Stop::Beyond(why)),
+        ))
+    };
+    Ok(match inquiry.behaviour {
+        Some(Behaviour::Same) => Answer::RuledOut,
+        Some(Behaviour::Differs(distinction)) => {
+            let Distinction {
+                runs: [old, new],
+                reason,
+            } = *distinction;
+            let old_end = old.as_ref().map(|run| run.last().seen.clone());
+            Answer::Found(Telling {
+                run: new.or(old).unwrap_or_default(),
+                old_end,
+                reason: reason.map(|(reason, _)| reason),
+            })
+        }
+        Some(Behaviour::Undecided(why)) => open(why),
+        None => open("the two were not compared".into()),
+    })
 }
 
 fn undecided(why: impl Into<String>) -> Result<Behaviour, Failure> {

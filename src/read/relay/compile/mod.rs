@@ -1,23 +1,31 @@
 //! A netlist as Timed SMV. The names that we add have a `#`, which no name of the user's can have.
 
 mod failures;
+mod ideal;
 mod sheets;
+mod transit;
 
 use super::logic::Logic;
 use super::netlist::{Condition, Contact, Netlist, PartId, Rule};
 use super::syntax::{Habit, Kind};
 use crate::model::Habits;
-use crate::read::circuit::{Compiled, ControlOutline};
+use crate::read::circuit::{AtRest, Compiled, ControlOutline, spelt};
 use crate::read::names::{Spelling, Vocabulary};
 use crate::read::smv::lexer::identifier;
 use crate::value::join;
 use indexmap::{IndexMap, IndexSet};
 
 /// The sheets of `logic` become formulas over their contacts, and all others equations over their currents.
-pub(super) fn write(netlist: &Netlist, logic: &Logic) -> Compiled {
+pub(super) fn write(
+    netlist: &Netlist,
+    logic: &Logic,
+    planting: &crate::read::Planting,
+) -> Compiled {
     let mut writer = Writer {
         netlist,
         logic,
+        followed: transit::followed(netlist),
+        definitions: Vec::new(),
         modules: IndexMap::new(),
         out: Compiled::default(),
     };
@@ -26,15 +34,13 @@ pub(super) fn write(netlist: &Netlist, logic: &Logic) -> Compiled {
     writer.wiring();
     writer.races();
     writer.operator();
-    writer.failures();
+    writer.failures(planting);
     for text in std::mem::take(&mut writer.modules).into_values() {
         writer.out.line(&format!("\n{}", text.trim_end()), None);
     }
-    writer.out.parts = netlist
-        .parts
-        .iter()
-        .map(|(name, part)| (spelt(name), part.span))
-        .collect();
+    for (name, part) in &netlist.parts {
+        writer.out.parts.insert(spelt(name), part.span);
+    }
     writer.out.vocabulary = vocabulary(netlist);
     writer.out.racing = netlist.racing.is_some();
     writer.out.habits = Habits {
@@ -47,27 +53,56 @@ pub(super) fn write(netlist: &Netlist, logic: &Logic) -> Compiled {
 
 pub(super) fn vocabulary(netlist: &Netlist) -> Vocabulary {
     let mut vocabulary = Vocabulary::default();
+    let mut all_sides = Vec::new();
     for (name, part) in &netlist.parts {
+        let sides = if part.kind.is_three_position() {
+            sides(name).into()
+        } else {
+            Vec::new()
+        };
+        all_sides.extend(sides.clone());
         let spelling = Spelling {
             instance: spelt(name),
-            field: part.kind.state_field(),
+            field: part.kind.state_field().filter(|_| sides.is_empty()),
             is_input: part.kind.is_input(),
+            sides,
         };
-        vocabulary.parts.insert(name.clone(), spelling);
+        // A name in quotes gives way to one that reads the same without them.
+        let key = Some(vocabulary.key(name))
+            .filter(|key| key == name || !netlist.parts.contains_key(key));
+        vocabulary
+            .parts
+            .insert(key.unwrap_or(name.clone()), spelling);
         if let Kind::Lever { positions, .. } = &part.kind {
-            vocabulary.positions.extend(positions.iter().cloned());
+            vocabulary
+                .positions
+                .extend(positions.iter().map(|position| position.replace('"', "")));
         }
+    }
+    for side in all_sides {
+        let spelling = Spelling {
+            instance: spelt(&side),
+            field: Some(".up"),
+            is_input: false,
+            sides: Vec::new(),
+        };
+        vocabulary.parts.insert(vocabulary.key(&side), spelling);
     }
     vocabulary
 }
 
-fn spelt(name: &str) -> String {
-    join(name.split('.').map(identifier), ".")
+/// The two relays that the three-position relay `name` is written as.
+fn sides(name: &str) -> [String; 2] {
+    ["normal", "reverse"].map(|side| format!("{name}.{side}"))
 }
 
 struct Writer<'a> {
     netlist: &'a Netlist,
     logic: &'a Logic,
+    /// The front contacts that take a moment to change over.
+    followed: IndexSet<Contact>,
+    /// Lines that must wait until the list of parts has ended.
+    definitions: Vec<String>,
     modules: IndexMap<String, String>,
     out: Compiled,
 }
@@ -84,8 +119,43 @@ impl Writer<'_> {
         spelt(self.netlist.name(part))
     }
 
+    /// The instances that move: one for most parts, and two for a three-position relay.
+    fn armatures(&self, part: PartId) -> Vec<String> {
+        match self.netlist.kind(part).is_three_position() {
+            true => sides(self.netlist.name(part))
+                .iter()
+                .map(|side| spelt(side))
+                .collect(),
+            false => vec![self.name(part)],
+        }
+    }
+
+    /// The instances of all that moves by itself, of the parts that are `wanted`; and the followers of contacts.
+    fn movers(&self, wanted: impl Fn(&Kind) -> bool) -> Vec<String> {
+        let armatures = self
+            .parts(wanted)
+            .into_iter()
+            .flat_map(|part| self.armatures(part));
+        armatures
+            .chain(self.followed.iter().map(|front| self.follower(*front)))
+            .collect()
+    }
+
+    /// That something is about to move. It is empty if nothing can.
+    fn busy(&self) -> String {
+        let movers = self.movers(|kind| matches!(kind, Kind::Relay(_) | Kind::Fuse { .. }));
+        join(movers.iter().map(|mover| format!("{mover}.due")), " | ")
+    }
+
+    /// The state of a part, or a list of those of its sides.
     fn state(&self, part: PartId) -> String {
-        self.name(part) + self.netlist.kind(part).state_field().unwrap_or("")
+        let field = self.netlist.kind(part).state_field().unwrap_or("");
+        join(
+            self.armatures(part)
+                .into_iter()
+                .map(|armature| armature + field),
+            ", ",
+        )
     }
 
     fn closed(
@@ -100,6 +170,26 @@ impl Writer<'_> {
         match (self.netlist.kind(part), position) {
             (Kind::Lever { positions, .. }, Some(at)) => {
                 format!("{} {not}= {}", self.name(part), identifier(&positions[at]))
+            }
+            // On a bench, a three-position relay is a lever.
+            (Kind::Lever { positions, .. }, None) if !positions.is_empty() => {
+                self.closed(Contact {
+                    part,
+                    position: Some(0),
+                    back: !back,
+                })
+            }
+            (kind, _) if kind.is_three_position() => {
+                let sides = self.armatures(part);
+                match position {
+                    None => format!("{not}({}.up | {}.up)", sides[0], sides[1]),
+                    Some(0) => self.closed(Contact {
+                        part,
+                        position: None,
+                        back: !back,
+                    }),
+                    Some(side) => format!("{not}{}.up", sides[side - 1]),
+                }
             }
             _ => format!("{not}{}", self.state(part)),
         }
@@ -192,11 +282,7 @@ impl Writer<'_> {
     }
 
     fn races(&mut self) {
-        let instant = Vec::from_iter(
-            self.parts(|kind| matches!(kind, Kind::Relay(relay) if relay.delays.as_ref().is_none_or(|delays| delays.iter().any(|delay| delay.is_zero()))))
-                .into_iter()
-                .map(|part| self.name(part)),
-        );
+        let instant = self.movers(|kind| matches!(kind, Kind::Relay(relay) if relay.delays.as_ref().is_none_or(|delays| delays.iter().any(|delay| delay.is_zero()))));
         if self.netlist.racing.is_some() && !instant.is_empty() {
             let (due, moves) = (
                 join(instant.iter().map(|relay| format!("{relay}.due")), " | "),
@@ -228,17 +314,11 @@ impl Writer<'_> {
         for (habit, span) in netlist.habits.iter().filter(|_| !moved.is_empty()) {
             let rules = match habit {
                 Habit::OneAtATime => vec!["operator#moves <= 1".into()],
-                Habit::Waits => {
-                    let busy = self
-                        .parts(|kind| matches!(kind, Kind::Relay(_) | Kind::Fuse { .. }))
-                        .into_iter()
-                        .map(|part| self.name(part) + ".due");
-                    Vec::from_iter(
-                        Some(join(busy, " | "))
-                            .filter(|busy| !busy.is_empty())
-                            .map(|busy| format!("({busy}) -> operator#moves = 0")),
-                    )
-                }
+                Habit::Waits => Vec::from_iter(
+                    Some(self.busy())
+                        .filter(|busy| !busy.is_empty())
+                        .map(|busy| format!("({busy}) -> operator#moves = 0")),
+                ),
                 Habit::ReleasesButtons => {
                     let buttons = self.parts(|kind| matches!(kind, Kind::Button)).into_iter();
                     buttons
@@ -260,9 +340,20 @@ impl Writer<'_> {
                     self.name(*lever)
                 ),
                 Rule::Never => format!("  INVAR !({condition})"),
-                Rule::Forbid => format!("  INVARSPEC !({condition})"),
+                Rule::ForbidAtRest if !self.busy().is_empty() => {
+                    format!("  INVARSPEC !({condition}) | {}", self.busy())
+                }
+                Rule::Forbid | Rule::ForbidAtRest => format!("  INVARSPEC !({condition})"),
             };
+            let start = self.out.text.len();
             self.out.rule(&text, Some(*span));
+            if matches!(rule, Rule::ForbidAtRest) {
+                self.out.at_rest.push(AtRest {
+                    specification: start..self.out.text.len(),
+                    condition,
+                    span: *span,
+                });
+            }
         }
     }
 }

@@ -1,15 +1,16 @@
 //! The parts between their nodes, as equations over currents or as formulas over contacts.
 
-use super::{Writer, spelt};
-use crate::model::Delays;
-use crate::read::circuit::{LoadOutline, RelayOutline, Short};
-use crate::read::relay::logic::{Closed, Path};
-use crate::read::relay::netlist::{Branch, Element, MINUS, Mode, NodeId, PartId};
-use crate::read::relay::syntax::Kind;
+use super::Writer;
+use crate::model::{Delays, Mode, Needs};
+use crate::read::circuit::{LoadOutline, RelayOutline, Short, SupplyOutline, number, spelt};
+use crate::read::relay::library::{Instance, Setting};
+use crate::read::relay::logic::{self, Closed, Path};
+use crate::read::relay::netlist::{Branch, Element, MINUS, NodeId, PartId};
+use crate::read::relay::syntax::{Kind, Relay};
 use crate::read::relay::{library, mistakes};
-use crate::read::smv::lexer::identifier;
+
 use crate::source::Span;
-use crate::value::join;
+use crate::value::{Number, join};
 use rustc_hash::FxHashMap;
 
 impl Writer<'_> {
@@ -17,15 +18,90 @@ impl Writer<'_> {
         match &self.netlist.nodes[node.0].name {
             _ if node == MINUS => "0".into(),
             name if name.is_empty() => format!("v#{}", node.0),
-            name => identifier(&format!("{}#v", name.replace('.', "#"))),
+            name => spelt(&format!("{}#v", name.replace('.', "#"))),
         }
     }
 
     fn current(&self, branch: usize) -> String {
         match self.netlist.branches[branch].element {
             Element::ResetCoil(part) => format!("{}.reset#i", self.name(part)),
-            _ => format!("{}.i", spelt(&self.netlist.label(branch))),
+            _ => format!("{}.i", self.instance_name(branch)),
         }
+    }
+
+    fn instance_name(&self, branch: usize) -> String {
+        match self.netlist.branches[branch].element {
+            Element::Body(part) if self.netlist.kind(part).is_three_position() => {
+                format!("{}.coil", self.name(part))
+            }
+            _ => spelt(&self.netlist.label(branch)),
+        }
+    }
+
+    /// Adds an instance to the list of parts.
+    pub(super) fn declare(
+        &mut self,
+        name: &str,
+        Instance { module, arguments }: Instance,
+        span: Span,
+    ) {
+        self.out.line(
+            &format!("    {name} : {}({});", module.name, arguments.join(", ")),
+            Some(span),
+        );
+        self.out.parts.insert(name.into(), span);
+        self.modules.insert(module.name, module.text);
+    }
+
+    fn setting(&self, branch: usize) -> Setting {
+        let stuck = [Mode::StuckUp, Mode::StuckDown].map(|mode| self.failed(branch, mode));
+        Setting {
+            racing: self.netlist.racing.is_some(),
+            stuck: stuck
+                .iter()
+                .any(Option::is_some)
+                .then(|| stuck.map(|failed| failed.unwrap_or("FALSE".into()))),
+        }
+    }
+
+    /// Each side of a three-position relay is a polarised relay that waits for the other to drop.
+    fn sides(&mut self, branch: usize, part: PartId, relay: &Relay) {
+        let sides = self.armatures(part);
+        let current = self.current(branch);
+        for (at, sign) in ["", "-"].into_iter().enumerate() {
+            let fed = format!(
+                "({sign}{current} >= {} | ({}.up & {sign}{current} >= {})) & !{}.up",
+                number(&relay.amperes),
+                sides[at],
+                number(relay.holding()),
+                sides[1 - at]
+            );
+            if let Some(instance) =
+                library::switched(self.netlist.kind(part), fed, &self.setting(branch))
+            {
+                self.declare(&sides[at], instance, self.netlist.parts[part.0].span);
+            }
+        }
+    }
+
+    /// For each branch, the supply of its sheet if that has just one.
+    fn lone_supplies(&self) -> FxHashMap<usize, SupplyOutline> {
+        let mut lone = FxHashMap::default();
+        let all = FxHashMap::from_iter(
+            self.netlist
+                .supplies()
+                .map(|supply| (supply.branch, supply)),
+        );
+        for sheet in logic::sheets(self.netlist) {
+            if let [only] = Vec::from_iter(sheet.iter().filter_map(|at| all.get(at)))[..] {
+                let outline = SupplyOutline {
+                    terminal: self.voltage(only.terminal),
+                    volts: only.volts.clone(),
+                };
+                lone.extend(sheet.into_iter().map(|at| (at, outline.clone())));
+            }
+        }
+        lone
     }
 
     pub(super) fn wiring(&mut self) {
@@ -56,21 +132,24 @@ impl Writer<'_> {
         };
         let resets: FxHashMap<PartId, [NodeId; 2]> =
             netlist.branches.iter().filter_map(reset).collect();
+        let mut supplies = self.lone_supplies();
         for (at, branch) in netlist.branches.iter().enumerate() {
             if let Some(instance) = self.instance(at, &resets) {
-                let module = instance.module;
-                let text = format!(
-                    "    {} : {}({});",
-                    spelt(&netlist.label(at)),
-                    module.name,
-                    instance.arguments.join(", ")
-                );
-                self.out.line(&text, Some(branch.span));
-                self.modules.insert(module.name, module.text);
+                self.declare(&self.instance_name(at), instance, branch.span);
             }
-            if let Element::Body(part) = branch.element {
-                self.outline(part, branch.span);
+            let Element::Body(part) = branch.element else {
+                continue;
+            };
+            if let Kind::Relay(relay) = netlist.kind(part)
+                && netlist.kind(part).is_three_position()
+            {
+                self.sides(at, part, relay);
             }
+            self.outline(at, part, supplies.remove(&at));
+        }
+        self.followers();
+        for line in std::mem::take(&mut self.definitions) {
+            self.out.line(&line, None);
         }
         self.out.line(
             "\n  -- At each node, as much current leaves as arrives.",
@@ -127,21 +206,29 @@ impl Writer<'_> {
     }
 
     /// The instance that stands for a branch. In plain contact logic only coils and lamps need one.
-    fn instance(
-        &self,
-        at: usize,
-        resets: &FxHashMap<PartId, [NodeId; 2]>,
-    ) -> Option<library::Instance> {
+    fn instance(&mut self, at: usize, resets: &FxHashMap<PartId, [NodeId; 2]>) -> Option<Instance> {
         let branch = &self.netlist.branches[at];
-        let racing = self.netlist.racing.is_some();
+        let can_be_shorted = self.netlist.is_supply(branch) && !self.logic.branches.contains(&at);
+        let shorted = can_be_shorted.then(|| self.shorted(at)).flatten();
+        let setting = &self.setting(at);
         let voltages = |ends: &[NodeId; 2]| ends.map(|end| self.voltage(end));
         match branch.element {
+            Element::Body(part)
+                if let Some(shorted) = shorted
+                    && let Kind::Supply { volts, .. } = self.netlist.kind(part) =>
+            {
+                Some(library::ideal_supply(
+                    voltages(&branch.ends),
+                    volts,
+                    shorted,
+                ))
+            }
             Element::Body(part) if let Some(path) = self.logic.feeds.get(&at) => {
-                library::switched(self.netlist.kind(part), self.conducting(path), racing)
+                library::switched(self.netlist.kind(part), self.conducting(path), setting)
             }
             _ if self.logic.branches.contains(&at) => None,
             Element::ResetCoil(_) => None,
-            Element::Contact(..) | Element::Break(_) => {
+            Element::Contact(..) | Element::Break(_) | Element::Stray(_) => {
                 Some(library::contact(voltages(&branch.ends), self.switch(at)))
             }
             Element::Body(part)
@@ -161,36 +248,54 @@ impl Writer<'_> {
                     self.netlist.kind(part),
                     voltages(&branch.ends),
                     reset,
-                    racing,
+                    setting,
                 ))
             }
         }
     }
 
-    fn outline(&mut self, part: PartId, span: Span) {
+    fn outline(&mut self, branch: usize, part: PartId, supply: Option<SupplyOutline>) {
         let name = self.name(part);
-        let mut load = |field: &str| {
-            self.out.loads.push(LoadOutline {
-                name: self.netlist.name(part).into(),
-                fed: format!("{name}.{field}"),
-                span,
-            });
+        let span = self.netlist.branches[branch].span;
+        let current = self.current(branch);
+        let load = |fed: String, to_start: &Number, to_hold: &Number| LoadOutline {
+            name: self.netlist.name(part).into(),
+            fed,
+            span,
+            current,
+            supply,
+            is_coil: matches!(self.netlist.kind(part), Kind::Relay(_)),
+            needs: Needs {
+                to_start: to_start.clone(),
+                to_hold: to_hold.clone(),
+            },
         };
         match self.netlist.kind(part) {
-            Kind::Lamp { .. } => load("lit"),
+            Kind::Lamp { amperes, .. } => {
+                let lamp = load(format!("{name}.lit"), amperes, amperes);
+                self.out.loads.push(lamp);
+            }
             Kind::Relay(relay) => {
-                load("fed");
-                self.out.relays.push(RelayOutline {
-                    state: format!("{name}.up"),
-                    coil: format!("{name}.fed"),
-                    starts_up: relay.starts_up,
-                    timer: relay
-                        .delays
-                        .clone()
-                        .map(|[pick, drop]| (format!("{name}.c"), Delays { pick, drop })),
-                    races: self.netlist.racing.is_some(),
-                    span,
-                });
+                let armatures = self.armatures(part);
+                let fed = join(
+                    armatures.iter().map(|armature| format!("{armature}.fed")),
+                    " | ",
+                );
+                let coil = load(fed, &relay.amperes, relay.holding());
+                self.out.loads.push(coil);
+                for name in armatures {
+                    self.out.relays.push(RelayOutline {
+                        state: format!("{name}.up"),
+                        coil: format!("{name}.fed"),
+                        starts_up: relay.starts_up,
+                        timer: relay
+                            .delays
+                            .clone()
+                            .map(|[pick, drop]| (format!("{name}.c"), Delays { pick, drop })),
+                        races: self.netlist.racing.is_some(),
+                        span,
+                    });
+                }
             }
             Kind::Fuse { .. } => self.out.relays.push(RelayOutline {
                 state: format!("{name}.blown"),

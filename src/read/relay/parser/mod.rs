@@ -1,9 +1,10 @@
 //! Lines of tokens to statements. A mistake spoils only its own line.
 
 mod supply;
+mod units;
 mod values;
 
-use super::lexer::{Token, statements};
+use super::lexer::{Lexeme, Token};
 use super::syntax::{Circuit, Habit, Path, Shape, Statement, Template};
 use crate::source::{Diagnostic, Span, nearest};
 
@@ -18,15 +19,22 @@ const OTHERS: [&str; 7] = [
 /// Brackets go no deeper than this.
 pub(super) const NESTING: usize = 100;
 
-pub(super) fn parse(text: &str, file: Span) -> Result<Circuit<'_>, Vec<Diagnostic>> {
-    let (mut circuit, mut errors, mut open) = (Circuit::default(), Vec::new(), None::<Template>);
-    for tokens in statements(text, file, &mut errors) {
+/// `errors` are those that the lexer has found.
+pub(super) fn parse(
+    lines: &[Vec<Lexeme>],
+    mut errors: Vec<Diagnostic>,
+) -> Result<Circuit<'_>, Vec<Diagnostic>> {
+    let mut circuit = Circuit::default();
+    let mut open = None::<Template>;
+    for line in lines {
+        let tokens = Vec::from_iter(line.iter().map(Lexeme::token));
         let mut line = Line {
             tokens: &tokens,
             at: 0,
             depth: 0,
+            warnings: Vec::new(),
         };
-        let outcome = match tokens[0].text {
+        let outcome = match line.keyword() {
             "circuit" => line
                 .header()
                 .and_then(|template| match open.replace(template) {
@@ -64,6 +72,7 @@ pub(super) fn parse(text: &str, file: Span) -> Result<Circuit<'_>, Vec<Diagnosti
                 .err()
                 .map(|error| *error),
         );
+        circuit.warnings.append(&mut line.warnings);
     }
     errors.extend(open.map(|template| *unended(&template)));
     if errors.is_empty() {
@@ -79,13 +88,43 @@ fn unended(template: &Template) -> Box<Diagnostic> {
         .into()
 }
 
+fn unknown_kind(word: Token) -> Diagnostic {
+    let help = match word.text.to_lowercase().as_str() {
+        "capacitor" | "condenser" | "cap" => "a capacitor across a coil makes the relay slow to release: leave it out, and write `relay x drop 2s`".into(),
+        "timer" => "a timer is a slow relay: write `relay x pick 30s`".into(),
+        _ => format!("the kinds are {}; in a rung, `-` joins parts in series", KINDS.join(", ")),
+    };
+    Diagnostic::new(
+        word.span,
+        format!("there is no kind of part called `{}`", word.text),
+    )
+    .help(help)
+}
+
 struct Line<'a, 'b> {
     tokens: &'b [Token<'a>],
     at: usize,
     depth: usize,
+    warnings: Vec<Diagnostic>,
 }
 
 impl<'a> Line<'a, '_> {
+    /// The word of the format that the line starts with, or else nothing. With capitals it can also be a part's name,
+    /// and is that where a rung goes on after it.
+    fn keyword(&self) -> &'static str {
+        let first = self.tokens[0].text;
+        let is_joined = match &self.tokens[1..] {
+            [sign, value, ..] if sign.text == "-" && first.eq_ignore_ascii_case("supply") => {
+                !sign.touches(*value) || self.tokens[0].touches(*sign)
+            }
+            [next, ..] => "-&|?=".contains(next.text),
+            [] => false,
+        };
+        let mut words = KINDS.iter().chain(&OTHERS).chain(&["relays"]);
+        let is_it =
+            |word: &&&str| **word == first || (word.eq_ignore_ascii_case(first) && !is_joined);
+        words.find(is_it).copied().unwrap_or("")
+    }
     fn peek(&self) -> Option<Token<'a>> {
         self.tokens.get(self.at).copied()
     }
@@ -99,7 +138,7 @@ impl<'a> Line<'a, '_> {
         let seen = phrase.split(' ').enumerate().all(|(at, word)| {
             self.tokens
                 .get(self.at + at)
-                .is_some_and(|token| token.text == word)
+                .is_some_and(|token| token.text.eq_ignore_ascii_case(word))
         });
         self.at += if seen { phrase.split(' ').count() } else { 0 };
         seen
@@ -131,12 +170,14 @@ impl<'a> Line<'a, '_> {
             return Ok(());
         }
         let first = self.tokens[0];
+        let is_declaration = self.at == 1 && self.peek().is_some_and(|next| next.is_word());
         Err(
             match nearest(first.text, KINDS.iter().chain(&OTHERS)).filter(|_| self.at == 1) {
                 Some(near) => {
                     Diagnostic::new(first.span, format!("unknown statement `{}`", first.text))
                         .help(format!("did you mean `{near}`?"))
                 }
+                None if is_declaration => unknown_kind(first),
                 None => self
                     .expected("the end of the line")
                     .help("`-` joins parts in series, `|` in parallel, and `,` separates names"),
@@ -160,11 +201,13 @@ impl<'a> Line<'a, '_> {
         let reserved = KINDS.contains(&token.text)
             || OTHERS.contains(&token.text)
             || ["plus", "minus"].contains(&token.text);
-        if reserved || token.text.contains(['.', '*']) {
+        let is_quoted =
+            token.text.starts_with('"') && token.text[1..].find('"') == Some(token.text.len() - 2);
+        if reserved || (token.text.contains(['.', '*']) && !is_quoted) {
             let why = if reserved {
                 "it is a word of the format"
             } else {
-                "a name holds letters, digits and `_`"
+                "a name holds letters, digits and `_`, unless it is in quotes"
             };
             return Err(Diagnostic::new(
                 token.span,
@@ -209,10 +252,10 @@ impl<'a> Line<'a, '_> {
     fn statement(&mut self) -> Parsed<Statement<'a>> {
         let first = self.tokens[0];
         self.at = 1;
-        Ok(match first.text {
+        Ok(match self.keyword() {
             "supply" => self.supply(first)?,
             kind if KINDS.contains(&kind) => {
-                Statement::Declare(self.list(Self::new_name)?, self.kind(kind)?.into())
+                Statement::Declare(self.list(Self::new_name)?, self.make(kind)?.into())
             }
             "use" => {
                 let name = self.new_name()?;
@@ -226,6 +269,12 @@ impl<'a> Line<'a, '_> {
             "observe" => Statement::Observe(self.list(Self::word)?),
             "effect" => Statement::Effect(self.list(Self::word)?),
             "relays" if self.eat("race") => Statement::Racing(first.span.to(self.last())),
+            "forbid" if self.eat("at rest") => Statement::ForbidAtRest(Path {
+                span: self.tokens[1]
+                    .span
+                    .to(self.tokens[self.tokens.len() - 1].span),
+                ..self.path()?
+            }),
             "forbid" => Statement::Forbid(self.path()?),
             "operator" => self.rule(first.span)?,
             _ => {

@@ -19,7 +19,18 @@ type Wired<T> = Result<T, Box<Diagnostic>>;
 /// The supply of rungs that come before any other.
 const DEFAULT_SUPPLY: &str = "supply";
 
-pub(super) fn wire(circuit: &Circuit, file: Span) -> Result<Netlist, Vec<Diagnostic>> {
+/// How `@plus` and `@minus` may be written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Rails {
+    LowerCase,
+    AnyCase,
+}
+
+pub(super) fn wire(
+    circuit: &Circuit,
+    file: Span,
+    rails: Rails,
+) -> Result<Netlist, Vec<Diagnostic>> {
     let mut netlist = Netlist {
         nodes: vec![Node {
             name: "minus".into(),
@@ -36,6 +47,7 @@ pub(super) fn wire(circuit: &Circuit, file: Span) -> Result<Netlist, Vec<Diagnos
         contacts,
         joints,
         errors,
+        rails,
         supply: None,
         uses: Vec::new(),
         arms: IndexSet::new(),
@@ -78,6 +90,7 @@ struct Wirer<'a> {
     contacts: FxHashMap<PartId, usize>,
     /// Nodes that a plain wire joins.
     joints: Vec<[NodeId; 2]>,
+    rails: Rails,
     supply: Option<NodeId>,
     /// The places of the parameters that the present path stands for, each with its scope.
     uses: Vec<(Span, usize)>,
@@ -108,7 +121,7 @@ impl<'a> Wirer<'a> {
 
     fn statement(&mut self, statement: &'a Statement<'a>, at: usize) -> Wired<()> {
         let (rule, path) = match statement {
-            Statement::Declare(names, kind) if matches!(**kind, Kind::Supply { .. }) => {
+            Statement::Declare(names, make) if matches!(make.kind, Kind::Supply { .. }) => {
                 for name in names {
                     self.supply = Some(self.terminal(self.part(*name, at)?));
                 }
@@ -137,6 +150,7 @@ impl<'a> Wirer<'a> {
             Statement::OnlyIf(lever, path) => (Rule::OnlyIf(self.lever(*lever, at)?), path),
             Statement::Never(path) => (Rule::Never, path),
             Statement::Forbid(path) => (Rule::Forbid, path),
+            Statement::ForbidAtRest(path) => (Rule::ForbidAtRest, path),
         };
         let condition = self.condition(path, at, matches!(rule, Rule::Never))?;
         self.netlist.rules.push((rule, condition, path.span));
@@ -161,12 +175,11 @@ impl<'a> Wirer<'a> {
     fn terminal(&mut self, supply: PartId) -> NodeId {
         let span = self.netlist.parts[supply.0].span;
         let (node, new) = self.named(self.netlist.name(supply).into(), span);
-        self.netlist.branches.extend(new.then_some(Branch {
-            ends: [MINUS, node],
-            element: Element::Body(supply),
-            arm: None,
+        self.netlist.branches.extend(new.then_some(Branch::new(
+            [MINUS, node],
+            Element::Body(supply),
             span,
-        }));
+        )));
         node
     }
 
@@ -174,13 +187,13 @@ impl<'a> Wirer<'a> {
         self.supply.unwrap_or_else(|| {
             let entry = self.netlist.parts.entry(DEFAULT_SUPPLY.into());
             let supply = PartId(entry.index());
-            entry.or_insert(Part {
-                kind: Kind::Supply {
+            entry.or_insert(Part::new(
+                Kind::Supply {
                     volts: 24.into(),
                     ohms: 2.into(),
                 },
                 span,
-            });
+            ));
             self.terminal(supply)
         })
     }
@@ -189,7 +202,13 @@ impl<'a> Wirer<'a> {
         let (name, at) = self.resolved(name, at);
         let supply = scopes::part(&self.netlist, &self.scopes[at], name.text)
             .filter(|part| matches!(self.netlist.kind(*part), Kind::Supply { .. }));
-        match (name.text, supply) {
+        let is_loose = self.rails == Rails::AnyCase && supply.is_none();
+        let word = if is_loose {
+            name.text.to_lowercase()
+        } else {
+            name.text.into()
+        };
+        match (word.as_str(), supply) {
             ("minus", _) => MINUS,
             ("plus", _) => self.plus(name.span),
             (_, Some(supply)) => self.terminal(supply),
@@ -317,6 +336,7 @@ impl<'a> Wirer<'a> {
             ends: if reversed { [to, from] } else { [from, to] },
             element,
             arm,
+            is_turned: reversed,
             span: path.span,
         });
         Ok(())

@@ -133,18 +133,22 @@ impl<'a> Wirer<'a> {
         at: usize,
     ) -> Wired<Contact> {
         let part = self.part(name, at)?;
-        let positions = if let Kind::Lever { positions, .. } = self.netlist.kind(part) {
-            &positions[..]
-        } else {
-            &[]
+        let kind = self.netlist.kind(part);
+        let positions = kind.positions();
+        let place = |written: Token| {
+            let word = match kind.is_three_position() {
+                true => written.text.to_lowercase().replace("center", "centre"),
+                false => written.text.into(),
+            };
+            positions.iter().position(|known| *known == word)
         };
-        match position.map(|position| positions.iter().position(|known| known == position.text)) {
+        match position.map(place) {
             Some(found @ Some(_)) => Ok(Contact {
                 part,
                 position: found,
                 back,
             }),
-            None if positions.is_empty() => Ok(Contact {
+            None if positions.is_empty() || kind.is_three_position() => Ok(Contact {
                 part,
                 position: None,
                 back,
@@ -158,7 +162,7 @@ impl<'a> Wirer<'a> {
             _ => self.misused(
                 name,
                 part,
-                &format!("its positions are {}", join(positions, ", ")),
+                &format!("its positions are {}", join(&positions, ", ")),
                 &format!("write `{}={}`", name.text, positions[0]),
             ),
         }
@@ -168,7 +172,12 @@ impl<'a> Wirer<'a> {
         let (relay, coil) = name
             .text
             .rsplit_once('.')
-            .filter(|(_, coil)| ["set", "reset"].contains(coil))
+            .filter(|(_, coil)| {
+                ["set", "reset"]
+                    .iter()
+                    .any(|word| word.eq_ignore_ascii_case(coil))
+            })
+            .filter(|_| self.part(name, at).is_err() || name.text.ends_with("set"))
             .unwrap_or_default();
         if let Ok(part) = self.part(
             Token {
@@ -179,7 +188,7 @@ impl<'a> Wirer<'a> {
         ) {
             return match self.netlist.kind(part) {
                 Kind::Relay(relay) if relay.armature == Armature::Latching => {
-                    Ok(if coil == "set" {
+                    Ok(if coil.eq_ignore_ascii_case("set") {
                         Element::Body(part)
                     } else {
                         Element::ResetCoil(part)

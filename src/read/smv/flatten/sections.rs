@@ -152,6 +152,7 @@ impl Flattener<'_> {
             formula,
             parts,
             short: None,
+            at_rest: None,
         });
     }
 

@@ -1,0 +1,114 @@
+//! `ams faults`.
+
+use super::flags::{EngineFlags, RoleFlags};
+use super::output::Destination;
+use super::{Exit, Session};
+use crate::automaton::Extent;
+use crate::command::faults::{Request, Table, Verdict, analyse};
+use crate::control::{Stop, lock};
+use crate::read::Setup;
+use crate::source::Source;
+use anyhow::Result;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
+
+/// List what each failure of a part does: dangerous, revealed or latent
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  ams faults models/double-cut.relay --order 2
+  ams faults models/crossing.relay --fault '*:welded' --format csv
+
+It tries every fault that the circuit can have, or those that --fault names.
+Exit codes: 0 none is dangerous, 1 one is, 3 none is known to be but one is undecided.")]
+pub(super) struct Arguments {
+    /// A .relay or .trk file, or - for standard input
+    circuit: PathBuf,
+    /// With 2, also try each pair of faults of which neither is dangerous alone
+    #[arg(long, value_name = "1|2", default_value_t = 1, value_parser = clap::value_parser!(u8).range(1..=2))]
+    order: u8,
+    /// A rule besides the circuit's own: a condition that must hold in no stable state
+    #[arg(long, value_name = "EXPR")]
+    never: Vec<String>,
+    /// Show each witness step by step
+    #[arg(short, long)]
+    verbose: bool,
+    /// [default: from the extension of -o, else text]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    #[command(flatten)]
+    output: Destination,
+    #[command(flatten)]
+    roles: RoleFlags,
+    #[command(flatten)]
+    engine: EngineFlags,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Csv,
+    Markdown,
+    Junit,
+}
+
+pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
+    let Arguments {
+        circuit,
+        order,
+        never,
+        verbose,
+        format,
+        output,
+        roles,
+        engine,
+    } = arguments;
+    output.check(roles.assume.iter().chain([&circuit]))?;
+    let options = roles.options(&engine);
+    let setup = Setup {
+        asked: never.into_iter().map(|text| ("--never", text)).collect(),
+        ..roles.setup(&options.sigma)?
+    };
+    let request = Request {
+        source: &Source::read(&circuit)?,
+        setup: &setup,
+        options: &options,
+        with_pairs: order == 2,
+        control: &session.control,
+    };
+    let sound = request.plant(&[], None)?;
+    session.introduce(&sound.model, &output)?;
+    sound
+        .roles
+        .notices_without_guards()
+        .for_each(|notice| session.note(notice));
+    let table = Arc::new(Mutex::new(Table::new(&sound.model, request.with_pairs)));
+
+    let so_far = table.clone();
+    session.leave_last_words(move |session, _| {
+        let mut table = lock(&so_far);
+        if let Some(stop) = session.control.stopped() {
+            table.extent = Extent::Stopped(stop);
+        }
+        if !table.is_complete() {
+            session.qualify(&table.extent);
+        }
+        if table.rules.is_empty() {
+            session.note("there is no `forbid` and no --never, so no fault counts as dangerous");
+        }
+        let text = match output.format(format).unwrap_or(Format::Text) {
+            Format::Text => table.text(verbose, output.paint()),
+            Format::Json => table.json(),
+            Format::Csv => table.csv(),
+            Format::Markdown => table.markdown(),
+            Format::Junit => table.junit(),
+        };
+        session.deliver(&output, text)?;
+        Ok(Exit::verdict(
+            table.worst() == Some(Verdict::Dangerous),
+            table.is_complete(),
+        ))
+    });
+    analyse(&request, &sound, &table)?;
+    Ok(session.conclude(&session.control.stopped().unwrap_or(Stop::Memory)))
+}

@@ -1,0 +1,105 @@
+//! The rules that no fault should let be broken.
+
+use super::Planted;
+use crate::engine::{Goal, Witness};
+use crate::model::{Evaluator, Flags, Logic, Model, Term};
+use crate::problem::Query;
+use crate::value::join;
+
+pub(super) struct Rule {
+    /// As it is written.
+    pub text: String,
+    pub line: Option<usize>,
+    /// The condition that breaks it.
+    pub broken: Term,
+    pub is_at_rest: bool,
+}
+
+impl Rule {
+    /// The goal of meeting the query at `place` in a state that this rule speaks of.
+    pub fn goal(&self, place: usize) -> Goal {
+        if self.is_at_rest {
+            Goal::Stable(Query::Given(place))
+        } else {
+            Goal::Holds(Query::Given(place))
+        }
+    }
+}
+
+/// The `forbid`s, the invariants on states that assumptions add, and the `--never`s. Those on all states come first.
+pub(super) fn all(model: &mut Model) -> Vec<Rule> {
+    let Model {
+        sources, system, ..
+    } = model;
+    let mut rules = Vec::new();
+    for specification in &system.specifications {
+        let (Logic::Invariant, None, Ok(Some(formula))) = (
+            specification.logic,
+            specification.short,
+            &specification.formula,
+        ) else {
+            continue;
+        };
+        if system.terms.has(*formula, Flags::NEXT | Flags::INPUT) {
+            continue;
+        }
+        let origin = sources.origin(specification.span);
+        let text = match origin == specification.span {
+            true => crate::read::smv::lexer::on_one_line(sources.text(origin)),
+            false => {
+                let lines = sources
+                    .text(origin)
+                    .lines()
+                    .filter_map(|line| line.split('#').next());
+                format!(
+                    "forbid {}",
+                    join(lines.flat_map(str::split_whitespace), " ")
+                )
+            }
+        };
+        rules.push(Rule {
+            text,
+            line: Some(sources.place(origin).line),
+            broken: specification
+                .at_rest
+                .unwrap_or_else(|| system.terms.not(*formula)),
+            is_at_rest: specification.at_rest.is_some(),
+        });
+    }
+    let never = |asked: &crate::model::Asked| Rule {
+        text: format!("never {}", asked.text),
+        line: None,
+        broken: asked.term,
+        is_at_rest: true,
+    };
+    rules.extend(system.asked.iter().map(never));
+    rules.sort_by_key(|rule| rule.is_at_rest);
+    rules
+}
+
+impl Planted {
+    /// The rules at `places` among all.
+    pub(super) fn rules(&mut self, places: &[usize]) -> Vec<Rule> {
+        let rules = all(&mut self.model).into_iter().enumerate();
+        rules
+            .filter(|(at, _)| places.contains(at))
+            .map(|(_, rule)| rule)
+            .collect()
+    }
+}
+
+/// The first of `rules` that the last state of `witness` breaks.
+pub(super) fn broken_by<'a>(
+    model: &Model,
+    rules: &'a [Rule],
+    witness: &Witness,
+) -> Option<&'a Rule> {
+    let last = witness.trace.states.last()?;
+    let is_stable = *witness.stable.last()?;
+    let is_broken =
+        |rule: &&Rule| Evaluator::new(&model.system.terms, [rule.broken]).values(last)[0].is_true();
+    rules
+        .iter()
+        .filter(|rule| is_stable || !rule.is_at_rest)
+        .find(is_broken)
+}

@@ -1,0 +1,145 @@
+//! The table, held against one `check` and one `diff --behaviour` for each set of faults.
+
+use super::table::Sign;
+use super::{Request, Table, Verdict, analyse};
+use crate::command::check::{self, Kind};
+use crate::command::diff::tell_apart;
+use crate::control::Control;
+use crate::engine::Answer;
+use crate::engine::tests::relays::Circuit;
+use crate::engine::tests::seeds;
+use crate::model::Model;
+use crate::problem::{EngineChoice, Options};
+use crate::read::Setup;
+use crate::source::Source;
+use std::sync::Mutex;
+
+fn table(
+    source: &Source,
+    faults: &[String],
+    engine: EngineChoice,
+    with_pairs: bool,
+) -> Option<Table> {
+    let setup = Setup {
+        faults: faults.into(),
+        ..Setup::default()
+    };
+    let options = Options {
+        engine,
+        effort: Some(5000),
+        ..Options::default()
+    };
+    let request = Request {
+        source,
+        setup: &setup,
+        options: &options,
+        with_pairs,
+        control: &Control::default(),
+    };
+    let sound = request.plant(&[], None).ok()?;
+    let table = Mutex::new(Table::new(&sound.model, with_pairs));
+    analyse(&request, &sound, &table).unwrap();
+    table.into_inner().ok()
+}
+
+fn with_faults(source: &Source, faults: Vec<String>) -> Model {
+    crate::read::load(
+        source.clone(),
+        &Setup {
+            faults,
+            ..Setup::default()
+        },
+    )
+    .unwrap()
+}
+
+fn breaks_a_rule(model: &Model) -> bool {
+    let request = check::Request {
+        options: &Options::default(),
+        kinds: &[Kind::Invariant],
+        syntax_only: false,
+        publish: &drop,
+    };
+    let report = check::check(model, &request, &Control::default()).unwrap();
+    assert!(report.undecided.is_empty());
+    !report.findings.is_empty()
+}
+
+#[test]
+fn each_verdict_is_that_of_the_fault_alone() {
+    let mut verdicts = std::collections::BTreeSet::new();
+    let mut circuits = 0;
+    for mut random in seeds(400) {
+        let rule = ["x0 & x1", "at rest x1 & !j", "x2 & !x0", "at rest x0 & k"][random.usize(..4)];
+        let make = ["", " force-guided", " break before make"][random.usize(..3)];
+        let text = Circuit::random(&mut random)
+            .text("x0, x1")
+            .replace("relay x1, x2", &format!("relay x1, x2{make}"));
+        let source = Source::new("c.relay", &format!("{text}\nforbid {rule}"));
+        let Ok(sound) = crate::read::load(source.clone(), &Setup::default()) else {
+            continue;
+        };
+        if circuits == 4 * seeds(1).count() || breaks_a_rule(&sound) {
+            continue;
+        }
+        circuits += 1;
+        let request = Request {
+            source: &source,
+            setup: &Setup::default(),
+            options: &Options::default(),
+            with_pairs: false,
+            control: &Control::default(),
+        };
+        let all = Table::new(&request.plant(&[], None).unwrap().model, false).failures;
+        let flag = |fault: &super::table::Listed| format!("{}:{}", fault.part, fault.mode.word());
+        let chosen = random.choose_multiple(all.iter().map(flag), 7);
+        let exact = table(&source, &chosen, EngineChoice::Auto, true).unwrap();
+        let walked = table(&source, &chosen, EngineChoice::Walk, false).unwrap();
+        let harmless = exact.singles(|verdict| verdict != Verdict::Dangerous);
+        let mut sets = Vec::from_iter((0..chosen.len()).map(|at| vec![at]));
+        for (at, one) in harmless.iter().enumerate() {
+            sets.extend(harmless[at + 1..].iter().map(|other| vec![*one, *other]));
+        }
+        for set in sets {
+            let flags = Vec::from_iter(set.iter().map(|at| flag(&exact.failures[*at])));
+            let faulty = with_faults(&source, flags.clone());
+            let row = exact.rows.get(&set);
+            let verdict = row.map(|row| row.verdict());
+            assert_eq!(
+                verdict == Some(Verdict::Dangerous),
+                breaks_a_rule(&faulty),
+                "{flags:?}\n{}",
+                source.text
+            );
+            verdicts.extend(verdict);
+            let by_walks = walked
+                .rows
+                .get(&set)
+                .map(|row| row.verdict())
+                .filter(|verdict| *verdict != Verdict::Undecided);
+            assert!(
+                by_walks.is_none() || by_walks == verdict,
+                "{flags:?}\n{}",
+                source.text
+            );
+            let Some(row) = row.filter(|_| set.len() == 1) else {
+                continue;
+            };
+            let compared =
+                tell_apart([&sound, &faulty], &Options::default(), &Control::default()).unwrap();
+            // Unlike the table, `diff` lets a contact weld only at rest.
+            let contradicts = match (&row.sign, compared) {
+                (Sign::Found(_), Answer::RuledOut) => !flags[0].ends_with("welded"),
+                (Sign::RuledOut, compared) => matches!(compared, Answer::Found(_)),
+                _ => false,
+            };
+            assert!(!contradicts, "{flags:?}\n{}", source.text);
+        }
+    }
+    assert!(
+        [Verdict::Dangerous, Verdict::Latent, Verdict::Revealed]
+            .iter()
+            .all(|verdict| verdicts.contains(verdict)),
+        "{verdicts:?}"
+    );
+}
