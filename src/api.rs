@@ -82,9 +82,15 @@ impl Extractor {
                 ..Setup::default()
             },
         )?;
-        Ok(
-            crate::command::extract::extract(&model, &self.options, false, &Control::default())?
-                .automaton,
-        )
+        Ok(crate::command::extract::extract(
+            &model,
+            &Options {
+                annotation: crate::problem::Annotation::Deciders,
+                ..self.options.clone()
+            },
+            false,
+            &Control::default(),
+        )?
+        .automaton)
     }
 }

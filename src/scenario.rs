@@ -61,6 +61,9 @@ pub(crate) struct End {
     /// The coverage targets that this is the first in the suite to reach.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub covers: Vec<String>,
+    /// The mutants of the circuit that the scenario was made to tell apart here.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub kills: Vec<String>,
     /// The transient steps on the way.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub moves: Vec<Move>,

@@ -165,6 +165,17 @@ impl CaseSpace {
         set.exists(&self.quantified(self.inputs..self.width())) & &self.valid
     }
 
+    /// What lies in more than one of `sets`.
+    pub fn in_several(&self, sets: &[Bdd]) -> Bdd {
+        let mut some = self.manager.constant(false);
+        let mut several = some.clone();
+        for set in sets {
+            several |= &some & set;
+            some |= set;
+        }
+        several
+    }
+
     /// The values that `column` has in `set`, unless there are more than `limit`.
     pub fn values(&self, set: &Bdd, column: usize, limit: usize) -> Option<Vec<Value>> {
         let Column {

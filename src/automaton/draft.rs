@@ -36,6 +36,16 @@ impl Draft {
         }
     }
 
+    /// An empty draft whose cases can be compared with those of `automaton`.
+    pub fn beside(automaton: &Automaton) -> Draft {
+        Draft {
+            signature: automaton.signature.clone(),
+            cases: automaton.cases.clone(),
+            states: IndexMap::default(),
+            transitions: FxHashMap::default(),
+        }
+    }
+
     fn index(&mut self, values: &[Value]) -> usize {
         let nothing = || (false, self.cases.manager().constant(false));
         self.states
@@ -128,12 +138,22 @@ impl Draft {
             .collect();
         edges.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         for ((from, stimulus, to), cases) in edges {
-            graph.add_edge(from, to, Transition { stimulus, cases });
+            graph.add_edge(
+                from,
+                to,
+                Transition {
+                    stimulus,
+                    cases,
+                    notes: Default::default(),
+                },
+            );
         }
         Automaton {
             signature,
             extent,
             cases,
+            delays: None,
+            file: None,
             graph,
         }
     }

@@ -1,6 +1,9 @@
 //! The saved form of an automaton. These types are the file format, and change only with its version.
 
-use super::{Automaton, CaseSpace, Cube, Draft, Extent, Signal, Signature, Stimulus};
+use super::{
+    Automaton, CaseSpace, Cube, Delay, Draft, Extent, Notes, Signal, Signature, Stimulus,
+    TransitionKey,
+};
 use crate::bdd::Bdd;
 use crate::control::Stop;
 use crate::source::{Error, Source};
@@ -58,6 +61,9 @@ struct Document {
     inputs: Vec<Declaration>,
     events: Vec<Declaration>,
     effects: Vec<Declaration>,
+    /// All the delays of a timed model.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    delays: Option<Vec<Delay>>,
     states: Vec<State>,
     transitions: Vec<Transition>,
 }
@@ -106,6 +112,8 @@ struct Transition {
     stimulus: Cause,
     /// The values of inputs (the guard) and effects at the end of the transition.
     cases: Vec<Case>,
+    #[serde(flatten)]
+    notes: Notes,
 }
 
 /// A stimulus. A silent one has no changed inputs and no events.
@@ -289,6 +297,7 @@ impl Automaton {
                 to: to.to_string(),
                 stimulus,
                 cases,
+                notes: transition.notes.clone(),
             })
         });
         Ok(Document {
@@ -305,6 +314,7 @@ impl Automaton {
             inputs,
             events,
             effects,
+            delays: self.delays.clone(),
             states: states.collect::<Result<_, Error>>()?,
             transitions: transitions.collect::<Result<_, Error>>()?,
         })
@@ -312,7 +322,11 @@ impl Automaton {
 
     pub(crate) fn from_json(source: &Source) -> Result<Automaton, Error> {
         let document: Document = crate::json::read(source, FORMAT, VERSION)?;
-        document.restore().map_err(|cause| {
+        let named = |mut automaton: Automaton| {
+            automaton.name_after(&source.name);
+            automaton
+        };
+        document.restore().map(named).map_err(|cause| {
             Error::new(format!("{} is damaged: {cause}", source.name))
                 .help("restore it, or write it again with `ams extract`")
         })
@@ -360,11 +374,13 @@ impl Document {
                 return Err(format!("state {} is listed twice", state.id));
             }
         }
+        let mut noted = Vec::new();
         for Transition {
             from,
             to,
             stimulus,
             cases,
+            notes,
         } in &self.transitions
         {
             let state = |id: &String| {
@@ -390,6 +406,16 @@ impl Document {
                 (0..signature.inputs.len()).map(|at| changed.contains(&at)),
                 events,
             );
+            if *notes != Notes::default() {
+                noted.push((
+                    TransitionKey {
+                        from: state(from)?.clone(),
+                        stimulus: stimulus.clone(),
+                        to: state(to)?.clone(),
+                    },
+                    notes,
+                ));
+            }
             draft.add_transition(
                 state(from)?,
                 stimulus,
@@ -397,7 +423,7 @@ impl Document {
                 &restore_cases(&draft, cases)?,
             );
         }
-        Ok(draft.finish(match self.incomplete {
+        let mut automaton = draft.finish(match self.incomplete {
             None if self.complete => Extent::Complete,
             Some(_) if self.complete => {
                 return Err("it is marked both complete and incomplete".into());
@@ -426,7 +452,13 @@ impl Document {
                 "memory" => Stop::Memory,
                 _ => Stop::Unknown("no reason was saved".into()),
             }),
-        }))
+        });
+        let places = automaton.places();
+        for (key, notes) in noted {
+            *automaton.notes_mut(places[&key]) = notes.clone();
+        }
+        automaton.delays = self.delays;
+        Ok(automaton)
     }
 }
 

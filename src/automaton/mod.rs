@@ -5,10 +5,12 @@ mod cases;
 mod draft;
 mod find;
 mod json;
+mod notes;
 
 pub(crate) use cases::{CaseSpace, Cube};
 pub(crate) use draft::Draft;
 pub(crate) use json::{Declaration, Values, named, place};
+pub(crate) use notes::{Delay, DelayKind, Notes, TransitionKey};
 
 use crate::bdd::Bdd;
 use crate::control::Stop;
@@ -22,6 +24,10 @@ pub struct Automaton {
     pub(crate) signature: Signature,
     pub(crate) extent: Extent,
     pub(crate) cases: CaseSpace,
+    /// All the delays of the model. `None` if it is untimed, or if they were not saved.
+    pub(crate) delays: Option<Vec<Delay>>,
+    /// The name of the file that it comes from, without its folder. Pictures show it.
+    pub(crate) file: Option<String>,
     /// Nodes are sorted by their values, and edges by source, stimulus and target.
     graph: DiGraph<State, Transition>,
 }
@@ -116,6 +122,7 @@ pub(crate) struct Transition {
     pub stimulus: Stimulus,
     /// The values of inputs and effects at its end.
     pub cases: Bdd,
+    pub notes: Notes,
 }
 
 /// The inputs that a step changes and its events that are not at rest, by their places in the [`Signature`].
@@ -225,6 +232,14 @@ impl Automaton {
     /// The number of transitions.
     pub fn transition_count(&self) -> usize {
         self.graph.edge_count()
+    }
+
+    pub(crate) fn name_after(&mut self, path: &str) {
+        self.file = path
+            .rsplit(['/', '\\'])
+            .next()
+            .filter(|name| *name != "<stdin>")
+            .map(String::from);
     }
 
     pub(crate) fn state(&self, id: StateId) -> &State {

@@ -2,14 +2,16 @@
 
 use super::output::Destination;
 use super::{Exit, Session};
+use crate::export::schematic;
 use crate::read::{Language, Setup};
 use crate::source::{Error, Source};
 use std::path::PathBuf;
 
-/// Print a circuit as Timed SMV
+/// Print a circuit as Timed SMV, or draw its rungs
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   ams compile models/stick.relay
+  ams compile models/crossing.relay -o crossing.svg
   ams compile models/stick.relay --fault 'hold#1:welded' -o faulty.smv")]
 pub(super) struct Arguments {
     /// The .relay or .trk file, or - for standard input
@@ -18,8 +20,17 @@ pub(super) struct Arguments {
     fault: Vec<String>,
     #[arg(long, value_name = "NAMES", help = super::flags::ONLY)]
     only: Vec<String>,
+    /// [default: from the extension of -o, else smv]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
     #[command(flatten)]
     output: Destination,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Smv,
+    Svg,
 }
 
 pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exit> {
@@ -27,6 +38,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         circuit,
         fault,
         only,
+        format,
         output,
     } = arguments;
     output.check([&circuit])?;
@@ -37,14 +49,27 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
             .help("give a file whose name ends in .relay or .trk")
             .into());
     }
+    let with_schematic = output.format(format) == Some(Format::Svg);
     let setup = Setup {
         faults: fault,
         only,
         with_currents: true,
+        with_schematic,
         ..Setup::default()
     };
     let model = crate::read::load(source, &setup)?;
     session.introduce(&model, &output)?;
-    session.deliver(&output, model.smv())?;
+    match model
+        .system
+        .circuit
+        .as_ref()
+        .and_then(|circuit| circuit.schematic.as_ref())
+    {
+        Some(drawn) => {
+            let title = model.name().rsplit('/').next().unwrap_or_default();
+            session.deliver(&output, schematic::write(drawn, &model.sources, title)?)?
+        }
+        None => session.deliver(&output, model.smv())?,
+    }
     Ok(Exit::Done)
 }

@@ -10,7 +10,7 @@ use crate::command::extract::{Extraction, extract};
 use crate::control::Stop;
 use crate::export::{dot, svg};
 use crate::model::Model;
-use crate::problem::Options;
+use crate::problem::{Annotation, Options};
 use crate::source::Error;
 use crate::value::bare;
 use anyhow::{Context, Result};
@@ -37,6 +37,9 @@ pub(super) struct Arguments {
     /// Also decide whether any sequence of stimuli and waits tells two models apart
     #[arg(long, alias = "behavior")]
     behaviour: bool,
+    /// Count a changed delay as a difference
+    #[arg(long)]
+    timing: bool,
     /// Show every change in full, with its witness
     #[arg(short, long)]
     verbose: bool,
@@ -76,6 +79,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         new,
         rename,
         behaviour,
+        timing,
         verbose,
         format,
         output,
@@ -140,7 +144,10 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
             .iter()
             .flatten()
             .any(|model| model.system.is_whole_station());
-    let mut extracting = options.clone();
+    let mut extracting = Options {
+        annotation: Annotation::Delays,
+        ..options.clone()
+    };
     if let Some(inquiry) = inquiry.as_mut().filter(|_| behaviour || of_stations) {
         inquiry.begin()?;
         extracting.brief = of_stations || inquiry.needs_no_automata();
@@ -169,8 +176,13 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     };
     let mut diff = Diff::new(&mut sides, &renames, &faults, every)?;
     let is_in_doubt = diff.may_hide_fault && diff.verdict() == Verdict::Undecided;
-    if let Some(inquiry) = inquiry.filter(|_| behaviour || of_stations || is_in_doubt) {
-        diff.compare_behaviour(inquiry)?;
+    diff.counts_delays = timing;
+    match inquiry {
+        Some(inquiry) if behaviour || of_stations || is_in_doubt => {
+            diff.compare_behaviour(inquiry)?
+        }
+        Some(inquiry) if faults.is_empty() => diff.compare_wiring(inquiry),
+        _ => {}
     }
     if format != Format::Json {
         diff.use_bare_names();
@@ -179,8 +191,8 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         Format::Text => diff.text(verbose, output.paint())?,
         Format::Json => diff.json()?,
         Format::Markdown => diff.markdown(verbose)?,
-        Format::Dot => dot::write(&diff.drawing()?),
-        Format::Svg => svg::write(&diff.drawing()?)?,
+        Format::Dot => dot::write(&diff.drawing(verbose)?),
+        Format::Svg => svg::write(&diff.drawing(verbose)?)?,
         Format::Html => diff.page()?,
     };
     session.deliver(&output, &text)?;

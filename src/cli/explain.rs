@@ -88,7 +88,13 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
                 titles.push(format!(
                     "{}: {} → {}",
                     name(from),
-                    label::transition(automaton, from, transition, to)?.stimulus,
+                    label::stimulus(
+                        &automaton.signature,
+                        &automaton.cases,
+                        &transition.stimulus,
+                        &transition.cases
+                    )
+                    .0,
                     name(to)
                 ));
             }

@@ -6,6 +6,8 @@ use super::render::AutomatonFormat;
 use super::{Exit, Session};
 use crate::automaton::Extent;
 use crate::export::Format;
+use crate::problem::{Annotation, Options};
+use crate::read::Setup;
 use crate::source::Source;
 use anyhow::Result;
 use std::path::PathBuf;
@@ -21,6 +23,8 @@ pub(super) struct Arguments {
     /// [default: from the extension of -o, else text]
     #[arg(long, value_enum)]
     format: Option<AutomatonFormat>,
+    #[arg(long, help = super::render::ALL)]
+    all: bool,
     #[command(flatten)]
     output: Destination,
     /// Exit 3 unless the result is proved complete
@@ -30,36 +34,49 @@ pub(super) struct Arguments {
     flags: ExtractFlags,
 }
 
-/// A page holds at most this many witnesses.
-const WITNESSES: usize = 5000;
-
 pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     let Arguments {
         model,
         format,
+        all,
         output,
         require_complete,
         flags,
     } = arguments;
     output.check(flags.roles.assume.iter().chain([&model]))?;
-    let (options, control) = (flags.options(), &session.control);
+    let control = &session.control;
     let format = output.format(format).map_or(Format::Text, Format::from);
+    let is_for_tools = matches!(format, Format::Aut | Format::Smv | Format::Ltl);
+    let options = Options {
+        annotation: if is_for_tools {
+            Annotation::Nothing
+        } else {
+            Annotation::Deciders
+        },
+        ..flags.options()
+    };
+    let setup = Setup {
+        with_schematic: format == Format::Html,
+        ..flags.roles.setup(&options.sigma)?
+    };
     let model = control.phase("reading the model", || {
-        flags.roles.load(Source::read(&model)?, &options.sigma)
+        crate::read::load(Source::read(&model)?, &setup)
     })?;
     session.introduce(&model, &output)?;
     let mut extraction =
         crate::command::extract::extract(&model, &options, format == Format::Html, control)?;
     extraction.explain_currents(&model, &options, control);
     session.relate(&extraction, "");
-    let witnesses = extraction.witnesses(WITNESSES)?;
+    let live = if format == Format::Html {
+        crate::command::page::live(&model, &mut extraction, control)?
+    } else {
+        Default::default()
+    };
     let automaton = extraction.automaton;
-    let text = control.phase("writing the result", || {
-        if format == Format::Html {
-            automaton.page(&witnesses)
-        } else {
-            automaton.render(format)
-        }
+    let text = control.phase("writing the result", || match format {
+        Format::Html => automaton.page(&live),
+        Format::Text => automaton.text(all),
+        _ => automaton.render(format),
     });
     session.deliver_automaton(&output, format, &text?)?;
     Ok(match automaton.extent {

@@ -16,9 +16,13 @@ pub(super) struct Arguments {
     /// [default: from the extension of -o, else text]
     #[arg(long, value_enum)]
     format: Option<AutomatonFormat>,
+    #[arg(long, help = ALL)]
+    all: bool,
     #[command(flatten)]
     output: Destination,
 }
+
+pub(super) const ALL: &str = "In text, also list the stimuli that change nothing";
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub(super) enum AutomatonFormat {
@@ -53,6 +57,7 @@ pub(super) fn run(
     Arguments {
         automaton,
         format,
+        all,
         output,
     }: &Arguments,
     session: &Session,
@@ -61,6 +66,11 @@ pub(super) fn run(
     let automaton = Automaton::from_json(&Source::read(automaton)?)?;
     session.qualify(&automaton.extent);
     let format = output.format(*format).map_or(Format::Text, Format::from);
-    session.deliver_automaton(output, format, &automaton.render(format)?)?;
+    let text = if format == Format::Text {
+        automaton.text(*all)
+    } else {
+        automaton.render(format)
+    };
+    session.deliver_automaton(output, format, &text?)?;
     Ok(Exit::Done)
 }

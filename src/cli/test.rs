@@ -6,7 +6,7 @@ use super::session::seconds;
 use super::{Exit, Session};
 use crate::command::testgen::Suite;
 use crate::command::testrun::{
-    Map, Program, Report, Trial, Verdict, run_on_circuit, run_on_program,
+    Map, Program, Report, Tolerance, Trial, Verdict, run_on_circuit, run_on_program,
 };
 use crate::model::Role;
 use crate::problem::{Options, Reach};
@@ -41,6 +41,9 @@ pub(super) struct Arguments {
     /// Run a cycle of the program whenever this much time has passed [default: only where the circuit moves]
     #[arg(long, value_name = "TIME", value_parser = period)]
     period: Option<Time>,
+    /// How early or late an output may change: a time, or a share of the wait such as 2% [default: exact; for --exec, up to 1% early]
+    #[arg(long, value_name = "TIME")]
+    tolerance: Option<Tolerance>,
     /// How long the program may take over one reply
     #[arg(long, value_name = "SECONDS", default_value = "2", value_parser = seconds)]
     reply_timeout: Duration,
@@ -71,6 +74,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         map,
         within,
         period,
+        tolerance,
         reply_timeout,
         format,
         output,
@@ -123,15 +127,22 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
                 .map_err(|error| error.help(help))?;
         }
         session.introduce(&model, &output)?;
-        run_on_circuit(&mut trials, &model, &options, &session.control)?
-            .iter()
-            .for_each(|notice| session.note(notice));
+        run_on_circuit(
+            &mut trials,
+            &model,
+            &options,
+            tolerance.as_ref(),
+            &session.control,
+        )?
+        .iter()
+        .for_each(|notice| session.note(notice));
     } else {
         let program = Program {
             command: exec.unwrap_or_default(),
             within,
             period: period.map(|time| time.0),
             patience: reply_timeout,
+            tolerance,
         };
         let run = || run_on_program(&mut trials, &program, &map, &session.control);
         session.patiently(|| super::signals::ending_in_order(&session.control, run))?;

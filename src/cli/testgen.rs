@@ -4,7 +4,9 @@ use super::flags::ExtractFlags;
 use super::output::{Destination, Plain};
 use super::{Exit, Session};
 use crate::automaton::Extent;
+use crate::command::testgen::Mutator;
 use crate::problem::{Cover, Options, Reach};
+use crate::read::{Language, Setup};
 use crate::source::{Error, Source};
 use std::path::PathBuf;
 
@@ -18,7 +20,7 @@ Here --reach defaults to `stable`: a test gives its stimuli in stable states.")]
 pub(super) struct Arguments {
     /// The model, or - for standard input
     model: PathBuf,
-    /// What to cover [default: stable-trans, or automaton where guards leave inputs out]
+    /// What to cover [default: stable-trans and a small circuit's mutants, or automaton where guards leave inputs out]
     #[arg(long, value_enum)]
     cover: Option<Cover>,
     /// [default: from the extension of -o, else text]
@@ -54,7 +56,21 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
                 .into(),
         );
     }
-    let model = flags.roles.load(Source::read(&model)?, &options.sigma)?;
+    let source = Source::read(&model)?;
+    let wants_mutants = cover == Some(Cover::Mutants);
+    if wants_mutants
+        && (Language::of(&source) == Language::Smv || !options.sigma.shows_only_rests())
+    {
+        let error =
+            Error::new("--cover mutants needs a circuit, under non-urgent, dwell=T or settled");
+        return Err(error.help("an SMV model has no contacts to change").into());
+    }
+    let with_schematic = wants_mutants || Language::of(&source) == Language::Relay;
+    let setup = Setup {
+        with_schematic,
+        ..flags.roles.setup(&options.sigma)?
+    };
+    let model = crate::read::load(source.clone(), &setup)?;
     session.introduce(&model, &output)?;
     let mut extraction =
         crate::command::extract::extract(&model, &options, true, &session.control)?;
@@ -65,10 +81,21 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         Cover::StableTrans
     };
     let cover = cover.unwrap_or(usual);
+    let mutator = Mutator {
+        source: &source,
+        setup: &setup,
+        model: &model,
+        options: &options,
+        control: &session.control,
+    };
+    let is_usual =
+        cover == Cover::StableTrans && usual == cover && extraction.automaton.is_complete();
+    let mutator = (wants_mutants || (is_usual && mutator.is_quick())).then_some(&mutator);
     let (suite, extent) = crate::command::testgen::generate(
         cover,
         &extraction.automaton,
         extraction.analysis.as_mut(),
+        mutator,
     )?;
     if extent != extraction.automaton.extent {
         session.qualify(&extent);
@@ -86,8 +113,6 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
     }
     Ok(Exit::verdict(
         false,
-        suite.complete
-            || (!require_complete
-                && matches!(extent, Extent::Bounded { .. } | Extent::Walked { .. })),
+        !matches!(extent, Extent::Stopped(_)) && (suite.complete || (!require_complete && extent != Extent::Complete)),
     ))
 }

@@ -4,10 +4,10 @@ use super::currents::Meter;
 use crate::automaton::{Automaton, Draft, Extent, Signature, Stimulus};
 use crate::control::Control;
 use crate::engine::Purpose;
-use crate::engine::{Analysis, Failure, Goal, Unfinished};
+use crate::engine::{Analysis, Failure, Goal, Unfinished, Witness};
 use crate::model::{Load, Model};
-use crate::problem::{Options, Reach, Roles, Sigma};
-use crate::scenario::Scenario;
+use crate::problem::{Annotation, Options, Reach, Roles, Sigma};
+
 use crate::source::Error;
 use crate::value::{Value, count, join};
 
@@ -78,8 +78,15 @@ pub(crate) fn extract_with<'a>(
     // Advice on narrowing the search is of no use once it has ended.
     control.take_hint();
     notices.extend(kept.as_ref().and_then(|analysis| analysis.notice.clone()));
-    let automaton =
+    let mut automaton =
         draft.finish(outcome.or_else(|failure| failure.into_stop().map(Extent::Stopped))?);
+    automaton.name_after(model.name());
+    if let Some(analysis) = kept
+        .as_mut()
+        .filter(|_| !matches!(automaton.extent, Extent::Stopped(_)))
+    {
+        annotate(analysis, &mut automaton, options.annotation, control)?;
+    }
     let empty = automaton.state_count() == 0 && !matches!(automaton.extent, Extent::Stopped(_));
     let mut warnings =
         Vec::from_iter(empty.then(|| why_empty(model, options, automaton.is_complete())));
@@ -94,6 +101,30 @@ pub(crate) fn extract_with<'a>(
         warnings,
         analysis: kept.filter(|_| witnesses),
     })
+}
+
+fn annotate(
+    analysis: &mut Analysis,
+    automaton: &mut Automaton,
+    wanted: Annotation,
+    control: &Control,
+) -> Result<(), Error> {
+    let noted = Failure::catch(|| {
+        if wanted >= Annotation::Delays {
+            control.phase("naming the delays", || analysis.note_delays(automaton))?;
+        }
+        if wanted >= Annotation::Deciders {
+            control.phase("looking for hidden causes", || {
+                analysis.note_deciders(automaton)
+            })?;
+        }
+        Ok(())
+    });
+    // An automaton that lacks some of its delays must not pass for a whole one.
+    if let Err(failure) = noted {
+        automaton.extent = Extent::Stopped(failure.into_stop()?);
+    }
+    Ok(())
 }
 
 impl Extraction<'_> {
@@ -144,8 +175,8 @@ impl Extraction<'_> {
         drop(explained);
     }
 
-    /// A scenario for each state and then each transition, up to `limit`, as far as they are quick to find.
-    pub fn witnesses(&mut self, limit: usize) -> Result<Vec<Option<Scenario>>, Error> {
+    /// A witness for each state and then each transition, up to `limit`, as far as they are quick to find.
+    pub fn witnesses(&mut self, limit: usize) -> Result<Vec<Option<Witness>>, Error> {
         let (Some(analysis), automaton) = (&mut self.analysis, &self.automaton) else {
             return Ok(Vec::new());
         };
@@ -159,7 +190,7 @@ impl Extraction<'_> {
             .chain(transitions)
             .take(limit)
             .collect::<Result<Vec<_>, _>>()?;
-        analysis.illustrations(&goals)
+        analysis.quick_witnesses(&goals)
     }
 }
 

@@ -6,6 +6,7 @@ mod currents;
 pub(crate) mod diff;
 pub(crate) mod extract;
 pub(crate) mod faults;
+pub(crate) mod page;
 pub(crate) mod simulate;
 pub(crate) mod table;
 pub(crate) mod testgen;

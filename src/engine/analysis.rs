@@ -295,16 +295,32 @@ impl<'a> Analysis<'a> {
             .collect())
     }
 
-    /// The scenarios that can be had without a long search. None, if the search is stopped.
-    pub fn illustrations(&mut self, goals: &[Goal]) -> Result<Vec<Option<Scenario>>, Error> {
+    /// The replayed witnesses that can be had without a long search. None, if the search is stopped.
+    pub fn quick_witnesses(&mut self, goals: &[Goal]) -> Result<Vec<Option<Witness>>, Error> {
         let mut answers = Stop::catch(|| self.search(goals, Persistence::Quick))
             .flatten()
             .unwrap_or_default();
         self.replay(answers.iter_mut().filter_map(Answer::found_mut))?;
+        Ok(answers.into_iter().map(Answer::found).collect())
+    }
+
+    /// Their scenarios.
+    pub fn illustrations(&mut self, goals: &[Goal]) -> Result<Vec<Option<Scenario>>, Error> {
+        let witnesses = self.quick_witnesses(goals)?;
         let narrator = self.narrator();
-        Ok(answers
+        Ok(witnesses
             .into_iter()
-            .map(|answer| Some(narrator.scenario(&answer.found()?, false)))
+            .map(|witness| Some(narrator.scenario(&witness?, false)))
+            .collect())
+    }
+
+    /// Runs that are quick to find, and are not to be shown: variables that cannot affect the automaton may have any value.
+    pub(super) fn sketches(&mut self, goals: &[Goal]) -> Result<Vec<Option<Witness>>, Stop> {
+        Ok(self
+            .engine
+            .witnesses(goals, Persistence::Quick)?
+            .into_iter()
+            .map(Answer::found)
             .collect())
     }
 

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod bounded;
+mod causes;
 mod choice;
 mod exact;
 mod goal;
@@ -23,11 +24,11 @@ pub(crate) use choice::is_past_exact;
 pub(crate) use goal::{
     Evidence, Goal, Hazard, Resting, Sequence, Survey, Unfinished, Way, Witness,
 };
-pub(crate) use injection::{Injector, Symptom};
+pub(crate) use injection::{Injector, Symptom, Trial};
 pub(crate) use narrate::Narrator;
 pub(crate) use questions::{Answer, Listing, Persistence};
-use questions::{Engine, Prover, Restorer, TourPlanner};
-pub(crate) use rest::{Difference, Reason, Version, Wiring, reasons};
+use questions::{Engine, Origin, Prover, Restorer, TourPlanner};
+pub(crate) use rest::{Difference, Paths, Reason, Version, Wiring, reasons};
 pub(crate) use script::{Outcomes, Script};
 
 pub(crate) use standby::with_standby;

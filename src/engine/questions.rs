@@ -6,7 +6,7 @@ use super::{
 use crate::automaton::{Draft, Extent};
 use crate::control::Stop;
 use crate::model::{Valuation, VarId};
-use crate::problem::Cover;
+use crate::problem::{Cover, Timing};
 use crate::value::Value;
 
 /// Fills in, in a state of one of an engine's witnesses, the values that its reductions took away.
@@ -62,6 +62,9 @@ pub(crate) trait Prover {
     /// condition on a state.
     fn values_in(&mut self, goal: &Goal, variables: &[VarId]) -> Result<Vec<Vec<Value>>, Failure>;
 
+    /// Adds to `draft` the transitions that have a run of this `origin`. The automaton must have been extracted.
+    fn transitions_by(&mut self, origin: &Origin, draft: &mut Draft) -> Result<(), Failure>;
+
     /// Whether a strict bound on a clock can keep time from reaching it.
     fn can_creep(&mut self) -> Result<bool, Stop>;
 
@@ -73,6 +76,23 @@ pub(crate) trait Prover {
 
     /// The graph of the stable states, unless it is too large. `with_progress` adds where time diverges.
     fn survey(&self, with_progress: bool) -> Option<Survey>;
+}
+
+/// Some of the runs from one stable state to the next.
+pub(crate) enum Origin<'a> {
+    /// The silent ones in which this delay ends, and time has to stop for it.
+    Expiry(&'a Timing),
+    /// The silent ones whose first step is free to come, with the clock below its constant; or from there up to its next one.
+    Before(&'a Timing),
+    Since(&'a Timing),
+    /// The silent ones whose first step moves one of these variables.
+    Moving(&'a [VarId]),
+    /// Those with a stimulus, from states that observe one of `sources` and have this value. The search has a budget.
+    Holding {
+        sources: &'a [Vec<Value>],
+        variable: VarId,
+        value: &'a Value,
+    },
 }
 
 /// An engine that can plan runs that each pass many coverage targets.
@@ -111,7 +131,7 @@ impl<T> Answer<T> {
     }
 
     /// A search that gave up, for this reason.
-    pub(super) fn given_up(reason: &str) -> Answer<T> {
+    pub fn given_up(reason: &str) -> Answer<T> {
         Answer::Open(Extent::Stopped(Stop::Beyond(reason.into())))
     }
 

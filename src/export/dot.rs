@@ -1,11 +1,22 @@
 //! Graphviz, in the style of our own pictures.
 
+use super::drawing::Labelled;
+use super::table::fold;
 use super::{Drawing, Mark};
 
+/// At the size of a label, two thin arrows look alike.
+pub(super) fn triangles(label: &str) -> String {
+    label.replace('↑', "▲").replace('↓', "▽")
+}
+
 pub(crate) fn write(drawing: &Drawing) -> String {
+    let Labelled { arrows, legend } = drawing.labelled();
+    let heading = [std::slice::from_ref(&drawing.caption), &drawing.remarks]
+        .concat()
+        .join("\n");
     let mut dot = format!(
         "digraph automaton {{\n  graph [label={}, labelloc=t, fontname=Helvetica, fontsize=12];\n",
-        quote(&drawing.caption)
+        quote(&heading)
     );
     dot += "  node [shape=box, style=\"rounded,filled\", fontname=Helvetica, fontsize=12];\n  edge [fontname=Helvetica, fontsize=11];\n";
     let pen = |mark: Mark| {
@@ -35,7 +46,17 @@ pub(crate) fn write(drawing: &Drawing) -> String {
             dot += &format!("  start{at} [shape=point, width=0.1];\n  start{at} -> s{at};\n");
         }
     }
-    for arrow in drawing.arrows() {
+    if !legend.is_empty() {
+        let lines = legend
+            .iter()
+            .flat_map(|line| fold(line, "    ", 100))
+            .map(|line| quote(&line));
+        dot += &format!(
+            "  legend [shape=plaintext, style=\"\", fontsize=11, label={} + \"\\l\"];\n",
+            crate::value::join(lines, " + \"\\l\" + ")
+        );
+    }
+    for arrow in arrows {
         let style = if arrow.silent {
             ", style=dashed"
         } else if arrow.mark == Mark::Removed {
@@ -44,7 +65,7 @@ pub(crate) fn write(drawing: &Drawing) -> String {
             ""
         };
         let [label, tooltip] =
-            [arrow.lines.join("\n"), drawing.tooltip(&arrow)].map(|text| quote(&text));
+            [triangles(&arrow.lines.join("\n")), drawing.tooltip(&arrow)].map(|text| quote(&text));
         dot += &format!(
             "  s{} -> s{} [label={label}, tooltip={tooltip}, {}{style}];\n",
             arrow.from,

@@ -1,19 +1,25 @@
 //! A graph to be drawn. Automata, their differences and contracts all become one, and each picture format takes one.
 
 use super::label;
+use super::phrase::{Naming, Wordings};
 use crate::automaton::Automaton;
 use crate::source::Error;
+use crate::value::join;
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
 /// A label is broken into lines of about this many letters, and has at most this many lines.
 const LINE: usize = 26;
-const LINES: usize = 6;
+const LINES: usize = 8;
 
 #[derive(Default, Serialize)]
 pub(crate) struct Drawing {
     pub caption: String,
+    /// Lines below the caption.
+    pub remarks: Vec<String>,
+    /// The conditions that guards and effects refer to by name.
+    pub definitions: Vec<String>,
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
 }
@@ -34,9 +40,11 @@ pub(crate) struct Edge {
     pub from: usize,
     pub to: usize,
     pub stimulus: String,
-    /// The guard and the effect, on one line. A picture shows them only where there is room.
+    /// The guard and the effect, on one line.
     pub condition: String,
     pub silent: bool,
+    /// It changes nothing, and gets no arrow.
+    pub idle: bool,
     pub mark: Mark,
     pub details: String,
 }
@@ -55,19 +63,41 @@ pub(crate) enum Mark {
 impl Mark {
     /// Goes before a label, so that no mark depends on colour.
     pub fn sign(self) -> &'static str {
-        ["", "+ ", "− ", "~ ", "✗ "][self as usize]
+        match self {
+            Mark::Plain => "",
+            Mark::Added => "+ ",
+            Mark::Removed => "− ",
+            Mark::Changed => "~ ",
+            Mark::Liable => "✗ ",
+        }
     }
 
     pub fn word(self) -> &'static str {
-        ["unchanged", "added", "removed", "changed", "liable"][self as usize]
+        match self {
+            Mark::Plain => "unchanged",
+            Mark::Added => "added",
+            Mark::Removed => "removed",
+            Mark::Changed => "changed",
+            Mark::Liable => "liable",
+        }
     }
 
     pub fn colour(self) -> &'static str {
-        ["#3b4657", "#12793a", "#c0262d", "#a35a00", "#c0262d"][self as usize]
+        match self {
+            Mark::Plain => "#3b4657",
+            Mark::Added => "#12793a",
+            Mark::Removed | Mark::Liable => "#c0262d",
+            Mark::Changed => "#a35a00",
+        }
     }
 
     pub fn fill(self) -> &'static str {
-        ["#f1f5fa", "#e3f6e8", "#fde8e8", "#fff3dc", "#fde8e8"][self as usize]
+        match self {
+            Mark::Plain => "#f1f5fa",
+            Mark::Added => "#e3f6e8",
+            Mark::Removed | Mark::Liable => "#fde8e8",
+            Mark::Changed => "#fff3dc",
+        }
     }
 }
 
@@ -80,6 +110,13 @@ pub(super) struct Arrow {
     pub mark: Mark,
     pub lines: Vec<String>,
     pub edges: Vec<usize>,
+}
+
+/// The arrows of a drawing, and the lines that explain their labels.
+pub(super) struct Labelled {
+    pub arrows: Vec<Arrow>,
+    /// The definitions, and then the long conditions by their numbers.
+    pub legend: Vec<String>,
 }
 
 impl Node {
@@ -97,101 +134,146 @@ impl Edge {
 }
 
 impl Drawing {
-    pub fn of(automaton: &Automaton) -> Result<Drawing, Error> {
-        let node = |(id, state): (crate::automaton::StateId, &crate::automaton::State)| {
-            let details = label::holding(automaton, id)?;
-            Ok(Node {
+    pub fn of(automaton: &Automaton, naming: Naming) -> Result<Drawing, Error> {
+        let Wordings {
+            definitions,
+            states,
+            transitions,
+        } = Wordings::of(automaton, naming)?;
+        let nodes = automaton
+            .states()
+            .zip(states)
+            .map(|((id, state), holding)| Node {
                 id: id.to_string(),
                 lines: label::state_parts(&automaton.observed(id)),
                 initial: state.initial,
-                details,
+                details: if holding.is_empty() {
+                    holding
+                } else {
+                    format!("while  {holding}\n")
+                },
                 ..Node::default()
-            })
-        };
-        let edges = automaton.transitions().map(|(from, transition, to)| {
-            let label::Wording {
-                stimulus,
-                condition,
-            } = label::transition(automaton, from, transition, to)?;
-            let (details, silent) = (
-                condition.after(&stimulus, 4),
-                transition.stimulus.is_silent(),
-            );
-            Ok(Edge {
-                from: from.0,
-                to: to.0,
-                stimulus,
-                condition: condition.line(),
-                silent,
-                mark: Mark::Plain,
-                details,
-            })
-        });
-        let caption = format!(
-            "{}: {}",
-            automaton.signature.sigma,
-            label::summary(automaton)
-        );
+            });
+        let edges =
+            automaton
+                .transitions()
+                .zip(transitions)
+                .map(|((from, transition, to), wording)| {
+                    let silent = transition.stimulus.is_silent();
+                    let mut edge = Edge {
+                        from: from.0,
+                        to: to.0,
+                        stimulus: wording.stimulus,
+                        condition: wording.condition,
+                        silent,
+                        idle: wording.is_idle,
+                        ..Edge::default()
+                    };
+                    if silent {
+                        edge.stimulus = label::silent(&wording.remark);
+                    } else if naming == Naming::Defined {
+                        edge.condition = format!("{} {}", edge.condition, wording.remark)
+                            .trim()
+                            .into();
+                    }
+                    edge.details = edge.words() + "\n";
+                    edge
+                });
+        let signature = &automaton.signature;
+        let observed = join(signature.observed.iter().map(|signal| &signal.name), ", ");
+        let file = String::from_iter(automaton.file.iter().map(|file| format!("{file}: ")));
         Ok(Drawing {
-            caption,
-            nodes: automaton.states().map(node).collect::<Result<_, Error>>()?,
-            edges: edges.collect::<Result<_, Error>>()?,
+            caption: format!("{file}{}", label::summary(automaton)),
+            remarks: vec![format!("observed: {observed}; stable: {}", signature.sigma)],
+            definitions,
+            nodes: nodes.collect(),
+            edges: edges.collect(),
         })
     }
 
-    pub(super) fn arrows(&self) -> Vec<Arrow> {
+    pub(super) fn labelled(&self) -> Labelled {
         let mut merged = IndexMap::<_, Vec<usize>>::new();
-        self.edges.iter().enumerate().for_each(|(at, edge)| {
+        for (at, edge) in self.edges.iter().enumerate().filter(|(_, edge)| !edge.idle) {
             merged
                 .entry((edge.from, edge.to, edge.silent, edge.mark))
                 .or_default()
-                .push(at)
-        });
-        let roomy = merged.len() <= 20;
-        let arrow =
-            |((from, to, silent, mark), edges): ((usize, usize, bool, Mark), Vec<usize>)| {
-                let members = || edges.iter().map(|at| &self.edges[*at]);
-                let whole = roomy
-                    && edges.len() <= 3
-                    && members().all(|edge| edge.words().width() <= LINE + 10);
-                let mut lines = if whole {
-                    members().map(Edge::words).collect()
-                } else {
-                    wrap(members().map(|edge| &edge.stimulus).collect())
+                .push(at);
+        }
+        let mut long = IndexSet::new();
+        let mut arrows = Vec::new();
+        for ((from, to, silent, mark), edges) in merged {
+            let mut by_condition = IndexMap::<&str, IndexSet<&str>>::new();
+            for edge in edges.iter().map(|at| &self.edges[*at]) {
+                by_condition
+                    .entry(&edge.condition)
+                    .or_default()
+                    .insert(&edge.stimulus);
+            }
+            let mut lines = Vec::new();
+            for (condition, stimuli) in by_condition {
+                let note = match condition.width() > LINE {
+                    true => format!("({})", long.insert_full(condition).0 + 1),
+                    false => condition.to_owned(),
                 };
-                lines[0].insert_str(0, mark.sign());
-                Arrow {
-                    from,
-                    to,
-                    silent,
-                    mark,
-                    lines,
-                    edges,
-                }
-            };
-        merged.into_iter().map(arrow).collect()
+                lines.extend(wrap(&stimuli, &note));
+            }
+            if lines.len() > LINES {
+                lines.truncate(LINES - 1);
+                lines.push(format!("… {} in all", edges.len()));
+            }
+            lines[0].insert_str(0, mark.sign());
+            arrows.push(Arrow {
+                from,
+                to,
+                silent,
+                mark,
+                lines,
+                edges,
+            });
+        }
+        let numbered = long
+            .iter()
+            .enumerate()
+            .map(|(at, condition)| format!("({}) {condition}", at + 1));
+        Labelled {
+            arrows,
+            legend: self.definitions.iter().cloned().chain(numbered).collect(),
+        }
     }
 
     /// The whole words of each edge of `arrow`, for a tooltip.
     pub(super) fn tooltip(&self, arrow: &Arrow) -> String {
         const LONGEST: usize = 2000;
-        crate::value::join(arrow.edges.iter().map(|at| self.edges[*at].words()), "\n")
+        join(arrow.edges.iter().map(|at| self.edges[*at].words()), "\n")
             .chars()
             .take(LONGEST)
             .collect()
     }
 }
 
-/// Alternatives, with `|` between them.
-fn wrap(words: IndexSet<&String>) -> Vec<String> {
+/// Alternatives with `|` between them, and then the `note` that they share.
+fn wrap(stimuli: &IndexSet<&str>, note: &str) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
-    for (at, word) in words.iter().enumerate() {
-        let full = lines.len() == LINES - 1 && at + 1 < words.len();
+    for stimulus in stimuli {
         match lines.last_mut() {
-            Some(line) if line.width() + word.width() + 3 <= LINE => *line += &format!(" | {word}"),
-            _ if full => return [lines, vec![format!("and {} more", words.len() - at)]].concat(),
-            _ => lines.push((*word).clone()),
+            Some(line) if line.width() + stimulus.width() + 3 <= LINE => {
+                *line += &format!(" | {stimulus}")
+            }
+            Some(line) => {
+                *line += " |";
+                lines.push(stimulus.to_string());
+            }
+            None => lines.extend(
+                stimulus
+                    .split_inclusive(" or ")
+                    .map(|part| part.trim_end().to_owned()),
+            ),
         }
+    }
+    match lines.last_mut() {
+        _ if note.is_empty() => {}
+        Some(line) if line.width() + note.width() <= LINE + 4 => *line += &format!(" {note}"),
+        _ => lines.push(note.into()),
     }
     lines
 }

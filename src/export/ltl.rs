@@ -1,7 +1,7 @@
 //! What the automaton guarantees of the circuit's sequences of stable states, as LTLSPECs with a sentence each.
 
 use super::formula::{Formulas, all, any};
-use super::label::{self, Condition};
+use super::{label, phrase};
 use crate::automaton::{Automaton, StateId};
 use crate::source::Error;
 use crate::value::join;
@@ -52,7 +52,7 @@ pub(super) fn write(automaton: &Automaton) -> Result<String, Error> {
             let sentence = format!(
                 "In {}, the inputs and effects are {}",
                 name(id),
-                Condition::new(space, space.cubes(&here.cases)?).line()
+                phrase::condition(space, &here.cases, &space.everything())?
             );
             state(
                 sentence,
@@ -82,9 +82,7 @@ pub(super) fn write(automaton: &Automaton) -> Result<String, Error> {
                 .iter()
                 .filter(|(transition, _)| transition.stimulus == *stimulus)
             {
-                let condition = label::transition(automaton, id, transition, *to)?
-                    .condition
-                    .line();
+                let condition = phrase::of_transition(automaton, id, transition, *to)?;
                 words.push(format!(
                     "leads to {}{}{condition}",
                     name(*to),

@@ -19,7 +19,7 @@ pub(super) fn draw(drawing: &Drawing, arrows: &[Arrow]) -> (f64, f64, String) {
             .push((at, arrow))
     });
     let words = |members: &[(usize, &Arrow)]| {
-        crate::value::join(members.iter().flat_map(|(_, arrow)| &arrow.lines), " | ")
+        crate::value::join(members.iter().map(|(_, arrow)| arrow.lines.join(" ")), "; ")
     };
     let mut kinds: IndexSet<String> = cells.values().map(|members| words(members)).collect();
     kinds.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
@@ -133,7 +133,7 @@ pub(super) fn draw(drawing: &Drawing, arrows: &[Arrow]) -> (f64, f64, String) {
         );
         svg += &format!(
             "<text x=\"{x:.1}\" y=\"{y:.1}\" xml:space=\"preserve\">{}</text>\n",
-            xml(line)
+            super::svg::directed(line)
         );
     }
     (

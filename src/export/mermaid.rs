@@ -1,6 +1,7 @@
 //! A Mermaid flowchart, which GitHub and GitLab draw inside Markdown.
 
 use super::Drawing;
+use super::drawing::Labelled;
 use crate::value::join;
 
 /// Unless its host is set up otherwise, Mermaid refuses a chart with more arrows or characters than this.
@@ -25,9 +26,16 @@ pub(crate) fn warning(chart: &str) -> Option<String> {
 }
 
 pub(super) fn write(drawing: &Drawing) -> String {
+    let Labelled { arrows, legend } = drawing.labelled();
     let mut text = format!(
-        "flowchart TB\n  accTitle: {0}\n  caption[\"{0}\"]\n  style caption fill:none,stroke:none\n",
-        escape(&drawing.caption)
+        "flowchart TB\n  accTitle: {}\n  caption[\"{}\"]\n  style caption fill:none,stroke:none\n",
+        escape(&drawing.caption),
+        lines(
+            [&drawing.caption]
+                .into_iter()
+                .chain(&drawing.remarks)
+                .chain(&legend)
+        )
     );
     for (at, node) in drawing.nodes.iter().enumerate() {
         text += &format!(
@@ -38,12 +46,12 @@ pub(super) fn write(drawing: &Drawing) -> String {
             text += &format!("  start{at}((\" \")) --> s{at}\n");
         }
     }
-    for arrow in drawing.arrows() {
+    for arrow in arrows {
         text += &format!(
             "  s{} {}|\"{}\"| s{}\n",
             arrow.from,
             if arrow.silent { "-.->" } else { "-->" },
-            lines(&arrow.lines),
+            super::dot::triangles(&lines(&arrow.lines)),
             arrow.to
         );
     }

@@ -13,6 +13,8 @@ mod ltl;
 pub(crate) mod markup;
 mod matrix;
 pub(crate) mod mermaid;
+pub(crate) mod phrase;
+pub(crate) mod schematic;
 mod smv;
 pub(crate) mod steps;
 pub(crate) mod svg;
@@ -20,11 +22,11 @@ mod table;
 mod text;
 
 pub(crate) use drawing::{Drawing, Edge, Mark, Node};
-pub(crate) use table::{indent, table, wrapped};
+pub(crate) use table::{folded, indent, table, wrapped};
 
 use crate::automaton::Automaton;
-use crate::scenario::Scenario;
 use crate::source::Error;
+use phrase::Naming;
 
 /// A way to write an [`Automaton`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,32 +55,38 @@ pub enum Format {
 impl Automaton {
     /// The automaton as the text of a file. The same automaton always gives the same bytes.
     pub fn render(&self, format: Format) -> Result<String, Error> {
+        let drawing = || Drawing::of(&self.for_people(), Naming::Defined);
         match format {
-            Format::Text => text::write(&self.for_people()),
+            Format::Text => self.text(false),
             Format::Json => self.to_json(),
-            Format::Dot => Ok(dot::write(&Drawing::of(&self.for_people())?)),
-            Format::Svg => svg::write(&Drawing::of(&self.for_people())?),
-            Format::Html => self.page(&[]),
-            Format::Mermaid => Ok(mermaid::write(&Drawing::of(&self.for_people())?)),
-            Format::Aut => Ok(aut::write(&Drawing::of(self)?)),
+            Format::Dot => Ok(dot::write(&drawing()?)),
+            Format::Svg => svg::write(&drawing()?),
+            Format::Html => self.page(&html::Live::default()),
+            Format::Mermaid => Ok(mermaid::write(&drawing()?)),
+            Format::Aut => Ok(aut::write(&Drawing::of(self, Naming::Spelt)?)),
             Format::Smv => smv::write(self),
             Format::Ltl => ltl::write(self),
         }
     }
 
-    /// The HTML page, with the witnesses of the states and then of the transitions, as far as there are any.
-    pub(crate) fn page(&self, witnesses: &[Option<Scenario>]) -> Result<String, Error> {
+    /// With `with_idle`, it lists the stimuli that change nothing too.
+    pub(crate) fn text(&self, with_idle: bool) -> Result<String, Error> {
+        text::write(&self.for_people(), with_idle)
+    }
+
+    /// The HTML page.
+    pub(crate) fn page(&self, live: &html::Live) -> Result<String, Error> {
         let automaton = &self.for_people();
-        let mut drawing = Drawing::of(automaton)?;
+        let mut drawing = Drawing::of(automaton, Naming::Defined)?;
         let details = drawing
             .nodes
             .iter_mut()
             .map(|node| &mut node.details)
             .chain(drawing.edges.iter_mut().map(|edge| &mut edge.details));
         for (at, details) in details.enumerate() {
-            *details += &witnesses.get(at).and_then(Option::as_ref).map_or_else(
+            *details += &live.witnesses.get(at).and_then(Option::as_ref).map_or_else(
                 || "For a witness, run `ams explain` on the model.\n".into(),
-                |witness| format!("Witness:\n{}", steps::scenario(witness, "")),
+                |witness| format!("Witness:\n{}", steps::scenario(&witness.scenario, "")),
             );
         }
         html::write(
@@ -88,6 +96,7 @@ impl Automaton {
                 automaton,
                 nodes: (0..self.state_count()).collect(),
             }],
+            live,
         )
     }
 }

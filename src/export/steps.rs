@@ -48,7 +48,8 @@ pub(crate) fn scenario(scenario: &Scenario, indent: &str) -> String {
             .map(|seen| format!("or {}", settings(seen.values())));
         let details = moves
             .chain(others)
-            .chain(end.covers.iter().map(|target| format!("covers {target}")));
+            .chain(end.covers.iter().map(|target| format!("covers {target}")))
+            .chain(end.kills.iter().map(|mutant| format!("kills {mutant}")));
         rows.extend(
             details.map(|detail| vec![String::new(), String::new(), format!("    {detail}")]),
         );

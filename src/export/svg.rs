@@ -1,8 +1,9 @@
 //! A picture that needs no other program: boxes and arrows, or a matrix where arrows would be too many to follow.
 
-use super::drawing::Arrow;
+use super::drawing::{Arrow, Labelled};
 use super::layout::{LETTER, LINE, LOOP, Rectangle, arrange, text_box};
 use super::markup::xml;
+use super::table::fold;
 use super::{Drawing, Mark, matrix};
 use crate::source::Error;
 use std::collections::BTreeSet;
@@ -21,7 +22,7 @@ pub(crate) fn write(drawing: &Drawing) -> Result<String, Error> {
                 .help("observe fewer names, or use --format dot"),
         );
     }
-    let arrows = drawing.arrows();
+    let Labelled { arrows, legend } = drawing.labelled();
     let marks: BTreeSet<Mark> = arrows
         .iter()
         .map(|arrow| arrow.mark)
@@ -33,6 +34,16 @@ pub(crate) fn write(drawing: &Drawing) -> Result<String, Error> {
             .filter(|mark| **mark != Mark::Plain)
             .map(|mark| format!("{}{}", mark.sign(), mark.word())),
     );
+    let has_letter = |letter: char| {
+        arrows
+            .iter()
+            .flat_map(|arrow| &arrow.lines)
+            .any(|line| line.contains(letter))
+    };
+    let directions = [('↑', "goes on"), ('↓', "goes off"), ('↕', "either")]
+        .into_iter()
+        .filter(|(letter, _)| has_letter(*letter));
+    key.extend(directions.map(|(letter, words)| format!("{letter} {words}")));
     let (width, height, body) = if has_arrows(drawing, &arrows) {
         key.extend(
             arrows
@@ -47,28 +58,33 @@ pub(crate) fn write(drawing: &Drawing) -> Result<String, Error> {
                 .any(|node| node.accepting)
                 .then(|| "double line: final".into()),
         );
-        let hidden = |arrow: &Arrow| {
-            arrow
-                .edges
-                .iter()
-                .any(|at| !arrow.lines.concat().contains(&drawing.edges[*at].condition))
-        };
-        key.extend(
-            arrows
-                .iter()
-                .any(hidden)
-                .then(|| "long guards and effects are left out".into()),
-        );
         boxes(drawing, &arrows)
     } else {
         key.push("a cell holds what leads from its row to its column; ▸ initial".into());
         matrix::draw(drawing, &arrows)
     };
-    let heading = [drawing.caption.clone(), key.join("   ")];
-    let (width, top) = (
-        width.max(text_box(&heading, 12.0).width),
-        if key.is_empty() { 34.0 } else { 50.0 },
-    );
+    let longest = legend
+        .iter()
+        .chain(&drawing.remarks)
+        .chain([&drawing.caption])
+        .map(|line| line.chars().count())
+        .max();
+    let letters = (((width - 32.0) / LETTER) as usize).max(longest.unwrap_or(0).min(90));
+    let folded = |lines: &[String]| {
+        Vec::from_iter(
+            lines
+                .iter()
+                .filter(|line| !line.is_empty())
+                .flat_map(|line| fold(line, "    ", letters)),
+        )
+    };
+    let caption = folded(std::slice::from_ref(&drawing.caption));
+    let remarks = folded(&[&drawing.remarks[..], &[key.join("   ")]].concat());
+    let legend = folded(&legend);
+    let width = width.max(text_box(caption.iter().chain(&remarks).chain(&legend), 12.0).width);
+    let top = 18.0 + (caption.len() + remarks.len()) as f64 * LINE;
+    let bottom = top + height;
+    let height = height + legend.len() as f64 * LINE + 8.0;
     let mut svg = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{0:.0}\" viewBox=\"0 0 {width:.0} {0:.0}\" role=\"img\" \
          font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" font-size=\"12\">\n<title>{1}</title>\n<defs>\n",
@@ -93,17 +109,37 @@ pub(crate) fn write(drawing: &Drawing) -> Result<String, Error> {
         );
     }
     svg += "</defs>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n";
-    svg += &format!(
-        "<text x=\"16\" y=\"20\" font-weight=\"bold\">{}</text>\n",
-        xml(&heading[0])
+    svg += &paragraph(&caption, 20.0, "font-weight=\"bold\"");
+    svg += &paragraph(
+        &remarks,
+        22.0 + caption.len() as f64 * LINE,
+        "fill=\"#59636e\"",
     );
-    svg += &format!(
-        "<text x=\"16\" y=\"38\" fill=\"#59636e\" xml:space=\"preserve\">{}</text>\n",
-        xml(&heading[1])
-    );
+    svg += &paragraph(&legend, bottom + 10.0, "fill=\"#16202c\"");
     Ok(format!(
         "{svg}<g transform=\"translate(0 {top})\">\n{body}</g>\n</svg>\n"
     ))
+}
+
+fn paragraph(lines: &[String], top: f64, style: &str) -> String {
+    let line = |(at, line): (usize, &String)| {
+        format!(
+            "<text x=\"16\" y=\"{:.1}\" {style} xml:space=\"preserve\">{}</text>\n",
+            top + at as f64 * LINE,
+            directed(line)
+        )
+    };
+    lines.iter().enumerate().map(line).collect()
+}
+
+/// `text` as markup, in which the two directions differ in shape, in fill and in colour.
+pub(super) fn directed(text: &str) -> String {
+    xml(text)
+        .replace('↑', "<tspan fill=\"#0b62d6\" font-size=\"15\">▲</tspan>")
+        .replace(
+            '↓',
+            "<tspan fill=\"#c2410c\" font-size=\"15\" font-weight=\"bold\">▽</tspan>",
+        )
 }
 
 fn stroke(mark: Mark, silent: bool) -> String {
@@ -145,7 +181,7 @@ fn lines(lines: &[String], shape: Rectangle, mark: Mark, lead: &str) -> String {
             "<text x=\"{:.1}\" y=\"{y:.1}\"{}>{}</text>",
             shape.x,
             if at == 0 { lead } else { "" },
-            xml(line)
+            directed(line)
         )
     };
     let struck = if mark == Mark::Removed {

@@ -28,6 +28,33 @@ pub(crate) fn table(indent: &str, rows: &[Vec<String>]) -> String {
     rows.iter().map(line).collect()
 }
 
+/// `text` in whole lines of at most 120 columns, as far as it has spaces to break at. Each further line starts with `margin`.
+pub(crate) fn folded(text: &str, margin: &str) -> String {
+    String::from_iter(
+        text.split('\n')
+            .flat_map(|line| fold(line.trim_end(), margin, 120))
+            .map(|line| line + "\n"),
+    )
+}
+
+/// The same for one line, and any `width`.
+pub(crate) fn fold(line: &str, margin: &str, width: usize) -> Vec<String> {
+    let mut lines = vec![String::new()];
+    let mut used = 0;
+    for word in line.split_inclusive(' ') {
+        let last = lines.len() - 1;
+        if used + word.trim_end().width() > width && !lines[last].trim().is_empty() && word != " " {
+            lines[last] = lines[last].trim_end().into();
+            lines.push(format!("{margin}{word}"));
+            used = margin.width() + word.width();
+        } else {
+            lines[last] += word;
+            used += word.width();
+        }
+    }
+    lines
+}
+
 /// Whole lines, each after `margin`.
 pub(crate) fn indent(lines: &str, margin: &str) -> String {
     lines

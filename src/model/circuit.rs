@@ -25,6 +25,8 @@ pub(crate) struct Circuit {
     pub on_bench: bool,
     /// The failures that a caller can choose from. Those that can come are among the controls.
     pub possible_failures: Vec<super::PartFailure>,
+    /// It is made only if it is asked for.
+    pub schematic: Option<std::sync::Arc<super::schematic::Schematic>>,
 }
 
 impl Circuit {

@@ -1,6 +1,7 @@
 //! The model as the engines take it: every term has a value, inputs are state variables, and the criterion of
 //! stability is a formula over the state, with whatever history it needs kept in added variables.
 
+mod delays;
 pub(crate) mod diagnose;
 mod options;
 pub(crate) mod reduce;
@@ -8,8 +9,9 @@ mod roles;
 mod sigma;
 mod stability;
 
+pub(crate) use delays::{Timing, timings};
 pub(crate) use diagnose::{fault_in_run, latent_faults, lint, tightest_bound, why_stuck};
-pub(crate) use options::{Cover, EngineChoice, Options, Reach};
+pub(crate) use options::{Annotation, Cover, EngineChoice, Options, Reach};
 pub(crate) use roles::{Roles, left_to_environment};
 pub(crate) use sigma::Sigma;
 

@@ -51,6 +51,17 @@ pub(crate) struct Options {
     pub seed: u64,
     /// The answer is worth having only if the exact engine gets it within its budget.
     pub brief: bool,
+    pub annotation: Annotation,
+}
+
+/// What to find out about an automaton's transitions. Each adds to the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Annotation {
+    Nothing,
+    /// What brings each silent one about.
+    Delays,
+    /// What decides between the outcomes of a stimulus.
+    Deciders,
 }
 
 impl Default for Options {
@@ -68,6 +79,7 @@ impl Default for Options {
             effort: None,
             seed: 0,
             brief: false,
+            annotation: Annotation::Nothing,
         }
     }
 }
@@ -84,8 +96,9 @@ pub(crate) enum Cover {
     StableTrans,
     /// Every transition of the automaton, in each direction of its stimulus
     Automaton,
+    /// Every single mutant of a circuit: a contact bridged, cut or inverted, or a delay longer or shorter
+    Mutants,
 }
-
 impl Cover {
     pub fn word(self) -> &'static str {
         match self {
@@ -93,6 +106,7 @@ impl Cover {
             Cover::Trans => "trans",
             Cover::StableTrans => "stable-trans",
             Cover::Automaton => "automaton",
+            Cover::Mutants => "mutants",
         }
     }
 
@@ -100,7 +114,7 @@ impl Cover {
     pub fn has_transients(self) -> bool {
         match self {
             Cover::States | Cover::Trans => true,
-            Cover::StableTrans | Cover::Automaton => false,
+            Cover::StableTrans | Cover::Automaton | Cover::Mutants => false,
         }
     }
 }

@@ -27,6 +27,9 @@ pub(crate) struct Compiled {
     /// The stretches of the text that hold constraints beyond the relays and the habits.
     pub rules: Vec<Range<usize>>,
     pub at_rest: Vec<AtRest>,
+    /// It lacks its conditions, which are still the texts in `drawn_conditions`.
+    pub schematic: Option<crate::model::schematic::Schematic>,
+    pub drawn_conditions: indexmap::IndexSet<String>,
     pub possible_failures: Vec<PartFailure>,
     pub vocabulary: Vocabulary,
     pub warnings: Vec<Diagnostic>,
@@ -103,6 +106,17 @@ pub(super) fn spelt(name: &str) -> String {
     join(name.split(parts_names).map(piece), ".")
 }
 
+/// What a schematic says of a slow relay.
+pub(super) fn delay_note(pick: &Number, drop: &Number) -> String {
+    let delays = [("pick", pick), ("drop", drop)]
+        .into_iter()
+        .filter(|(_, time)| !time.is_zero());
+    join(
+        delays.map(|(word, time)| format!("{word} {} s", show_number(time))),
+        ", ",
+    )
+}
+
 /// A number as SMV reads it.
 pub(super) fn number(value: &Number) -> String {
     Some(show_number(value))
@@ -136,7 +150,11 @@ impl Compiled {
             .at_rest
             .iter()
             .map(|rule| (rule.condition.as_str(), rule.span));
-        loads.chain(coils).chain(at_rest)
+        let drawn = self
+            .drawn_conditions
+            .iter()
+            .map(|condition| (condition.as_str(), Span::default()));
+        loads.chain(coils).chain(at_rest).chain(drawn)
     }
 
     /// Adds the circuit to `system`, which is the model of the text at `file`.
@@ -188,6 +206,11 @@ impl Compiled {
                 .map(|control| control.resolved(&named))
                 .collect(),
             habits: self.habits,
+            schematic: self.schematic.map(|mut schematic| {
+                schematic.conditions =
+                    conditions[conditions.len() - self.drawn_conditions.len()..].into();
+                schematic.into()
+            }),
             racing: self.racing,
             possible_failures: self.possible_failures,
             has_assumptions: system

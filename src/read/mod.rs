@@ -37,6 +37,8 @@ pub(crate) struct Setup {
     pub only: Vec<String>,
     /// Keeps the currents and voltages even where contact logic says all that they do.
     pub with_currents: bool,
+    pub with_schematic: bool,
+    pub mutant: Option<crate::model::Mutant>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -141,10 +143,8 @@ impl Loader {
                 );
             }
             Language::Smv => return Ok(file),
-            Language::Relay => {
-                relay::compile(&self.sources, file, &faults, &only, setup.with_currents)?
-            }
-            Language::Trk => trk::compile(&mut self.sources, file, &faults, &only)?,
+            Language::Relay => relay::compile(&self.sources, file, &faults, &only, setup)?,
+            Language::Trk => trk::compile(&mut self.sources, file, &faults, &only, setup)?,
         };
         let text = Source::new(format!("{name} (compiled)"), &circuit.text);
         let text = self

@@ -74,6 +74,21 @@ impl Machine {
         &self.problem.terms[variable].name
     }
 
+    /// The same, with the position if the lever has several.
+    pub fn contact(&self, wire: usize) -> String {
+        let has_positions = |lever: &&super::machine::Lever| {
+            lever.wires.contains(&wire) && lever.domain != crate::value::Domain::Boolean
+        };
+        match self.levers.iter().find(has_positions) {
+            Some(lever) => format!(
+                "{}={}",
+                self.name(wire),
+                lever.value((wire - lever.wires.start) as u32)
+            ),
+            None => self.name(wire).into(),
+        }
+    }
+
     /// Whether some of `relays` might go on moving in no time while all else stands still. They cannot if none
     /// depends on itself, except directly and by front contacts, since then each stops once those before it have.
     pub fn has_feedback(&self, relays: &[usize]) -> bool {

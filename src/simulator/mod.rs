@@ -7,6 +7,7 @@
 
 mod inspect;
 mod machine;
+mod portable;
 mod probe;
 mod program;
 mod run;

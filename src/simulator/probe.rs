@@ -50,6 +50,27 @@ impl Probe {
         start..start + width(&self.domains[at])
     }
 
+    /// For each signal, its gates with their values.
+    pub(super) fn readings(&self) -> Vec<Vec<super::portable::Reading>> {
+        let readings = |(at, domain): (usize, &Domain)| {
+            let value = |place: usize| {
+                if *domain == Domain::Boolean {
+                    Value::Bool(true)
+                } else {
+                    crate::value::bare_value(&domain.at(place.into()))
+                }
+            };
+            self.gates_of(at)
+                .enumerate()
+                .map(|(place, gate)| super::portable::Reading {
+                    gate,
+                    value: value(place),
+                })
+                .collect()
+        };
+        self.domains.iter().enumerate().map(readings).collect()
+    }
+
     pub fn bits<'a>(&self, state: &'a State) -> &'a [u8] {
         &state.gates[self.gates.clone()]
     }

@@ -78,6 +78,14 @@ impl Programs {
         built[&entry]
     }
 
+    /// For each node: its wire, and where to go on if that is low and if it is high.
+    pub fn flat(&self) -> Vec<u32> {
+        self.nodes
+            .iter()
+            .flat_map(|node| [node.wire, node.next[0], node.next[1]])
+            .collect()
+    }
+
     /// The nodes that a run from `entry` passes.
     pub fn path<'a>(&'a self, entry: Entry, wires: &'a [u8]) -> impl Iterator<Item = &'a Node> {
         let node = |at: Entry| (at > TRUE).then(|| &self.nodes[at as usize]);

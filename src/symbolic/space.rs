@@ -377,6 +377,19 @@ impl Space {
         })
     }
 
+    /// Those of the steps that satisfy `condition`.
+    pub fn relation_where(&self, steps: Steps, tracking: Tracking, condition: &Bdd) -> Relation {
+        let is_tracked = tracking != Tracking::None && !self.layout.clocks.is_empty();
+        self.relation(steps, tracking).and(
+            [condition.clone()],
+            if is_tracked {
+                &self.tracking_sides
+            } else {
+                &self.sides
+            },
+        )
+    }
+
     /// With the next inputs replaced by the present ones, the operator's rules fall away.
     fn silent_parts(&self) -> Vec<Bdd> {
         let pairs = self.layout.pairs(self.problem.inputs.iter().copied());

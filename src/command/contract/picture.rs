@@ -51,6 +51,7 @@ impl Contract {
             caption: format!("{}: {what}", self.legend()),
             nodes: states.into_iter().map(node).collect(),
             edges,
+            ..Drawing::default()
         })
     }
 }

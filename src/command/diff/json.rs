@@ -35,6 +35,11 @@ impl Diff {
                     saved
                 }
             };
+        }
+        if let Some(delays) = self.delays.as_ref().filter(|delays| !delays.is_empty()) {
+            document["delays"] = delays.iter().map(|change| json!({"message": change.sentence(), "old": change.old, "new": change.new})).collect();
+        }
+        if self.behaviour.is_some() || !self.rungs.is_empty() {
             let rung = |rung: &super::Rung| {
                 let [old, new] = rung.places.each_ref().map(|place| {
                     place

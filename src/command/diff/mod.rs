@@ -3,9 +3,11 @@
 mod align;
 mod behaviour;
 mod changes;
+mod delays;
 mod faults;
 mod json;
 mod picture;
+mod sentences;
 mod text;
 
 pub(crate) use align::Renames;
@@ -37,6 +39,10 @@ pub(crate) struct Diff {
     groups: Vec<Group>,
     behaviour: Option<Behaviour>,
     rungs: Vec<Rung>,
+    /// `None` if they cannot be compared.
+    delays: Option<Vec<delays::DelayChange>>,
+    /// A changed delay is a difference.
+    pub counts_delays: bool,
     /// A fault may change something in a way that the automata cannot show.
     pub may_hide_fault: bool,
     /// The behaviour is known from the wiring, which says that the automata are the same too if it is.
@@ -73,7 +79,10 @@ impl Diff {
             .extend(new.signature.events.iter().filter(is_added).cloned());
         let renames = &renames.resolved(&old.signature, &new.signature);
         let instant = new.signature.sigma == "non-urgent";
-        let mut comparison = Comparison::new(align::align([old, new], renames)?);
+        let mut aligned = align::align([old, new], renames)?;
+        delays::carry_notes(old, &mut aligned[0], renames);
+        delays::carry_notes(new, &mut aligned[1], &Renames::default());
+        let mut comparison = Comparison::new(aligned);
         let may_hide_fault = comparison.mask_faults(faults, instant);
         let mut groups = comparison.groups()?;
         let every = every
@@ -134,6 +143,8 @@ impl Diff {
         groups.sort_by_key(|group| (!group.changes[0].certain, length(&group.changes[0])));
         Ok(Diff {
             names: [old.name.clone(), new.name.clone()],
+            delays: comparison.delay_changes(),
+            counts_delays: false,
             comparison,
             groups,
             behaviour: None,
@@ -150,6 +161,19 @@ impl Diff {
         self.rungs = inquiry.rungs();
         self.behaviour = inquiry.behaviour;
         Ok(())
+    }
+
+    /// Adds the rungs that differ, if the two sides are circuits that are not the same.
+    pub fn compare_wiring(&mut self, mut inquiry: Inquiry) {
+        let is_same = self.changes().next().is_none() && self.delays().is_empty();
+        // The rungs only explain the verdict, so it stands if their comparison is stopped.
+        if !is_same && matches!(Stop::catch(|| inquiry.compare_wiring()), Ok(Ok(()))) {
+            self.rungs = inquiry.rungs();
+        }
+    }
+
+    fn delays(&self) -> &[delays::DelayChange] {
+        self.delays.as_deref().unwrap_or_default()
     }
 
     /// Whether the automata were out of reach, and so are empty.
@@ -187,6 +211,8 @@ impl Diff {
         match &self.behaviour {
             _ if self.changes().any(|change| change.certain) => Verdict::Different,
             Some(Behaviour::Differs(..)) => Verdict::Different,
+            _ if self.counts_delays && !self.delays().is_empty() => Verdict::Different,
+            None if self.counts_delays && self.delays.is_none() => Verdict::Undecided,
             Some(Behaviour::Same) if self.is_complete() || self.by_wiring => Verdict::Same,
             None if self.is_complete() && !self.may_hide_fault => Verdict::Same,
             _ => Verdict::Undecided,

@@ -3,14 +3,14 @@
 use super::changes::{Change, Comparison, Group, Part};
 use super::{Behaviour, Diff, SIDE_MARKS, Verdict};
 use crate::automaton::{Values, named};
-use crate::export::label::{self, Condition};
 use crate::export::markup::{Paint, code, code_block};
 use crate::export::{Mark, indent, steps};
+use crate::export::{folded, label, phrase};
 use crate::source::Error;
 use crate::value::{count, join};
 
-/// Of the consequences of one cause, this many are named unless all are asked for.
-const NAMED: usize = 8;
+/// Unless all are asked for, this many differences get a sentence, and this many rungs a line.
+const NAMED: usize = 6;
 
 impl Comparison {
     pub(super) fn observed(&self, state: usize) -> Values {
@@ -64,18 +64,36 @@ impl Comparison {
         )
     }
 
-    /// The cases that differ, each side's with its witness. Every line starts with its sign or a space.
-    pub(super) fn details(&self, change: &Change) -> Result<String, Error> {
-        let (space, mut text) = (&self.sides[1].cases, String::new());
+    /// The cases that only one `side` has, without what the name of the part says.
+    fn only(&self, change: &Change, side: usize) -> Result<String, Error> {
         let said = self
             .title(&change.part, &(&change.only[0] | &change.only[1]))
             .1;
+        phrase::condition(&self.sides[1].cases, &change.only[side], &said)
+    }
+
+    /// The cases that differ, on one line.
+    pub(super) fn differing_cases(&self, change: &Change) -> Result<String, Error> {
+        let sides = (0..2).filter(|side| !change.only[*side].is_false());
+        let words = sides.map(|side| {
+            Ok(format!(
+                "only {}: {}",
+                ["old", "new"][side],
+                self.only(change, side)?
+            ))
+        });
+        Ok(words.collect::<Result<Vec<_>, Error>>()?.join("; "))
+    }
+
+    /// The cases that differ, each side's with its witness. Every line starts with its sign or a space.
+    pub(super) fn details(&self, change: &Change) -> Result<String, Error> {
+        let mut text = String::new();
         for side in (0..2).filter(|side| !change.only[*side].is_false()) {
-            let (cases, word) = (&change.only[side], ["old", "new"][side]);
-            let condition = Condition::new(space, space.cubes_between(cases, &(cases | !&said))?);
-            if !condition.line().is_empty() {
+            let word = ["old", "new"][side];
+            let condition = self.only(change, side)?;
+            if !condition.is_empty() {
                 text += &indent(
-                    &condition.after(&format!("only {word}:"), 4),
+                    &folded(&format!("only {word}:  {condition}"), "    "),
                     &format!("{}   ", ascii(SIDE_MARKS[side])),
                 );
             }
@@ -90,6 +108,16 @@ impl Comparison {
     }
 }
 
+struct Section {
+    heading: String,
+    lines: String,
+}
+
+/// The line for those of `total` that are past the `most` that are shown.
+fn more(total: usize, most: usize) -> Option<String> {
+    (total > most).then(|| format!("  and {} more\n", total - most))
+}
+
 fn ascii(mark: Mark) -> char {
     match mark {
         Mark::Added => '+',
@@ -101,7 +129,28 @@ fn ascii(mark: Mark) -> char {
 impl Diff {
     pub(super) fn summary(&self) -> String {
         let changes = self.changes().count();
+        let mut delays = join(
+            self.delays().iter().take(3).map(|change| change.sentence()),
+            "; ",
+        );
+        delays.extend(
+            self.delays()
+                .len()
+                .checked_sub(3)
+                .filter(|more| *more > 0)
+                .map(|more| format!("; and {more} more")),
+        );
         match (self.verdict(), changes) {
+            (Verdict::Same, _) if !delays.is_empty() && self.behaviour.is_none() => {
+                format!("the same but for delays: {delays}")
+            }
+            (Verdict::Different, 0) if !delays.is_empty() && !self.lacks_automata() => {
+                format!("different in delays: {delays}")
+            }
+            (Verdict::Undecided, 0) if self.counts_delays && self.delays.is_none() => {
+                "undecided: one side was saved without its delays; save it again with `ams extract`"
+                    .into()
+            }
             (Verdict::Same, _) if !self.is_complete() => "the same, proved from the wiring".into(),
             (Verdict::Different, _) if self.lacks_automata() => "different".into(),
             (Verdict::Undecided, 0) if self.may_hide_fault && self.behaviour.is_none() => {
@@ -133,87 +182,169 @@ impl Diff {
         }
     }
 
-    fn heading(&self, Group { cause, changes }: &Group) -> String {
-        let under = Condition::new(&self.comparison.sides[1].cases, vec![cause.clone()]).line();
-        if cause.is_empty() {
-            count(changes.len(), "change")
+    fn heading(&self, Group { cause, changes }: &Group) -> Result<String, Error> {
+        let space = &self.comparison.sides[1].cases;
+        let under = phrase::condition(
+            space,
+            &space.union(std::slice::from_ref(cause)),
+            &space.everything(),
+        )?;
+        let number = count(changes.len(), "change");
+        Ok(if cause.is_empty() {
+            number
         } else {
-            format!("With {under}: {}", count(changes.len(), "change"))
-        }
-    }
-
-    fn rungs_section(&self, all: bool) -> Option<(String, String)> {
-        const LISTED: usize = 40;
-        let line = |rung: &super::Rung| {
-            let places = join(rung.places.iter().flatten(), " → ");
-            vec![
-                format!("{} {}", crate::value::bare(&rung.name), rung.what),
-                places,
-            ]
-        };
-        let listed = Vec::from_iter(
-            self.rungs
-                .iter()
-                .take(if all { usize::MAX } else { LISTED })
-                .map(line),
-        );
-        let mut lines = crate::export::table("  ", &listed);
-        let left = self.rungs.len() - listed.len();
-        lines.extend((left > 0).then(|| format!("  and {left} more; --verbose shows all\n")));
-        (!self.rungs.is_empty()).then(|| {
-            (
-                format!("The wiring differs in {}:", count(self.rungs.len(), "rung")),
-                lines,
-            )
+            format!("With {under}: {number}")
         })
     }
 
-    /// A heading and its lines for each thing that there is to say.
-    fn sections(&self, all: bool) -> Result<Vec<(String, String)>, Error> {
+    fn rungs_section(&self, all: bool) -> Result<Option<Section>, Error> {
+        let mut lines = String::new();
+        for rung in self
+            .rungs
+            .iter()
+            .take(if all { usize::MAX } else { 2 * NAMED })
+        {
+            let is_in_model = |(place, name): (&Option<crate::source::Place>, &String)| {
+                place.as_ref().is_none_or(|place| place.file == *name)
+            };
+            let places = match rung.places.iter().zip(&self.names).all(is_in_model) {
+                true => format!(
+                    "line {}",
+                    join(
+                        indexmap::IndexSet::<usize>::from_iter(
+                            rung.places.iter().flatten().map(|place| place.line)
+                        ),
+                        " → "
+                    )
+                ),
+                false => join(rung.places.iter().flatten(), " → "),
+            };
+            lines += &folded(&format!("  {} ({places})", rung.sentence()?), "      ");
+        }
+        lines.extend(more(
+            self.rungs.len(),
+            if all { usize::MAX } else { 2 * NAMED },
+        ));
+        Ok((!self.rungs.is_empty()).then(|| Section {
+            heading: format!("The wiring differs in {}:", count(self.rungs.len(), "rung")),
+            lines,
+        }))
+    }
+
+    /// A sentence for each group of changes, and for each delay that the first line does not name.
+    fn differences_section(&self, all: bool) -> Result<Option<Section>, Error> {
+        let most = if all { usize::MAX } else { NAMED };
+        let mut lines = String::new();
+        for group in self.groups.iter().take(most) {
+            let doubt = if group.changes[0].certain {
+                ""
+            } else {
+                " It may only lie beyond the other side's bounds."
+            };
+            let follow = Some(group.changes.len() - 1)
+                .filter(|others| *others > 0)
+                .map(|others| format!(" ({} with it)", count(others, "more change")));
+            lines += &folded(
+                &format!(
+                    "  {}{doubt}{}",
+                    self.sentence(group)?,
+                    follow.unwrap_or_default()
+                ),
+                "      ",
+            );
+        }
+        lines.extend(more(self.groups.len(), most));
+        if !self.groups.is_empty() || self.delays().len() > 3 || !self.summary().contains("delays")
+        {
+            lines.extend(
+                self.delays()
+                    .iter()
+                    .take(most)
+                    .map(|change| folded(&format!("  {}.", change.sentence()), "      ")),
+            );
+            lines.extend(more(self.delays().len(), most));
+        }
+        Ok((!lines.is_empty()).then(|| Section {
+            heading: "What differs:".into(),
+            lines,
+        }))
+    }
+
+    /// The witness of the first group that has one, on the new side if it can be.
+    fn witness_section(&self) -> Option<Section> {
+        self.groups
+            .iter()
+            .take(NAMED)
+            .enumerate()
+            .find_map(|(at, group)| {
+                let change = &group.changes[0];
+                let both = [1, 0].into_iter().flat_map(|side| {
+                    [change]
+                        .into_iter()
+                        .chain(self.counterpart(change))
+                        .map(move |change| (side, change))
+                });
+                let (side, witness) = both
+                    .into_iter()
+                    .find_map(|(side, change)| Some((side, change.witnesses[side].as_ref()?)))?;
+                let which = match at {
+                    _ if self.groups.len() == 1 => "it".into(),
+                    0 => "the first".into(),
+                    _ => format!("difference {}", at + 1),
+                };
+                Some(Section {
+                    heading: format!("To see {which}, on the {} side:", ["old", "new"][side]),
+                    lines: steps::scenario(witness, "  "),
+                })
+            })
+    }
+
+    /// The cause comes first. The changes themselves are listed only if `all` are asked for.
+    fn sections(&self, all: bool) -> Result<Vec<Section>, Error> {
+        let note = |heading: String| Section {
+            heading,
+            lines: String::new(),
+        };
         let sides = self
             .comparison
             .sides
             .iter()
             .zip(["old", "new"])
             .filter(|(side, _)| !side.is_complete() && !self.lacks_automata());
-        let mut sections: Vec<_> = sides
-            .map(|(side, word)| (format!("The {word} side is {}", side.extent), String::new()))
-            .collect();
-        sections.extend(self.rungs_section(all));
-        sections.extend(self.behaviour.iter().map(Behaviour::section));
-        if self.groups.len() > 1 {
-            let line = |group: &Group| {
-                format!(
-                    "  {}, first {}",
-                    self.heading(group),
-                    self.comparison.headline(&group.changes[0])
-                )
-            };
-            sections.push((
-                "In short".into(),
-                self.groups.iter().take(NAMED).map(line).collect(),
-            ));
+        let mut sections = Vec::from_iter(
+            sides.map(|(side, word)| note(format!("The {word} side is {}", side.extent))),
+        );
+        sections.extend(self.rungs_section(all)?);
+        sections.extend(self.differences_section(all)?);
+        sections.extend(
+            self.behaviour
+                .iter()
+                .map(Behaviour::section)
+                .map(|(heading, lines)| Section { heading, lines }),
+        );
+        if !all && !matches!(self.behaviour, Some(Behaviour::Differs(_))) {
+            sections.extend(self.witness_section());
         }
-        for group in &self.groups {
-            let (changes, mut lines) = (&group.changes, String::new());
-            for (at, change) in
-                changes
-                    .iter()
-                    .enumerate()
-                    .take(if all { usize::MAX } else { 1 + NAMED })
-            {
+        for group in self.groups.iter().filter(|_| all) {
+            let mut lines = String::new();
+            for change in &group.changes {
                 lines += &self.comparison.headline(change);
-                if all || at == 0 || changes.len() <= 1 + NAMED {
-                    lines += &self.comparison.details(change)?;
-                }
+                lines += &self.comparison.details(change)?;
             }
-            lines.extend((!all && changes.len() > 1 + NAMED).then(|| {
-                format!(
-                    "  and {} more; --verbose shows each in full\n",
-                    changes.len() - 1 - NAMED
-                )
-            }));
-            sections.push((self.heading(group), lines));
+            sections.push(Section {
+                heading: self.heading(group)?,
+                lines,
+            });
+        }
+        if !all && self.changes().count() > 1 {
+            sections.push(note("--verbose lists every change.".into()));
+        } else if self.verdict() == Verdict::Same
+            && self.behaviour.is_none()
+            && !self.delays().is_empty()
+        {
+            sections.push(note(
+                "With --timing, a changed delay is a difference.".into(),
+            ));
         }
         Ok(sections)
     }
@@ -225,13 +356,16 @@ impl Diff {
             Some('~') => paint.yellow(line),
             _ => line.into(),
         } + "\n";
-        let sections = self.sections(all)?.into_iter().map(|(heading, lines)| {
-            format!(
-                "\n{}\n{}",
-                paint.bold(&heading),
-                String::from_iter(lines.lines().map(coloured))
-            )
-        });
+        let sections = self
+            .sections(all)?
+            .into_iter()
+            .map(|Section { heading, lines }| {
+                format!(
+                    "\n{}\n{}",
+                    paint.bold(&heading),
+                    String::from_iter(lines.lines().map(coloured))
+                )
+            });
         Ok(format!(
             "{}\n{}",
             paint.bold(&self.summary()),
@@ -240,7 +374,7 @@ impl Diff {
     }
 
     pub fn markdown(&self, all: bool) -> Result<String, Error> {
-        let section = |(heading, lines): (String, String)| {
+        let section = |Section { heading, lines }| {
             format!(
                 "\n**{}**\n{}",
                 code(&heading),
@@ -254,7 +388,11 @@ impl Diff {
         let names = join(self.names.iter().map(|name| code(name)), " → ");
         Ok(format!(
             "### {names}\n\n{}\n{}",
-            self.summary(),
+            if self.delays().is_empty() {
+                self.summary()
+            } else {
+                code(&self.summary())
+            },
             String::from_iter(self.sections(all)?.into_iter().map(section))
         ))
     }

@@ -1,8 +1,10 @@
 //! `testgen`: scenarios that cover a circuit's behaviour, for testing the software that replaces it.
 
+mod mutants;
 mod suite;
 mod targets;
 
+pub(crate) use mutants::Mutator;
 pub(crate) use suite::Suite;
 
 use crate::automaton::{Automaton, Extent};
@@ -33,7 +35,12 @@ pub(crate) fn generate(
     cover: Cover,
     automaton: &Automaton,
     analysis: Option<&mut Analysis>,
+    mutator: Option<&Mutator>,
 ) -> Result<(Suite, Extent), Error> {
+    let mut mutants = mutator.map(|mutator| suite::Mutants {
+        undecided: mutator.mutants().iter().map(ToString::to_string).collect(),
+        ..Default::default()
+    });
     let (mut scenarios, mut extent, mut reachable) = (Vec::new(), automaton.extent.clone(), 0);
     if let Some(analysis) = analysis.filter(|_| !matches!(extent, Extent::Stopped(_))) {
         let mut generator = Generator {
@@ -43,7 +50,16 @@ pub(crate) fn generate(
             targets: IndexMap::new(),
             candidates: Vec::new(),
         };
-        if let Err(failure) = Failure::catch(|| generator.run(&mut scenarios)) {
+        let generated = Failure::catch(|| {
+            if cover != Cover::Mutants {
+                generator.run(&mut scenarios)?;
+            }
+            match mutator.zip(mutants.as_mut()) {
+                Some((mutator, tally)) => generator.kill(mutator, &mut scenarios, tally),
+                None => Ok(()),
+            }
+        });
+        if let Err(failure) = generated {
             extent = Extent::Stopped(failure.into_stop()?);
         }
         reachable = generator.targets.len();
@@ -64,7 +80,8 @@ pub(crate) fn generate(
     };
     let undecided = total - &unreachable - covered;
     let [observed, inputs, events, effects] = signature.declarations();
-    let suite = Suite {
+    let mut suite = Suite {
+        mutants,
         format: suite::FORMAT.into(),
         version: suite::VERSION,
         cover: cover.word().into(),
@@ -84,7 +101,34 @@ pub(crate) fn generate(
         effects,
         scenarios,
     };
+    if let Some(tally) = suite.mutants.as_ref().filter(|_| cover == Cover::Mutants) {
+        suite.complete = tally.undecided.is_empty();
+        suite.targets = Some(suite::Targets {
+            covered: tally.killed,
+            unreachable: Value::int(tally.equivalent.len()),
+            undecided: Value::int(tally.undecided.len()),
+        });
+    }
     Ok((suite, extent))
+}
+
+/// The start or a step, in a form that can be sorted.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Spelt {
+    action: String,
+    seen: Vec<Value>,
+    takes: crate::value::Number,
+}
+
+fn spelt(scenario: &Scenario) -> Vec<Spelt> {
+    let actions = std::iter::once(format!("{:?}", scenario.initial.inputs))
+        .chain(scenario.steps.iter().map(crate::export::steps::action));
+    let spelt = |(action, end): (String, &End)| Spelt {
+        action,
+        seen: end.seen.values().map(|(_, value)| value.clone()).collect(),
+        takes: end.takes.0.clone(),
+    };
+    actions.zip(scenario.ends()).map(spelt).collect()
 }
 
 impl Generator<'_, '_> {
@@ -124,6 +168,51 @@ impl Generator<'_, '_> {
         self.record_alternatives(&mut scenarios)?;
         *finished = scenarios;
         Ok(())
+    }
+
+    /// Adds the scenarios that the mutants need. One that goes on from the end of another takes that one's place.
+    fn kill(
+        &mut self,
+        mutator: &Mutator,
+        finished: &mut Vec<Scenario>,
+        tally: &mut suite::Mutants,
+    ) -> Result<(), Failure> {
+        let mut scenarios = finished.clone();
+        let mut counted = suite::Mutants::default();
+        let roles = &self.analysis.roles;
+        let ended = Failure::catch(|| {
+            mutator.control.phase("killing mutants", || {
+                mutator.kill(roles, &mut scenarios, &mut counted)
+            })
+        });
+        let mut killers = scenarios.split_off(finished.len());
+        if ended.is_err() {
+            mutator.control.grant_grace();
+        }
+        self.record_alternatives(&mut killers)?;
+        killers.sort_by_key(|killer| killer.steps.len());
+        for mut killer in killers {
+            let is_prefix = |other: &Scenario| {
+                other.steps.len() <= killer.steps.len()
+                    && spelt(other) == spelt(&killer.prefix(other.steps.len()))
+            };
+            match finished.iter().position(is_prefix) {
+                Some(at) => {
+                    for (end, earlier) in killer.ends_mut().zip(finished[at].ends()) {
+                        end.covers.clone_from(&earlier.covers);
+                        end.kills.extend_from_slice(&earlier.kills);
+                    }
+                    killer.name = finished[at].name.clone();
+                    finished[at] = killer;
+                }
+                None => finished.push(Scenario {
+                    name: format!("t{}", finished.len() + 1),
+                    ..killer
+                }),
+            }
+        }
+        *tally = counted;
+        ended
     }
 
     fn candidate(&self) -> impl Fn(Witness, Way) -> Candidate + Sync {
@@ -188,21 +277,10 @@ impl Generator<'_, '_> {
             needed
         });
         // In this order a prefix comes just before a scenario that it begins.
-        let spelt = |Candidate { scenario, .. }: &Candidate| {
-            let actions = std::iter::once(format!("{:?}", scenario.initial.inputs))
-                .chain(scenario.steps.iter().map(crate::export::steps::action));
-            Vec::from_iter(actions.zip(scenario.ends()).map(|(action, end)| {
-                (
-                    action,
-                    Vec::from_iter(end.seen.values().map(|(_, value)| value.clone())),
-                    end.takes.0.clone(),
-                )
-            }))
-        };
         let mut sorted: Vec<_> = self
             .candidates
             .drain(..)
-            .map(|candidate| (spelt(&candidate), candidate))
+            .map(|candidate| (spelt(&candidate.scenario), candidate))
             .collect();
         sorted.sort_by(|a, b| b.0.cmp(&a.0));
         sorted.dedup_by(|(short, prefix), (long, whole)| {

@@ -45,6 +45,9 @@ pub(crate) struct Suite {
     #[serde(default)]
     pub effects: Vec<Declaration>,
     pub targets: Option<Targets>,
+    /// What becomes of the circuit's single mutants, if they were tried.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mutants: Option<Mutants>,
     pub scenarios: Vec<Scenario>,
 }
 
@@ -62,6 +65,15 @@ pub(crate) struct Targets {
     pub covered: usize,
     pub unreachable: Value,
     pub undecided: Value,
+}
+
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct Mutants {
+    /// How many fail a scenario.
+    pub killed: usize,
+    /// Those that are proved to behave as the circuit does.
+    pub equivalent: Vec<String>,
+    pub undecided: Vec<String>,
 }
 
 impl Suite {
@@ -146,6 +158,22 @@ impl Suite {
         if self.cover == crate::problem::Cover::Automaton.word() && !self.complete {
             targets += "; the automaton itself may lack transitions";
         }
+        if self.cover == crate::problem::Cover::Mutants.word() {
+            targets.clear();
+        }
+        targets.extend(self.mutants.iter().map(
+            |Mutants {
+                 killed,
+                 equivalent,
+                 undecided,
+             }| {
+                format!(
+                    "; mutants: {killed} killed, {} proved equivalent, {} undecided",
+                    equivalent.len(),
+                    undecided.len()
+                )
+            },
+        ));
         format!(
             "{}, {}{targets}",
             count(self.scenarios.len(), "scenario"),
@@ -158,11 +186,23 @@ impl Suite {
             .scenarios
             .iter()
             .map(|scenario| format!("\n{}\n{}", scenario.name, steps::scenario(scenario, "  ")));
+        let alive = self.mutants.iter().flat_map(|mutants| {
+            [
+                ("equivalent", &mutants.equivalent),
+                ("undecided", &mutants.undecided),
+            ]
+        });
+        let alive = alive
+            .filter(|(_, names)| !names.is_empty())
+            .map(|(word, names)| {
+                crate::export::folded(&format!("{word}: {}", names.join(", ")), "  ")
+            });
         format!(
-            "{} under {}\n{}\n{}",
+            "{} under {}\n{}\n{}{}",
             self.cover,
             self.sigma,
             self.summary(),
+            String::from_iter(alive),
             String::from_iter(scenarios)
         )
     }

@@ -39,7 +39,7 @@ pub(super) fn total(cover: Cover, signature: &Signature) -> Option<UBig> {
         Cover::States => Some(states),
         Cover::Trans => Some(states.pow(2)),
         Cover::StableTrans => Some(states.pow(2) * inputs),
-        Cover::Automaton => None,
+        Cover::Automaton | Cover::Mutants => None,
     }
 }
 
@@ -267,7 +267,7 @@ pub(super) fn describe(cover: Cover, signature: &Signature, target: &Target) -> 
                 settings(&named(guarded, target[width..].iter().cloned()))
             )
         }
-        Cover::Automaton => {
+        Cover::Automaton | Cover::Mutants => {
             let (stimulus, values) = Stimulus::of_key(&target[width..target.len() - width]);
             let changes = stimulus
                 .changed

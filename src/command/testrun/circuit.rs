@@ -1,6 +1,7 @@
 //! Runs scenarios on a model. Every run that the model has is tried, not just one.
 
-use super::{Departure, EARLY, Trial, Verdict, shows};
+use super::tolerance::Relaxed;
+use super::{Departure, EARLY, Tolerance, Trial, Verdict, shows};
 use crate::automaton::{Extent, Signature, Values, named};
 use crate::control::Control;
 use crate::engine::{Analysis, Failure, Outcomes, Purpose, Script};
@@ -14,6 +15,7 @@ pub(crate) fn run_on_circuit(
     trials: &mut [Trial],
     model: &Model,
     options: &Options,
+    tolerance: Option<&Tolerance>,
     control: &Control,
 ) -> Result<Vec<String>, Error> {
     let roles = Roles::new(&model.system, options)
@@ -46,6 +48,9 @@ pub(crate) fn run_on_circuit(
                 let message = "it passed on the runs that were tried, and the circuit has others; use --engine exact";
                 trial.departure = Some(Departure::new(Verdict::Undecided, 0, message));
             }
+            if let Some(tolerance) = tolerance {
+                tolerate(trial, tolerance, &mut analysis)?;
+            }
         }
         Ok(())
     });
@@ -56,6 +61,35 @@ pub(crate) fn run_on_circuit(
         });
     }
     Ok(notices)
+}
+
+/// For as long as `trial` fails at a deadline, gives that a window and runs it again.
+fn tolerate(
+    trial: &mut Trial,
+    tolerance: &Tolerance,
+    analysis: &mut Analysis,
+) -> Result<(), Failure> {
+    let mut relaxed = Relaxed::new(&trial.scenario);
+    while let Some(failure) = trial
+        .departure
+        .as_ref()
+        .filter(|departure| departure.verdict == Verdict::Failed)
+        && relaxed.relax(failure.step, failure.message.ends_with(EARLY), tolerance)
+    {
+        let script =
+            Script::new(&analysis.roles.signature, &relaxed.scenario).map_err(Error::new)?;
+        let outcomes = analysis.outcomes(&[script])?.remove(0);
+        trial.departure = judge(
+            &relaxed.scenario,
+            &outcomes.items,
+            &analysis.roles.signature,
+            outcomes.is_complete(),
+        );
+    }
+    if let Some(departure) = &mut trial.departure {
+        departure.step = relaxed.original_step(departure.step);
+    }
+    Ok(())
 }
 
 fn judge(

@@ -5,11 +5,13 @@ mod map;
 mod process;
 mod program;
 mod report;
+mod tolerance;
 
 pub(crate) use circuit::run_on_circuit;
 pub(crate) use map::Map;
 pub(crate) use program::{Program, run_on_program};
 pub(crate) use report::Report;
+pub(crate) use tolerance::Tolerance;
 
 use crate::automaton::Values;
 use crate::scenario::{End, Scenario, Seen};
@@ -47,6 +49,24 @@ pub(crate) struct Trial {
     pub original: Scenario,
     pub scenario: Scenario,
     pub departure: Option<Departure>,
+}
+
+impl Trial {
+    /// A scenario in the circuit's own names.
+    pub fn of(scenario: &Scenario) -> Trial {
+        Trial {
+            configuration: 0,
+            original: scenario.clone(),
+            scenario: scenario.clone(),
+            departure: None,
+        }
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        self.departure
+            .as_ref()
+            .map_or(Verdict::Passed, |departure| departure.verdict)
+    }
 }
 
 impl Departure {

@@ -1,7 +1,8 @@
 //! Runs scenarios on a cycle-based program, over the line protocol of `docs/testing.md`.
 
 use super::process::Process;
-use super::{Departure, EARLY, Map, Trial, Verdict, shows};
+use super::tolerance::is_deadline;
+use super::{Departure, EARLY, Map, Tolerance, Trial, Verdict, shows};
 use crate::automaton::Values;
 use crate::control::{Control, Stop};
 use crate::scenario::{End, Scenario};
@@ -18,6 +19,8 @@ pub(crate) struct Program {
     /// The most time that passes between two cycles.
     pub period: Option<Number>,
     pub patience: Duration,
+    /// Without one, an output may be a hundredth of its wait early, and never late.
+    pub tolerance: Option<Tolerance>,
 }
 
 /// Fills in the departures. A process serves one scenario after another, and is started anew after a mishap.
@@ -113,13 +116,23 @@ impl Driver<'_> {
         if let Some(departure) = self.finish(&scenario.initial.end)? {
             return Ok(Some(departure));
         }
+        let usual = Tolerance::Share(Number::ONE / Number::from(100));
+        let mut slip = Number::ZERO;
         for (before, step) in scenario.ends().zip(&scenario.steps) {
             self.step += 1;
             // Nothing may show until the wait is nearly over; and before a stimulus, not even then.
+            let leeway = self
+                .program
+                .tolerance
+                .as_ref()
+                .unwrap_or(&usual)
+                .of(&step.wait.0);
+            // With no leeway at all, the last read before the deadline is a millionth of the wait short of it.
+            let early = (&leeway + &slip).max(&step.wait.0 / Number::from(1_000_000));
             let last = if step.has_stimulus() {
                 Number::ZERO
             } else {
-                &step.wait.0 / Number::from(10)
+                early.min(step.wait.0.clone())
             };
             if !step.wait.is_zero() {
                 self.advance(&step.wait.0 - &last)?;
@@ -137,8 +150,15 @@ impl Driver<'_> {
             }
             self.send("set", &step.set)?;
             self.send("event", &step.events)?;
-            if let Some(departure) = self.finish(&step.end)? {
-                return Ok(Some(departure));
+            let mut departure = self.finish(&step.end)?;
+            if departure.is_some() && self.program.tolerance.is_some() && is_deadline(before, step)
+            {
+                self.advance(leeway.clone())?;
+                slip += leeway;
+                departure = self.finish(&step.end)?;
+            }
+            if departure.is_some() {
+                return Ok(departure);
             }
         }
         Ok(None)

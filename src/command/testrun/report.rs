@@ -25,12 +25,6 @@ pub(crate) struct Report {
 }
 
 impl Trial {
-    fn verdict(&self) -> Verdict {
-        self.departure
-            .as_ref()
-            .map_or(Verdict::Passed, |departure| departure.verdict)
-    }
-
     /// Expected against seen, and the scenario so far.
     fn details(&self, departure: &Departure) -> String {
         let differing = |values: &crate::automaton::Values| {

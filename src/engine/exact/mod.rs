@@ -5,6 +5,7 @@ mod bundle;
 mod cascade;
 mod explore;
 mod hazards;
+mod origins;
 mod questions;
 mod runs;
 mod space;
@@ -30,6 +31,7 @@ pub(super) struct Exact {
     space: Space,
     stability: Stability,
     reached: Option<Reached>,
+    beginnings: Option<origins::Beginnings>,
     /// The inputs that guards speak of.
     guarded: Vec<usize>,
     /// The searches for witnesses so far, without tags and with them.
@@ -65,6 +67,7 @@ impl Exact {
             stability: Stability::of_cells(&space.stable),
             space,
             reached: None,
+            beginnings: None,
             searches: [None, None],
             patience: u64::MAX,
             budget,

@@ -113,6 +113,14 @@ impl Prover for Exact {
             .collect())
     }
 
+    fn transitions_by(
+        &mut self,
+        origin: &crate::engine::Origin,
+        draft: &mut Draft,
+    ) -> Result<(), Failure> {
+        Exact::transitions_by(self, origin, draft)
+    }
+
     fn can_creep(&mut self) -> Result<bool, Stop> {
         let cells = self.cells(|exact| exact.space.lasting.clone())?;
         Ok(super::hazards::creeps(&self.space, &cells))

@@ -84,13 +84,24 @@ impl<'a> Runs<'a> {
         region.bundles().flat_map(each).collect()
     }
 
+    fn bundles_within(&self, region: &Region, cells: &Bdd) -> Vec<Bundle> {
+        self.bundles(region)
+            .into_iter()
+            .map(|bundle| bundle.with(&bundle.set & cells))
+            .collect()
+    }
+
+    pub fn stable(&self, region: &Region) -> Vec<Bundle> {
+        self.bundles_within(region, &self.stability.stable)
+    }
+
+    pub fn unstable(&self, region: &Region) -> Vec<Bundle> {
+        self.bundles_within(region, &self.stability.unstable)
+    }
+
     pub fn states(&self, reached: &Region, draft: &mut Draft) -> Result<Vec<Bundle>, Failure> {
         let space = self.space;
-        let stable: Vec<Bundle> = self
-            .bundles(reached)
-            .into_iter()
-            .map(|bundle| bundle.with(&bundle.set & &self.stability.stable))
-            .collect();
+        let stable = self.stable(reached);
         let rows = self.view.image(
             &space
                 .manager
@@ -124,27 +135,53 @@ impl<'a> Runs<'a> {
     /// Takes the first step from each `stable` state. `expired` are the ends of time steps that began in a stable state
     /// and end in an unstable one; any other time step from a stable state stays put.
     pub fn start(&self, stable: &[Bundle], expired: &Region, explorer: &mut Explorer) {
-        let (space, quiet) = (self.space, self.space.quiet());
-        // A silent run is told from standing still by the effects that it began with.
-        let silently = |tagged: Bdd| constrain(tagged, &space.effects) & &quiet;
         for bundle in stable.iter().filter(|bundle| !bundle.set.is_false()) {
-            let tagged = constrain(bundle.set.clone(), &space.source);
-            let stimulated = space
-                .relation(Steps::Stimulus, bundle.tracking())
-                .image(&tagged);
-            let ends = stimulated
-                | space
-                    .relation(Steps::Silent, bundle.tracking())
-                    .image(&silently(tagged));
-            explorer.complete(bundle.with(if bundle.zone.is_some() {
-                self.stability.unjudged(ends)
-            } else {
-                ends
-            }));
+            let [stimulated, silent] = [Steps::Stimulus, Steps::Silent].map(|steps| {
+                self.first_steps(bundle, steps, self.space.relation(steps, bundle.tracking()))
+            });
+            explorer.complete(bundle.with(stimulated | silent));
         }
-        for bundle in self.bundles(expired) {
-            explorer.complete(bundle.with(silently(constrain(bundle.set.clone(), &space.source))));
+        self.expired(expired)
+            .into_iter()
+            .for_each(|bundle| explorer.complete(bundle));
+    }
+
+    /// Takes one step of `relation`, which has such `steps`, from the `stable` states.
+    pub fn leave(
+        &self,
+        stable: &Bundle,
+        steps: Steps,
+        relation: &Relation,
+        explorer: &mut Explorer,
+    ) {
+        explorer.complete(stable.with(self.first_steps(stable, steps, relation)));
+    }
+
+    fn first_steps(&self, stable: &Bundle, steps: Steps, relation: &Relation) -> Bdd {
+        let tagged = constrain(stable.set.clone(), &self.space.source);
+        let ends = relation.image(&if steps == Steps::Silent {
+            self.silently(tagged)
+        } else {
+            tagged
+        });
+        if stable.zone.is_some() {
+            self.stability.unjudged(ends)
+        } else {
+            ends
         }
+    }
+
+    /// A silent run is told from standing still by the effects that it began with.
+    fn silently(&self, tagged: Bdd) -> Bdd {
+        constrain(tagged, &self.space.effects) & self.space.quiet()
+    }
+
+    /// The `expired` states, with the tags of the runs that they begin.
+    pub fn expired(&self, expired: &Region) -> Vec<Bundle> {
+        let tagged = |bundle: Bundle| {
+            bundle.with(self.silently(constrain(bundle.set.clone(), &self.space.source)))
+        };
+        self.bundles(expired).into_iter().map(tagged).collect()
     }
 
     pub fn transitions(&self, runs: &Explorer, draft: &mut Draft) -> Result<(), Failure> {

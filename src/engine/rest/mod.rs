@@ -15,7 +15,7 @@ pub(super) use clauses::Samples;
 pub(super) use frame::Manner;
 pub(super) use induction::Induction;
 pub(crate) use why::{Reason, reasons};
-pub(crate) use wiring::{Difference, Version, Wiring};
+pub(crate) use wiring::{Difference, Paths, Version, Wiring};
 
 use crate::control::{Control, Stop};
 use crate::simulator::Machine;

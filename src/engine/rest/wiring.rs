@@ -4,14 +4,15 @@
 //! relays are. By induction over the steps, tied relays always stand alike, and so do their clocks.
 
 use super::frame::Frame;
-use crate::automaton::Signal;
+use crate::automaton::{CaseSpace, Signal, Signature};
+use crate::bdd::Bdd;
 use crate::control::{Control, Stop};
 use crate::model::{System, VarId};
 use crate::problem::Roles;
 use crate::simulator::{Machine, Probe, Role};
 use crate::smt::{Lit, Sat};
 use crate::source::Span;
-use crate::value::bare;
+use crate::value::{Domain, Value, bare};
 use rustc_hash::FxHashMap;
 
 /// One of the two circuits.
@@ -26,7 +27,19 @@ pub(crate) struct Difference {
     pub what: &'static str,
     /// On the old side, and on the new.
     pub spans: [Option<Span>; 2],
+    pub paths: Option<Paths>,
 }
+
+/// When a load is fed on each side, over the contacts that it reads.
+#[derive(Clone)]
+pub(crate) struct Paths {
+    pub space: CaseSpace,
+    pub old: Bdd,
+    pub new: Bdd,
+}
+
+/// The paths of a load that reads more wires than this are not worked out.
+const WIRES: usize = 30;
 
 pub(crate) struct Wiring {
     pub differences: Vec<Difference>,
@@ -191,6 +204,66 @@ impl<'a> Comparer<'a> {
         self.sat.rules_out(differ)
     }
 
+    /// `gates` are the load's on the two sides. Contacts of one name are taken to stand alike.
+    fn paths(&self, gates: [usize; 2]) -> Option<Paths> {
+        let name = |side: usize, wire: usize| match (side, self.relays.get(wire)) {
+            (0, Some(Some(namesake))) => self.new.contact(*namesake),
+            (0, None) => {
+                let lever = self
+                    .old
+                    .levers
+                    .iter()
+                    .position(|lever| lever.wires.contains(&wire));
+                match lever.and_then(|lever| Some((lever, self.levers[lever]?))) {
+                    Some((old, new)) => self.new.contact(
+                        self.new.levers[new].wires.start + wire - self.old.levers[old].wires.start,
+                    ),
+                    None => self.old.contact(wire),
+                }
+            }
+            (0, _) => self.old.contact(wire),
+            _ => self.new.contact(wire),
+        };
+        let machines = [self.old, self.new];
+        let read = [1, 0].into_iter().flat_map(|side| {
+            machines[side]
+                .reads(gates[side])
+                .into_iter()
+                .map(move |wire| (side, wire))
+        });
+        let names =
+            indexmap::IndexSet::<String>::from_iter(read.map(|(side, wire)| name(side, wire)));
+        (names.len() <= WIRES).then_some(())?;
+        let inputs = names
+            .iter()
+            .map(|name| Signal {
+                name: name.as_str().into(),
+                domain: Domain::Boolean,
+            })
+            .collect();
+        let space = CaseSpace::new(&Signature {
+            inputs,
+            ..Signature::default()
+        });
+        let [old, new] = [0, 1].map(|side| {
+            let mut sets = Vec::from([false, true].map(|truth| space.manager().constant(truth)));
+            let top = machines[side].fold(
+                machines[side].gate(gates[side]),
+                [0, 1],
+                |wire, [low, high]| {
+                    let closed = space.among(
+                        names.get_index_of(&name(side, wire)).unwrap_or(0),
+                        &[Value::Bool(true)],
+                    );
+                    sets.push(closed.ite(&sets[high], &sets[low]));
+                    sets.len() - 1
+                },
+            );
+            sets.swap_remove(top)
+        });
+        (old != new).then_some(Paths { space, old, new })
+    }
+
     /// What sets two relays apart, if their coils do not.
     fn unlike(&self, old: usize, new: usize) -> Option<&'static str> {
         let relays = [&self.old.circuit.relays[old], &self.new.circuit.relays[new]];
@@ -226,6 +299,7 @@ impl<'a> Comparer<'a> {
                         .map_or(self.old.name(old), |new| self.new.name(new))
                         .into(),
                     what,
+                    paths: namesake.and_then(|new| self.paths([old, new])),
                     spans: [
                         span(self.old, old),
                         namesake.and_then(|new| span(self.new, new)),
@@ -237,6 +311,7 @@ impl<'a> Comparer<'a> {
         differences.extend(added.map(|new| Difference {
             name: self.new.name(new).into(),
             what: "is added",
+            paths: None,
             spans: [None, span(self.new, new)],
         }));
         Ok(differences)
@@ -260,8 +335,19 @@ impl<'a> Comparer<'a> {
                 .loads
                 .iter()
                 .find(|load| load.name == name)?;
+            let gate = |side: usize, machine: &Machine, name_of: &dyn Fn(&str) -> String| {
+                let at = sides[side]
+                    .roles
+                    .signature
+                    .observed
+                    .iter()
+                    .position(|signal| name_of(&signal.name) == name)?;
+                Some(machine.observed.gates_of(at).start)
+            };
+            let gates = gate(0, self.old, renamed).zip(gate(1, self.new, &bare));
             Some(Difference {
                 what: "is wired otherwise",
+                paths: gates.and_then(|gates| self.paths(gates.into())),
                 spans: [old.map(|load| load.span), Some(new.span)],
                 name,
             })

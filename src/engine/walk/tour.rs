@@ -33,7 +33,7 @@ fn target<'a>(course: &Course, finding: &'a Finding, cover: Cover) -> Target<'a>
         .action
         .map_or(0, |action| course.stimulus_hash(action));
     let (guards, stimulus) = match cover {
-        Cover::Automaton => (&[][..], stimulus),
+        Cover::Automaton | Cover::Mutants => (&[][..], stimulus),
         Cover::StableTrans => (guards, 0),
         Cover::States | Cover::Trans => (&[][..], 0),
     };

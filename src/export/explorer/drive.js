@@ -1,4 +1,4 @@
-// The panel in which the reader flips inputs and watches the automaton move.
+// For a page that has no circuit to run: the panel in which the reader flips inputs and watches the automaton move.
 const run = { machine: machines.length - 1, state: null, inputs: {}, staged: {}, together: false };
 const automaton = () => machines[run.machine].automaton;
 const nodeOf = (id) => machines[run.machine].nodes[Number(id.slice(1))];
@@ -75,6 +75,3 @@ function drawDrive() {
   button(panel, "Several at once", () => ((run.together = !run.together), (run.staged = {}), drawDrive()), { id: "together", "aria-pressed": run.together });
   $(focused)?.focus({ preventScroll: true });
 }
-
-restart();
-fit();

@@ -13,15 +13,20 @@ function drawDetails() {
   panel.replaceChildren();
   if (arrow) {
     make(panel, "h2", `${title(arrow.from)}  →  ${title(arrow.to)}`, { id: "heading", tabindex: -1 });
-    arrow.edges.map((at) => edges[at]).filter(passes).forEach((edge) => make(panel, "pre", SIGNS[edge.mark] + edge.details));
+    for (const at of arrow.edges.filter((at) => passes(edges[at]))) {
+      make(panel, "pre", SIGNS[edges[at].mark] + edges[at].details);
+      offerWitness(panel, nodes.length + at);
+    }
     for (const end of new Set([arrow.from, arrow.to])) button(panel, `Go to ${title(end)}`, () => choose(end, -1));
   } else if (nodes.length) {
     make(panel, "h2", title(ui.node), { id: "heading", tabindex: -1 });
     if (nodes[ui.node].details) make(panel, "pre", nodes[ui.node].details);
+    offerWitness(panel, ui.node);
     arrows.forEach((arrow, at) => {
-      if (arrow.from === ui.node && isShown(arrow)) button(panel, `${arrow.lines.join(" | ")}  →  ${title(arrow.to)}`, () => choose(ui.node, at));
+      if (arrow.from === ui.node && isShown(arrow)) button(panel, `${arrow.lines.join(" ")}  →  ${title(arrow.to)}`, () => choose(ui.node, at));
     });
   }
+  if (drawing.definitions.length) make(panel, "pre", drawing.definitions.join("\n"));
 }
 
 // Redraws, and leaves the keyboard where it was.

@@ -1,6 +1,6 @@
 // The picture: pan, zoom, and the neighbourhood of a state. Users' text only ever goes into `textContent`.
 const $ = (id) => document.getElementById(id);
-const { drawing, arrows, machines, sparse } = JSON.parse($("data").textContent);
+const { drawing, arrows, machines, sparse, wiring, witnesses } = JSON.parse($("data").textContent);
 const { nodes, edges } = drawing;
 const SIGNS = { plain: "", added: "+ ", removed: "− ", changed: "~ " };
 const COLOURS = { plain: "#3b4657", added: "#12793a", removed: "#c0262d", changed: "#a35a00" };
@@ -18,7 +18,7 @@ function button(parent, text, action, attributes) {
 }
 
 const title = (at) => `${SIGNS[nodes[at].mark]}${nodes[at].id}  ${nodes[at].lines.join(", ")}`;
-const causes = (edge) => edge.stimulus.split(", ").map((part) => part.replace(/[↑↓↕]$|:?=.*$/, ""));
+const causes = (edge) => (edge.silent ? "τ" : edge.stimulus).split(", ").map((part) => part.replace(/[↑↓↕]$|:?=.*$/, ""));
 const passes = (edge) => !$("filter").value || causes(edge).includes($("filter").value);
 const matches = (at) => $("search").value.toLowerCase().split(/\s+/).every((word) => title(at).toLowerCase().includes(word));
 const isShown = (arrow) => arrow.edges.some((at) => passes(edges[at]));
@@ -44,7 +44,7 @@ function drawNeighbours() {
   rows.sort((a, b) => (other(b) === ui.node) - (other(a) === ui.node) || other(a) - other(b) || (b.from === ui.node) - (a.from === ui.node));
   const wide = (lines) => 7.25 * lines.reduce((most, line) => Math.max(most, line.length), 4) + 20;
   const own = [SIGNS[nodes[ui.node].mark] + nodes[ui.node].id, ...nodes[ui.node].lines];
-  const words = (arrow) => arrow.lines.join(" | ");
+  const words = (arrow) => arrow.lines.join(" ");
   const left = 10 + wide(own), right = left + wide(rows.map(words)) + 40, height = Math.max(24 * rows.length, 15 * own.length + 16);
   const svg = make($("neighbours"), "svg", "", { width: right + wide(rows.map((arrow) => title(other(arrow)))) + 10, height: height + 20, "font-family": "DejaVu Sans Mono, Menlo, Consolas, monospace", "font-size": 12 });
   const box = (at, x, y, lines, tall) => {

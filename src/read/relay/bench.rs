@@ -61,6 +61,19 @@ pub(super) fn keep_only(
     }
     let moved =
         |bench: &Netlist, part: PartId| bench.parts.get_index_of(netlist.name(part)).map(PartId);
+    let places = IndexSet::<usize>::from_iter(branches.iter().copied());
+    for rung in &netlist.rungs {
+        let piece = rung
+            .piece
+            .moved(&|branch| places.get_index_of(&branch))
+            .filter(|piece| !piece.branches().is_empty());
+        bench
+            .rungs
+            .extend(piece.map(|piece| crate::model::schematic::Rung {
+                piece,
+                ..rung.clone()
+            }));
+    }
     for at in branches {
         let mut branch = netlist.branches[at].clone();
         branch.ends = branch.ends.map(|end| NodeId(nodes.insert_full(end).0));

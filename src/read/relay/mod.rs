@@ -30,7 +30,7 @@ pub(super) fn compile(
     file: Span,
     faults: &Request,
     only: &[Span],
-    with_currents: bool,
+    setup: &super::Setup,
 ) -> Result<Compiled, Vec<Diagnostic>> {
     let mut errors = Vec::new();
     let lines = lexer::statements(sources.text(file), file, &mut errors);
@@ -42,7 +42,19 @@ pub(super) fn compile(
         netlist = bench::keep_only(netlist, sources, only)?;
     }
     let possible_failures = faults::plant(&mut netlist, sources, faults)?;
-    let logic = if with_currents {
+    for (name, part) in &mut netlist.parts {
+        if let (
+            Some(mutant),
+            syntax::Kind::Relay(syntax::Relay {
+                delays: Some([pick, drop]),
+                ..
+            }),
+        ) = (&setup.mutant, &mut part.kind)
+        {
+            mutant.retime(name, pick, drop);
+        }
+    }
+    let logic = if setup.with_currents {
         logic::Logic::default()
     } else {
         logic::find(&netlist)
@@ -50,7 +62,7 @@ pub(super) fn compile(
     Ok(Compiled {
         possible_failures,
         warnings: circuit.warnings,
-        ..compile::write(&netlist, &logic, faults.planting)
+        ..compile::write(&netlist, &logic, setup)
     })
 }
 

@@ -13,6 +13,8 @@ pub(super) struct Netlist {
     pub parts: IndexMap<String, Part>,
     pub nodes: Vec<Node>,
     pub branches: Vec<Branch>,
+    /// The branches as they were written. Each rung has the name of its supply.
+    pub rungs: Vec<crate::model::schematic::Rung>,
     pub observed: Vec<PartId>,
     pub effects: Vec<PartId>,
     pub habits: BTreeMap<Habit, Span>,

@@ -5,16 +5,13 @@ use super::failures::Numbering;
 use super::kind;
 use super::station::{Input, Rung, Station};
 use crate::model::{Delays, Habits, Mode};
+use crate::read::Setup;
 use crate::read::circuit::{Compiled, ControlOutline, RelayOutline, number};
-use crate::read::failures::{self, Candidate, Planted, Planting};
+use crate::read::failures::{self, Candidate, Planted};
 use crate::value::join;
 use rustc_hash::FxHashSet;
 
-pub(super) fn write(
-    station: &Station,
-    planted: &[Candidate<bool>],
-    planting: &Planting,
-) -> Compiled {
+pub(super) fn write(station: &Station, planted: &[Candidate<bool>], setup: &Setup) -> Compiled {
     let mut out = Compiled {
         vocabulary: station.vocabulary(),
         habits: Habits {
@@ -71,6 +68,7 @@ pub(super) fn write(
             .map(|candidate| (candidate.failure.part.as_str(), candidate.failure.mode))
             .collect(),
         numbering: Numbering::default(),
+        mutant: setup.mutant.as_ref(),
     };
     for (name, rung) in &station.rungs {
         relay(
@@ -91,7 +89,7 @@ pub(super) fn write(
     out.plant(
         &Vec::from_iter(planted.iter().map(with_precondition)),
         moves,
-        planting,
+        &setup.planting,
     );
     out
 }
@@ -109,7 +107,7 @@ fn quoted(name: &str) -> String {
     format!("\"{name}\"")
 }
 
-fn literal(name: &str, up: bool) -> String {
+pub(super) fn literal(name: &str, up: bool) -> String {
     format!("{}\"{name}\"", if up { "" } else { "!" })
 }
 
@@ -117,6 +115,7 @@ fn literal(name: &str, up: bool) -> String {
 struct Coils<'a> {
     planted: FxHashSet<(&'a str, Mode)>,
     numbering: Numbering,
+    mutant: Option<&'a crate::model::Mutant>,
 }
 
 impl Coils<'_> {
@@ -147,10 +146,18 @@ impl Coils<'_> {
     fn formula(&mut self, contacts: &Contacts) -> String {
         match contacts {
             Contacts::Constant(conducts) => conducts.to_string().to_uppercase(),
-            Contacts::Contact { relay, front } if self.planted.is_empty() => literal(relay, *front),
+            Contacts::Contact { relay, front }
+                if self.planted.is_empty() && self.mutant.is_none() =>
+            {
+                literal(relay, *front)
+            }
             Contacts::Contact { relay, front } => {
                 let label = self.numbering.label(relay);
-                failures::conducting(literal(relay, *front), |mode| self.failed(&label, mode))
+                let closed =
+                    failures::conducting(literal(relay, *front), |mode| self.failed(&label, mode));
+                self.mutant
+                    .iter()
+                    .fold(closed, |closed, mutant| mutant.contact(&label, closed))
             }
             Contacts::Series(parts) => join(parts.iter().map(|part| self.formula(part)), " & "),
             Contacts::Parallel(parts) => format!(

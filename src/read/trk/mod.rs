@@ -4,6 +4,7 @@
 mod compile;
 mod contacts;
 mod definitions;
+mod drawing;
 mod failures;
 mod forms;
 mod macros;
@@ -25,6 +26,7 @@ pub(super) fn compile(
     file: Span,
     faults: &Request,
     only: &[Span],
+    setup: &super::Setup,
 ) -> Result<Compiled, Vec<Diagnostic>> {
     let definitions = definitions::read(sources, file)?;
     let mut station = plant::add(definitions);
@@ -41,10 +43,19 @@ pub(super) fn compile(
         failures::candidates(&station)
     };
     let selection = faults.select(&candidates, sources, super::names::station_name)?;
+    for (name, rung) in &mut station.rungs {
+        if let Some((mutant, delays)) = setup.mutant.as_ref().zip(rung.delays.as_mut()) {
+            mutant.retime(name, &mut delays.pick, &mut delays.drop);
+        }
+    }
+    let mut compiled = compile::write(&station, &selection.planted, setup);
+    if setup.with_schematic {
+        drawing::draw(&station, &mut compiled);
+    }
     Ok(Compiled {
         warnings,
         possible_failures: selection.listed,
-        ..compile::write(&station, &selection.planted, faults.planting)
+        ..compiled
     })
 }
 

@@ -41,6 +41,7 @@ pub(super) struct Rung {
     pub name: String,
     pub what: &'static str,
     pub places: [Option<Place>; 2],
+    pub paths: Option<crate::engine::Paths>,
 }
 
 /// Where the exact engine is there to take over, walks give this many stimuli for each relay.
@@ -61,6 +62,7 @@ pub(crate) struct Inquiry<'a> {
 pub(crate) struct Telling {
     /// On the new side, unless only the old side can take it.
     pub run: Scenario,
+    pub is_of_new_side: bool,
     /// What the old side shows at its end.
     pub old_end: Option<Seen>,
     /// What sets the two apart, if that is not what they show.
@@ -90,6 +92,7 @@ pub(crate) fn tell_apart(
             } = *distinction;
             let old_end = old.as_ref().map(|run| run.last().seen.clone());
             Answer::Found(Telling {
+                is_of_new_side: new.is_some(),
                 run: new.or(old).unwrap_or_default(),
                 old_end,
                 reason: reason.map(|(reason, _)| reason),
@@ -120,6 +123,7 @@ impl<'a> Inquiry<'a> {
             renames: renames.resolved(&roles[0].signature, &roles[1].signature),
             options: Options {
                 reach: Reach::Stable,
+                annotation: crate::problem::Annotation::Nothing,
                 brief: models.iter().any(|model| model.system.is_whole_station()),
                 ..options.clone()
             },
@@ -176,6 +180,7 @@ impl<'a> Inquiry<'a> {
         let rung = |difference: &Difference| Rung {
             name: difference.name.clone(),
             what: difference.what,
+            paths: difference.paths.clone(),
             places: [0, 1].map(|side| {
                 difference.spans[side].map(|span| self.models[side].sources.place(span))
             }),
@@ -187,7 +192,8 @@ impl<'a> Inquiry<'a> {
             .collect()
     }
 
-    fn quickly(&mut self) -> Result<Option<Behaviour>, Failure> {
+    /// Compares two circuits coil by coil.
+    pub(super) fn compare_wiring(&mut self) -> Result<(), Stop> {
         let versions = [0, 1].map(|side| Version {
             system: &self.models[side].system,
             roles: &self.roles[side],
@@ -210,6 +216,11 @@ impl<'a> Inquiry<'a> {
                 Wiring::compare(versions, &renamed, self.control)
             })?;
         }
+        Ok(())
+    }
+
+    fn quickly(&mut self) -> Result<Option<Behaviour>, Failure> {
+        self.compare_wiring()?;
         if self.wiring.as_ref().is_some_and(|wiring| wiring.is_same) || self.is_one_model() {
             return Ok(Some(Behaviour::Same));
         }

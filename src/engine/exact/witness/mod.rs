@@ -273,7 +273,7 @@ fn spelling(space: &Space, tags: &[(VarId, Term)], values: &[Value]) -> Bdd {
     )
 }
 
-fn observing(space: &Space, values: &[Value]) -> Bdd {
+pub(super) fn observing(space: &Space, values: &[Value]) -> Bdd {
     let Some(tags) = spelling(space, &space.layout.tags.target, values).inhabited() else {
         return space.manager.constant(false);
     };

@@ -140,7 +140,7 @@ impl Planner<'_> {
                 .windows(2)
                 .map(|pair| [observed(pair[0]), observed(pair[1])].concat())
                 .collect(),
-            Cover::Automaton => {
+            Cover::Automaton | Cover::Mutants => {
                 let target = |from: usize| {
                     let stimulus = self.walker.stimulus(from, &hops[0]);
                     let is_idle = stimulus.is_silent() && cell(from).row == cell(last).row;

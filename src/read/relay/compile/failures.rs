@@ -11,8 +11,11 @@ impl Writer<'_> {
     pub(super) fn switch(&self, branch: usize) -> String {
         match self.netlist.branches[branch].element {
             Element::Contact(contact, _) => {
-                failures::conducting(self.touching(branch, contact), |mode| {
+                let closed = failures::conducting(self.touching(branch, contact), |mode| {
                     self.failed(branch, mode)
+                });
+                self.mutant.iter().fold(closed, |closed, mutant| {
+                    mutant.contact(&self.netlist.label(branch), closed)
                 })
             }
             Element::Break(failure) => format!("!{}", self.netlist.failures[failure].variable()),

@@ -1,5 +1,6 @@
 //! A netlist as Timed SMV. The names that we add have a `#`, which no name of the user's can have.
 
+mod drawing;
 mod failures;
 mod ideal;
 mod sheets;
@@ -16,14 +17,11 @@ use crate::value::join;
 use indexmap::{IndexMap, IndexSet};
 
 /// The sheets of `logic` become formulas over their contacts, and all others equations over their currents.
-pub(super) fn write(
-    netlist: &Netlist,
-    logic: &Logic,
-    planting: &crate::read::Planting,
-) -> Compiled {
+pub(super) fn write(netlist: &Netlist, logic: &Logic, setup: &crate::read::Setup) -> Compiled {
     let mut writer = Writer {
         netlist,
         logic,
+        mutant: setup.mutant.as_ref(),
         followed: transit::followed(netlist),
         definitions: Vec::new(),
         modules: IndexMap::new(),
@@ -34,7 +32,10 @@ pub(super) fn write(
     writer.wiring();
     writer.races();
     writer.operator();
-    writer.failures(planting);
+    writer.failures(&setup.planting);
+    if setup.with_schematic {
+        writer.draw();
+    }
     for text in std::mem::take(&mut writer.modules).into_values() {
         writer.out.line(&format!("\n{}", text.trim_end()), None);
     }
@@ -99,6 +100,7 @@ fn sides(name: &str) -> [String; 2] {
 struct Writer<'a> {
     netlist: &'a Netlist,
     logic: &'a Logic,
+    mutant: Option<&'a crate::model::Mutant>,
     /// The front contacts that take a moment to change over.
     followed: IndexSet<Contact>,
     /// Lines that must wait until the list of parts has ended.

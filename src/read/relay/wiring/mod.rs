@@ -9,6 +9,7 @@ use super::netlist::{
 use super::scopes::{self, Scope};
 use super::syntax::{Circuit, Kind, Path, Shape, Statement};
 use crate::limits::{self, deeper};
+use crate::model::schematic::{Piece, Rung};
 use crate::source::{Diagnostic, Span};
 use indexmap::IndexSet;
 use petgraph::unionfind::UnionFind;
@@ -128,7 +129,21 @@ impl<'a> Wirer<'a> {
                 return Ok(());
             }
             Statement::Declare(..) | Statement::Use { .. } => return Ok(()),
-            Statement::Rung(path) => return self.path(path, at, [None, None]),
+            Statement::Rung(path) => {
+                let piece = self.path(path, at, [None, None])?;
+                let supply = self
+                    .supply
+                    .map_or(DEFAULT_SUPPLY, |terminal| {
+                        &self.netlist.nodes[terminal.0].name
+                    })
+                    .into();
+                self.netlist.rungs.push(Rung {
+                    piece,
+                    supply,
+                    span: path.span,
+                });
+                return Ok(());
+            }
             Statement::Observe(names) => {
                 return self
                     .shown(names, at)
@@ -271,7 +286,7 @@ impl<'a> Wirer<'a> {
     }
 
     /// Wires `path` between `ends`. An end that is `None` lies at the rail, unless the path has a node there.
-    fn path(&mut self, path: &Path<'a>, at: usize, ends: [Option<NodeId>; 2]) -> Wired<()> {
+    fn path(&mut self, path: &Path<'a>, at: usize, ends: [Option<NodeId>; 2]) -> Wired<Piece> {
         if let Some((argument, outer)) = self.argument(path, at)? {
             self.uses.push((path.span, at));
             let wired = deeper(|| self.path(&argument, outer, ends));
@@ -280,13 +295,14 @@ impl<'a> Wirer<'a> {
         }
         let (element, reversed) = match &path.shape {
             Shape::Parallel(branches) => {
-                return branches
+                let pieces = branches
                     .iter()
-                    .try_for_each(|branch| deeper(|| self.path(branch, at, ends)));
+                    .map(|branch| deeper(|| self.path(branch, at, ends)));
+                return pieces.collect::<Wired<_>>().map(Piece::Parallel);
             }
             Shape::Series(items) => {
                 let mut from = ends[0];
-                return items.iter().enumerate().try_for_each(|(place, item)| {
+                let pieces = items.iter().enumerate().map(|(place, item)| {
                     let to = if place + 1 == items.len() {
                         ends[1]
                     } else {
@@ -294,12 +310,13 @@ impl<'a> Wirer<'a> {
                     };
                     deeper(|| self.path(item, at, [std::mem::replace(&mut from, to), to]))
                 });
+                return pieces.collect::<Wired<_>>().map(Piece::Series);
             }
             Shape::Node(name) => {
                 let node = self.node(*name, at);
                 self.joints
                     .extend(ends.into_iter().flatten().map(|end| [end, node]));
-                return Ok(());
+                return Ok(Piece::Node(format!("@{}", self.netlist.nodes[node.0].name)));
             }
             Shape::Contact {
                 name,
@@ -339,7 +356,7 @@ impl<'a> Wirer<'a> {
             is_turned: reversed,
             span: path.span,
         });
-        Ok(())
+        Ok(Piece::Branch(self.netlist.branches.len() - 1))
     }
 
     fn condition(&mut self, path: &Path<'a>, at: usize, of_levers: bool) -> Wired<Condition> {

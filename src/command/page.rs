@@ -1,0 +1,204 @@
+//! What an HTML page needs to run its model: the circuit, its schematic, and the witnesses step by step.
+
+use super::extract::Extraction;
+use crate::automaton::Values;
+use crate::control::Control;
+use crate::engine::{Narrator, Witness};
+use crate::export::html::{Frame, Live, Playable};
+use crate::export::schematic;
+use crate::model::schematic::{Schematic, Symbol};
+use crate::model::{Model, VariableKind};
+use crate::problem::Roles;
+use crate::simulator::Machine;
+use crate::source::Error;
+use crate::value::{Number, bare, bare_if, bare_value};
+use indexmap::IndexSet;
+use serde_json::json;
+
+/// A page holds at most this many witnesses.
+const WITNESSES: usize = 5000;
+/// Of a circuit with more rungs than this, only that many are drawn: the nearest to what is observed.
+const RUNGS: usize = 40;
+
+pub(crate) fn live(
+    model: &Model,
+    extraction: &mut Extraction,
+    control: &Control,
+) -> Result<Live, Error> {
+    let witnesses = extraction.witnesses(WITNESSES)?;
+    let Some(analysis) = &extraction.analysis else {
+        return Ok(Live::default());
+    };
+    let mut live = Live::default();
+    if let Some(drawn) = model
+        .system
+        .circuit
+        .as_ref()
+        .and_then(|circuit| circuit.schematic.as_ref())
+    {
+        // A page without its simulator still has the automaton, so a stop here loses nothing else.
+        let _ = crate::control::Stop::catch(|| {
+            add_circuit(&mut live, model, &analysis.roles, drawn, control)
+        });
+    }
+    let narrator = analysis.narrator();
+    let playable = |witness: Witness| Playable {
+        scenario: narrator.scenario(&witness, false),
+        frames: frames(
+            model,
+            &narrator,
+            &witness,
+            live.circuit.is_some(),
+            analysis.roles.signature.bare_names,
+        ),
+    };
+    live.witnesses = witnesses
+        .into_iter()
+        .map(|witness| witness.map(playable))
+        .collect();
+    Ok(live)
+}
+
+fn add_circuit(
+    live: &mut Live,
+    model: &Model,
+    roles: &Roles,
+    drawn: &Schematic,
+    control: &Control,
+) {
+    let rungs = nearest_rungs(drawn, roles);
+    let is_station = model
+        .system
+        .circuit
+        .as_ref()
+        .is_some_and(|circuit| circuit.is_station);
+    // A station's rungs share no wire, so the current in one needs no other.
+    let wired = match is_station {
+        true => Vec::from_iter(
+            rungs
+                .iter()
+                .flat_map(|at| drawn.rungs[*at].piece.branches()),
+        ),
+        false => Vec::from_iter(0..drawn.branches.len()),
+    };
+    let mut conditions = IndexSet::new();
+    let branches = Vec::from_iter(wired.into_iter().map(|at| {
+        let branch = &drawn.branches[at];
+        let [conducts, active] = [branch.conducts, branch.is_active].map(|place| conditions.insert_full(drawn.conditions[place]).0);
+        json!({"id": at, "ends": branch.ends, "ohms": branch.ohms, "diode": branch.symbol == Symbol::Diode, "conducts": conducts, "active": active})
+    }));
+    let Ok(Ok(mut machine)) =
+        Machine::new(&model.system, roles, &Vec::from_iter(conditions), control)
+    else {
+        return;
+    };
+    machine.refine_for(&(Number::ONE / Number::from(1000)));
+    live.rungs = schematic::one_by_one(drawn, &model.sources, &rungs);
+    live.circuit = Some(
+        json!({"machine": machine.portable(), "branches": branches, "terminals": drawn.terminals, "undrawn": drawn.rungs.len() - rungs.len()}),
+    );
+}
+
+/// The rungs of what is shown, then those of the relays that have contacts there, and so on.
+fn nearest_rungs(drawn: &Schematic, roles: &Roles) -> Vec<usize> {
+    if drawn.rungs.len() <= RUNGS {
+        return (0..drawn.rungs.len()).collect();
+    }
+    let signature = &roles.signature;
+    let mut parts = IndexSet::<String>::from_iter(
+        signature
+            .observed
+            .iter()
+            .chain(&signature.effects)
+            .map(|signal| bare(&signal.name)),
+    );
+    let branches = Vec::from_iter(drawn.rungs.iter().map(|rung| rung.piece.branches()));
+    let mut rungs = IndexSet::new();
+    let mut next = 0;
+    while let Some(part) = parts.get_index(next).filter(|_| rungs.len() < RUNGS) {
+        let is_its_body = |at: &usize| {
+            !drawn.branches[*at].symbol.is_contact()
+                && drawn.branches[*at].owner.replace('"', "") == *part
+        };
+        if let Some(rung) = branches
+            .iter()
+            .position(|branches| branches.iter().any(is_its_body))
+        {
+            rungs.insert(rung);
+            parts.extend(
+                branches[rung]
+                    .iter()
+                    .map(|at| bare(&drawn.branches[*at].owner)),
+            );
+        }
+        next += 1;
+    }
+    if rungs.is_empty() {
+        (0..RUNGS).collect()
+    } else {
+        rungs.into_iter().collect()
+    }
+}
+
+/// What changes in each step. A page that has the circuit knows its start, and works out what it shows.
+fn frames(
+    model: &Model,
+    narrator: &Narrator,
+    witness: &Witness,
+    has_circuit: bool,
+    bare_names: bool,
+) -> Vec<Frame> {
+    let terms = &model.system.terms;
+    let is_shown = |id: &crate::model::VarId| {
+        let variable = &terms[*id];
+        variable.span.is_some()
+            && variable.declared.domain().is_some()
+            && !(has_circuit && variable.kind == VariableKind::Input)
+    };
+    let variables = Vec::from_iter(terms.variables().filter(is_shown));
+    let states = &witness.trace.states;
+    let mut frames = Vec::new();
+    let mut now = Number::ZERO;
+    let mut shown_before = Values::default();
+    for (at, state) in states.iter().enumerate() {
+        let before = at.checked_sub(1).map(|before| &states[before]);
+        now += at
+            .checked_sub(1)
+            .map_or(Number::ZERO, |before| witness.trace.delays[before].clone());
+        let moved = variables.iter().filter(|id| {
+            before.map_or(!has_circuit, |before| {
+                before[id.index()] != state[id.index()]
+            })
+        });
+        let mut changes = Values::from_iter(
+            moved.map(|id| (terms[*id].name.as_str().into(), state[id.index()].clone())),
+        );
+        if !has_circuit {
+            let shown = Values::from_iter(
+                narrator
+                    .seen(state)
+                    .values()
+                    .map(|(name, value)| (name.clone(), value.clone())),
+            );
+            changes.extend(
+                shown
+                    .clone()
+                    .into_iter()
+                    .filter(|(name, value)| shown_before.get(name) != Some(value)),
+            );
+            shown_before = shown;
+        }
+        let is_bare = has_circuit || bare_names;
+        let plain = |(name, value): (std::sync::Arc<str>, _)| {
+            (
+                bare_if(is_bare, &name),
+                if is_bare { bare_value(&value) } else { value },
+            )
+        };
+        frames.push(Frame {
+            time: now.to_f64().value(),
+            changes: changes.into_iter().map(plain).collect(),
+        });
+    }
+    frames
+}

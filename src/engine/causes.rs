@@ -1,0 +1,286 @@
+//! Finds out what brings each silent transition about, and what decides between the outcomes of one stimulus.
+
+use super::{Analysis, Failure, Goal, Origin, Witness};
+use crate::automaton::{Automaton, DelayKind, Draft, Extent, Values};
+use crate::bdd::Bdd;
+use crate::control::Stop;
+use crate::model::{VarId, VariableKind};
+use crate::problem::{Timing, left_to_environment, timings};
+use crate::value::Value;
+
+/// Without the exact engine, the causes of at most this many transitions are read off their witnesses.
+const WITNESSES: usize = 100;
+/// A hidden variable with more values than this is not tried as the one that decides.
+const VALUES: usize = 8;
+
+impl Analysis<'_> {
+    /// Adds the model's delays to its `automaton`, and to each silent transition those that can end in it.
+    pub fn note_delays(&mut self, automaton: &mut Automaton) -> Result<(), Failure> {
+        let timings = timings(&self.model.system);
+        automaton.delays = self
+            .model
+            .system
+            .timed
+            .then(|| timings.iter().map(|timing| timing.delay.clone()).collect());
+        if automaton
+            .transitions()
+            .all(|(_, transition, _)| !transition.stimulus.is_silent())
+        {
+            return Ok(());
+        } else if self.prover().is_none() {
+            return self.note_from_witnesses(automaton, &timings);
+        }
+        let known = automaton.places();
+        let places_of = |analysis: &mut Self,
+                         automaton: &Automaton,
+                         origin: Origin|
+         -> Result<Vec<usize>, Failure> {
+            let part = analysis.transitions_by(automaton, &origin)?;
+            Ok(part
+                .transitions()
+                .filter_map(|(from, transition, to)| {
+                    known.get(&part.key(from, transition, to)).copied()
+                })
+                .collect())
+        };
+        let mut causes = Vec::new();
+        for timing in &timings {
+            let mut places = places_of(self, automaton, Origin::Expiry(timing))?;
+            if timing.relay.is_none() {
+                // A guard lets the step come at any time from its constant on, and at none before.
+                let sooner = places_of(self, automaton, Origin::Before(timing))?;
+                places.extend(
+                    places_of(self, automaton, Origin::Since(timing))?
+                        .into_iter()
+                        .filter(|place| !sooner.contains(place)),
+                );
+            }
+            places.sort_unstable();
+            places.dedup();
+            causes.extend(places.into_iter().map(|place| (place, &timing.delay)));
+        }
+        let hidden = self.hidden_inputs();
+        let elsewhere = if hidden.is_empty() {
+            Vec::new()
+        } else {
+            places_of(self, automaton, Origin::Moving(&hidden))?
+        };
+        causes
+            .into_iter()
+            .for_each(|(place, delay)| automaton.notes_mut(place).after.push(delay.clone()));
+        elsewhere
+            .into_iter()
+            .for_each(|place| automaton.notes_mut(place).elsewhere = true);
+        Ok(())
+    }
+
+    /// What the environment moves, and the user has not named as an input or an event.
+    fn hidden_inputs(&self) -> Vec<VarId> {
+        let terms = &self.model.system.terms;
+        let stimuli = Vec::from_iter(self.roles.stimuli());
+        let is_hidden = |id: &VarId| {
+            let variable = &terms[*id];
+            variable.span.is_some()
+                && variable.kind != VariableKind::Frozen
+                && variable.declared.domain().is_some()
+                && !stimuli.contains(id)
+        };
+        left_to_environment(&self.model.system)
+            .into_iter()
+            .filter(is_hidden)
+            .collect()
+    }
+
+    fn transitions_by(
+        &mut self,
+        automaton: &Automaton,
+        origin: &Origin,
+    ) -> Result<Automaton, Failure> {
+        let mut draft = Draft::beside(automaton);
+        if let Some(prover) = self.prover() {
+            prover.transitions_by(origin, &mut draft)?;
+        }
+        Ok(draft.finish(Extent::Complete))
+    }
+
+    /// One run for each transition shows one of its causes.
+    fn note_from_witnesses(
+        &mut self,
+        automaton: &mut Automaton,
+        timings: &[Timing],
+    ) -> Result<(), Failure> {
+        let hidden = self.hidden_inputs();
+        if timings.is_empty() && hidden.is_empty() {
+            return Ok(());
+        }
+        let mut places = Vec::new();
+        let mut goals = Vec::new();
+        let silent = automaton
+            .transitions()
+            .enumerate()
+            .filter(|(_, (_, transition, _))| transition.stimulus.is_silent());
+        for (at, (from, transition, to)) in silent.take(WITNESSES) {
+            places.push(at);
+            goals.push(Goal::transition(
+                automaton,
+                from,
+                &transition.stimulus,
+                to,
+                &transition.cases,
+            )?);
+        }
+        for (place, witness) in places.into_iter().zip(self.sketches(&goals)?) {
+            let Some(Witness { trace, stable, .. }) = witness else {
+                continue;
+            };
+            let source = stable[..stable.len() - 1]
+                .iter()
+                .rposition(|stable| *stable)
+                .unwrap_or(0);
+            let steps = || trace.states[source..].windows(2);
+            let has_ended = |timing: &&Timing| {
+                let is_at_end = |state: &[Value]| {
+                    state[timing.clock.index()].number() == Some(&timing.delay.time.0)
+                };
+                let moves = |step: &[Vec<Value>], relay: VarId| {
+                    step[0][relay.index()] != step[1][relay.index()]
+                        && step[1][relay.index()].is_true()
+                            == (timing.delay.kind == DelayKind::Pick)
+                };
+                steps().any(|step| {
+                    timing
+                        .relay
+                        .map_or_else(|| is_at_end(&step[0]), |relay| moves(step, relay))
+                })
+            };
+            let notes = automaton.notes_mut(place);
+            notes.after = timings
+                .iter()
+                .filter(has_ended)
+                .map(|timing| timing.delay.clone())
+                .collect();
+            notes.elsewhere = steps().take(1).any(|step| {
+                hidden
+                    .iter()
+                    .any(|id| step[0][id.index()] != step[1][id.index()])
+            });
+        }
+        Ok(())
+    }
+
+    /// Where a stimulus has several outcomes, looks for one hidden variable whose value decides between them.
+    pub fn note_deciders(&mut self, automaton: &mut Automaton) -> Result<(), Failure> {
+        // Inputs that guards leave out would be the answer nearly everywhere.
+        let mut open = if automaton.signature.guard.is_some() {
+            Vec::new()
+        } else {
+            automaton.rivals()
+        };
+        let terms = &self.model.system.terms;
+        let observed = Vec::from_iter(
+            self.roles
+                .observed
+                .iter()
+                .filter_map(|term| terms.variable(*term)),
+        );
+        let is_hidden = |id: &VarId| {
+            terms[*id].span.is_some()
+                && terms[*id].kind != VariableKind::Input
+                && !self.roles.inputs.contains(id)
+                && !observed.contains(id)
+        };
+        let known = automaton.places();
+        for variable in Vec::from_iter(terms.variables().filter(is_hidden)) {
+            if open.is_empty() || self.prover().is_none() {
+                break;
+            }
+            let Some(values) = terms[variable]
+                .declared
+                .domain()
+                .and_then(|domain| domain.values(VALUES))
+            else {
+                continue;
+            };
+            let all = Vec::from_iter(automaton.transitions());
+            let mut sources = Vec::from_iter(
+                open.iter()
+                    .map(|rivals| automaton.state(all[rivals[0]].0).values.clone()),
+            );
+            sources.dedup();
+            // For each value, the guard of each transition from the states that have it.
+            let mut guards =
+                vec![vec![automaton.cases.manager().constant(false); known.len()]; values.len()];
+            for (value, guards) in values.iter().zip(&mut guards) {
+                let part = match Failure::catch(|| {
+                    self.transitions_by(
+                        automaton,
+                        &Origin::Holding {
+                            sources: &sources,
+                            variable,
+                            value,
+                        },
+                    )
+                }) {
+                    Err(Failure::Stopped(Stop::Budget)) => return Ok(()),
+                    other => other?,
+                };
+                for (from, transition, to) in part.transitions() {
+                    if let Some(place) = known.get(&part.key(from, transition, to)) {
+                        guards[*place] = part.cases.guard(&transition.cases);
+                    }
+                }
+            }
+            let whole = Vec::from_iter(
+                all.iter()
+                    .map(|(_, transition, _)| automaton.cases.guard(&transition.cases)),
+            );
+            open.retain(|rivals| {
+                let Some(deciding) = deciding_values(automaton, rivals, &whole, &guards) else {
+                    return true;
+                };
+                for (place, own) in rivals.iter().zip(deciding) {
+                    let named = |at: usize| {
+                        Values::from_iter([(
+                            terms[variable].name.as_str().into(),
+                            values[at].clone(),
+                        )])
+                    };
+                    automaton.notes_mut(*place).decided_by = own.into_iter().map(named).collect();
+                }
+                false
+            });
+        }
+        Ok(())
+    }
+}
+
+/// For each of `rivals`, the places of the values under which it wins; if no value is on two sides of one contest.
+fn deciding_values(
+    automaton: &Automaton,
+    rivals: &[usize],
+    whole: &[Bdd],
+    by_value: &[Vec<Bdd>],
+) -> Option<Vec<Vec<usize>>> {
+    let of_rivals =
+        |guards: &[Bdd]| Vec::from_iter(rivals.iter().map(|place| guards[*place].clone()));
+    let contested = automaton.cases.in_several(&of_rivals(whole));
+    let wins = |place: &usize| {
+        Vec::from_iter(
+            (0..by_value.len()).filter(|value| by_value[*value][*place].meets(&contested)),
+        )
+    };
+    let winning = Vec::from_iter(rivals.iter().map(wins));
+    let is_decided = (0..by_value.len()).all(|value| {
+        let claims = rivals
+            .iter()
+            .zip(&winning)
+            .filter(|(_, values)| values.contains(&value));
+        automaton
+            .cases
+            .in_several(&Vec::from_iter(
+                claims.map(|(place, _)| whole[*place].clone()),
+            ))
+            .is_false()
+    });
+    (is_decided && winning.iter().all(|values| !values.is_empty())).then_some(winning)
+}
