@@ -92,26 +92,30 @@ pub(crate) struct Cycle {
 }
 
 impl Cycle {
-    /// The user's variables. An IVAR is shown in the state that its step leaves.
     pub fn of(terms: &Terms, lasso: &Lasso) -> Cycle {
-        let state = |step: &[Vec<Value>]| {
-            let own = terms
-                .variables()
-                .map(|id| (id, &terms[id]))
-                .filter(|(_, variable)| variable.span.is_some());
-            own.map(|(id, variable)| {
-                (
-                    variable.name.as_str().into(),
-                    step[usize::from(variable.kind == VariableKind::Input)][id.index()].clone(),
-                )
-            })
-            .collect()
-        };
+        let mut states = path(terms, &lasso.states);
+        states.pop();
         Cycle {
-            states: lasso.states.windows(2).map(state).collect(),
+            states,
             repeats_from: lasso.back,
         }
     }
+}
+
+/// The user's variables in each of `states`. An IVAR is shown in the state that its step leaves.
+pub(crate) fn path(terms: &Terms, states: &[Vec<Value>]) -> Vec<Values> {
+    let state = |at: usize| {
+        let value = |id: crate::model::VarId| {
+            let holder = states.get(at + usize::from(terms[id].kind == VariableKind::Input))?;
+            Some((terms[id].name.as_str().into(), holder[id.index()].clone()))
+        };
+        terms
+            .variables()
+            .filter(|id| terms[*id].span.is_some())
+            .filter_map(value)
+            .collect()
+    };
+    (0..states.len()).map(state).collect()
 }
 
 /// An exact time, as a string such as `10`, `0.5` or `1/3`.

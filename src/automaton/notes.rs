@@ -29,9 +29,12 @@ pub(crate) enum DelayKind {
 /// What is known about one transition.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub(crate) struct Notes {
-    /// Of a silent transition: the delays that can end in it.
+    /// Of a silent transition: the delays whose end can bring it about.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub after: Vec<Delay>,
+    /// None of those does so alone: it takes several that end in the same instant.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub together: bool,
     /// Of a silent transition: something that is not among the inputs can bring it about.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub elsewhere: bool,

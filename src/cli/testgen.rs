@@ -113,6 +113,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
     }
     Ok(Exit::verdict(
         false,
-        !matches!(extent, Extent::Stopped(_)) && (suite.complete || (!require_complete && extent != Extent::Complete)),
+        !matches!(extent, Extent::Stopped(_))
+            && (suite.complete || (!require_complete && extent != Extent::Complete)),
     ))
 }

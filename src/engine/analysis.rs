@@ -8,10 +8,11 @@ use super::{
 };
 use crate::automaton::{Draft, Extent};
 use crate::control::{Control, Stop, lock};
-use crate::model::{Model, Replayer, Section, SiteId, Term};
+use crate::model::{Model, Replayer, Section, SiteId, Term, Trace};
 use crate::problem::{Cover, Options, Query, Reach, Roles, diagnose};
 use crate::scenario::Scenario;
 use crate::source::Error;
+use crate::symbolic::{Property, Truth};
 use crate::value::Value;
 use std::collections::BTreeMap;
 use std::sync::Mutex;
@@ -227,6 +228,32 @@ impl<'a> Analysis<'a> {
     /// Whether each of these conditions can be met. It is far quicker than finding their witnesses.
     pub fn meets(&mut self, goals: &[Goal]) -> Result<Vec<Answer<()>>, Stop> {
         self.engine.meets(goals)
+    }
+
+    /// Whether `property` holds, with a counterexample that has been replayed. `None` if the engine cannot tell.
+    pub fn decide(
+        &mut self,
+        property: &Property,
+        justice: &[Query],
+    ) -> Result<Option<Truth>, Failure> {
+        let Some(prover) = self.prover() else {
+            return Ok(None);
+        };
+        let mut truth = prover
+            .decide(property, justice)?
+            .ok_or_else(|| internal("a specification is false, and no run shows it"))?;
+        if let Truth::Fails(run) = &mut truth {
+            run.states.iter_mut().for_each(self.engine.restorer());
+            let trace = Trace {
+                states: run.states.clone(),
+                delays: vec![Default::default(); run.states.len() - 1],
+            };
+            self.replayer()(&Witness {
+                trace,
+                ..Witness::default()
+            })?;
+        }
+        Ok(Some(truth))
     }
 
     /// The replayed witness of a hazard.

@@ -12,6 +12,8 @@ use crate::value::Value;
 const WITNESSES: usize = 100;
 /// A hidden variable with more values than this is not tried as the one that decides.
 const VALUES: usize = 8;
+/// Pairs are made of at most this many variables that each say something of the outcome.
+const TELLING: usize = 8;
 
 impl Analysis<'_> {
     /// Adds the model's delays to its `automaton`, and to each silent transition those that can end in it.
@@ -44,9 +46,17 @@ impl Analysis<'_> {
                 .collect())
         };
         let mut causes = Vec::new();
+        let has_free_steps = !places_of(self, automaton, Origin::Free)?.is_empty();
         for timing in &timings {
-            let mut places = places_of(self, automaton, Origin::Expiry(timing))?;
-            if timing.relay.is_none() {
+            let mut places = places_of(
+                self,
+                automaton,
+                Origin::Expiry {
+                    timing,
+                    is_alone: true,
+                },
+            )?;
+            if timing.relay.is_none() && has_free_steps {
                 // A guard lets the step come at any time from its constant on, and at none before.
                 let sooner = places_of(self, automaton, Origin::Before(timing))?;
                 places.extend(
@@ -59,8 +69,33 @@ impl Analysis<'_> {
             places.dedup();
             causes.extend(places.into_iter().map(|place| (place, &timing.delay)));
         }
+        // A delay that merely ends in the same instant is no cause. But some transitions need two to do so.
+        let explained = rustc_hash::FxHashSet::from_iter(causes.iter().map(|(place, _)| *place));
+        let needs_two = automaton
+            .transitions()
+            .enumerate()
+            .any(|(place, (_, transition, _))| {
+                transition.stimulus.is_silent() && !explained.contains(&place)
+            });
+        for timing in timings.iter().filter(|_| needs_two) {
+            let places = places_of(
+                self,
+                automaton,
+                Origin::Expiry {
+                    timing,
+                    is_alone: false,
+                },
+            )?;
+            for place in places
+                .into_iter()
+                .filter(|place| !explained.contains(place))
+            {
+                automaton.notes_mut(place).together = true;
+                causes.push((place, &timing.delay));
+            }
+        }
         let hidden = self.hidden_inputs();
-        let elsewhere = if hidden.is_empty() {
+        let elsewhere = if hidden.is_empty() || !has_free_steps {
             Vec::new()
         } else {
             places_of(self, automaton, Origin::Moving(&hidden))?
@@ -168,7 +203,7 @@ impl Analysis<'_> {
         Ok(())
     }
 
-    /// Where a stimulus has several outcomes, looks for one hidden variable whose value decides between them.
+    /// Where a stimulus has several outcomes, looks for one or two hidden variables whose values decide between them.
     pub fn note_deciders(&mut self, automaton: &mut Automaton) -> Result<(), Failure> {
         // Inputs that guards leave out would be the answer nearly everywhere.
         let mut open = if automaton.signature.guard.is_some() {
@@ -190,17 +225,21 @@ impl Analysis<'_> {
                 && !observed.contains(id)
         };
         let known = automaton.places();
-        for variable in Vec::from_iter(terms.variables().filter(is_hidden)) {
-            if open.is_empty() || self.prover().is_none() {
+        let settings = |variable: VarId| {
+            let values = terms[variable].declared.domain()?.values(VALUES)?;
+            Some(Vec::from_iter(
+                values.into_iter().map(|value| vec![(variable, value)]),
+            ))
+        };
+        // Each candidate lists all the values of its variables.
+        let mut candidates =
+            Vec::from_iter(terms.variables().filter(is_hidden).filter_map(settings));
+        let mut telling = Vec::<Vec<Vec<(VarId, Value)>>>::new();
+        for at in 0.. {
+            if open.is_empty() || at == candidates.len() || self.prover().is_none() {
                 break;
             }
-            let Some(values) = terms[variable]
-                .declared
-                .domain()
-                .and_then(|domain| domain.values(VALUES))
-            else {
-                continue;
-            };
+            let values = candidates[at].clone();
             let all = Vec::from_iter(automaton.transitions());
             let mut sources = Vec::from_iter(
                 open.iter()
@@ -216,8 +255,7 @@ impl Analysis<'_> {
                         automaton,
                         &Origin::Holding {
                             sources: &sources,
-                            variable,
-                            value,
+                            values: value,
                         },
                     )
                 }) {
@@ -234,16 +272,39 @@ impl Analysis<'_> {
                 all.iter()
                     .map(|(_, transition, _)| automaton.cases.guard(&transition.cases)),
             );
+            let is_possible = |guards: &&Vec<Bdd>| {
+                open.iter()
+                    .flatten()
+                    .any(|place| !guards[*place].is_false())
+            };
+            let rules_one_out = guards.iter().filter(is_possible).any(|guards| {
+                open.iter()
+                    .flatten()
+                    .any(|place| guards[*place] != whole[*place])
+            });
+            if values[0].len() == 1 && rules_one_out && telling.len() < TELLING {
+                let pairs = |other: &Vec<Vec<_>>| {
+                    other
+                        .iter()
+                        .flat_map(|first| {
+                            values
+                                .iter()
+                                .map(move |second| [&first[..], second].concat())
+                        })
+                        .collect()
+                };
+                candidates.extend(telling.iter().map(pairs));
+                telling.push(values.clone());
+            }
             open.retain(|rivals| {
                 let Some(deciding) = deciding_values(automaton, rivals, &whole, &guards) else {
                     return true;
                 };
                 for (place, own) in rivals.iter().zip(deciding) {
                     let named = |at: usize| {
-                        Values::from_iter([(
-                            terms[variable].name.as_str().into(),
-                            values[at].clone(),
-                        )])
+                        Values::from_iter(values[at].iter().map(|(variable, value)| {
+                            (terms[*variable].name.as_str().into(), value.clone())
+                        }))
                     };
                     automaton.notes_mut(*place).decided_by = own.into_iter().map(named).collect();
                 }

@@ -4,6 +4,7 @@ mod analysis;
 mod bounded;
 mod causes;
 mod choice;
+mod divergent;
 mod exact;
 mod goal;
 mod injection;
@@ -21,6 +22,7 @@ pub(crate) mod tests;
 
 pub(crate) use analysis::{Analysis, Purpose, internal};
 pub(crate) use choice::is_past_exact;
+pub(crate) use divergent::divergent_run;
 pub(crate) use goal::{
     Evidence, Goal, Hazard, Resting, Sequence, Survey, Unfinished, Way, Witness,
 };

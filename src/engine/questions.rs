@@ -6,7 +6,8 @@ use super::{
 use crate::automaton::{Draft, Extent};
 use crate::control::Stop;
 use crate::model::{Valuation, VarId};
-use crate::problem::{Cover, Timing};
+use crate::problem::{Cover, Query, Timing};
+use crate::symbolic::{Property, Truth};
 use crate::value::Value;
 
 /// Fills in, in a state of one of an engine's witnesses, the values that its reductions took away.
@@ -65,6 +66,10 @@ pub(crate) trait Prover {
     /// Adds to `draft` the transitions that have a run of this `origin`. The automaton must have been extracted.
     fn transitions_by(&mut self, origin: &Origin, draft: &mut Draft) -> Result<(), Failure>;
 
+    /// Whether `property` holds of a finite untimed model, on the runs that meet each of `justice` again and again.
+    /// `None` if a counterexample cannot be traced.
+    fn decide(&mut self, property: &Property, justice: &[Query]) -> Result<Option<Truth>, Stop>;
+
     /// Whether a strict bound on a clock can keep time from reaching it.
     fn can_creep(&mut self) -> Result<bool, Stop>;
 
@@ -80,18 +85,22 @@ pub(crate) trait Prover {
 
 /// Some of the runs from one stable state to the next.
 pub(crate) enum Origin<'a> {
-    /// The silent ones in which this delay ends, and time has to stop for it.
-    Expiry(&'a Timing),
+    /// The silent ones in which this delay ends, and time has to stop for it. If `is_alone`, it stops for nothing else.
+    Expiry {
+        timing: &'a Timing,
+        is_alone: bool,
+    },
+    /// The silent ones whose first step is free to come.
+    Free,
     /// The silent ones whose first step is free to come, with the clock below its constant; or from there up to its next one.
     Before(&'a Timing),
     Since(&'a Timing),
     /// The silent ones whose first step moves one of these variables.
     Moving(&'a [VarId]),
-    /// Those with a stimulus, from states that observe one of `sources` and have this value. The search has a budget.
+    /// Those with a stimulus, from states that observe one of `sources` and have these values. The search has a budget.
     Holding {
         sources: &'a [Vec<Value>],
-        variable: VarId,
-        value: &'a Value,
+        values: &'a [(VarId, Value)],
     },
 }
 

@@ -100,12 +100,12 @@ pub(crate) fn outcome(before: Option<&Seen>, seen: &Seen) -> String {
 }
 
 /// A table of what changes in each step. The first step has every value.
-pub(crate) fn cycle(cycle: &Cycle, indent: &str) -> String {
+pub(crate) fn path(states: &[Values], indent: &str) -> String {
     let mut rows = vec![vec!["step".into(), "name".into(), "value".into()]];
-    for (at, state) in cycle.states.iter().enumerate() {
+    for (at, state) in states.iter().enumerate() {
         let changed = state
             .iter()
-            .filter(|(name, value)| at == 0 || cycle.states[at - 1].get(*name) != Some(value));
+            .filter(|(name, value)| at == 0 || states[at - 1].get(*name) != Some(value));
         let first = rows.len();
         rows.extend(
             changed.map(|(name, value)| vec![String::new(), name.to_string(), value.to_string()]),
@@ -113,9 +113,13 @@ pub(crate) fn cycle(cycle: &Cycle, indent: &str) -> String {
         rows.extend((rows.len() == first).then(|| vec![String::new(), "(no change)".into()]));
         rows[first][0] = at.to_string();
     }
+    table(indent, &rows)
+}
+
+pub(crate) fn cycle(cycle: &Cycle, indent: &str) -> String {
     format!(
         "{}{indent}then as in step {}, and so on for ever\n",
-        table(indent, &rows),
+        path(&cycle.states, indent),
         cycle.repeats_from
     )
 }

@@ -7,7 +7,7 @@ pub(crate) enum VariableKind {
     Input,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Section {
     Init,
     Invar,
@@ -67,10 +67,26 @@ pub(crate) enum Temporal {
     Alternative,
     Intersection,
     Repeat,
-    /// An operator of CTL or MTL whose value is true or false. It is type-checked and not interpreted.
+    /// An operator of CTL. A bounded one has its first and its last step as two further operands.
+    Branching(Quantifier, CtlOperator),
+    /// An operator of MTL whose value is true or false. It is type-checked and not interpreted.
     Foreign,
     /// `@F~`, `@O~`, `at next`, `at last`: the first operand's value at another time. Not interpreted.
     ValueAt,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Quantifier {
+    Some,
+    All,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum CtlOperator {
+    Next,
+    Eventually,
+    Always,
+    Until,
 }
 
 impl Temporal {

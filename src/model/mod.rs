@@ -22,7 +22,7 @@ mod walk;
 pub(crate) use circuit::{Circuit, Control, ControlKind, Delays, Habits, Relay, Timer};
 pub(crate) use eval::{Evaluator, Memory, Valuation};
 pub(crate) use failure::{Mode, PartFailure};
-pub(crate) use kinds::{Logic, Role, Section, Temporal, VariableKind};
+pub(crate) use kinds::{CtlOperator, Logic, Quantifier, Role, Section, Temporal, VariableKind};
 pub(crate) use load::{Load, Needs, Supply};
 pub(crate) use mutant::Mutant;
 pub(crate) use pair::{Member, Pair};

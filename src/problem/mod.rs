@@ -64,7 +64,7 @@ pub(crate) struct Problem {
 }
 
 /// A condition that the problem has carried through its reductions.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Query {
     /// That something fails to evaluate, in the constraints of this section.
     Fault(crate::model::Section),

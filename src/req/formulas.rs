@@ -208,7 +208,7 @@ impl Instantiator<'_> {
                 "write `X` several times, or use a regular expression",
             ),
             ExprKind::Temporal {
-                operator: Temporal::Foreign | Temporal::ValueAt,
+                operator: Temporal::Branching(..) | Temporal::Foreign | Temporal::ValueAt,
                 ..
             } => self.wrong(
                 id,

@@ -46,7 +46,7 @@ impl Bound {
 }
 
 /// Bounds on `-x` and on `x`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Interval {
     pub below: Bound,
     pub above: Bound,

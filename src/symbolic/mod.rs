@@ -6,9 +6,11 @@ mod drift;
 mod encode;
 mod fair;
 mod fit;
+mod graph;
 mod layout;
 mod liveness;
 mod order;
+mod properties;
 mod space;
 mod vector;
 
@@ -16,4 +18,6 @@ pub(crate) use bound::{Bound, Interval};
 pub(crate) use clock::{Clock, code, read};
 pub(crate) use fair::{FairCycles, Literal};
 pub(crate) use fit::{LARGEST_CUT, Misfit};
+pub(crate) use graph::Run;
+pub(crate) use properties::{Ctl, Fairness, Property, Truth};
 pub(crate) use space::{Space, Steps, Tracking, constrain};

@@ -313,6 +313,16 @@ impl Space {
         }
     }
 
+    /// The finite states in which the value of the clock at this place can matter.
+    pub fn live(&self, clock: usize) -> &Bdd {
+        &self.live[clock]
+    }
+
+    /// The conditions that together are the relation of all discrete steps.
+    pub fn parts(&self) -> &[Bdd] {
+        &self.parts
+    }
+
     /// Every state in which a run may start under `--reach none`, with true phases.
     pub fn literal_anywhere(&self) -> Bdd {
         constrain(self.starts.clone(), &self.invariant)

@@ -10,7 +10,7 @@ mod search;
 mod tableau;
 mod timeline;
 
-pub(crate) use tableau::is_linear;
+pub(crate) use tableau::{compile, is_connective, is_linear};
 pub(crate) use timeline::{Regex, Timeline};
 
 use crate::control::{Control, Stop};
@@ -19,9 +19,9 @@ use crate::source::Error;
 use crate::value::Number;
 
 /// A system whose runs must meet each of `fair` again and again.
-struct FairSystem {
-    system: System,
-    fair: Vec<Term>,
+pub(crate) struct FairSystem {
+    pub system: System,
+    pub fair: Vec<Term>,
 }
 
 pub(crate) struct Question<'a> {

@@ -18,12 +18,15 @@ pub(crate) fn is_linear(terms: &Terms, formula: Term) -> bool {
         .walk([formula], |term| terms.has(term, Flags::TEMPORAL))
         .into_iter()
         .all(|term| match terms[term].op {
-            Op::Temporal(operator) => !matches!(operator, Temporal::Foreign | Temporal::ValueAt),
+            Op::Temporal(operator) => !matches!(
+                operator,
+                Temporal::Branching(..) | Temporal::Foreign | Temporal::ValueAt
+            ),
             _ => is_connective(terms, term),
         })
 }
 
-pub(super) fn is_connective(terms: &Terms, term: Term) -> bool {
+pub(crate) fn is_connective(terms: &Terms, term: Term) -> bool {
     matches!(
         terms[term].op,
         Op::Not | Op::And | Op::Or | Op::Eq | Op::Ite
@@ -33,7 +36,7 @@ pub(super) fn is_connective(terms: &Terms, term: Term) -> bool {
         .all(|arg| terms.sort(*arg) == Sort::Bool)
 }
 
-pub(super) fn compile(system: &System, formulas: &[Term]) -> FairSystem {
+pub(crate) fn compile(system: &System, formulas: &[Term]) -> FairSystem {
     let mut tableau = Tableau {
         system: system.clone(),
         fair: Vec::new(),

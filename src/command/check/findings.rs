@@ -28,9 +28,12 @@ pub(crate) struct Finding {
     /// The step of the scenario after which the rest repeats for ever.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub repeats_after: Option<usize>,
-    /// The run that breaks an LTLSPEC.
+    /// The infinite run that breaks a temporal specification.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lasso: Option<Cycle>,
+    /// Or else the states on the way to where a CTL specification fails.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub path: Option<Vec<crate::automaton::Values>>,
 }
 
 impl Checker<'_> {
@@ -77,6 +80,7 @@ impl Checker<'_> {
             alternative: None,
             repeats_after: None,
             lasso: None,
+            path: None,
         }
     }
 

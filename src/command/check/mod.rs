@@ -3,9 +3,10 @@
 //! Every question has a verdict of its own. The cheap searches come first, and a stop keeps all that they found.
 
 mod findings;
-mod ltl;
 mod questions;
 mod report;
+mod specifications;
+mod temporal;
 
 pub(crate) use findings::Finding;
 pub(crate) use questions::Kind;
@@ -18,7 +19,7 @@ use crate::engine::{Analysis, Answer, Failure, Goal, Persistence, Purpose, Witne
 use crate::model::{Model, Replayer};
 use crate::problem::{self, Options, Roles};
 use crate::source::Error;
-use questions::{Question, Subject, Verdict};
+use questions::{Posed, Question, Subject, Verdict};
 
 /// What to check of a model.
 pub(crate) struct Request<'a> {
@@ -60,7 +61,7 @@ impl Checker<'_> {
     fn run(&mut self) -> Result<(), Failure> {
         let options = self.request.options;
         let mut model = self.model.clone();
-        let queries = self.pose_questions(&mut model.system);
+        let Posed { queries, justice } = self.pose_questions(&mut model.system);
         let errors = problem::lint(&model.system, options, self.control)?;
         if !errors.is_empty() {
             return Err(Error::located(&model.sources, errors).into());
@@ -92,9 +93,9 @@ impl Checker<'_> {
             }
             self.look_for_states(analysis, persistence)?;
         }
+        self.check_temporal(analysis, &justice)?;
         self.look_for_hazards(analysis)?;
-        self.look_for_unfed(analysis)?;
-        self.check_temporal()
+        self.look_for_unfed(analysis)
     }
 
     fn publish(&self) {
@@ -324,56 +325,5 @@ impl Checker<'_> {
                 Verdict::Broken(findings)
             })
         })
-    }
-
-    fn check_temporal(&mut self) -> Result<(), Failure> {
-        let temporal = |subject: &Subject| match subject {
-            Subject::Temporal {
-                specification,
-                formula,
-            } => Some((*specification, *formula)),
-            _ => None,
-        };
-        let pending = self.pending(temporal);
-        if pending.is_empty() {
-            return Ok(());
-        }
-        let system = &self.model.system;
-        let checker = ltl::Checker::new(system, self.request.options.max_run, self.control);
-        for (at, (specification, formula)) in pending {
-            // The report leaves out a formula that has no value.
-            if matches!(self.doubt(&self.questions[at]), Some(Verdict::Broken(_))) {
-                continue;
-            }
-            let specification = &system.specifications[specification];
-            self.settle(at, |this| {
-                Ok(
-                    match this
-                        .control
-                        .phase("checking the LTLSPECs", || checker.check(formula))?
-                    {
-                        ltl::Outcome::Holds => Verdict::Holds,
-                        ltl::Outcome::Vacuous => this.passed_over(
-                            specification,
-                            "the model has no infinite fair run to check it on",
-                        ),
-                        ltl::Outcome::Fails(lasso) => {
-                            let message = format!("{} is false", this.title(specification));
-                            let finding =
-                                this.finding(Kind::Ltl, Some(specification.span), message);
-                            Verdict::Broken(vec![Finding {
-                                lasso: Some(lasso),
-                                instance: specification.instance.clone(),
-                                ..finding
-                            }])
-                        }
-                        ltl::Outcome::Undecided(why) => Verdict::Undecided(Extent::Stopped(
-                            this.control.stopped().unwrap_or(Stop::Unknown(why)),
-                        )),
-                    },
-                )
-            })?;
-        }
-        Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! The questions that `check` asks of a model, and their verdicts.
 
 use super::report::{Report, Undecided};
-use super::{Checker, Finding, ltl};
+use super::{Checker, Finding, temporal};
 use crate::automaton::Extent;
 use crate::control::Stop;
 use crate::engine::{Goal, Hazard};
@@ -19,22 +19,24 @@ pub(crate) enum Kind {
     Timelock,
     Invariant,
     Ltl,
+    Ctl,
     Unfed,
     Model,
 }
 
 impl Kind {
     pub fn word(self) -> &'static str {
-        [
-            "oscillation",
-            "deadlock",
-            "race",
-            "timelock",
-            "invariant",
-            "ltl",
-            "unfed",
-            "model",
-        ][self as usize]
+        match self {
+            Kind::Oscillation => "oscillation",
+            Kind::Deadlock => "deadlock",
+            Kind::Race => "race",
+            Kind::Timelock => "timelock",
+            Kind::Invariant => "invariant",
+            Kind::Ltl => "ltl",
+            Kind::Ctl => "ctl",
+            Kind::Unfed => "unfed",
+            Kind::Model => "model",
+        }
     }
 
     pub(super) fn of(hazard: Hazard) -> Kind {
@@ -76,6 +78,8 @@ pub(super) enum Subject {
     Temporal {
         specification: usize,
         formula: Term,
+        /// A timed model needs a search of its own, and has none.
+        property: Option<crate::symbolic::Property>,
     },
     Foreign,
 }
@@ -103,6 +107,8 @@ pub(super) enum Verdict {
     Pending,
     /// It is proved.
     Holds,
+    /// It is proved, but for this reason says less than it seems to.
+    Vacuous(&'static str),
     Broken(Vec<Finding>),
     /// A search of this extent has found nothing.
     Undecided(Extent),
@@ -111,13 +117,20 @@ pub(super) enum Verdict {
 }
 
 /// The conditions that the engine will be asked about.
-struct Queries<'a> {
-    terms: &'a mut Terms,
+pub(super) struct Queries<'a> {
+    pub terms: &'a mut Terms,
     all: Vec<Term>,
 }
 
+#[derive(Default)]
+pub(super) struct Posed {
+    pub queries: Vec<Term>,
+    /// Those of the fairness constraints, if a property needs them.
+    pub justice: Vec<Query>,
+}
+
 impl Queries<'_> {
-    fn add(&mut self, condition: Term) -> Query {
+    pub fn add(&mut self, condition: Term) -> Query {
         self.all.push(condition);
         Query::Given(self.all.len() - 1)
     }
@@ -166,10 +179,10 @@ impl Queries<'_> {
 
 impl Checker<'_> {
     /// Lists the questions, and gives the conditions that they need, which it adds to the terms of `system`.
-    pub(super) fn pose_questions(&mut self, system: &mut System) -> Vec<Term> {
+    pub(super) fn pose_questions(&mut self, system: &mut System) -> Posed {
         self.pose("syntax", Subject::Syntax);
         if self.request.syntax_only {
-            return Vec::new();
+            return Posed::default();
         }
         let mut queries = Queries {
             terms: &mut system.terms,
@@ -214,7 +227,23 @@ impl Checker<'_> {
                 .map(|load| Goal::Holds(queries.add(load.fed)));
             self.pose(Kind::Unfed.word(), Subject::Loads(goals.collect()));
         }
-        queries.all
+        let has_property = self.questions.iter().any(|question| {
+            matches!(
+                question.subject,
+                Subject::Temporal {
+                    property: Some(_),
+                    ..
+                }
+            )
+        });
+        let justice = temporal::justice(system)
+            .filter(|_| has_property)
+            .map(|goal| queries.add_total(goal))
+            .collect();
+        Posed {
+            queries: queries.all,
+            justice,
+        }
     }
 
     fn pose_specification(
@@ -227,7 +256,8 @@ impl Checker<'_> {
         let kind = match specification.logic {
             _ if specification.short.is_some() => Kind::Model,
             Logic::Invariant => Kind::Invariant,
-            _ => Kind::Ltl,
+            Logic::Ctl | Logic::Compute => Kind::Ctl,
+            Logic::Ltl | Logic::Psl => Kind::Ltl,
         };
         let title = self.title(specification);
         let is_supported = !is_unsupported(system, &specification.parts);
@@ -272,19 +302,32 @@ impl Checker<'_> {
                     },
                 );
             }
-            (Logic::Ltl, Ok(Some(formula))) => match ltl::obstacle(system, *formula) {
+            (logic, Ok(Some(_))) if logic != Logic::Invariant && !is_supported => {
+                "it has a function that is not supported"
+            }
+            (logic, &Ok(Some(formula))) => match temporal::obstacle(system, logic, formula) {
+                Some(obstacle) => obstacle,
                 None => {
+                    let property = match logic {
+                        _ if system.timed => None,
+                        Logic::Ctl => Some(queries.ctl(formula)),
+                        _ => {
+                            let formulas =
+                                temporal::refutation(queries.terms, &system.fairness, formula);
+                            Some(queries.ltl(&formulas))
+                        }
+                    };
                     return self.pose(
                         &title,
                         Subject::Temporal {
                             specification: at,
-                            formula: *formula,
+                            formula,
+                            property,
                         },
                     );
                 }
-                Some(obstacle) => obstacle,
             },
-            _ => "only INVARSPECs and LTLSPECs are checked",
+            _ => "PSL, COMPUTE and specifications with `IN` are not checked",
         };
         let verdict = self.passed_over(specification, obstacle);
         self.questions.push(Question {
@@ -363,12 +406,16 @@ impl Checker<'_> {
                 {
                     continue;
                 }
-                (Verdict::Holds, Some(doubt)) => doubt,
+                (Verdict::Holds | Verdict::Vacuous(_), Some(doubt)) => doubt,
                 (verdict, _) => verdict,
             };
             match verdict {
                 Verdict::Holds if matches!(question.subject, Subject::Value { .. }) => {}
                 Verdict::Holds => report.passed.push(name),
+                Verdict::Vacuous(why) => {
+                    report.vacuous.insert(name.clone(), why);
+                    report.passed.push(name);
+                }
                 Verdict::Broken(findings) => report.findings.extend(findings.iter().cloned()),
                 Verdict::PassedOver(line) => report.unchecked.push(line.clone()),
                 Verdict::Undecided(extent) => report.undecided.push(Undecided {
@@ -381,6 +428,15 @@ impl Checker<'_> {
                 }),
             }
         }
+        let is_written = |question: &&Question| {
+            matches!(
+                question.subject,
+                Subject::Invariant { .. } | Subject::Temporal { .. } | Subject::Foreign
+            )
+        };
+        let mut written = self.questions.iter().filter(is_written).peekable();
+        report.skips_all = written.peek().is_some()
+            && written.all(|question| matches!(question.verdict, Verdict::PassedOver(_)));
         report
     }
 }

@@ -18,6 +18,10 @@ pub(crate) struct Report {
     pub findings: Vec<Finding>,
     /// The questions that are proved to have no finding.
     pub passed: Vec<String>,
+    /// Those of them that say less than they seem to, each with why.
+    pub vacuous: indexmap::IndexMap<String, &'static str>,
+    /// The model has specifications, and each was passed over.
+    pub skips_all: bool,
     pub undecided: Vec<Undecided>,
     /// The specifications that were passed over, each with why.
     pub unchecked: Vec<String>,
@@ -88,10 +92,15 @@ impl Report {
         let (written, kinds) = self
             .passed
             .iter()
-            .filter(|name| !is_premise(name))
+            .filter(|name| !is_premise(name) && !self.vacuous.contains_key(*name))
             .partition(is_written);
         list(paint.green("ruled out"), kinds)
             + &list(paint.green("holds"), written)
+            + &String::from_iter(
+                self.vacuous.iter().map(|(name, why)| {
+                    format!("{}: {name}: {why}\n", paint.yellow("holds vacuously"))
+                }),
+            )
             + &list(
                 paint.yellow("undecided"),
                 self.undecided
@@ -113,6 +122,13 @@ impl Undecided {
 pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
     let mut text = String::new();
     for report in reports {
+        if report.skips_all {
+            text += &format!(
+                "{}: {}\n",
+                report.file,
+                paint.yellow("NONE of its specifications was checked")
+            );
+        }
         for finding in &report.findings {
             let line = finding
                 .line
@@ -174,6 +190,7 @@ fn details(finding: &Finding) -> String {
             .map(|scenario| format!("  or:\n{}", steps::scenario(scenario, "  "))),
     );
     text.extend(finding.lasso.iter().map(|lasso| steps::cycle(lasso, "  ")));
+    text.extend(finding.path.iter().map(|path| steps::path(path, "  ")));
     text.extend(
         finding
             .repeats_after
@@ -188,7 +205,7 @@ pub(crate) fn json(reports: &[Report], errors: &[Error]) -> String {
         let saved = |undecided: &Undecided| json!({"question": undecided.question, "reason": undecided.extent().to_string()});
         Vec::from_iter(report.undecided.iter().map(saved))
     };
-    let model = |report: &Report| json!({"file": report.file, "complete": complete(report), "passed": report.passed, "undecided": undecided(report), "unchecked": report.unchecked, "warnings": report.warnings});
+    let model = |report: &Report| json!({"file": report.file, "complete": complete(report), "passed": report.passed, "vacuous": report.vacuous, "undecided": undecided(report), "unchecked": report.unchecked, "warnings": report.warnings});
     let error = |(place, message): (Option<crate::source::Place>, &str)| json!({"file": place.as_ref().map(|place| &place.file), "line": place.as_ref().map(|place| place.line), "message": message});
     let document = json!({
         "format": "ams-check", "version": 1,
@@ -219,7 +236,15 @@ pub(crate) fn junit(reports: &[Report], errors: &[Error]) -> String {
         let passed = report
             .passed
             .iter()
-            .map(|name| case(name, Status::Passed, "", String::new()));
+            .map(|name| match report.vacuous.get(name) {
+                Some(why) => case(
+                    name,
+                    Status::Skipped,
+                    &format!("holds vacuously: {why}"),
+                    String::new(),
+                ),
+                None => case(name, Status::Passed, "", String::new()),
+            });
         let skipped = report
             .unchecked
             .iter()
@@ -316,6 +341,15 @@ pub(crate) fn github(reports: &[Report], errors: &[Error]) -> String {
                 .iter()
                 .map(|what| command("notice", &report.file, None, "not checked", what)),
         );
+        text.extend(report.vacuous.iter().map(|(name, why)| {
+            command(
+                "warning",
+                &report.file,
+                None,
+                "holds vacuously",
+                &format!("{name}: {why}"),
+            )
+        }));
         let undecided = report.undecided.iter();
         text.extend(undecided.map(|undecided| {
             command(

@@ -57,8 +57,9 @@ pub(crate) enum Verdict {
     Undecided,
 }
 
-/// Beyond this many changes, only the first of each group gets a witness.
+/// Beyond this many changes, only the leading ones of each group get a witness.
 const WITNESSES: usize = 5000;
+const LEADING: usize = 3;
 
 impl Diff {
     /// The first change of each group gets a witness, or with `every` each change does.
@@ -96,7 +97,7 @@ impl Diff {
                 group
                     .changes
                     .iter()
-                    .take(if every { usize::MAX } else { 1 })
+                    .take(if every { usize::MAX } else { LEADING })
             })
         };
         let find = |side: &mut Side, at: usize, renames: &Renames| -> Result<Vec<_>, Error> {
@@ -124,7 +125,7 @@ impl Diff {
                 group
                     .changes
                     .iter_mut()
-                    .take(if every { usize::MAX } else { 1 })
+                    .take(if every { usize::MAX } else { LEADING })
             });
             wanted
                 .filter(|change| !change.only[at].is_false())

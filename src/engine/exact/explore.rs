@@ -147,6 +147,11 @@ impl<'a> Explorer<'a> {
     }
 
     pub fn run(&mut self) {
+        self.run_until(&mut |_| false);
+    }
+
+    /// Gives up once `is_needless` says so. That is told the number of zones so far.
+    pub fn run_until(&mut self, is_needless: &mut dyn FnMut(usize) -> bool) {
         loop {
             self.fill_pool();
             let leaking = std::mem::replace(&mut self.leaking, self.space.manager.constant(false))
@@ -171,7 +176,12 @@ impl<'a> Explorer<'a> {
             if queue.len() == 0 {
                 return;
             }
-            queue.iter().for_each(|(zone, set)| self.visit(zone, set));
+            for (zone, set) in queue.iter() {
+                self.visit(zone, set);
+                if is_needless(self.reached.zones.len()) {
+                    return;
+                }
+            }
         }
     }
 

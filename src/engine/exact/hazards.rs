@@ -13,6 +13,15 @@ use crate::symbolic::{Clock, Steps, Tracking, code, constrain};
 impl Exact {
     /// `None` if it is proved that there is none. Evidence without a run means that tracing one failed.
     pub fn hazard(&mut self, hazard: Hazard) -> Result<Option<Evidence>, Stop> {
+        let evidence = self.hazard_among_reached(hazard)?;
+        // No run leads to it if it lies in values that were only added to the reachable ones.
+        if evidence.as_ref().is_some_and(Vec::is_empty) && self.insist_on_exact() {
+            return self.hazard_among_reached(hazard);
+        }
+        Ok(evidence)
+    }
+
+    fn hazard_among_reached(&mut self, hazard: Hazard) -> Result<Option<Evidence>, Stop> {
         let cells = self.cells(|exact| exact.space.manager.constant(true))?;
         Ok(match hazard {
             Hazard::Deadlock => self.stuck(dead_ends(&self.space, &cells)),
@@ -113,6 +122,7 @@ impl Exact {
 
     /// Whether what is observed, with the inputs, decides which stimuli a stable state accepts.
     pub fn is_receptive(&mut self, ignored: &[usize]) -> Result<bool, Stop> {
+        self.insist_on_exact();
         let stable = self.cells(|exact| exact.stability.stable.clone())?;
         let (space, layout) = (&self.space, &self.space.layout);
         let hidden = layout.bits(

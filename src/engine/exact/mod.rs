@@ -3,10 +3,12 @@
 
 mod bundle;
 mod cascade;
+pub(super) mod explicit;
 mod explore;
 mod hazards;
 mod origins;
 mod questions;
+mod race;
 mod runs;
 mod space;
 mod stability;
@@ -19,9 +21,9 @@ use crate::automaton::{Draft, Signature};
 use crate::bdd::Bdd;
 use crate::control::{Control, Stop};
 use crate::problem::{Problem, Reach};
-use crate::symbolic::{Misfit, Steps, Tracking};
-use bundle::Bundle;
-use explore::{Explorer, Region, Rules};
+use crate::symbolic::{Fairness, Misfit, Property, Steps, Tracking, Truth};
+use explore::Region;
+use race::{Method, explore};
 use runs::Runs;
 use space::Space;
 use stability::Stability;
@@ -31,6 +33,8 @@ pub(super) struct Exact {
     space: Space,
     stability: Stability,
     reached: Option<Reached>,
+    method: Method,
+    fairness: Option<Fairness>,
     beginnings: Option<origins::Beginnings>,
     /// The inputs that guards speak of.
     guarded: Vec<usize>,
@@ -48,6 +52,9 @@ struct Reached {
     expired: Region,
     /// The cells that `states` meets.
     cells: Bdd,
+    /// If not, it also has clock values that no run reaches. They take no step that a reachable one does not, but
+    /// they may lack some.
+    is_exact: bool,
     /// Why this is not all, if it is not.
     stop: Option<Stop>,
 }
@@ -67,6 +74,8 @@ impl Exact {
             stability: Stability::of_cells(&space.stable),
             space,
             reached: None,
+            method: Method::Either,
+            fairness: None,
             beginnings: None,
             searches: [None, None],
             patience: u64::MAX,
@@ -95,6 +104,7 @@ impl Exact {
             } else {
                 reach
             },
+            self.method,
         );
         if settled {
             // With some states missing, one could be taken for settled that is not.
@@ -103,13 +113,39 @@ impl Exact {
                 Stability::settled(space, &reached.cells)
             });
             if reach == Reach::Stable {
-                reached = explore(space, &self.stability, reach);
+                reached = explore(space, &self.stability, reach, self.method);
             }
         }
         space.manager.limit_work(None);
 
         self.reached = Some(reached);
         Ok(())
+    }
+
+    /// Forgets the reachable states if they have values that no run reaches, and says whether they had.
+    fn insist_on_exact(&mut self) -> bool {
+        self.method = Method::Sets;
+        self.beginnings = None;
+        self.reached.take_if(|reached| !reached.is_exact).is_some()
+    }
+
+    /// `justice` must be the same each time.
+    pub fn decide(
+        &mut self,
+        property: &Property,
+        justice: &[crate::problem::Query],
+    ) -> Result<Option<Truth>, Stop> {
+        if self.fairness.is_none() {
+            let is_concrete = self.space.problem.reach == Reach::Concrete;
+            let reachable = is_concrete
+                .then(|| self.cells(|exact| exact.space.manager.constant(true)))
+                .transpose()?;
+            self.fairness = Some(Fairness::new(&self.space, reachable, justice));
+        }
+        Ok(self
+            .fairness
+            .as_ref()
+            .and_then(|fairness| fairness.decide(&self.space, property)))
     }
 
     pub fn rules_out(&mut self, query: crate::problem::Query) -> Result<bool, Stop> {
@@ -180,51 +216,15 @@ impl Exact {
         reached.stop.clone().map_or(ended, Err)?;
         // The automaton is whole by now, and is worth the rest.
         self.space.manager.limit_work(None);
-        control.phase("looking for runs that never end", || {
-            warnings.extend(runs.unfinished(&reached.cells, &first, &explorer, draft))
+        let unfinished = control.phase("looking for runs that never end", || {
+            runs.unfinished(&reached.cells, &first, &explorer, draft)
         });
+        // A value that no run reaches may be what is stuck.
+        if !unfinished.is_empty() && !reached.is_exact {
+            self.insist_on_exact();
+            return self.extract(draft, warnings);
+        }
+        warnings.extend(unfinished);
         Ok(())
-    }
-}
-
-fn explore(space: &Space, stability: &Stability, reach: Reach) -> Reached {
-    let always = space.manager.constant(true);
-    let any = if reach == Reach::Stable {
-        stability.stable.clone()
-    } else {
-        space.stimulable()
-    };
-    let mut explorer = Explorer::new(
-        space,
-        stability,
-        Rules {
-            any,
-            noted: &space.ripe & &stability.unstable,
-            ..Rules::silent(always.clone())
-        },
-    );
-    let ended = space.control.phase("finding the reachable states", || {
-        Stop::catch(|| {
-            explorer.add(Bundle::whole(space.cells(&if reach == Reach::None {
-                space.literal_anywhere()
-            } else {
-                space.literal_initial.clone()
-            })));
-            explorer.run();
-        })
-    });
-    match ended {
-        Ok(()) => {}
-        Err(Stop::Budget) => Stop::Budget.throw(),
-        Err(_) => space.control.grant_grace(),
-    }
-    if ended.is_ok() {
-        explorer.pool_passed();
-    }
-    Reached {
-        cells: explorer.reached.cells(space, &always),
-        states: explorer.reached,
-        expired: explorer.noted,
-        stop: ended.err(),
     }
 }

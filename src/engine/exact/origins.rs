@@ -59,18 +59,19 @@ impl Exact {
             }
         };
         match origin {
-            Origin::Expiry(timing) => {
-                let ended = phases(space, timing, Ordering::is_eq);
-                // A clock may just pass a constant in a stable state, and a relay always moves at the end of its delay.
-                let ended = if timing.relay.is_some() {
-                    ended
-                } else {
-                    &ended - &space.lasting - stopped_by_another(space, timing)
-                };
+            Origin::Free => {
+                from_stable(&space.manager.constant(true), Steps::Silent, &mut explorer)
+            }
+            Origin::Expiry { timing, is_alone } => {
+                let ended =
+                    phases(space, timing, Ordering::is_eq) & stops_time(space, timing, *is_alone);
                 within(&beginnings.running, &ended)
                     .into_iter()
                     .for_each(|bundle| explorer.complete(bundle));
-                from_stable(&ended, Steps::Silent, &mut explorer);
+                // A relay moves at the end of its delay, but a step that comes as a clock stands on a constant may have any cause.
+                if timing.relay.is_some() {
+                    from_stable(&ended, Steps::Silent, &mut explorer);
+                }
             }
             Origin::Before(timing) => from_stable(
                 &!phases(space, timing, Ordering::is_ge),
@@ -89,12 +90,16 @@ impl Exact {
                     runs.leave(bundle, Steps::Silent, &relation, &mut explorer);
                 }
             }
-            Origin::Holding {
-                sources,
-                variable,
-                value,
-            } => {
-                if space.layout.state.contains(variable) {
+            Origin::Holding { sources, values } => {
+                if values
+                    .iter()
+                    .all(|(variable, _)| space.layout.state.contains(variable))
+                {
+                    let holding = space.manager.all(
+                        values
+                            .iter()
+                            .map(|(variable, value)| space.having(*variable, value, false)),
+                    );
                     let observing = space.manager.any(
                         sources
                             .iter()
@@ -102,11 +107,7 @@ impl Exact {
                     );
                     space.manager.limit_work(Some(beginnings.budget));
                     let outcome = Failure::catch(|| {
-                        from_stable(
-                            &(observing & space.having(*variable, value, false)),
-                            Steps::Stimulus,
-                            &mut explorer,
-                        );
+                        from_stable(&(observing & holding), Steps::Stimulus, &mut explorer);
                         explorer.run();
                         runs.transitions(&explorer, draft)
                     });
@@ -187,8 +188,9 @@ fn beyond_next_constant(space: &Space, timing: &Timing) -> Bdd {
     clock.phases(&space.manager, &clock.phase, |phase| phase > own + 1)
 }
 
-/// The cells in which time could not pass even if the clock were just short of its constant.
-fn stopped_by_another(space: &Space, timing: &Timing) -> Bdd {
+/// The cells in which time cannot take the clock past its constant; if `is_alone`, only those in which it could pass
+/// were the clock just short of it.
+fn stops_time(space: &Space, timing: &Timing, is_alone: bool) -> Bdd {
     let Some((clock, own)) = space
         .layout
         .clock(timing.clock)
@@ -197,8 +199,12 @@ fn stopped_by_another(space: &Space, timing: &Timing) -> Bdd {
         return space.manager.constant(false);
     };
     let just = |phase: usize| crate::symbolic::code(&space.manager, &clock.phase, phase);
-    // Where its own invariant ends here, it is a cause whatever the others do.
-    !space.lasting.given(&just(own - 1)) & space.clock_invariant.given(&just(own + 1))
+    let stops = !space.clock_invariant.given(&just(own + 1));
+    if is_alone {
+        stops & space.lasting.given(&just(own - 1))
+    } else {
+        stops
+    }
 }
 
 /// The steps in which one of `hidden` changes. An IVAR counts where it is not at its first value.

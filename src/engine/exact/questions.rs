@@ -121,6 +121,14 @@ impl Prover for Exact {
         Exact::transitions_by(self, origin, draft)
     }
 
+    fn decide(
+        &mut self,
+        property: &crate::symbolic::Property,
+        justice: &[crate::problem::Query],
+    ) -> Result<Option<crate::symbolic::Truth>, Stop> {
+        Exact::decide(self, property, justice)
+    }
+
     fn can_creep(&mut self) -> Result<bool, Stop> {
         let cells = self.cells(|exact| exact.space.lasting.clone())?;
         Ok(super::hazards::creeps(&self.space, &cells))

@@ -205,6 +205,34 @@ impl Zone {
         })
     }
 
+    /// The values after any delay, even none. The result is closed as it stands.
+    pub fn or_later(mut self) -> Zone {
+        let size = self.size();
+        (1..size).for_each(|i| self.bounds[i * size] = Bound::NONE);
+        self
+    }
+
+    /// Forgets what no guard can tell (Extra+LU of Behrmann et al.). For the clock in each place, `lower` gives the
+    /// largest constant that it must exceed for something, and `upper` the largest that it must stay below.
+    pub fn simulated(
+        &self,
+        lower: impl Fn(usize) -> Option<i64>,
+        upper: impl Fn(usize) -> Option<i64>,
+    ) -> Zone {
+        let is_past = |i: usize, limit: Option<i64>| {
+            limit.is_none_or(|limit| self.at(0, i) < Bound::new(-limit, false))
+        };
+        self.edited(|i, j, bound| match i {
+            0 if is_past(j, upper(j - 1)) => {
+                upper(j - 1).map_or(Bound::ZERO, |limit| Bound::new(-limit, true))
+            }
+            0 => bound,
+            _ if lower(i - 1).is_none_or(|limit| bound > Bound::new(limit, false)) => Bound::NONE,
+            _ if is_past(i, lower(i - 1)) || (j > 0 && is_past(j, upper(j - 1))) => Bound::NONE,
+            _ => bound,
+        })
+    }
+
     /// The same zone in ticks that are `factor` times finer.
     pub fn scaled(&self, factor: i64) -> Zone {
         Zone {
@@ -229,9 +257,12 @@ impl Zone {
         };
         let mut bounds: Vec<Bound> = self.bounds.iter().enumerate().map(entry).collect();
         for via in 0..size {
-            for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {
-                bounds[i * size + j] =
-                    bounds[i * size + j].min(bounds[i * size + via].plus(bounds[via * size + j]));
+            for i in 0..size {
+                let first = bounds[i * size + via];
+                for j in (0..size).filter(|_| first != Bound::NONE) {
+                    bounds[i * size + j] =
+                        bounds[i * size + j].min(first.plus(bounds[via * size + j]));
+                }
             }
         }
         debug_assert!((0..size).all(|i| bounds[i * size + i] == Bound::ZERO));

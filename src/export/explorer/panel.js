@@ -23,7 +23,7 @@ function drawDetails() {
     if (nodes[ui.node].details) make(panel, "pre", nodes[ui.node].details);
     offerWitness(panel, ui.node);
     arrows.forEach((arrow, at) => {
-      if (arrow.from === ui.node && isShown(arrow)) button(panel, `${arrow.lines.join(" ")}  →  ${title(arrow.to)}`, () => choose(ui.node, at));
+      if (arrow.from === ui.node && isShown(arrow)) button(panel, `${arrow.lines.join("\n")}  →  ${title(arrow.to)}`, () => choose(ui.node, at));
     });
   }
   if (drawing.definitions.length) make(panel, "pre", drawing.definitions.join("\n"));

@@ -63,5 +63,7 @@ function paintSchematic(circuit, wiring) {
   for (const wire of $("rungs").querySelectorAll("[data-wire]")) {
     const isLive = wire.dataset.wire.split(" ").some((id) => id && live.has(Number(id)));
     wire.classList.toggle("live", isLive);
+    // Wires overlap where paths join, and a live one must lie on top.
+    if (isLive) wire.parentNode.appendChild(wire);
   }
 }

@@ -53,15 +53,46 @@ impl<'a> Phrasebook<'a> {
         let guard = self.space.guard(cases);
         Ok(Phrase {
             guard: self.between(&guard, &(&guard | !inputs))?,
-            effect: self.between(cases, &(cases | !(&guard & context)))?,
+            effect: self.effect(cases, &guard & context)?,
         })
+    }
+
+    /// Each effect that the inputs decide gets an equation, the last first. One formula then says the rest.
+    fn effect(&mut self, cases: &Bdd, mut context: Bdd) -> Result<Formula, Error> {
+        let space = self.space;
+        let mut parts = Vec::new();
+        for column in (space.inputs..space.width())
+            .rev()
+            .filter(|column| space.signal(*column).domain == Domain::Boolean)
+        {
+            if context.implies(cases) {
+                break;
+            }
+            let on = space.among(column, &[Value::Bool(true)]);
+            let [when_on, when_off] = [cases & &on, cases - &on].map(|rows| space.guard(&rows));
+            if when_on.meets(&when_off) || context.implies(&on.iff(&when_on)) {
+                continue;
+            }
+            context &= on.iff(&when_on);
+            parts.push(match when_on.is_false() || when_off.is_false() {
+                true => Formula::Among((column, [Value::Bool(when_off.is_false())].into())),
+                false => Formula::Follows {
+                    column,
+                    inputs: self.between(&when_on, &!when_off)?.into(),
+                },
+            });
+        }
+        parts.push(self.between(cases, &(cases | !context))?);
+        Ok(Formula::all(parts))
     }
 
     /// A formula that holds in all of `lower`, and nowhere outside `upper`.
     pub fn between(&mut self, lower: &Bdd, upper: &Bdd) -> Result<Formula, Error> {
         let upper = upper | !self.space.everything();
         let key = (lower.clone(), upper.clone());
-        if let Some(known) = self.known.get(&key) {
+        if upper.is_true() {
+            return Ok(Formula::TRUE);
+        } else if let Some(known) = self.known.get(&key) {
             return Ok(known.clone());
         }
         let mut best = self.plain(lower, &upper)?;
@@ -170,6 +201,7 @@ impl<'a> Phrasebook<'a> {
             Formula::Alike { columns, holds } => on(columns[0])
                 .iff(&on(columns[1]))
                 .iff(&manager.constant(*holds)),
+            Formula::Follows { column, inputs } => on(*column).iff(&self.set(inputs)),
             Formula::All(parts) => manager.all(parts.iter().map(|part| self.set(part))),
             Formula::Any(parts) => manager.any(parts.iter().map(|part| self.set(part))),
         }

@@ -26,6 +26,11 @@ pub(super) enum Formula {
         columns: [usize; 2],
         holds: bool,
     },
+    /// A Boolean effect is on exactly where a formula over the inputs holds.
+    Follows {
+        column: usize,
+        inputs: Box<Formula>,
+    },
     /// With no parts, it is true.
     All(Vec<Formula>),
     Any(Vec<Formula>),
@@ -73,6 +78,7 @@ impl Formula {
     fn first_column(&self) -> Option<usize> {
         match self {
             Formula::Among((column, _))
+            | Formula::Follows { column, .. }
             | Formula::Alike {
                 columns: [column, _],
                 ..
@@ -87,6 +93,7 @@ impl Formula {
     pub fn parts(&self) -> &[Formula] {
         match self {
             Formula::All(parts) | Formula::Any(parts) => parts,
+            Formula::Follows { inputs, .. } => std::slice::from_ref(inputs),
             Formula::Among(_) | Formula::Named { .. } | Formula::Alike { .. } => &[],
         }
     }
@@ -96,6 +103,7 @@ impl Formula {
         match self {
             Formula::Among(_) | Formula::Named { .. } => 1,
             Formula::Alike { .. } => 2,
+            Formula::Follows { inputs, .. } => 1 + inputs.size(),
             Formula::All(parts) | Formula::Any(parts) => parts.iter().map(Formula::size).sum(),
         }
     }
@@ -106,6 +114,7 @@ impl Formula {
             Formula::All(parts) | Formula::Any(parts) => {
                 parts.iter_mut().for_each(|inner| inner.replace(part, by))
             }
+            Formula::Follows { inputs, .. } => inputs.replace(part, by),
             Formula::Among(_) | Formula::Named { .. } | Formula::Alike { .. } => {}
         }
     }
@@ -137,7 +146,9 @@ impl Formula {
     /// `names` are those of the definitions.
     pub fn show(&self, space: &CaseSpace, names: &[String]) -> String {
         let inner = |part: &Formula| match (self, part) {
-            (_, Formula::Alike { .. }) | (Formula::All(_), Formula::Any(_)) => {
+            (_, Formula::Alike { .. } | Formula::Follows { .. })
+            | (Formula::All(_), Formula::Any(_))
+            | (Formula::Follows { .. }, Formula::All(_) | Formula::Any(_)) => {
                 format!("({})", part.show(space, names))
             }
             _ => part.show(space, names),
@@ -158,6 +169,9 @@ impl Formula {
                     if *holds { "=" } else { "!=" },
                     space.signal(other).name
                 )
+            }
+            Formula::Follows { column, inputs } => {
+                format!("{} = {}", space.signal(*column).name, inner(inputs))
             }
             Formula::Any(parts) if parts.is_empty() => "FALSE".into(),
             Formula::All(parts) => join(parts.iter().map(inner), " & "),

@@ -246,27 +246,27 @@ fn remark(automaton: &Automaton, notes: &Notes, is_contested: bool) -> String {
         times
             .iter()
             .map(|(length, names)| format!("{length} ({})", join(names, ", "))),
-        " or ",
+        if notes.together { " with " } else { " or " },
     );
+    let standing = |(name, value): (&std::sync::Arc<str>, &Value)| match value {
+        Value::Bool(up) if automaton.signature.bare_names && name.ends_with(".up") => {
+            format!(
+                "{} is {}",
+                bare_if(true, name),
+                if *up { "up" } else { "down" }
+            )
+        }
+        _ => bare_if(automaton.signature.bare_names, &label::setting(name, value)),
+    };
     let deciding = notes
         .decided_by
         .iter()
-        .flatten()
-        .map(|(name, value)| match value {
-            Value::Bool(up) if automaton.signature.bare_names && name.ends_with(".up") => {
-                format!(
-                    "{} is {}",
-                    bare_if(true, name),
-                    if *up { "up" } else { "down" }
-                )
-            }
-            _ => bare_if(automaton.signature.bare_names, &label::setting(name, value)),
-        });
+        .map(|values| join(values.iter().map(standing), " and "));
     match (after.is_empty(), notes.elsewhere) {
         (false, false) => format!("after {after}"),
         (false, true) => format!("after {after}, or elsewhere"),
         (true, true) => "elsewhere".into(),
-        _ if !notes.decided_by.is_empty() => format!("if {}", join(deciding, " or ")),
+        _ if !notes.decided_by.is_empty() => format!("if {}", join(deciding, ", or ")),
         _ if is_contested => "sometimes".into(),
         _ => String::new(),
     }

@@ -44,7 +44,10 @@ impl Reader<'_> {
         match text {
             "" => self.space.manager().constant(true),
             _ if text.starts_with('(') => self.read(&text[1..text.len() - 1]),
-            _ if let Some((one, other)) = text.split_once(" != ") => {
+            _ if let Some((one, other)) = text
+                .split_once(" != ")
+                .filter(|(one, _)| !one.contains(' ')) =>
+            {
                 self.atom(one) ^ self.atom(other)
             }
             _ if let Some((one, other)) = text.split_once(" = ") => {

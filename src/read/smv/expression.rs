@@ -4,6 +4,7 @@ use super::ast::{Binary, ExprId, ExprKind, Temporal};
 use super::lexer::{self, Kind, Token};
 use super::parser::{Dialect, Parsed, Parser, reserved};
 use crate::limits;
+use crate::model::{CtlOperator, Quantifier};
 use crate::source::Diagnostic;
 use crate::value::{Number, Word, parse_number};
 use dashu_int::ops::BitTest;
@@ -330,6 +331,11 @@ impl Parser<'_> {
 
     fn temporal_prefix(&mut self) -> Parsed<ExprKind> {
         let token = self.advance();
+        let quantifier = if token.text.starts_with('A') {
+            Quantifier::All
+        } else {
+            Quantifier::Some
+        };
         let operator = match token.text {
             "X" => Temporal::Next,
             "F" => Temporal::Eventually,
@@ -338,7 +344,10 @@ impl Parser<'_> {
             "Z" => Temporal::WeakYesterday,
             "O" => Temporal::Once,
             "H" => Temporal::Historically,
-            "E" | "A" if self.sees("[") => return self.path_quantifier(),
+            "E" | "A" if self.sees("[") => return self.path_quantifier(quantifier),
+            "EX" | "AX" => Temporal::Branching(quantifier, CtlOperator::Next),
+            "EF" | "AF" | "EBF" | "ABF" => Temporal::Branching(quantifier, CtlOperator::Eventually),
+            "EG" | "AG" | "EBG" | "ABG" => Temporal::Branching(quantifier, CtlOperator::Always),
             "E" | "A" | "U" | "V" | "S" | "T" | "BU" => return Err(reserved(token)),
             _ => Temporal::Foreign,
         };
@@ -356,7 +365,7 @@ impl Parser<'_> {
     }
 
     /// `[ p U q ]` or `[ p BU 1..3 q ]`.
-    fn path_quantifier(&mut self) -> Parsed<ExprKind> {
+    fn path_quantifier(&mut self, quantifier: Quantifier) -> Parsed<ExprKind> {
         self.expect("[")?;
         let outer = std::mem::replace(&mut self.in_path, true);
         let left = self.expression();
@@ -370,7 +379,7 @@ impl Parser<'_> {
         let right = self.enclosed()?;
         self.expect("]")?;
         Ok(ExprKind::Temporal {
-            operator: Temporal::Foreign,
+            operator: Temporal::Branching(quantifier, CtlOperator::Until),
             operands: vec![left, right],
             bounds,
         })
@@ -390,9 +399,11 @@ impl Parser<'_> {
         let low = self.enclosed()?;
         self.expect(",")?;
         let high = self.enclosed()?;
-        if !self.eat(")") {
-            self.expect("]")?;
+        // An interval that is open above has its end twice.
+        if self.eat(")") {
+            return Ok(vec![low, high, high]);
         }
+        self.expect("]")?;
         Ok(vec![low, high])
     }
 }

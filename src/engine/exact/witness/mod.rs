@@ -194,6 +194,7 @@ impl Exact {
 
     /// What any reachable state observes; or with `pairs`, what it and the next do.
     pub fn observations(&mut self, pairs: bool) -> Result<Vec<Vec<Value>>, Failure> {
+        self.insist_on_exact();
         let (all, stable) = (
             self.cells(|exact| exact.space.manager.constant(true))?,
             self.cells(|exact| exact.stability.stable.clone())?,

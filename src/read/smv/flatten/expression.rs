@@ -461,10 +461,24 @@ impl Flattener<'_> {
         let unbounded = bounds.is_empty()
             || (ends[0] == Some(Number::ZERO)
                 && matches!(self.ast[bounds[1]].kind, ExprKind::Infinity));
-        let operator = if unbounded || operator == Temporal::ValueAt {
-            operator
-        } else {
-            Temporal::Foreign
+        let step = |end: &Option<Number>| Value::Number(end.clone()?).small();
+        let steps = match &ends[..] {
+            [first, last] if !self.system.timed => step(first).zip(step(last)),
+            _ => None,
+        };
+        let terms = &mut self.system.terms;
+        let operator = match steps {
+            _ if unbounded || operator == Temporal::ValueAt => operator,
+            Some((first, last)) if matches!(operator, Temporal::Branching(..)) => {
+                args.extend([first, last].map(|step| terms.int(step)));
+                operator
+            }
+            Some((first, last))
+                if let Some(unrolled) = unrolled(terms, operator, args[0], first..=last) =>
+            {
+                return Ok(unrolled);
+            }
+            _ => Temporal::Foreign,
         };
         Ok(self.system.terms.make(
             Op::Temporal(operator),
@@ -472,6 +486,32 @@ impl Flattener<'_> {
             &args,
         ))
     }
+}
+
+/// `F`, `G`, `O` or `H` over some `steps`, as a chain of single steps.
+fn unrolled(
+    terms: &mut crate::model::Terms,
+    operator: Temporal,
+    operand: Term,
+    steps: std::ops::RangeInclusive<i64>,
+) -> Option<Term> {
+    const LONGEST: i64 = 1000;
+    let (step, join) = match operator {
+        Temporal::Eventually => (Temporal::Next, Op::Or),
+        Temporal::Always => (Temporal::Next, Op::And),
+        Temporal::Once => (Temporal::Yesterday, Op::Or),
+        Temporal::Historically => (Temporal::WeakYesterday, Op::And),
+        _ => return None,
+    };
+    (*steps.start() >= 0 && !steps.is_empty() && *steps.end() <= LONGEST).then_some(())?;
+    Some((0..*steps.end()).rev().fold(operand, |rest, at| {
+        let further = terms.make(Op::Temporal(step), Sort::Bool, &[rest]);
+        if steps.contains(&at) {
+            terms.make(join, Sort::Bool, &[operand, further])
+        } else {
+            further
+        }
+    }))
 }
 
 pub(crate) fn describe(sort: Sort) -> String {

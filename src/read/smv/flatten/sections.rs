@@ -141,7 +141,7 @@ impl Flattener<'_> {
             Ok(terms) => Ok(terms
                 .first()
                 .copied()
-                .filter(|_| matches!(logic, Logic::Invariant | Logic::Ltl))),
+                .filter(|_| matches!(logic, Logic::Invariant | Logic::Ltl | Logic::Ctl))),
             Err(_) => Err(self.errors.split_off(before)),
         };
 

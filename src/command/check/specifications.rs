@@ -1,0 +1,132 @@
+//! The verdicts on CTL and LTL specifications.
+
+use super::questions::{Subject, Verdict};
+use super::{Checker, Finding, Kind, temporal};
+use crate::automaton::Extent;
+use crate::engine::{self, Analysis, Answer, Failure, internal};
+use crate::model::{Lasso, Logic, Specification, Term};
+use crate::problem::Query;
+use crate::scenario::Cycle;
+use crate::symbolic::{Run, Truth};
+use crate::temporal::Timeline;
+
+impl Checker<'_> {
+    /// `justice` are the queries of the fairness constraints.
+    pub(super) fn check_temporal(
+        &mut self,
+        analysis: &mut Analysis,
+        justice: &[Query],
+    ) -> Result<(), Failure> {
+        let is_temporal =
+            |subject: &Subject| matches!(subject, Subject::Temporal { .. }).then_some(());
+        for (at, ()) in self.pending(is_temporal) {
+            // The report leaves out a formula that has no value.
+            if matches!(self.doubt(&self.questions[at]), Some(Verdict::Broken(_))) {
+                continue;
+            }
+            self.settle(at, |checker| {
+                let Subject::Temporal {
+                    specification,
+                    formula,
+                    property,
+                } = &checker.questions[at].subject
+                else {
+                    return Ok(Verdict::Pending);
+                };
+                let specification = &checker.model.system.specifications[*specification];
+                checker
+                    .control
+                    .phase("checking the temporal specifications", || match property {
+                        Some(property) => match analysis.decide(property, justice)? {
+                            Some(truth) => checker.verdict(specification, *formula, truth),
+                            None => {
+                                Ok(checker.passed_over(specification, "it needs the exact engine"))
+                            }
+                        },
+                        None => checker.in_time(specification, *formula),
+                    })
+            })?;
+        }
+        Ok(())
+    }
+
+    /// An LTLSPEC of a timed model.
+    fn in_time(&self, specification: &Specification, formula: Term) -> Result<Verdict, Failure> {
+        let mut system = self.model.system.clone();
+        let formulas = temporal::refutation(&mut system.terms, &system.fairness, formula);
+        let justice = Vec::from_iter(temporal::justice(&system));
+        let search =
+            |formulas: &[Term]| engine::divergent_run(&system, formulas, &justice, self.control);
+        let truth = match search(&formulas)? {
+            Err(misfit) => {
+                return Ok(self.passed_over(
+                    specification,
+                    &format!("it needs the exact engine, and {}", misfit.cause),
+                ));
+            }
+            Ok(Answer::Found(run)) => Truth::Fails(run),
+            Ok(Answer::Open(extent)) => return Ok(Verdict::Undecided(extent)),
+            Ok(Answer::RuledOut) if matches!(search(&formulas[1..])?, Ok(Answer::RuledOut)) => {
+                Truth::Vacuous("the model has no fair run in which time diverges")
+            }
+            Ok(Answer::RuledOut) => Truth::Holds,
+        };
+        match self.control.stopped() {
+            Some(stop) if matches!(truth, Truth::Holds) => {
+                Ok(Verdict::Undecided(Extent::Stopped(stop)))
+            }
+            _ => self.verdict(specification, formula, truth),
+        }
+    }
+
+    fn verdict(
+        &self,
+        specification: &Specification,
+        formula: Term,
+        truth: Truth,
+    ) -> Result<Verdict, Failure> {
+        let Run { states, back } = match truth {
+            Truth::Holds => return Ok(Verdict::Holds),
+            Truth::Vacuous(why) => return Ok(Verdict::Vacuous(why)),
+            Truth::Fails(run) => run,
+        };
+        let terms = &self.model.system.terms;
+        let kind = if specification.logic == Logic::Ctl {
+            Kind::Ctl
+        } else {
+            Kind::Ltl
+        };
+        let finding = self.finding(
+            kind,
+            Some(specification.span),
+            format!("{} is false", self.title(specification)),
+        );
+        let mut finding = Finding {
+            instance: specification.instance.clone(),
+            ..finding
+        };
+        match back {
+            Some(back) => {
+                let lasso = Lasso { states, back };
+                if kind == Kind::Ltl && Timeline::holds(terms, formula, &lasso) {
+                    return Err(internal("a counterexample satisfies its LTLSPEC").into());
+                }
+                finding.lasso = Some(Cycle::of(terms, &lasso));
+                if self.model.system.timed {
+                    // Clocks need not have the same values each time round.
+                    let infinite = Vec::from_iter(
+                        terms
+                            .variables()
+                            .filter(|id| terms[*id].declared.domain().is_none()),
+                    );
+                    let states = finding.lasso.iter_mut().flat_map(|lasso| &mut lasso.states);
+                    states.for_each(|state| {
+                        state.retain(|name, _| infinite.iter().all(|id| terms[*id].name != **name))
+                    });
+                }
+            }
+            None => finding.path = Some(crate::scenario::path(terms, &states)),
+        }
+        Ok(Verdict::Broken(vec![finding]))
+    }
+}
