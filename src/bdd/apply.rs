@@ -7,6 +7,7 @@ const AND: u32 = u32::MAX - 1;
 const MEETS: u32 = u32::MAX - 2;
 const RENAME: u32 = u32::MAX - 3;
 const RESTRICT: u32 = u32::MAX - 4;
+const SIMPLIFY: u32 = u32::MAX - 5;
 const ITE: u32 = 1 << 31;
 
 impl Store {
@@ -148,6 +149,36 @@ impl Store {
             }
         };
         Ok(self.remember([f, cube, RESTRICT], result))
+    }
+
+    /// A function that is `f` within `care`, reads no other bits, and is usually smaller (Coudert and Madre, 1990).
+    pub fn simplify(&mut self, f: Edge, care: Edge) -> Step {
+        let level = self.level(f);
+        if level == BOTTOM || self.level(care) == BOTTOM {
+            return Ok(f);
+        }
+        if f == care || f == not(care) {
+            return Ok(if f == care { TRUE } else { FALSE });
+        }
+        if let Some(known) = self.recall([f, care, SIMPLIFY])? {
+            return Ok(known);
+        }
+        let top = level.min(self.level(care));
+        let (f0, f1) = self.split(f, top);
+        let result = match self.split(care, top) {
+            (FALSE, care) => self.simplify(f1, care)?,
+            (care, FALSE) => self.simplify(f0, care)?,
+            (low, high) if top < level => {
+                let either = self.or(low, high)?;
+                self.simplify(f, either)?
+            }
+            (low, high) => {
+                let low = self.simplify(f0, low)?;
+                let high = self.simplify(f1, high)?;
+                self.node(level, low, high)?
+            }
+        };
+        Ok(self.remember([f, care, SIMPLIFY], result))
     }
 
     pub fn rename(&mut self, f: Edge, renaming: u32) -> Step {

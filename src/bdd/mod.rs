@@ -84,6 +84,12 @@ impl Manager {
         lock(&self.0).work
     }
 
+    /// The same, with what reordering has cost.
+    pub fn all_work(&self) -> u64 {
+        let store = lock(&self.0);
+        store.work + store.sifting.spent
+    }
+
     pub fn constant(&self, truth: bool) -> Bdd {
         self.run(|_| Ok(if truth { TRUE } else { FALSE }))
     }
@@ -218,6 +224,18 @@ impl Bdd {
     pub fn given(&self, cube: &Bdd) -> Bdd {
         self.manager
             .run(|store| store.restrict(self.edge, cube.edge))
+    }
+
+    /// A function that is this one within `care`, and is no larger.
+    pub fn simplified(&self, care: &Bdd) -> Bdd {
+        let other = self
+            .manager
+            .run(|store| store.simplify(self.edge, care.edge));
+        if other.size() < self.size() {
+            other
+        } else {
+            self.clone()
+        }
     }
 
     /// The conjunction, unless it takes more than about `limit` new nodes.

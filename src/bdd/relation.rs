@@ -115,6 +115,18 @@ impl Relation {
         )
     }
 
+    /// A relation that has the same steps from the states of `care`, and any from others.
+    pub fn simplified(&self, care: &Bdd) -> Relation {
+        Relation {
+            clusters: self
+                .clusters
+                .iter()
+                .map(|part| part.simplified(care))
+                .collect(),
+            ..self.clone()
+        }
+    }
+
     pub fn image(&self, set: &Bdd) -> Bdd {
         self.product(set.clone(), &self.forward)
             .rename(self.sides.unprime)

@@ -11,6 +11,8 @@ pub(super) struct Graph<'a> {
     pub space: &'a Space,
     pub relation: Relation,
     bits: Vec<Bit>,
+    /// No step leaves these states, and all answers lie among them. What holds of others does not matter.
+    care: Bdd,
 }
 
 /// A run, one state at a time.
@@ -42,6 +44,16 @@ impl<'a> Graph<'a> {
             space,
             relation,
             bits: space.layout.cell_bits(),
+            care: space.manager.constant(true),
+        }
+    }
+
+    /// The same graph, for questions about `reachable` states alone.
+    pub fn among(self, reachable: &Bdd) -> Graph<'a> {
+        Graph {
+            relation: self.relation.simplified(reachable),
+            care: reachable.clone(),
+            ..self
         }
     }
 
@@ -74,7 +86,9 @@ impl<'a> Graph<'a> {
         let mut new = goal.clone();
         while !new.is_false() && !hold.implies(&all) {
             self.space.control.poll();
-            new = self.before(&new, &self.always(), hold) - &all;
+            // What is known already may be asked again, where that makes the set smaller.
+            let front = new.simplified(&((&self.care - &all) | &new));
+            new = self.before(&front, &self.always(), &(hold - &all));
             all |= &new;
         }
         all

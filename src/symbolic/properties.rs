@@ -31,6 +31,8 @@ pub(crate) enum Property {
     Ctl {
         nodes: Vec<Ctl>,
         root: usize,
+        /// It stands for an LTL formula that means the same, so a counterexample must go on for ever.
+        is_linear: bool,
     },
     /// It is false if a run starts and steps so, and takes each of `goals` again and again.
     Ltl {
@@ -70,6 +72,7 @@ impl Fairness {
         let always = space.manager.constant(true);
         let reachable = reachable.unwrap_or_else(|| graph.reachable(&space.literal_initial));
         let goals = Vec::from_iter(goals.iter().map(|goal| space.query(*goal).clone()));
+        let graph = graph.among(&reachable);
         let has_dead_end = graph.before(&always, &always, &reachable) != reachable;
         let is_plain = goals.is_empty() && !has_dead_end;
         let fair = if is_plain {
@@ -91,7 +94,11 @@ impl Fairness {
             return Some(Truth::Vacuous(NO_FAIR_RUN));
         }
         match property {
-            Property::Ctl { nodes, root } => self.decide_ctl(space, nodes, *root),
+            Property::Ctl {
+                nodes,
+                root,
+                is_linear,
+            } => self.decide_ctl(space, nodes, *root, *is_linear),
             Property::Ltl {
                 start,
                 always,
@@ -112,19 +119,26 @@ impl Fairness {
                         .map(|condition| condition.rename(space.sides.prime)),
                 );
                 let graph = Graph::new(space, whole(space).relation.and(steps, &space.sides));
-                self.decide_ltl(&graph, &start, &[goals, self.goals.clone()].concat())
+                self.decide_ltl(graph, &start, &[goals, self.goals.clone()].concat())
             }
         }
     }
 
-    fn decide_ltl(&self, graph: &Graph, start: &Bdd, goals: &[Bdd]) -> Option<Truth> {
-        let hull = graph.fair(&(graph.reachable(start) & &self.fair), goals, start);
+    /// The verdict on an LTL formula that no fair run breaks.
+    fn unbroken(&self) -> Truth {
+        if self.has_dead_end {
+            Truth::Vacuous(FINITE_RUNS)
+        } else {
+            Truth::Holds
+        }
+    }
+
+    fn decide_ltl(&self, graph: Graph, start: &Bdd, goals: &[Bdd]) -> Option<Truth> {
+        let reachable = graph.reachable(start);
+        let graph = graph.among(&reachable);
+        let hull = graph.fair(&(reachable & &self.fair), goals, start);
         if hull.is_false() {
-            return Some(if self.has_dead_end {
-                Truth::Vacuous(FINITE_RUNS)
-            } else {
-                Truth::Holds
-            });
+            return Some(self.unbroken());
         }
         // A cycle is soonest closed from a state where the tableau owes nothing.
         let calm = goals.iter().fold(hull.clone(), |calm, goal| {
@@ -135,8 +149,14 @@ impl Fairness {
         Some(Truth::Fails(graph.run(&path)))
     }
 
-    fn decide_ctl(&self, space: &Space, nodes: &[Ctl], root: usize) -> Option<Truth> {
-        let graph = whole(space);
+    fn decide_ctl(
+        &self,
+        space: &Space,
+        nodes: &[Ctl],
+        root: usize,
+        is_linear: bool,
+    ) -> Option<Truth> {
+        let graph = whole(space).among(&self.reachable);
         let labeller = |universe: &Bdd| Labeller {
             graph: &graph,
             nodes,
@@ -150,7 +170,12 @@ impl Fairness {
             let mut path =
                 graph.shortest(&(&space.literal_initial & &self.fair), &self.fair, &states)?;
             fair.explain(&mut path, node, false)?;
+            if is_linear && path.back.is_none() {
+                graph.close(&mut path, &self.fair, &self.goals)?;
+            }
             return Some(Truth::Fails(graph.run(&path)));
+        } else if is_linear {
+            return Some(self.unbroken());
         }
         let is_cut_short = self.has_dead_end || !space.literal_initial.implies(&self.fair);
         Some(

@@ -79,7 +79,7 @@ fn graphviz_accepts_every_dot() {
 }
 
 /// What the page holds after `actions`, in headless Chromium.
-fn browse(scratch: &Scratch, actions: &str) -> String {
+pub fn browse(scratch: &Scratch, actions: &str) -> String {
     let script = format!(
         "<script>try {{ {actions} }} catch (error) {{ document.title = 'broken'; }}</script></body>"
     );

@@ -7,6 +7,8 @@ mod questions;
 mod report;
 mod specifications;
 mod temporal;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use findings::Finding;
 pub(crate) use questions::Kind;

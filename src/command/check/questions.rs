@@ -310,12 +310,8 @@ impl Checker<'_> {
                 None => {
                     let property = match logic {
                         _ if system.timed => None,
-                        Logic::Ctl => Some(queries.ctl(formula)),
-                        _ => {
-                            let formulas =
-                                temporal::refutation(queries.terms, &system.fairness, formula);
-                            Some(queries.ltl(&formulas))
-                        }
+                        Logic::Ctl => Some(queries.ctl(formula, false)),
+                        _ => Some(queries.linear(&system.fairness, formula)),
                     };
                     return self.pose(
                         &title,

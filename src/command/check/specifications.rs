@@ -3,12 +3,13 @@
 use super::questions::{Subject, Verdict};
 use super::{Checker, Finding, Kind, temporal};
 use crate::automaton::Extent;
+use crate::control::Stop;
 use crate::engine::{self, Analysis, Answer, Failure, internal};
-use crate::model::{Lasso, Logic, Specification, Term};
+use crate::model::{Lasso, Logic, Specification, Temporal, Term};
 use crate::problem::Query;
 use crate::scenario::Cycle;
 use crate::symbolic::{Run, Truth};
-use crate::temporal::Timeline;
+use crate::temporal::{Answer as Outcome, Question, Timeline};
 
 impl Checker<'_> {
     /// `justice` are the queries of the fairness constraints.
@@ -39,6 +40,9 @@ impl Checker<'_> {
                     .phase("checking the temporal specifications", || match property {
                         Some(property) => match analysis.decide(property, justice)? {
                             Some(truth) => checker.verdict(specification, *formula, truth),
+                            None if specification.logic == Logic::Ltl => {
+                                checker.by_solver(specification, *formula)
+                            }
                             None => {
                                 Ok(checker.passed_over(specification, "it needs the exact engine"))
                             }
@@ -48,6 +52,43 @@ impl Checker<'_> {
             })?;
         }
         Ok(())
+    }
+
+    /// An LTLSPEC of a finite model that the exact engine has not taken.
+    fn by_solver(&self, specification: &Specification, formula: Term) -> Result<Verdict, Failure> {
+        let mut system = self.model.system.clone();
+        let mut formulas = temporal::refutation(&mut system.terms, &system.fairness, formula);
+        for goal in Vec::from_iter(temporal::justice(&system)) {
+            formulas.push(
+                system
+                    .terms
+                    .nested(Temporal::Always, Temporal::Eventually, goal),
+            );
+        }
+        let search = |formulas: &[Term]| {
+            Question {
+                system: &system,
+                formulas,
+                max_run: self.request.options.max_run,
+            }
+            .answer(self.control)
+        };
+        let truth = match search(&formulas)? {
+            Outcome::Run(Lasso { states, back }) => Truth::Fails(Run {
+                states,
+                back: Some(back),
+            }),
+            Outcome::Undecided(why) => {
+                return Ok(Verdict::Undecided(Extent::Stopped(
+                    self.control.stopped().unwrap_or(Stop::Unknown(why)),
+                )));
+            }
+            Outcome::NoRun if matches!(search(&formulas[1..])?, Outcome::NoRun) => {
+                Truth::Vacuous("the model has no infinite fair run")
+            }
+            Outcome::NoRun => Truth::Holds,
+        };
+        self.verdict(specification, formula, truth)
     }
 
     /// An LTLSPEC of a timed model.

@@ -105,6 +105,55 @@ pub(super) fn refutation(terms: &mut Terms, fairness: &[(Term, Term)], formula: 
     formulas
 }
 
+/// A CTL formula that means what the LTL `formula` does, or its negation if not `holds`. It needs no tableau.
+///
+/// `A` may be moved inward past `&`, `X`, `G`, and past `|` where only one side is temporal (Maidl, 2000).
+fn branching(terms: &mut Terms, formula: Term, holds: bool) -> Option<Term> {
+    let is_plain = |terms: &Terms, term: Term| !terms.has(term, Flags::TEMPORAL);
+    if is_plain(terms, formula) {
+        let is_of_state = !terms.has(formula, Flags::NEXT | Flags::INPUT);
+        return is_of_state.then(|| if holds { formula } else { terms.not(formula) });
+    }
+    let node = terms[formula].clone();
+    let temporal = node
+        .args
+        .iter()
+        .filter(|arg| !is_plain(terms, **arg))
+        .count();
+    let mut operands = |holds: bool| -> Option<Vec<Term>> {
+        node.args
+            .iter()
+            .map(|arg| crate::limits::deeper(|| branching(terms, *arg, holds)))
+            .collect()
+    };
+    let operator = match (&node.op, holds) {
+        (Op::Not, _) => return operands(!holds)?.pop(),
+        (Op::And, true) | (Op::Or, false) => {
+            let parts = operands(holds)?;
+            return Some(terms.and(parts));
+        }
+        (Op::And | Op::Or, _) if temporal == 1 => {
+            let parts = operands(holds)?;
+            return Some(terms.or(parts));
+        }
+        (Op::Temporal(Temporal::Next), _) => CtlOperator::Next,
+        (Op::Temporal(Temporal::Always), true) | (Op::Temporal(Temporal::Eventually), false) => {
+            CtlOperator::Always
+        }
+        (Op::Temporal(Temporal::Always | Temporal::Eventually), _) if temporal == 0 => {
+            CtlOperator::Eventually
+        }
+        (Op::Temporal(Temporal::Until), true) if temporal == 0 => CtlOperator::Until,
+        _ => return None,
+    };
+    let operands = operands(holds)?;
+    Some(terms.make(
+        Op::Temporal(Temporal::Branching(Quantifier::All, operator)),
+        Sort::Bool,
+        &operands,
+    ))
+}
+
 /// The conditions of FAIRNESS and JUSTICE.
 pub(super) fn justice(system: &System) -> impl Iterator<Item = Term> {
     system
@@ -124,8 +173,27 @@ impl Queries<'_> {
         self.add(total)
     }
 
+    /// The property of an LTLSPEC.
+    pub(super) fn linear(&mut self, fairness: &[(Term, Term)], formula: Term) -> Property {
+        /// A formula that shares its parts may be far larger as a tree, which is how it is translated.
+        const PARTS: usize = 24;
+        let formulas = refutation(self.terms, fairness, formula);
+        let is_small = self
+            .terms
+            .walk([formula], |term| self.terms.has(term, Flags::TEMPORAL))
+            .len()
+            <= PARTS;
+        match (is_small && formulas.len() == 1)
+            .then(|| branching(self.terms, formula, true))
+            .flatten()
+        {
+            Some(same) => self.ctl(same, true),
+            None => self.ltl(&formulas),
+        }
+    }
+
     /// The property that no run satisfies all of `formulas`. The tableau's variables join the model's, unconstrained.
-    pub(super) fn ltl(&mut self, formulas: &[Term]) -> Property {
+    fn ltl(&mut self, formulas: &[Term]) -> Property {
         let bare = System {
             terms: std::mem::take(self.terms),
             ..System::default()
@@ -148,7 +216,7 @@ impl Queries<'_> {
         }
     }
 
-    pub(super) fn ctl(&mut self, formula: Term) -> Property {
+    pub(super) fn ctl(&mut self, formula: Term, is_linear: bool) -> Property {
         let mut builder = Builder {
             nodes: IndexSet::new(),
             known: FxHashMap::default(),
@@ -164,6 +232,7 @@ impl Queries<'_> {
         Property::Ctl {
             nodes: builder.nodes.into_iter().collect(),
             root,
+            is_linear,
         }
     }
 }

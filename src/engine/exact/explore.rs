@@ -147,15 +147,19 @@ impl<'a> Explorer<'a> {
     }
 
     pub fn run(&mut self) {
-        self.run_until(&mut |_| false);
+        self.run_until(&mut |_, _| false);
     }
 
-    /// Gives up once `is_needless` says so. That is told the number of zones so far.
-    pub fn run_until(&mut self, is_needless: &mut dyn FnMut(usize) -> bool) {
+    /// Gives up once `is_needless` says so. That is told what has been reached so far, and the cells of the pool that
+    /// are about to be cut into zones, if any are.
+    pub fn run_until(&mut self, is_needless: &mut dyn FnMut(&Region, Option<&Bdd>) -> bool) {
         loop {
             self.fill_pool();
             let leaking = std::mem::replace(&mut self.leaking, self.space.manager.constant(false))
                 - &self.leaked;
+            if !leaking.is_false() && is_needless(&self.reached, Some(&leaking)) {
+                return;
+            }
             self.leaked |= &leaking;
             self.wait(Bundle::whole(leaking));
             for (zone, states) in std::mem::take(&mut self.arriving).iter() {
@@ -178,7 +182,7 @@ impl<'a> Explorer<'a> {
             }
             for (zone, set) in queue.iter() {
                 self.visit(zone, set);
-                if is_needless(self.reached.zones.len()) {
+                if is_needless(&self.reached, None) {
                     return;
                 }
             }

@@ -78,9 +78,11 @@ impl Exact {
     fn race(&mut self, cells: &Bdd) -> Option<Option<Evidence>> {
         let (space, manager) = (&self.space, &self.space.manager);
         let ((offers, stimulus), resting) = (offers(space), cells & &space.lasting);
-        if is_deterministic(space, &stimulus) {
+        if is_deterministic(space, &stimulus, cells) {
             return None;
         }
+        // Steps from reachable cells end in such cells, so what holds of any other does not matter.
+        let offers = offers.simplified(cells);
         let tags = space.layout.tag_bits(&space.layout.tags.target);
         let (tagged, all_tags) = (
             constrain(resting.clone(), &space.target),
@@ -90,13 +92,13 @@ impl Exact {
             let set = tagged.and_exists(&manager.bit(*bit), &all_tags);
             let rings = [&resting - &set, set].map(|ends| rings(space, ends, &(cells - &resting)));
             let causes = |rings: &Vec<Bdd>| {
-                offers.sources(
-                    &(manager.any(rings.iter().cloned()).rename(space.sides.prime) & &resting),
-                )
+                offers.preimage(&manager.any(rings.iter().cloned()).simplified(cells))
             };
-            Some(((causes(&rings[0]) & causes(&rings[1])).inhabited()?, rings))
+            let both = causes(&rings[0]) & causes(&rings[1]);
+            both.meets(&resting)
+                .then(|| (both.simplified(&resting), rings))
         })?;
-        let states = racing.exists(&manager.bits(stimulus.iter().copied()));
+        let states = racing.exists(&manager.bits(stimulus.iter().copied())) & resting;
         let states = if space.problem.reach == Reach::Stable {
             states - &self.stability.unstable
         } else {
@@ -238,13 +240,14 @@ pub(super) fn creeps(space: &Space, cells: &Bdd) -> bool {
     space.layout.clocks.iter().any(creeps)
 }
 
-/// Whether a cell and a `stimulus` always decide the next cell.
-fn is_deterministic(space: &Space, stimulus: &[Bit]) -> bool {
+/// Whether one of `cells` and a `stimulus` always decide the next cell.
+fn is_deterministic(space: &Space, stimulus: &[Bit], cells: &Bdd) -> bool {
     let (layout, steps) = (
         &space.layout,
         space
             .relation(Steps::Any, Tracking::None)
-            .and([], &space.sides.keeping(stimulus)),
+            .and([], &space.sides.keeping(stimulus))
+            .simplified(cells),
     );
     let next = layout
         .pairs(layout.state.iter().copied())
@@ -253,7 +256,7 @@ fn is_deterministic(space: &Space, stimulus: &[Bit]) -> bool {
         .chain(layout.clock_bits(|clock| &clock.next));
     next.filter(|bit| !stimulus.contains(bit))
         .map(|bit| space.manager.bit(bit))
-        .all(|bit| !steps.sources(&bit).meets(&steps.sources(&!bit)))
+        .all(|bit| !(steps.sources(&bit) & steps.sources(&!bit)).meets(cells))
 }
 
 /// `ends`, and then the cells of `through` by the number of silent steps that lead from them to `ends`.

@@ -23,6 +23,8 @@ use crate::control::{Control, Stop};
 use crate::problem::{Problem, Reach};
 use crate::symbolic::{Fairness, Misfit, Property, Steps, Tracking, Truth};
 use explore::Region;
+#[cfg(test)]
+pub(super) use race::BY_LOCATIONS;
 use race::{Method, explore};
 use runs::Runs;
 use space::Space;
@@ -117,7 +119,6 @@ impl Exact {
             }
         }
         space.manager.limit_work(None);
-
         self.reached = Some(reached);
         Ok(())
     }

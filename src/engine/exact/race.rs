@@ -6,13 +6,20 @@ use super::explicit::Search;
 use super::explore::{Explorer, Region, Rules};
 use super::space::Space;
 use super::stability::Stability;
+use crate::bdd::Bdd;
 use crate::control::Stop;
 use crate::problem::Reach;
 
 /// The search by locations joins in once the search by sets has this many zones.
-const MANY_ZONES: usize = 400;
-/// From then on it may follow one zone for this much of the other's work in the BDDs.
-const WORK_PER_ZONE: u64 = 150;
+const MANY_ZONES: usize = 8;
+/// It joins only if the other has done this much work for each location so far. With less, sets pay.
+const WORK_PER_LOCATION: u64 = 300;
+/// It may do up to this many times the other's work.
+const SHARE: usize = 16;
+/// It never joins with more locations than this.
+const LOCATIONS: u64 = 1 << 20;
+/// Following one zone takes about as long as this much work in the BDDs.
+const WORK_PER_ZONE: u64 = 100;
 
 /// How the reachable states may be found.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,9 +28,12 @@ pub(super) enum Method {
     Sets,
     /// The result may have more clock values, none of which can do more than a reachable one.
     Either,
-    /// The same, with no search by sets, unless the model does not fit.
-    #[cfg(test)]
-    Locations,
+}
+
+#[cfg(test)]
+thread_local! {
+    /// Lets the search by locations go first and to its end, so that small models test it.
+    pub(in crate::engine) static BY_LOCATIONS: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 
 pub(super) fn explore(
@@ -59,6 +69,7 @@ pub(super) fn explore(
         search: None,
         is_in: may_race,
         paid_until: 0,
+        next_look: MANY_ZONES,
         has_won: false,
     };
     let ended = space.control.phase("finding the reachable states", || {
@@ -69,10 +80,10 @@ pub(super) fn explore(
                 space.literal_initial.clone()
             })));
             #[cfg(test)]
-            if method == Method::Locations && rival.take_turn(usize::MAX, u64::MAX) {
+            if BY_LOCATIONS.get() && rival.run(u64::MAX) {
                 return;
             }
-            explorer.run_until(&mut |zones| rival.take_turn(zones, space.manager.work()));
+            explorer.run_until(&mut |reached, leaking| rival.take_turn(reached, leaking));
         })
     });
     if let Some(search) = rival.search.filter(|_| rival.has_won) {
@@ -80,12 +91,15 @@ pub(super) fn explore(
             pool,
             ..Region::new(space)
         };
+        // The unions on the way are irregular in any order, and no larger than the zones.
+        space.manager.allow_reordering(false);
         let cells = search.cells(false);
         let expired = if noted.is_false() {
             noted
         } else {
             search.cells(true) & noted
         };
+        space.manager.allow_reordering(true);
         return Reached {
             states: pooled(cells.clone()),
             expired: pooled(expired),
@@ -116,32 +130,85 @@ struct Rival<'a> {
     is_in: bool,
     /// The work of the BDDs at the end of its last turn.
     paid_until: u64,
+    /// The number of zones at which it next considers joining in.
+    next_look: usize,
     has_won: bool,
 }
 
 impl Rival<'_> {
-    /// The other has found this many `zones`, and the BDDs have done this much `work`. Says whether this one has ended.
-    fn take_turn(&mut self, zones: usize, work: u64) -> bool {
-        if !self.is_in || zones < MANY_ZONES {
+    /// The other has `reached` this much, and is about to cut the `leaking` cells into zones. Says whether this one has ended.
+    fn take_turn(&mut self, reached: &Region, leaking: Option<&Bdd>) -> bool {
+        if !self.is_in {
             return false;
         }
+        let space = self.space;
+        let ahead = leaking.map_or(0, |leaking| cost_of_cutting(space, leaking));
+        let work = space.manager.all_work() - self.paid_until + ahead;
         if self.search.is_none() {
+            let zones = reached.zones.len();
+            if ahead == 0 && zones < self.next_look {
+                return false;
+            }
+            self.next_look = self.next_look.max(2 * zones);
+            let bits = space.layout.bits(space.layout.state.iter().copied());
+            let cells = reached.cells(space, &space.manager.constant(true));
+            let few = LOCATIONS.min(work / WORK_PER_LOCATION);
+            if std::env::var("X").is_ok() {
+                eprintln!(
+                    "zones {zones} ahead {ahead} work {work} locations {:?}",
+                    cells.values(&bits, 100000).map(|v| v.len())
+                );
+            } // DEBUG
+            if cells.values(&bits, few as usize).is_none() {
+                return false;
+            }
+        }
+        // The more clocks there are to tie, the faster the other's zones multiply.
+        let share = space.layout.clocks.len().pow(2).div_ceil(4).min(SHARE) as u64;
+        self.run(share * work)
+    }
+
+    /// Goes on for about this much `work`. Says whether it has ended.
+    fn run(&mut self, work: u64) -> bool {
+        let manager = &self.space.manager;
+        if self.is_in && self.search.is_none() {
             self.search = Search::new(self.space, &self.stability.stable).ok();
             self.is_in = self.search.is_some();
         }
-        let turns = (work - self.paid_until) / WORK_PER_ZONE;
-        let Some(search) = self.search.as_mut().filter(|_| turns > 100) else {
-            return false;
-        };
-        for _ in 0..turns {
+        let mut limit = manager.all_work().saturating_add(work);
+        // Its diagrams are small and short-lived, so no order is better for them.
+        manager.allow_reordering(false);
+        while let Some(search) = &mut self.search
+            && self.is_in
+            && !self.has_won
+            && manager.all_work() < limit
+        {
+            limit = limit.saturating_sub(WORK_PER_ZONE);
             match search.advance() {
-                Ok(true) => continue,
-                Ok(false) => self.has_won = true,
+                Ok(has_more) => self.has_won = !has_more,
                 Err(_) => self.is_in = false,
             }
-            break;
         }
-        self.paid_until = self.space.manager.work();
+        manager.allow_reordering(true);
+        if std::env::var("X").is_ok() {
+            eprintln!(
+                "ran {work} until {} won {}",
+                manager.all_work(),
+                self.has_won
+            );
+        } // DEBUG
+        self.paid_until = manager.all_work();
         self.has_won
+    }
+}
+
+/// About how much work it is to cut `cells` into zones, or nothing if they have few phases.
+fn cost_of_cutting(space: &Space, cells: &Bdd) -> u64 {
+    const FEW: usize = 256;
+    const MOST: usize = 1 << 16;
+    let phases = space.layout.clock_bits(|clock| &clock.phase);
+    match cells.values(&phases, MOST).map_or(MOST, |all| all.len()) {
+        ..=FEW => 0,
+        count => (count * cells.size()) as u64,
     }
 }

@@ -114,6 +114,7 @@ fn both_engines_find_the_hazards_that_brute_force_does() {
         ];
         let text = random::timed_automaton(&mut random).replace(IDLE, &idle[random.usize(..3)]);
         let model = load(&text);
+        crate::engine::exact::BY_LOCATIONS.set(random.bool());
         let plain = Options::default();
         let mut silent = Silent::new(Brute::new(&model, &plain));
         let truths = HAZARDS.map(|hazard| silent.has(hazard));

@@ -1,6 +1,7 @@
 //! Seeded property tests that hold the engines against brute force, and against each other.
 
 mod brute;
+mod divergent;
 mod hazards;
 pub(crate) mod random;
 pub(crate) mod relays;
@@ -72,6 +73,19 @@ fn exact_equals_brute_force_on_timed_automata() {
     for mut random in seeds(25) {
         let text = random::timed_automaton(&mut random);
         exact_is_brute_force(&text, &text, &mut random);
+    }
+}
+
+#[test]
+fn the_search_by_locations_equals_brute_force() {
+    super::exact::BY_LOCATIONS.set(true);
+    for mut random in seeds(30) {
+        let text = random::timed_automaton(&mut random);
+        exact_is_brute_force(&text, &text, &mut random);
+    }
+    for mut random in seeds(6) {
+        let [electrical, logical] = random::circuit(&mut random);
+        exact_is_brute_force(&electrical, &logical, &mut random);
     }
 }
 

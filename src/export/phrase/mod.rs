@@ -148,20 +148,21 @@ fn define_effects(
     definitions: &mut Vec<Definition>,
 ) -> Result<Bdd, Error> {
     let space = &automaton.cases;
-    let all = space
-        .manager()
-        .any(automaton.states().map(|(_, state)| state.cases.clone()));
     let mut defined = space.everything();
     for column in (space.inputs..space.width())
         .filter(|column| space.signal(*column).domain == Domain::Boolean)
     {
         let on = space.among(column, &[Value::Bool(true)]);
-        let [when_on, when_off] = [&all & &on, &all - &on].map(|rows| space.guard(&rows));
-        if definitions.len() == EFFECTS
-            || when_on.meets(&when_off)
-            || when_on.is_false()
-            || when_off.is_false()
-        {
+        let mut when_on = space.manager().constant(false);
+        let mut when_off = when_on.clone();
+        // The union of the states' cases can be far larger than all of them together, so each is asked alone.
+        let is_decided = definitions.len() < EFFECTS
+            && automaton.states().all(|(_, state)| {
+                when_on |= space.guard(&(&state.cases & &on));
+                when_off |= space.guard(&(&state.cases - &on));
+                !when_on.meets(&when_off)
+            });
+        if !is_decided || when_on.is_false() || when_off.is_false() {
             continue;
         }
         let formula = Phrasebook::new(space).between(&when_on, &!when_off)?;

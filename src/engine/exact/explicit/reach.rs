@@ -160,6 +160,9 @@ impl<'a> Search<'a> {
     /// The cells that the zones meet; or with `after_waiting`, those that a time step from them does.
     pub fn cells(&self, after_waiting: bool) -> Bdd {
         let space = self.locations.space;
+        if std::env::var("X").is_ok() {
+            eprintln!("nodes {} locations {}", self.nodes.len(), self.known.len());
+        } // DEBUG
         let mut by_outline = IndexMap::<Outline, Vec<usize>>::new();
         for Node { location, zone, .. } in self.nodes.iter().flatten() {
             let own = &self.locations.all[*location];
@@ -180,14 +183,27 @@ impl<'a> Search<'a> {
                 .or_default()
                 .push(*location);
         }
+        // Like outlines are joined first, so that the unions stay small.
+        by_outline.sort_by_cached_key(|outline, _| {
+            Vec::from_iter(
+                outline
+                    .phases
+                    .iter()
+                    .map(|phases| [*phases.start(), *phases.end()]),
+            )
+        });
+        let in_phase = Vec::from_iter(space.layout.clocks.iter().map(|clock| {
+            Vec::from_iter(
+                (0..=clock.dead()).map(|phase| code(&space.manager, &clock.phase, phase)),
+            )
+        }));
         space
             .manager
             .any(by_outline.into_iter().map(|(outline, locations)| {
-                space.manager.any(
-                    locations
-                        .into_iter()
-                        .map(|location| self.locations.cube(location)),
-                ) & outline.cells(space)
+                let cubes = locations
+                    .into_iter()
+                    .map(|location| self.locations.cube(location));
+                space.manager.any(cubes) & outline.cells(space, &in_phase)
             }))
     }
 }
@@ -233,11 +249,10 @@ impl Outline {
         Outline { phases, apart }
     }
 
-    fn cells(&self, space: &Space) -> Bdd {
+    /// `phases` has the cells of each phase of each clock.
+    fn cells(&self, space: &Space, phases: &[Vec<Bdd>]) -> Bdd {
         let manager = &space.manager;
-        let in_phase = |(clock, phase): (usize, usize)| {
-            code(manager, &space.layout.clocks[clock].phase, phase)
-        };
+        let in_phase = |(clock, phase): (usize, usize)| phases[clock][phase].clone();
         let each = self.phases.iter().enumerate().map(|(clock, phases)| {
             manager.any(phases.clone().map(|phase| in_phase((clock, phase))))
         });
