@@ -42,6 +42,7 @@ fn damaged_files_are_refused_or_read_and_never_panic() {
         "routes.relay",
         "crossing.relay",
         "junction.trk",
+        "crossing.xml",
         "balises.req",
         "heaters/coordinator.data",
         "stick.json",

@@ -28,6 +28,12 @@ pub(crate) const STATION_FORMS: usize = 2_000_000;
 /// Files that one station reads, and includes inside one another.
 pub(crate) const INCLUDES: usize = 1000;
 pub(crate) const INCLUDE_DEPTH: usize = 20;
+/// In an XML file: elements inside one another, nodes in all, and the bytes that its entities could expand to.
+pub(crate) const XML_DEPTH: usize = 256;
+pub(crate) const XML_NODES: u32 = 10_000_000;
+pub(crate) const XML_EXPANSION: usize = 64 << 20;
+/// Elements that one scan of a PLC program evaluates, those in each call of a block counted anew.
+pub(crate) const SCAN_STEPS: usize = 1_000_000;
 /// Principals in a contract automaton, and transitions in a product of them.
 pub(crate) const PRINCIPALS: usize = 1000;
 pub(crate) const PRODUCT: usize = 16_000_000;

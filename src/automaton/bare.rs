@@ -18,6 +18,22 @@ impl Signal {
 }
 
 impl Signature {
+    /// As [`Signature::resolve`], or else the only signal that has this name in another letter case or in quotes.
+    pub fn resolve_loosely<'a>(
+        &self,
+        among: impl Iterator<Item = &'a Signal> + Clone,
+        name: &str,
+    ) -> Option<usize> {
+        let plain = |name: &str| name.replace('"', "").to_lowercase();
+        let mut alike = among
+            .clone()
+            .enumerate()
+            .filter(|(_, signal)| plain(&signal.name) == plain(name))
+            .map(|(at, _)| at);
+        self.resolve(among, name)
+            .or_else(|| alike.next().filter(|_| alike.next().is_none()))
+    }
+
     /// The signal that `name` means: the one of that name, or in a circuit the one that has it as its bare name.
     pub fn resolve<'a>(
         &self,

@@ -37,6 +37,28 @@ impl Bdd {
             .collect()
     }
 
+    /// Whether it meets `cube`. Where that fixes every bit on the way, this follows one path and needs no cache.
+    pub fn holds_in(&self, cube: &Bdd) -> bool {
+        let store = lock(&self.manager.0);
+        let mut edge = self.edge;
+        let mut rest = cube.edge;
+        while store.level(edge) != BOTTOM && store.level(rest) <= store.level(edge) {
+            let level = store.level(rest);
+            let (low, high) = store.split(edge, level);
+            (edge, rest) = match store.split(rest, level) {
+                (FALSE, rest) => (high, rest),
+                (rest, _) => (low, rest),
+            };
+        }
+        let is_decided = store.level(edge) == BOTTOM;
+        drop(store);
+        if is_decided {
+            edge != FALSE
+        } else {
+            self.meets(cube)
+        }
+    }
+
     /// One solution, as a cube over `bits`.
     pub fn one(&self, bits: &[Bit]) -> Bdd {
         self.manager.spell(bits, &self.pick(bits))

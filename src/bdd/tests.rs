@@ -92,6 +92,9 @@ fn operations_agree_with_truth_tables_through_collection_and_sifting() {
             );
         }
         assert_eq!(f.meets(&(&g - &h)), a & b & !c != 0);
+        assert_eq!(table_of(&f.simplified(&g), &bits) & b, a & b);
+        let cube = manager.cube(bits.iter().skip(round % 2).map(|bit| (*bit, random.bool())));
+        assert_eq!(f.holds_in(&cube), f.meets(&cube));
     }
 }
 

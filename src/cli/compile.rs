@@ -7,19 +7,21 @@ use crate::read::{Language, Setup};
 use crate::source::{Error, Source};
 use std::path::PathBuf;
 
-/// Print a circuit as Timed SMV, or draw its rungs
+/// Print a circuit or a PLC program as Timed SMV, or draw its rungs
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   ams compile models/stick.relay
   ams compile models/crossing.relay -o crossing.svg
   ams compile models/stick.relay --fault 'hold#1:welded' -o faulty.smv")]
 pub(super) struct Arguments {
-    /// The .relay or .trk file, or - for standard input
+    /// The .relay, .trk or .xml file, or - for standard input
     circuit: PathBuf,
     #[arg(long, value_name = "PART[:HOW]", help = super::flags::FAULT)]
     fault: Vec<String>,
     #[arg(long, value_name = "NAMES", help = super::flags::ONLY)]
     only: Vec<String>,
+    #[arg(long, value_name = "NAME", help = super::flags::PROGRAM)]
+    program: Option<String>,
     /// [default: from the extension of -o, else smv]
     #[arg(long, value_enum)]
     format: Option<Format>,
@@ -38,6 +40,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         circuit,
         fault,
         only,
+        program,
         format,
         output,
     } = arguments;
@@ -46,25 +49,21 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
     if Language::of(&source) == Language::Smv {
         let error = Error::new(format!("{} is no relay circuit", source.name));
         return Err(error
-            .help("give a file whose name ends in .relay or .trk")
+            .help("give a file whose name ends in .relay, .trk or .xml")
             .into());
     }
     let with_schematic = output.format(format) == Some(Format::Svg);
     let setup = Setup {
         faults: fault,
         only,
+        program,
         with_currents: true,
         with_schematic,
         ..Setup::default()
     };
     let model = crate::read::load(source, &setup)?;
     session.introduce(&model, &output)?;
-    match model
-        .system
-        .circuit
-        .as_ref()
-        .and_then(|circuit| circuit.schematic.as_ref())
-    {
+    match &model.system.schematic {
         Some(drawn) => {
             let title = model.name().rsplit('/').next().unwrap_or_default();
             session.deliver(&output, schematic::write(drawn, &model.sources, title)?)?

@@ -7,11 +7,14 @@ use super::{Exit, Session};
 use crate::automaton::{Draft, Extent};
 use crate::command::diff::{Diff, Inquiry, Renames, Side, Verdict};
 use crate::command::extract::{Extraction, extract};
+use crate::command::pairing;
+use crate::command::testrun::Map;
 use crate::control::Stop;
 use crate::export::{dot, svg};
 use crate::model::Model;
-use crate::problem::{Annotation, Options};
-use crate::source::Error;
+use crate::problem::{Annotation, Options, Roles};
+use crate::read::Language;
+use crate::source::{Error, Source};
 use crate::value::bare;
 use anyhow::{Context, Result};
 use std::collections::BTreeSet;
@@ -22,6 +25,7 @@ use std::path::PathBuf;
 #[command(after_help = "Examples:
   ams diff models/points-b.relay models/points-c.relay
   ams diff models/stick.json models/stick.relay
+  ams diff models/crossing.relay models/crossing.xml --behaviour
   ams diff models/stick.relay models/stick.relay --fault 'hold#1:welded'
 
 --fault applies to the new side only, to compare nominal against faulty.
@@ -34,6 +38,9 @@ pub(super) struct Arguments {
     /// Take a name, or a value of an enumeration, of the old side for one of the new
     #[arg(long, value_name = "OLD=NEW", value_parser = pair)]
     rename: Vec<(String, String)>,
+    /// A TOML file with what a PLC program calls the other side's names and values
+    #[arg(long, value_name = "FILE", conflicts_with = "rename")]
+    map: Option<PathBuf>,
     /// Also decide whether any sequence of stimuli and waits tells two models apart
     #[arg(long, alias = "behavior")]
     behaviour: bool,
@@ -78,6 +85,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         old,
         new,
         rename,
+        map,
         behaviour,
         timing,
         verbose,
@@ -86,7 +94,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         flags,
         ..
     } = arguments;
-    output.check(flags.roles.assume.iter().chain([&old, &new]))?;
+    output.check(flags.roles.assume.iter().chain([&old, &new]).chain(&map))?;
     let (inputs, renames) = (
         [Input::read(&old)?, Input::read(&new)?],
         Renames(rename.into_iter().collect()),
@@ -111,21 +119,24 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
                 .into(),
         );
     }
-    let mut nominal = flags.roles.clone();
-    nominal.fault.clear();
-    // Flags may give either name of something renamed.
-    let load = |input: &Input, roles: &RoleFlags, renames: &Renames| match input {
-        Input::Model(source) => roles
-            .renamed(&|name| renames.name(name).to_string())
-            .load(source.clone(), &options.sigma)
-            .map(Some),
-        Input::Saved(_) => Ok(None),
+    let is_program = |input: &Input| matches!(input, Input::Model(source) if Language::of(source) == Language::Ladder);
+    let models = match inputs.each_ref().map(is_program) {
+        [true, false] | [false, true] if !renames.0.is_empty() => {
+            return Err(
+                Error::new("--rename does not name the variables of a PLC program")
+                    .help("put them under [names] in a file, and pass it with --map")
+                    .into(),
+            );
+        }
+        [true, false] => with_program(&inputs, 0, map, &flags.roles, &options)?,
+        [false, true] => with_program(&inputs, 1, map, &flags.roles, &options)?,
+        _ if map.is_some() => {
+            return Err(Error::new("--map needs a PLC program on just one side")
+                .help("pair other names with --rename")
+                .into());
+        }
+        _ => alike(&inputs, &renames, &flags.roles, &options)?,
     };
-    let models = rayon::join(
-        || load(&inputs[0], &nominal, &renames.reversed()),
-        || load(&inputs[1], &flags.roles, &renames),
-    );
-    let models = [models.0?, models.1?];
     for model in models.iter().flatten() {
         session.introduce(model, &output)?;
     }
@@ -200,6 +211,63 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         diff.verdict() == Verdict::Different,
         diff.verdict() == Verdict::Same,
     ))
+}
+
+/// The flags for the old side, which has no faults, and for the new.
+fn by_side(roles: &RoleFlags) -> [RoleFlags; 2] {
+    let mut nominal = roles.clone();
+    nominal.fault.clear();
+    [nominal, roles.clone()]
+}
+
+/// The models of two sides that have the same names, but for `renames`.
+fn alike(
+    inputs: &[Input; 2],
+    renames: &Renames,
+    roles: &RoleFlags,
+    options: &Options,
+) -> Result<[Option<Model>; 2], Error> {
+    let roles = by_side(roles);
+    // Flags may give either name of something renamed.
+    let load = |side: usize, renames: &Renames| match &inputs[side] {
+        Input::Model(source) => roles[side]
+            .renamed(&|name| renames.name(name).to_string())
+            .load(source.clone(), &options.sigma)
+            .map(Some),
+        Input::Saved(_) => Ok(None),
+    };
+    let (old, new) = rayon::join(|| load(0, &renames.reversed()), || load(1, renames));
+    Ok([old?, new?])
+}
+
+/// The models of two sides, where the PLC program at `side` takes the names of the other.
+fn with_program(
+    inputs: &[Input; 2],
+    side: usize,
+    map: Option<PathBuf>,
+    roles: &RoleFlags,
+    options: &Options,
+) -> Result<[Option<Model>; 2], Error> {
+    let mut map = Map::read(map.map(|path| Source::read(&path)).transpose()?)?;
+    let mut roles = by_side(roles);
+    roles[1 - side].program = None;
+    let mut models = [None, None];
+    let interface = match &inputs[1 - side] {
+        Input::Saved(automaton) => {
+            pairing::interface(&automaton.signature, &Default::default(), &mut map)?
+        }
+        Input::Model(source) => {
+            let model =
+                models[1 - side].insert(roles[1 - side].load(source.clone(), &options.sigma)?);
+            let own = Roles::new(&model.system, options)
+                .map_err(|errors| Error::located(&model.sources, errors))?;
+            pairing::interface_of(model, &own.signature, &mut map)?
+        }
+    };
+    if let Input::Model(source) = &inputs[side] {
+        models[side] = Some(roles[side].load_program(source.clone(), &options.sigma, interface)?);
+    }
+    Ok(models)
 }
 
 /// The automata of the two sides. Both are left empty if the exact engine spends its budget on one, or with

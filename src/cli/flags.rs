@@ -3,13 +3,15 @@
 use crate::automaton::Signature;
 use crate::model::{Model, Role};
 use crate::problem::{EngineChoice, Options, Reach, Sigma};
-use crate::read::Setup;
+use crate::read::{Interface, Setup};
 use crate::source::{Error, Source};
 use crate::value::{join, split_list};
 use std::path::PathBuf;
 
 pub(super) const FAULT: &str = "Let a part of a circuit fail, as in 'lock#2:welded', 'lock:stuck-up', 'alarm:burnt' or '@line:earth'";
 
+pub(super) const PROGRAM: &str =
+    "The program or block of a PLC project to take, where it has several";
 pub(super) const ONLY: &str = "Take these relays alone, as on a test bench: whatever else their contacts read becomes a lever";
 
 /// What a model's names stand for, and what its environment may do.
@@ -44,6 +46,8 @@ pub(super) struct RoleFlags {
     pub guard: Vec<String>,
     #[arg(long, value_name = "NAMES", help = ONLY)]
     pub only: Vec<String>,
+    #[arg(long, value_name = "NAME", help = PROGRAM)]
+    pub program: Option<String>,
     /// Allow one changed input or event in a step
     #[arg(long)]
     one_at_a_time: bool,
@@ -100,6 +104,7 @@ impl RoleFlags {
         Ok(Setup {
             faults: self.fault.clone(),
             only: self.only.clone(),
+            program: self.program.clone(),
 
             assumptions: self
                 .assume
@@ -112,6 +117,25 @@ impl RoleFlags {
             stable: sigma.formula().map(String::from),
             ..Setup::default()
         })
+    }
+
+    /// Loads a PLC program that takes its roles from `interface`.
+    pub fn load_program(
+        &self,
+        source: Source,
+        sigma: &Sigma,
+        interface: Interface,
+    ) -> Result<Model, Error> {
+        let mut setup = self.setup(sigma)?;
+        setup.roles.retain(|(role, _)| *role == Role::Urgent);
+        crate::read::load(
+            source,
+            &Setup {
+                interface: Some(interface),
+                only: Vec::new(),
+                ..setup
+            },
+        )
     }
 
     /// With `rename` applied to each item of the lists of names.

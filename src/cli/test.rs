@@ -1,15 +1,18 @@
 //! `ams test`.
 
-use super::flags::ExtractFlags;
+use super::flags::{ExtractFlags, RoleFlags};
 use super::output::{Destination, Results};
 use super::session::seconds;
 use super::{Exit, Session};
+use crate::automaton::Signature;
+use crate::command::pairing;
 use crate::command::testgen::Suite;
 use crate::command::testrun::{
     Map, Program, Report, Tolerance, Trial, Verdict, run_on_circuit, run_on_program,
 };
-use crate::model::Role;
+use crate::model::{Model, Role};
 use crate::problem::{Options, Reach};
+use crate::read::Language;
 use crate::scenario::Time;
 use crate::source::{Error, Source};
 use indexmap::IndexSet;
@@ -26,7 +29,7 @@ docs/testing.md gives the protocol of --exec, and the format of --map.")]
 pub(super) struct Arguments {
     /// What `ams testgen --format json` wrote
     suite: PathBuf,
-    /// The circuit to test
+    /// The circuit or PLC program to test
     #[arg(long, group = "subject", value_name = "FILE")]
     model: Option<PathBuf>,
     /// The shell command of the program to test
@@ -99,33 +102,27 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         .help("write it again with `ams testgen`")
         .into());
     }
-    let map = Map::read(map.map(|path| Source::read(&path)).transpose()?)?;
+    let mut map = Map::read(map.map(|path| Source::read(&path)).transpose()?)?;
+    let source = model.as_deref().map(Source::read).transpose()?;
+    let is_program = source
+        .as_ref()
+        .is_some_and(|source| Language::of(source) == Language::Ladder);
+    let starts = &suite.scenarios[0].initial.inputs;
+    let interface = is_program
+        .then(|| pairing::interface(&signature, starts, &mut map))
+        .transpose()?;
     let mut trials = map.instantiate(&suite.scenarios, &suite.vocabulary(&signature))?;
-    if let Some(path) = model {
+    if let Some(source) = source {
         let options = Options {
             reach: Reach::Concrete,
             ..flags.options_like(Some(&signature))?
         };
-        let (source, mut roles) = (Source::read(&path)?, flags.roles);
-        let mut model = roles.load(source.clone(), &options.sigma)?;
-        // A role that neither the model nor a flag gives is the suite's.
-        let given = |role: Role| model.system.roles.iter().any(|entry| entry.role == role);
-        let lists = [
-            (Role::Observe, &mut roles.observe),
-            (Role::Input, &mut roles.input),
-            (Role::Event, &mut roles.event),
-            (Role::Effect, &mut roles.effect),
-        ];
-        let missing = Vec::from_iter(lists.into_iter().filter(|(role, _)| !given(*role)));
-        if !missing.is_empty() {
-            for (role, list) in missing {
-                list.extend(names(&trials, role, &signature));
-            }
-            let help = "the suite has this name; pass the --fault and --assume that it was made with, or rename with --map";
-            model = roles
-                .load(source, &options.sigma)
-                .map_err(|error| error.help(help))?;
-        }
+        let model = match interface {
+            Some(interface) => flags
+                .roles
+                .load_program(source, &options.sigma, interface)?,
+            None => load_like_suite(source, flags.roles, &options, &trials, &signature)?,
+        };
         session.introduce(&model, &output)?;
         run_on_circuit(
             &mut trials,
@@ -160,12 +157,37 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
     ))
 }
 
-/// The names that the trials use in `role`, as a flag would give them.
-fn names(
+/// A role that neither the model nor a flag gives is the suite's.
+fn load_like_suite(
+    source: Source,
+    mut roles: RoleFlags,
+    options: &Options,
     trials: &[Trial],
-    role: Role,
-    signature: &crate::automaton::Signature,
-) -> IndexSet<String> {
+    signature: &Signature,
+) -> Result<Model, Error> {
+    let model = roles.load(source.clone(), &options.sigma)?;
+    let given = |role: Role| model.system.roles.iter().any(|entry| entry.role == role);
+    let lists = [
+        (Role::Observe, &mut roles.observe),
+        (Role::Input, &mut roles.input),
+        (Role::Event, &mut roles.event),
+        (Role::Effect, &mut roles.effect),
+    ];
+    let missing = Vec::from_iter(lists.into_iter().filter(|(role, _)| !given(*role)));
+    if missing.is_empty() {
+        return Ok(model);
+    }
+    for (role, list) in missing {
+        list.extend(names(trials, role, signature));
+    }
+    let help = "the suite has this name; pass the --fault and --assume that it was made with, or rename with --map";
+    roles
+        .load(source, &options.sigma)
+        .map_err(|error| error.help(help))
+}
+
+/// The names that the trials use in `role`, as a flag would give them.
+fn names(trials: &[Trial], role: Role, signature: &Signature) -> IndexSet<String> {
     let lists = trials.iter().flat_map(|Trial { scenario, .. }| match role {
         Role::Observe => vec![&scenario.initial.end.seen.observed],
         Role::Effect => vec![&scenario.initial.end.seen.effects],

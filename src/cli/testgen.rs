@@ -59,11 +59,15 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
     let source = Source::read(&model)?;
     let wants_mutants = cover == Some(Cover::Mutants);
     if wants_mutants
-        && (Language::of(&source) == Language::Smv || !options.sigma.shows_only_rests())
+        && (matches!(Language::of(&source), Language::Smv | Language::Ladder)
+            || !options.sigma.shows_only_rests())
     {
-        let error =
-            Error::new("--cover mutants needs a circuit, under non-urgent, dwell=T or settled");
-        return Err(error.help("an SMV model has no contacts to change").into());
+        let error = Error::new(
+            "--cover mutants needs a relay circuit, under non-urgent, dwell=T or settled",
+        );
+        return Err(error
+            .help("only the contacts and delays of relays are changed")
+            .into());
     }
     let with_schematic = wants_mutants || Language::of(&source) == Language::Relay;
     let setup = Setup {

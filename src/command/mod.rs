@@ -7,6 +7,7 @@ pub(crate) mod diff;
 pub(crate) mod extract;
 pub(crate) mod faults;
 pub(crate) mod page;
+pub(crate) mod pairing;
 pub(crate) mod simulate;
 pub(crate) mod table;
 pub(crate) mod testgen;

@@ -30,12 +30,7 @@ pub(crate) fn live(
         return Ok(Live::default());
     };
     let mut live = Live::default();
-    if let Some(drawn) = model
-        .system
-        .circuit
-        .as_ref()
-        .and_then(|circuit| circuit.schematic.as_ref())
-    {
+    if let Some(drawn) = &model.system.schematic {
         // A page without its simulator still has the automaton, so a stop here loses nothing else.
         let _ = crate::control::Stop::catch(|| {
             add_circuit(&mut live, model, &analysis.roles, drawn, control)

@@ -52,7 +52,11 @@ pub(crate) fn write(
         branches: &schematic.branches,
         svg: String::new(),
     };
-    let key = "x#2 is the second contact of x; a stroke marks a back contact";
+    let key = if schematic.is_ladder {
+        "T.IN is an input of the block T; a stroke marks a negated contact"
+    } else {
+        "x#2 is the second contact of x; a stroke marks a back contact"
+    };
     let width = schematic
         .rungs
         .iter()

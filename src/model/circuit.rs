@@ -25,8 +25,8 @@ pub(crate) struct Circuit {
     pub on_bench: bool,
     /// The failures that a caller can choose from. Those that can come are among the controls.
     pub possible_failures: Vec<super::PartFailure>,
-    /// It is made only if it is asked for.
-    pub schematic: Option<std::sync::Arc<super::schematic::Schematic>>,
+    /// Its relays are the variables of a PLC program.
+    pub is_program: bool,
 }
 
 impl Circuit {
@@ -86,7 +86,7 @@ pub(crate) enum ControlKind {
 }
 
 /// What the operator always does.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Habits {
     pub one_at_a_time: bool,
     /// Moves nothing while a relay is about to move.

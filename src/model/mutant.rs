@@ -1,6 +1,6 @@
 //! Circuits with one slip in them, for judging a test suite.
 
-use super::{Circuit, Delays, Terms};
+use super::{Delays, System};
 use crate::value::{Number, bare};
 
 /// A circuit with one part changed from the start.
@@ -62,9 +62,9 @@ impl std::fmt::Display for Mutant {
     }
 }
 
-impl Circuit {
+impl System {
     /// All of them, if the circuit was read with its schematic.
-    pub fn mutants(&self, terms: &Terms) -> Vec<Mutant> {
+    pub fn mutants(&self) -> Vec<Mutant> {
         let branches = self
             .schematic
             .iter()
@@ -78,12 +78,12 @@ impl Circuit {
                 }),
             );
         }
-        for relay in &self.relays {
+        for relay in self.circuit.iter().flat_map(|circuit| &circuit.relays) {
             let Some(Delays { pick, drop }) = relay.timer.as_ref().map(|timer| &timer.delays)
             else {
                 continue;
             };
-            let name = bare(&terms[relay.state].name);
+            let name = bare(&self.terms[relay.state].name);
             // The two sides of a three-position relay have the delays of one part.
             let is_part = |name: &&str| {
                 self.schematic

@@ -12,6 +12,8 @@ pub(crate) struct Schematic {
     pub terminals: Vec<Terminal>,
     /// The branches refer to these by their places.
     pub conditions: Vec<Term>,
+    /// It shows a PLC program, whose contacts have no numbers.
+    pub is_ladder: bool,
 }
 
 #[derive(Clone)]

@@ -63,6 +63,8 @@ pub(crate) struct System {
     pub loads: Vec<Load>,
     pub faults: Vec<String>,
     pub circuit: Option<super::Circuit>,
+    /// It is made only if it is asked for.
+    pub schematic: Option<std::sync::Arc<super::schematic::Schematic>>,
     pub(crate) sites: Vec<Site>,
 }
 

@@ -105,7 +105,8 @@ impl Roles {
                 let name = &signature.inputs[*at].name;
                 fits(item, name) || (signature.bare_names && fits(item, &bare(name)))
             };
-            let mut found = Vec::from_iter(signature.resolve(signature.inputs.iter(), item));
+            let mut found =
+                Vec::from_iter(signature.resolve_loosely(signature.inputs.iter(), item));
             found.extend((0..signature.inputs.len()).filter(matches));
             if item == "none" && !found.is_empty() {
                 let error = Diagnostic::new(

@@ -33,6 +33,23 @@ pub(crate) struct Compiled {
     pub possible_failures: Vec<PartFailure>,
     pub vocabulary: Vocabulary,
     pub warnings: Vec<Diagnostic>,
+    pub is_program: bool,
+    /// It has state that is no relay, so the outline does not say all that the text does.
+    pub has_counters: bool,
+    /// The names that results give to some names of the text.
+    pub renamed: FxHashMap<String, String>,
+}
+
+/// A Boolean that follows a condition, with the names that the text has for it.
+pub(super) struct Follower<'a> {
+    pub up: String,
+    pub fed: String,
+    pub due: String,
+    pub clock: String,
+    pub coil: &'a str,
+    pub delays: Option<Delays>,
+    pub starts_up: bool,
+    pub span: Span,
 }
 
 /// A supply that the wiring alone does not keep from a short circuit.
@@ -87,7 +104,8 @@ pub(crate) struct RelayOutline {
 pub(crate) struct ControlOutline {
     pub state: String,
     pub is_button: bool,
-    pub starts_on: bool,
+    /// The number of its first value, in its type.
+    pub start: usize,
     /// For a failure, the event that brings it about.
     pub event: Option<String>,
 }
@@ -139,6 +157,51 @@ impl Compiled {
         self.rules.push(start..self.text.len());
     }
 
+    /// Adds a relay whose coil is plain contact logic.
+    pub(super) fn follower(&mut self, follower: Follower) {
+        let Follower {
+            up,
+            fed,
+            due,
+            clock,
+            coil,
+            delays,
+            starts_up,
+            span,
+        } = follower;
+        let delays = delays.filter(|delays| *delays != Delays::default());
+        let mut text = format!(
+            "\n  VAR {up} : boolean; INIT {}{up}\n  DEFINE {fed} := {coil};\n",
+            if starts_up { "" } else { "!" }
+        );
+        text += &match &delays {
+            None => format!(
+                "  DEFINE {due} := {up} != {fed};\n  URGENT {due}\n  TRANS next({up}) = {fed}"
+            ),
+            Some(delays) => {
+                let pick = number(&delays.pick);
+                let drop = number(&delays.drop);
+                [
+                format!("  VAR {clock} : clock; INIT {clock} = 0"),
+                format!("  DEFINE {due} := ({fed} & !{up} & {clock} >= {pick}) | (!{fed} & {up} & {clock} >= {drop});"),
+                format!("  INVAR ({fed} & !{up}) -> {clock} <= {pick}"),
+                format!("  INVAR (!{fed} & {up}) -> {clock} <= {drop}"),
+                format!("  TRANS next({up}) = ({due} ? {fed} : {up})"),
+                format!("  TRANS next({clock}) = ({due} | next({fed}) != {fed} ? 0 : {clock})"),
+            ].join("\n")
+            }
+        };
+        self.line(&text, Some(span));
+        self.relays.push(RelayOutline {
+            state: up,
+            coil: fed,
+            starts_up,
+            timer: delays.map(|delays| (clock, delays)),
+            races: false,
+            span,
+        });
+    }
+
     /// The conditions whose terms [`Compiled::complete`] needs.
     pub(super) fn conditions(&self) -> impl Iterator<Item = (&str, Span)> {
         let loads = self.loads.iter().map(|load| (load.fed.as_str(), load.span));
@@ -172,6 +235,15 @@ impl Compiled {
                 terms.place_variable(*id, *span);
             }
         }
+        for (spelt, name) in &self.renamed {
+            named
+                .get(spelt)
+                .into_iter()
+                .for_each(|id| terms.rename_variable(*id, name.clone()));
+        }
+        for entry in &mut system.roles {
+            entry.name = self.renamed.get(&entry.name).unwrap_or(&entry.name).clone();
+        }
         let (fed, coils) = conditions.split_at(self.loads.len());
         for (rule, condition) in self.at_rest.iter().zip(&coils[self.relays.len()..]) {
             for specification in &mut system.specifications {
@@ -193,7 +265,13 @@ impl Compiled {
                         .any(|rule| rule.contains(&(span.start as usize)))
             })
         };
-        system.circuit = Some(Circuit {
+        system.schematic = self.schematic.map(|mut schematic| {
+            schematic.conditions =
+                conditions[conditions.len() - self.drawn_conditions.len()..].into();
+            schematic.into()
+        });
+        system.circuit = (!self.has_counters).then(|| Circuit {
+            is_program: self.is_program,
             relays: self
                 .relays
                 .iter()
@@ -206,11 +284,6 @@ impl Compiled {
                 .map(|control| control.resolved(&named))
                 .collect(),
             habits: self.habits,
-            schematic: self.schematic.map(|mut schematic| {
-                schematic.conditions =
-                    conditions[conditions.len() - self.drawn_conditions.len()..].into();
-                schematic.into()
-            }),
             racing: self.racing,
             possible_failures: self.possible_failures,
             has_assumptions: system
@@ -280,7 +353,7 @@ impl ControlOutline {
         Control {
             state: named[&self.state],
             kind,
-            start: usize::from(self.starts_on),
+            start: self.start,
         }
     }
 }

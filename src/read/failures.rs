@@ -242,7 +242,7 @@ impl Compiled {
             self.controls.push(ControlOutline {
                 state: state.clone(),
                 is_button: false,
-                starts_on: false,
+                start: 0,
                 event: Some(event.clone()),
             });
             states.push(state);

@@ -4,6 +4,7 @@
 
 mod circuit;
 mod failures;
+mod ladder;
 mod names;
 mod relay;
 pub(crate) mod smv;
@@ -15,6 +16,7 @@ use crate::model::{Model, Role};
 use crate::source::{Diagnostic, Error, Source, Sources, Span};
 use circuit::Compiled;
 pub(crate) use failures::Planting;
+pub(crate) use ladder::{Interface, Port};
 use smv::ast::{Ast, ExprId};
 use smv::parser::Parser;
 
@@ -39,6 +41,10 @@ pub(crate) struct Setup {
     pub with_currents: bool,
     pub with_schematic: bool,
     pub mutant: Option<crate::model::Mutant>,
+    /// The unit of a PLC project to take.
+    pub program: Option<String>,
+    /// The circuit that a PLC program stands in for.
+    pub interface: Option<Interface>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +52,7 @@ pub(crate) enum Language {
     Smv,
     Relay,
     Trk,
+    Ladder,
 }
 
 impl Language {
@@ -53,7 +60,9 @@ impl Language {
     pub fn of(source: &Source) -> Language {
         let name = source.name.to_lowercase();
         let piped = name == "<stdin>";
-        if name.ends_with(".trk") || (piped && trk::is_likely(&source.text)) {
+        if name.ends_with(".xml") || ladder::is_likely(&source.text) {
+            Language::Ladder
+        } else if name.ends_with(".trk") || (piped && trk::is_likely(&source.text)) {
             Language::Trk
         } else if name.ends_with(".relay") || (piped && !source.text.contains("MODULE")) {
             Language::Relay
@@ -130,6 +139,23 @@ impl Loader {
         let refuse =
             |message: String, help: &str| Err(vec![Diagnostic::new(None, message).help(help)]);
         let mut circuit = match language {
+            Language::Smv | Language::Relay | Language::Trk if setup.program.is_some() => {
+                return refuse(
+                    format!("--program needs a PLC project, and {name} is none"),
+                    "leave it out",
+                );
+            }
+            Language::Ladder
+                if !faults.is_empty() || !only.is_empty() || setup.mutant.is_some() =>
+            {
+                return refuse(
+                    format!(
+                        "faults, mutants and --only need a relay circuit, and {name} is a PLC program"
+                    ),
+                    "narrow the program with --observe or --assume, or take one of its blocks with --program",
+                );
+            }
+            Language::Ladder => ladder::compile(&self.sources, file, setup)?,
             Language::Smv if !faults.is_empty() => {
                 return refuse(
                     format!("faults need a relay circuit, and {name} is an SMV model"),

@@ -14,6 +14,8 @@ pub(crate) struct Vocabulary {
     pub positions: Vec<String>,
     /// The names are those of a `.trk` file: letter case and leading zeros make no difference.
     pub is_station: bool,
+    /// Letter case makes no difference, and the parts are listed in lower case.
+    pub ignores_case: bool,
 }
 
 /// How the SMV text spells a part.
@@ -62,6 +64,8 @@ impl Vocabulary {
         let text = text.replace('"', "");
         if self.is_station {
             station_name(&text)
+        } else if self.ignores_case {
+            text.to_lowercase()
         } else {
             text
         }

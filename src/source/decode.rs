@@ -3,8 +3,11 @@
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::borrow::Cow;
 
-/// Decodes UTF-8, UTF-16 or Latin-1. `None` if the bytes are no text.
+/// Decodes UTF-8, UTF-16, UTF-32, Latin-1, or what an XML file declares. `None` if the bytes are no text.
 pub(super) fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
+    if let Some(text) = utf32(bytes).or_else(|| as_declared(bytes)) {
+        return Some(Cow::Owned(text));
+    }
     let (encoding, mark) =
         Encoding::for_bom(bytes).map_or((unmarked_utf16(bytes), 0), |(e, mark)| (Some(e), mark));
     let bytes = &bytes[mark..];
@@ -13,6 +16,34 @@ pub(super) fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
         None => std::str::from_utf8(bytes).map_or_else(|_| Cow::Owned(mixed(bytes)), Cow::Borrowed),
     };
     (!text.contains('\0')).then_some(text)
+}
+
+/// The text of an XML file in the encoding that it declares. One that is valid UTF-8 has been saved again since, or is plain ASCII.
+fn as_declared(bytes: &[u8]) -> Option<String> {
+    let head = bytes.trim_ascii_start().strip_prefix(b"<?xml")?;
+    let head = std::str::from_utf8(head.split(|byte| *byte == b'>').next()?).ok()?;
+    let label = head.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    let encoding = Encoding::for_label_no_replacement(label.as_bytes())
+        .filter(|encoding| encoding.output_encoding() != encoding_rs::UTF_8)?;
+    let is_needed = !encoding.is_ascii_compatible() || std::str::from_utf8(bytes).is_err();
+    is_needed.then(|| encoding.decode_without_bom_handling(bytes).0.into_owned())
+}
+
+/// The text of a file in UTF-32, which starts with a byte-order mark or with `<`.
+fn utf32(bytes: &[u8]) -> Option<String> {
+    let (units, []) = bytes.as_chunks::<4>() else {
+        return None;
+    };
+    let orders: [fn([u8; 4]) -> u32; 2] = [u32::from_le_bytes, u32::from_be_bytes];
+    let order = orders.into_iter().find(|order| {
+        units
+            .first()
+            .is_some_and(|first| [0xfeff, u32::from('<')].contains(&order(*first)))
+    })?;
+    units
+        .iter()
+        .map(|unit| char::from_u32(order(*unit)).filter(|letter| *letter != '\0'))
+        .collect()
 }
 
 /// Our inputs are mostly ASCII, which in UTF-16 has a zero in every other byte.

@@ -90,7 +90,7 @@ pub fn browse(scratch: &Scratch, actions: &str) -> String {
     let page = scratch
         .exits(0, "chromium --headless --no-sandbox --disable-gpu --user-data-dir=profile --dump-dom driven.html");
     assert!(!page.contains("<title>broken"));
-    page.split("<body>")
+    page.split("<body")
         .nth(1)
         .unwrap()
         .split("<script id=\"data\"")

@@ -6,6 +6,7 @@ mod docs;
 mod exports;
 mod faults;
 mod files;
+mod ladder;
 mod mishaps;
 mod page;
 mod pitfalls;

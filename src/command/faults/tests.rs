@@ -79,7 +79,7 @@ fn each_verdict_is_that_of_the_fault_alone() {
         let Ok(sound) = crate::read::load(source.clone(), &Setup::default()) else {
             continue;
         };
-        if circuits == 4 * seeds(1).count() || breaks_a_rule(&sound) {
+        if circuits == 8 * seeds(1).count() || breaks_a_rule(&sound) {
             continue;
         }
         circuits += 1;

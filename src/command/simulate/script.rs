@@ -99,7 +99,7 @@ fn find<'a>(
     role: &str,
 ) -> Parsed<usize> {
     signature
-        .resolve(signals.clone(), name.text)
+        .resolve_loosely(signals.clone(), name.text)
         .ok_or_else(|| {
             let names =
                 Vec::from_iter(signals.map(|signal| bare_if(signature.bare_names, &signal.name)));

@@ -37,12 +37,7 @@ struct Survivor<'a> {
 
 impl Mutator<'_> {
     pub fn mutants(&self) -> Vec<Mutant> {
-        let system = &self.model.system;
-        system
-            .circuit
-            .iter()
-            .flat_map(|circuit| circuit.mutants(&system.terms))
-            .collect()
+        self.model.system.mutants()
     }
 
     /// Whether the simulator can decide nearly all the mutants, and they are few.

@@ -1,10 +1,11 @@
 //! The TOML file that says what the circuit's names and values are called in the software, in each configuration.
 
 use super::{Departure, Trial, Verdict};
-use crate::automaton::Values;
+use crate::automaton::{Signal, Signature, Values};
+use crate::model::Role;
 use crate::scenario::Scenario;
 use crate::source::{Diagnostic, Error, Source, Sources, Span};
-use crate::value::{Value, join};
+use crate::value::{Value, bare, join};
 use indexmap::{IndexMap, IndexSet};
 use serde::Deserialize;
 use std::collections::BTreeMap;
@@ -18,6 +19,8 @@ struct File {
     ignore: Vec<String>,
     names: toml::Table,
     values: toml::Table,
+    /// What the inputs of a PLC program stay at, where the circuit does not have them.
+    held: toml::Table,
     configuration: Vec<Spanned<BTreeMap<String, toml::Value>>>,
     expected: Vec<Spanned<Expected>>,
 }
@@ -163,6 +166,13 @@ impl Map {
         known: &IndexMap<Arc<str>, IndexSet<Value>>,
     ) -> Result<Vec<Trial>, Error> {
         self.check(scenarios, known)?;
+        if let Some(name) = self.file.held.keys().next() {
+            return Err(self.error(
+                self.find(name),
+                "only a PLC program has inputs to hold",
+                "remove [held]",
+            ));
+        }
         let mut trials = Vec::new();
         for configuration in 0..self.configurations.len() {
             let fill =
@@ -212,6 +222,131 @@ impl Map {
             }));
         }
         Ok(trials)
+    }
+
+    /// Checks the names of the map against `signature`, and gives the bare ones in full.
+    pub fn spell_out(&mut self, signature: &Signature) -> Result<(), Error> {
+        if let Some(second) = self.file.configuration.get(1) {
+            return Err(self.error(
+                Some(second.span()),
+                "a PLC program is compared in one configuration",
+                "keep one",
+            ));
+        }
+        let full = |name: &str, among: &[Signal]| {
+            let at = among
+                .iter()
+                .position(|signal| &*signal.name == name || bare(&signal.name) == name);
+            at.map(|at| among[at].clone()).ok_or_else(|| {
+                let guess =
+                    crate::source::nearest(name, among.iter().map(|signal| bare(&signal.name)));
+                self.error(
+                    self.find(name),
+                    &format!("there is no name `{name}` that fits here"),
+                    &guess.map_or("correct it or remove it".into(), |near| {
+                        format!("did you mean `{near}`?")
+                    }),
+                )
+            })
+        };
+        let outputs = [&signature.observed[..], &signature.effects].concat();
+        let all = [&signature.inputs[..], &outputs].concat();
+        let ignore = self
+            .file
+            .ignore
+            .iter()
+            .map(|name| Ok(full(name, &outputs)?.name.to_string()))
+            .collect::<Result<_, Error>>()?;
+        let names = self
+            .names
+            .iter()
+            .map(|(name, new)| Ok((full(name, &all)?.name.to_string(), new.clone())))
+            .collect::<Result<_, Error>>()?;
+        let mut values = IndexMap::new();
+        for (entry, new) in &self.values {
+            let (name, word) = entry.rsplit_once('.').unwrap_or((entry, ""));
+            let signal = full(name, &all)?;
+            let known = signal
+                .domain
+                .values(crate::limits::CASE_VALUES)
+                .unwrap_or_default();
+            let own = known
+                .iter()
+                .find(|value| key("", value).replace('"', "") == format!(".{word}"));
+            let own = own.ok_or_else(|| {
+                self.error(
+                    self.find(entry),
+                    &format!("`{word}` is no value of `{name}`"),
+                    &format!("its type is {}", signal.domain),
+                )
+            })?;
+            values.insert(key(&signal.name, own), new.clone());
+        }
+        self.file.ignore = ignore;
+        self.names = names;
+        self.values = values;
+        Ok(())
+    }
+
+    pub fn ignores(&self, name: &str) -> bool {
+        self.file.ignore.iter().any(|ignored| ignored == name)
+    }
+
+    /// What a PLC program calls `name`, if the map says.
+    pub fn variable(&self, name: &str) -> Result<Option<String>, Error> {
+        self.names
+            .get(name)
+            .map(|new| Ok(self.fill(new, 0)?.to_string()))
+            .transpose()
+    }
+
+    /// The values of `signal` for which a PLC program has TRUE.
+    pub fn high_values(&self, signal: &Signal, role: Role) -> Result<Vec<Value>, Error> {
+        let name = bare(&signal.name);
+        let all = signal
+            .domain
+            .values(crate::limits::CASE_VALUES)
+            .unwrap_or_default();
+        let truth = |value: &Value| match self
+            .values
+            .get(&key(&signal.name, value))
+            .unwrap_or(value)
+            .to_string()
+            .to_lowercase()
+            .as_str()
+        {
+            "true" | "1" => Some(true),
+            "false" | "0" => Some(false),
+            _ => None,
+        };
+        let high = Vec::from_iter(
+            all.iter()
+                .filter(|value| truth(value) == Some(true))
+                .cloned(),
+        );
+        let fits = all.iter().all(|value| truth(value).is_some())
+            && (1..all.len()).contains(&high.len())
+            && (role == Role::Input || all.len() == 2);
+        if fits {
+            return Ok(high);
+        }
+        let help = format!(
+            "under [values] in the map, make some of them true and the others false, as in `{name} = {{ true = false, false = true }}`; an output must have two"
+        );
+        Err(Error::new(format!(
+            "the values of `{name}` do not stand for the two of a BOOL"
+        ))
+        .help(help))
+    }
+
+    /// What a PLC program's further inputs stay at. From now on the program has the circuit's names, and the map renames nothing.
+    pub fn take_held(&mut self) -> IndexMap<String, String> {
+        self.names.clear();
+        self.values.clear();
+        flatten(&std::mem::take(&mut self.file.held))
+            .into_iter()
+            .map(|(name, value)| (name, value.to_string()))
+            .collect()
     }
 
     /// A slip in a name would otherwise silently map, or excuse, nothing.

@@ -13,7 +13,7 @@ use crate::problem::Reach;
 /// The search by locations joins in once the search by sets has this many zones.
 const MANY_ZONES: usize = 8;
 /// It joins only if the other has done this much work for each location so far. With less, sets pay.
-const WORK_PER_LOCATION: u64 = 300;
+const WORK_PER_LOCATION: u64 = 100;
 /// It may do up to this many times the other's work.
 const SHARE: usize = 16;
 /// It never joins with more locations than this.
@@ -153,12 +153,6 @@ impl Rival<'_> {
             let bits = space.layout.bits(space.layout.state.iter().copied());
             let cells = reached.cells(space, &space.manager.constant(true));
             let few = LOCATIONS.min(work / WORK_PER_LOCATION);
-            if std::env::var("X").is_ok() {
-                eprintln!(
-                    "zones {zones} ahead {ahead} work {work} locations {:?}",
-                    cells.values(&bits, 100000).map(|v| v.len())
-                );
-            } // DEBUG
             if cells.values(&bits, few as usize).is_none() {
                 return false;
             }
@@ -190,13 +184,6 @@ impl Rival<'_> {
             }
         }
         manager.allow_reordering(true);
-        if std::env::var("X").is_ok() {
-            eprintln!(
-                "ran {work} until {} won {}",
-                manager.all_work(),
-                self.has_won
-            );
-        } // DEBUG
         self.paid_until = manager.all_work();
         self.has_won
     }

@@ -38,7 +38,15 @@ fn moves(text: &str, faults: &str) -> Vec<String> {
         Some(line.trim().split(" (s").next()?.to_owned())
             .filter(|line| line.contains('→') && !line.contains("stays"))
     };
-    text.lines().filter_map(line).collect()
+    let each = |line: String| {
+        let (stimuli, target) = line.split_once(" → ").unwrap();
+        Vec::from_iter(
+            stimuli
+                .split(" | ")
+                .map(|stimulus| format!("{stimulus} → {target}")),
+        )
+    };
+    text.lines().filter_map(line).flat_map(each).collect()
 }
 
 #[test]
@@ -60,7 +68,7 @@ fn no_value_of_a_supply_is_taken_for_its_name() {
         Some(Vec::from_iter(arguments.split(", ").skip(2)).join(" "))
     };
     for supply in [
-        "12V", "12v", "12 V", "12VDC", "12V 12V", "b 12V", "12V 2ohm", "1 12V",
+        "12V", "12v", "12 V", "12VDC", "12 volts", "12V 12V", "b 12V", "12V 2ohm", "1 12V",
     ] {
         assert_eq!(values(supply).as_deref(), Some("12 2"), "{supply}");
     }
@@ -70,12 +78,13 @@ fn no_value_of_a_supply_is_taken_for_its_name() {
     for (supply, wanted) in [
         ("-12V", "-12 2"),
         ("12.5V", "12.5 2"),
+        ("500mV", "0.5 2"),
         ("5ohm", "24 5"),
         ("0.5 kohm", "24 500"),
     ] {
         assert_eq!(values(supply).as_deref(), Some(wanted), "{supply}");
     }
-    for unclear in ["12", "12V 24V", "b, 12V", "12VAC", "12 volts", "500mV"] {
+    for unclear in ["12", "12V 24V", "b, 12V", "12VAC"] {
         assert_eq!(values(unclear), None, "{unclear}");
     }
 }
@@ -164,7 +173,7 @@ fn mistakes_are_named_with_their_line() {
             "short circuit of this supply can be reached, through k#1, j#1",
         ),
         ("k - [hold] - [hold]", "wired in twice"),
-        ("relay slow pick 0,5s", "no number with a unit"),
+        ("relay slow pick soon", "expected a value such as"),
         ("lamp x 24V", "takes no further `voltage`"),
         ("relai x", "did you mean `relay`?"),
         ("use r = route(k)", "there is no circuit `route`"),

@@ -4,9 +4,9 @@ use super::contacts::Contacts;
 use super::failures::Numbering;
 use super::kind;
 use super::station::{Input, Rung, Station};
-use crate::model::{Delays, Habits, Mode};
+use crate::model::{Habits, Mode};
 use crate::read::Setup;
-use crate::read::circuit::{Compiled, ControlOutline, RelayOutline, number};
+use crate::read::circuit::{Compiled, ControlOutline, Follower};
 use crate::read::failures::{self, Candidate, Planted};
 use crate::value::join;
 use rustc_hash::FxHashSet;
@@ -58,7 +58,7 @@ pub(super) fn write(station: &Station, planted: &[Candidate<bool>], setup: &Setu
         out.controls.push(ControlOutline {
             state,
             is_button: *input == Input::Button,
-            starts_on,
+            start: usize::from(starts_on),
             event: None,
         });
     }
@@ -169,42 +169,15 @@ impl Coils<'_> {
 }
 
 fn relay(out: &mut Compiled, name: &str, rung: &Rung, coil: &str, starts_up: bool) {
-    let up = quoted(name);
     let [fed, due, clock] = ["fed", "due", "clock"].map(|field| format!("\"{name}#{field}\""));
-    let delays = rung
-        .delays
-        .clone()
-        .filter(|delays| *delays != Delays::default());
-    let mut text = format!(
-        "\n  VAR {up} : boolean; INIT {}\n  DEFINE {fed} := {};\n",
-        literal(name, starts_up),
-        coil
-    );
-    text += &match &delays {
-        None => {
-            format!("  DEFINE {due} := {up} != {fed};\n  URGENT {due}\n  TRANS next({up}) = {fed}")
-        }
-        Some(delays) => {
-            let pick = number(&delays.pick);
-            let drop = number(&delays.drop);
-            [
-                format!("  VAR {clock} : clock; INIT {clock} = 0"),
-                format!("  DEFINE {due} := ({fed} & !{up} & {clock} >= {pick}) | (!{fed} & {up} & {clock} >= {drop});"),
-                format!("  INVAR ({fed} & !{up}) -> {clock} <= {pick}"),
-                format!("  INVAR (!{fed} & {up}) -> {clock} <= {drop}"),
-                format!("  TRANS next({up}) = ({due} ? {fed} : {up})"),
-                format!("  TRANS next({clock}) = ({due} | next({fed}) != {fed} ? 0 : {clock})"),
-            ]
-            .join("\n")
-        }
-    };
-    out.line(&text, Some(rung.span));
-    out.relays.push(RelayOutline {
-        state: up,
-        coil: fed,
+    out.follower(Follower {
+        up: quoted(name),
+        fed,
+        due,
+        clock,
+        coil,
+        delays: rung.delays.clone(),
         starts_up,
-        timer: delays.map(|delays| (clock, delays)),
-        races: false,
         span: rung.span,
     });
 }

@@ -54,7 +54,7 @@ pub(super) fn draw(station: &Station, out: &mut Compiled) {
             node: PLUS,
             volts: 24.0,
         }],
-        conditions: Vec::new(),
+        ..Schematic::default()
     });
 }
 

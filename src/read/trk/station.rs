@@ -59,6 +59,7 @@ impl Station {
                 .collect(),
             positions: Vec::new(),
             is_station: true,
+            ignores_case: false,
         }
     }
 

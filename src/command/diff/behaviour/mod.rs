@@ -185,8 +185,17 @@ impl<'a> Inquiry<'a> {
                 difference.spans[side].map(|span| self.models[side].sources.place(span))
             }),
         };
+        // A program's rungs are not versions of a circuit's.
+        let [old, new] = self.models.map(|model| {
+            model
+                .system
+                .circuit
+                .as_ref()
+                .is_some_and(|circuit| circuit.is_program)
+        });
         self.wiring
             .iter()
+            .filter(|_| old == new)
             .flat_map(|wiring| &wiring.differences)
             .map(rung)
             .collect()

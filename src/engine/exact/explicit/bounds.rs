@@ -46,7 +46,7 @@ impl Bounds {
         let [lower, upper] = self.clocks[clock].each_ref().map(|readings| {
             let first = readings
                 .iter()
-                .find(|reading| reading.locations.meets(location));
+                .find(|reading| reading.locations.holds_in(location));
             first.map(|reading| reading.constant)
         });
         Limits { lower, upper }

@@ -91,8 +91,9 @@ impl<'a> Locations<'a> {
             let space = self.space;
             let cube = self.cube(number);
             let clocks = &space.layout.clocks;
-            let live =
-                Vec::from_iter((0..clocks.len()).filter(|clock| space.live(*clock).meets(&cube)));
+            let live = Vec::from_iter(
+                (0..clocks.len()).filter(|clock| space.live(*clock).holds_in(&cube)),
+            );
             let invariant =
                 match &self.timings_of(&live, space.clock_invariant.given(&cube), false)[..] {
                     [only] => only.guard.clone(),
@@ -106,7 +107,7 @@ impl<'a> Locations<'a> {
                 live,
                 limits,
                 invariant,
-                may_wait: space.may_wait.meets(&cube),
+                may_wait: space.may_wait.holds_in(&cube),
                 edges: None,
             });
         }

@@ -160,9 +160,6 @@ impl<'a> Search<'a> {
     /// The cells that the zones meet; or with `after_waiting`, those that a time step from them does.
     pub fn cells(&self, after_waiting: bool) -> Bdd {
         let space = self.locations.space;
-        if std::env::var("X").is_ok() {
-            eprintln!("nodes {} locations {}", self.nodes.len(), self.known.len());
-        } // DEBUG
         let mut by_outline = IndexMap::<Outline, Vec<usize>>::new();
         for Node { location, zone, .. } in self.nodes.iter().flatten() {
             let own = &self.locations.all[*location];

@@ -30,6 +30,7 @@ impl Writer<'_> {
             }
         }
         self.out.schematic = Some(Schematic {
+            is_ladder: false,
             rungs,
             branches,
             terminals: terminals.collect(),

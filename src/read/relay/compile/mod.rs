@@ -264,13 +264,13 @@ impl Writer<'_> {
             self.out.controls.push(ControlOutline {
                 state: name,
                 is_button: matches!(netlist.kind(part), Kind::Button),
-                starts_on: matches!(
+                start: usize::from(matches!(
                     netlist.kind(part),
                     Kind::Lever {
                         starts_on: true,
                         ..
                     }
-                ),
+                )),
                 event: None,
             });
         }
