@@ -73,9 +73,8 @@ fn main() {
     if let Some(count) = std::env::args().skip_while(|word| word != "--print").nth(1) {
         return print!("{}", routes(count.parse().expect("a number of routes")));
     }
-    let (mut criterion, circuit) = (Criterion::default().configure_from_args(), |count| {
-        Extractor::from_text("routes.relay", &routes(count))
-    });
+    let mut criterion = Criterion::default().configure_from_args();
+    let circuit = |count| Extractor::from_text("routes.relay", &routes(count));
     measure(&mut criterion, "exact", &[2, 4, 8, 16, 32], circuit);
     measure(&mut criterion, "bounded", &[2, 3], |count| {
         circuit(count).bounded(40, 15)

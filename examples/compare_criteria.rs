@@ -11,7 +11,8 @@ fn main() -> Result<(), Error> {
     };
     for sigma in ["all", "non-urgent", "dwell=7", "dwell=15"] {
         let automaton = model.clone().sigma(sigma)?.extract()?;
-        let (states, transitions) = (automaton.state_count(), automaton.transition_count());
+        let states = automaton.state_count();
+        let transitions = automaton.transition_count();
         println!(
             "{sigma:12}{states} states, {transitions} transitions, complete: {}",
             automaton.is_complete()

@@ -50,10 +50,8 @@ fn damaged_files_are_refused_or_read_and_never_panic() {
         let clean = std::fs::read(format!("models/{name}")).unwrap();
         assert!(read(name, &clean), "{name}");
         let refused = crate::engine::tests::seeds(300).filter_map(|mut random| {
-            let (mut bytes, [from, to]) = (
-                clean.clone(),
-                [(); 2].map(|()| random.usize(..clean.len() - 12)),
-            );
+            let mut bytes = clean.clone();
+            let [from, to] = [(); 2].map(|()| random.usize(..clean.len() - 12));
             bytes.splice(
                 to..to + random.usize(..12),
                 clean[from..from + random.usize(..12)].iter().copied(),

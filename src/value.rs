@@ -306,7 +306,8 @@ impl Domain {
             }));
         }
         let (low, high) = text.split_once("..")?;
-        let (low, high) = (low.parse().ok()?, high.parse().ok()?);
+        let low = low.parse().ok()?;
+        let high = high.parse().ok()?;
         (low <= high).then_some(Domain::Range(low, high))
     }
 }
@@ -347,7 +348,10 @@ pub(crate) fn count(number: usize, noun: &str) -> String {
 
 /// The trimmed items between the commas that are outside quotes and brackets, each with its offset.
 pub(crate) fn split_list(text: &str) -> Vec<(usize, &str)> {
-    let (mut items, mut start, mut depth, mut quoted) = (Vec::new(), 0, 0usize, false);
+    let mut items = Vec::new();
+    let mut start = 0;
+    let mut depth = 0usize;
+    let mut quoted = false;
     let mut close = |start: usize, end: usize| {
         let item = text[start..end].trim_start();
         if !item.is_empty() {
@@ -373,7 +377,8 @@ pub(crate) fn fits(pattern: &str, name: &str) -> bool {
         return pattern == name;
     }
     let mut parts = pattern.split('*');
-    let (first, last) = (parts.next().unwrap_or(""), parts.next_back().unwrap_or(""));
+    let first = parts.next().unwrap_or("");
+    let last = parts.next_back().unwrap_or("");
     let middle = name
         .strip_prefix(first)
         .and_then(|rest| rest.strip_suffix(last));

@@ -38,7 +38,8 @@ impl CaseSpace {
         // A result is written out even after the search for it has been stopped.
         let manager = Manager::new(&Control::default());
         let column = |signal: &Signal| {
-            let (domain, bits) = (&signal.domain, manager.add_block(signal.domain.bits()));
+            let domain = &signal.domain;
+            let bits = manager.add_block(signal.domain.bits());
             let valid = manager.at_most(
                 &bits,
                 &domain.encode(&domain.at(domain.size())).unwrap_or_default(),
@@ -249,7 +250,8 @@ impl CaseSpace {
             ))
             .help("name narrower inputs and effects, or pass --no-inputs")
         };
-        let (lower, upper) = (lower & &self.valid, upper | !&self.valid);
+        let lower = lower & &self.valid;
+        let upper = upper | !&self.valid;
         let cover = lower.cover(&upper, CASE_VALUES).ok_or_else(too_many)?;
         let narrow = |(bit, _): &(Bit, bool)| self.columns[self.owners[bit]].bits.len() == 1;
         if cover.iter().flatten().all(narrow) {
@@ -281,11 +283,13 @@ impl CaseSpace {
         lower: &Bdd,
         upper: &Bdd,
     ) -> Vec<Vec<(usize, Bdd)>> {
-        let (manager, all) = (&self.manager, |cube: &[(usize, Bdd)]| {
+        let manager = &self.manager;
+        let all = |cube: &[(usize, Bdd)]| {
             self.manager
                 .all(cube.iter().map(|(_, allowed)| allowed.clone()))
-        });
-        let (mut wide, mut left) = (Vec::new(), lower.clone());
+        };
+        let mut wide = Vec::new();
+        let mut left = lower.clone();
         for literals in cover.into_iter() {
             let by_column = literals.chunk_by(|a, b| self.owners[&a.0] == self.owners[&b.0]);
             let mut cube: Vec<(usize, Bdd)> = by_column
@@ -307,7 +311,8 @@ impl CaseSpace {
             // What the cubes so far leave uncovered is kept with each, for the pass below.
             wide.push((cube, left.clone()));
         }
-        let (mut needed, mut later) = (Vec::new(), manager.constant(false));
+        let mut needed = Vec::new();
+        let mut later = manager.constant(false);
         while let Some((cube, _)) = wide.pop() {
             if !wide.last().map_or(lower, |(_, left)| left).implies(&later) {
                 later |= all(&cube);

@@ -124,7 +124,8 @@ impl Draft {
                 .map(|(signal, value)| signal.domain.position(value))
                 .collect()
         });
-        let (mut graph, mut nodes) = (DiGraph::new(), vec![NodeIndex::end(); states.len()]);
+        let mut graph = DiGraph::new();
+        let mut nodes = vec![NodeIndex::end(); states.len()];
         for (found, (values, (initial, cases))) in states {
             nodes[found] = graph.add_node(State {
                 values,

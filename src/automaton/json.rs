@@ -288,10 +288,8 @@ impl Automaton {
             })
         });
         let transitions = self.transitions().map(|(from, transition, to)| {
-            let (stimulus, cases) = (
-                transition.stimulus.saved(signature),
-                self.cases.saved(&transition.cases)?,
-            );
+            let stimulus = transition.stimulus.saved(signature);
+            let cases = self.cases.saved(&transition.cases)?;
             Ok(Transition {
                 from: from.to_string(),
                 to: to.to_string(),

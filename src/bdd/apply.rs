@@ -23,8 +23,10 @@ impl Store {
             return Ok(known);
         }
         let level = self.level(f).min(self.level(g));
-        let ((f0, f1), (g0, g1)) = (self.split(f, level), self.split(g, level));
-        let (low, high) = (self.and(f0, g0)?, self.and(f1, g1)?);
+        let (f0, f1) = self.split(f, level);
+        let (g0, g1) = self.split(g, level);
+        let low = self.and(f0, g0)?;
+        let high = self.and(f1, g1)?;
         let result = self.node(level, low, high)?;
         Ok(self.remember([f, g, AND], result))
     }
@@ -46,7 +48,8 @@ impl Store {
             return Ok(known);
         }
         let level = self.level(f).min(self.level(g));
-        let ((f0, f1), (g0, g1)) = (self.split(f, level), self.split(g, level));
+        let (f0, f1) = self.split(f, level);
+        let (g0, g1) = self.split(g, level);
         let result = if self.meets(f0, g0)? == TRUE {
             TRUE
         } else {
@@ -70,17 +73,17 @@ impl Store {
             _ => {}
         }
         let sign = g & 1;
-        let (g, h) = (g ^ sign, h ^ sign);
+        let g = g ^ sign;
+        let h = h ^ sign;
         if let Some(known) = self.recall([f | ITE, g, h])? {
             return Ok(known ^ sign);
         }
         let level = self.level(f).min(self.level(g)).min(self.level(h));
-        let ((f0, f1), (g0, g1), (h0, h1)) = (
-            self.split(f, level),
-            self.split(g, level),
-            self.split(h, level),
-        );
-        let (low, high) = (self.ite(f0, g0, h0)?, self.ite(f1, g1, h1)?);
+        let (f0, f1) = self.split(f, level);
+        let (g0, g1) = self.split(g, level);
+        let (h0, h1) = self.split(h, level);
+        let low = self.ite(f0, g0, h0)?;
+        let high = self.ite(f1, g1, h1)?;
         let result = self.node(level, low, high)?;
         Ok(self.remember([f | ITE, g, h], result) ^ sign)
     }
@@ -107,7 +110,8 @@ impl Store {
         if let Some(known) = self.recall([f, g, bits])? {
             return Ok(known);
         }
-        let ((f0, f1), (g0, g1)) = (self.split(f, level), self.split(g, level));
+        let (f0, f1) = self.split(f, level);
+        let (g0, g1) = self.split(g, level);
         let quantified = self.level(bits) == level;
         let low = self.and_exists(f0, g0, bits)?;
         let result = if quantified && low == TRUE {
@@ -139,12 +143,14 @@ impl Store {
         if let Some(known) = self.recall([f, cube, RESTRICT])? {
             return Ok(known);
         }
-        let ((f0, f1), (c0, c1)) = (self.split(f, level), self.split(cube, level));
+        let (f0, f1) = self.split(f, level);
+        let (c0, c1) = self.split(cube, level);
         let result = match (c0, c1) {
             (FALSE, _) => self.restrict(f1, c1)?,
             (_, FALSE) => self.restrict(f0, c0)?,
             _ => {
-                let (low, high) = (self.restrict(f0, cube)?, self.restrict(f1, cube)?);
+                let low = self.restrict(f0, cube)?;
+                let high = self.restrict(f1, cube)?;
                 self.node(level, low, high)?
             }
         };
@@ -190,7 +196,8 @@ impl Store {
             return Ok(known ^ sign);
         }
         let (f0, f1) = self.split(f, level);
-        let (low, high) = (self.rename(f0, renaming)?, self.rename(f1, renaming)?);
+        let low = self.rename(f0, renaming)?;
+        let high = self.rename(f1, renaming)?;
         let bit = self.bits[level as usize];
         let target = self.level_of(
             *self.renamings[renaming as usize]

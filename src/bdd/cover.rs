@@ -22,13 +22,16 @@ struct Search {
 impl Bdd {
     /// Cubes whose union holds `self` and lies within `upper`. `None` if it takes more than `limit`.
     pub fn cover(&self, upper: &Bdd, limit: usize) -> Option<Vec<Vec<(Bit, bool)>>> {
-        let (mut search, mut top) = (Search::default(), NO_CUBE);
+        let mut search = Search::default();
+        let mut top = NO_CUBE;
         self.manager.run(|store| {
             search = Search::default();
             top = search.cover(store, self.edge, upper.edge)?.1;
             Ok(TRUE)
         });
-        let (mut cubes, mut cube, mut stack) = (Vec::new(), Vec::new(), vec![(top, 0, None)]);
+        let mut cubes = Vec::new();
+        let mut cube = Vec::new();
+        let mut stack = vec![(top, 0, None)];
         while let Some((piece, length, literal)) = stack.pop().filter(|_| cubes.len() <= limit) {
             cube.truncate(length);
             cube.extend(literal);
@@ -71,16 +74,19 @@ impl Search {
             return Ok(*known);
         }
         let level = store.level(lower).min(store.level(upper));
-        let ((l0, l1), (u0, u1)) = (store.split(lower, level), store.split(upper, level));
-        let (only_clear, only_set) = (store.and(l0, not(u1))?, store.and(l1, not(u0))?);
-        let (clear, set) = (
-            self.cover(store, only_clear, u0)?,
-            self.cover(store, only_set, u1)?,
-        );
-        let (left0, left1) = (store.and(l0, not(clear.0))?, store.and(l1, not(set.0))?);
-        let (left, both) = (store.or(left0, left1)?, store.and(u0, u1)?);
+        let (l0, l1) = store.split(lower, level);
+        let (u0, u1) = store.split(upper, level);
+        let only_clear = store.and(l0, not(u1))?;
+        let only_set = store.and(l1, not(u0))?;
+        let clear = self.cover(store, only_clear, u0)?;
+        let set = self.cover(store, only_set, u1)?;
+        let left0 = store.and(l0, not(clear.0))?;
+        let left1 = store.and(l1, not(set.0))?;
+        let left = store.or(left0, left1)?;
+        let both = store.and(u0, u1)?;
         let free = self.cover(store, left, both)?;
-        let (low, high) = (store.or(clear.0, free.0)?, store.or(set.0, free.0)?);
+        let low = store.or(clear.0, free.0)?;
+        let high = store.or(set.0, free.0)?;
         let result = (store.node(level, low, high)?, self.pieces.len());
         self.pieces.push(Piece {
             bit: store.bits[level as usize],

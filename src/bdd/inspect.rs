@@ -25,7 +25,8 @@ impl Bdd {
     /// Values for `bits` in some solution, false wherever that is possible from the top down.
     pub fn pick(&self, bits: &[Bit]) -> Vec<bool> {
         let store = lock(&self.manager.0);
-        let (mut set, mut edge) = (vec![false; store.bits.len()], self.edge);
+        let mut set = vec![false; store.bits.len()];
+        let mut edge = self.edge;
         while store.level(edge) != BOTTOM {
             let level = store.level(edge);
             let (low, high) = store.split(edge, level);
@@ -82,11 +83,9 @@ impl Bdd {
         let store = lock(&self.manager.0);
         let mut order: Vec<usize> = (0..bits.len()).collect();
         order.sort_by_key(|position| store.level_of(bits[*position]));
-        let (mut found, mut row, mut stack) = (
-            Vec::new(),
-            vec![false; bits.len()],
-            vec![(self.edge, 0usize, false)],
-        );
+        let mut found = Vec::new();
+        let mut row = vec![false; bits.len()];
+        let mut stack = vec![(self.edge, 0usize, false)];
         while let Some((edge, depth, value)) = stack.pop().filter(|_| found.len() <= limit) {
             if edge == FALSE {
                 continue;
@@ -125,10 +124,8 @@ impl Bdd {
                 return Ok(known);
             }
             let (low, high) = from.split(edge, level);
-            let (low, high) = (
-                copy(from, low, to, bits, done)?,
-                copy(from, high, to, bits, done)?,
-            );
+            let low = copy(from, low, to, bits, done)?;
+            let high = copy(from, high, to, bits, done)?;
             let copied = to.branch(to.level_of(bits[&from.bits[level as usize]]), low, high)?;
             done.insert(edge, copied);
             Ok(copied)
@@ -140,7 +137,8 @@ impl Bdd {
 
 /// The inner nodes under `root`, as plain edges.
 fn nodes(store: &Store, root: Edge) -> FxHashSet<Edge> {
-    let (mut seen, mut stack) = (FxHashSet::default(), vec![root]);
+    let mut seen = FxHashSet::default();
+    let mut stack = vec![root];
     while let Some(edge) = stack.pop() {
         if store.level(edge) != BOTTOM && seen.insert(edge & !1) {
             stack.extend(<[Edge; 2]>::from(store.split(edge, store.level(edge))));

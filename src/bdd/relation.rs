@@ -184,7 +184,8 @@ fn schedule(parts: Vec<Bdd>, going: &FxHashSet<Bit>) -> Vec<Bdd> {
     // The choice is quadratic, so a very long list is only sorted by where its parts start.
     left.sort_by_key(|(support, _)| std::cmp::Reverse(support.first().copied()));
     let window = if left.len() > 2000 { 1 } else { left.len() };
-    let (mut ordered, mut present) = (Vec::new(), FxHashSet::default());
+    let mut ordered = Vec::new();
+    let mut present = FxHashSet::default();
     while !left.is_empty() {
         let gain = |support: &[Bit]| -> i64 {
             let worth = |bit: &Bit| match (going.contains(bit), present.contains(bit)) {

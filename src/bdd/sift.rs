@@ -111,10 +111,8 @@ struct Sifter<'a> {
 
 impl<'a> Sifter<'a> {
     fn new(store: &'a mut Store) -> Sifter<'a> {
-        let (mut tables, mut parents) = (
-            vec![FxHashMap::default(); store.bits.len()],
-            store.holders.clone(),
-        );
+        let mut tables = vec![FxHashMap::default(); store.bits.len()];
+        let mut parents = store.holders.clone();
         for (at, node) in store
             .nodes
             .iter_mut()
@@ -148,12 +146,14 @@ impl<'a> Sifter<'a> {
     }
 
     fn sift_block(&mut self, first: super::Bit) {
-        let (mut at, mut top) = (0, 0);
+        let mut at = 0;
+        let mut top = 0;
         while top < self.store.level_of(first) as usize {
             (at, top) = (at + 1, top + self.store.sifting.blocks[at]);
         }
         let last = self.store.sifting.blocks.len() - 1;
-        let (mut place, mut best) = ((at, top), (self.store.used, at));
+        let mut place = (at, top);
+        let mut best = (self.store.used, at);
         for end in if at > last / 2 { [last, 0] } else { [0, last] } {
             while place.0 != end {
                 place = self.shift(place, end > place.0);
@@ -188,7 +188,8 @@ impl<'a> Sifter<'a> {
         } else {
             (at - 1, top - blocks[at - 1])
         };
-        let (above, below) = (blocks[upper], blocks[upper + 1]);
+        let above = blocks[upper];
+        let below = blocks[upper + 1];
         blocks.swap(upper, upper + 1);
         for level in (start..start + above).rev() {
             (level..level + below).for_each(|level| self.swap(level));
@@ -202,14 +203,16 @@ impl<'a> Sifter<'a> {
 
     /// Exchanges a level with the one below it. Every node keeps its index and its function.
     fn swap(&mut self, level: usize) {
-        let (upper, lower) = (self.store.bits[level].0, self.store.bits[level + 1].0);
+        let upper = self.store.bits[level].0;
+        let lower = self.store.bits[level + 1].0;
         self.store.bits.swap(level, level + 1);
         self.store.levels.swap(upper as usize, lower as usize);
         self.effort += 4;
         if self.tables[lower as usize].is_empty() {
             return;
         }
-        let (store, table) = (&*self.store, &mut self.tables[upper as usize]);
+        let store = &*self.store;
+        let table = &mut self.tables[upper as usize];
         let mut crossing = Vec::new();
         table.retain(|(low, high), at| {
             let crosses = store.level(*low) == lower || store.level(*high) == lower;
@@ -219,9 +222,10 @@ impl<'a> Sifter<'a> {
         self.effort += (table.len() + 10 * crossing.len()) as u64;
         for at in crossing {
             let Node { low, high, .. } = self.store.nodes[at as usize];
-            let ((f00, f01), (f10, f11)) =
-                (self.store.split(low, lower), self.store.split(high, lower));
-            let (new_low, new_high) = (self.node(upper, f00, f10), self.node(upper, f01, f11));
+            let (f00, f01) = self.store.split(low, lower);
+            let (f10, f11) = self.store.split(high, lower);
+            let new_low = self.node(upper, f00, f10);
+            let new_high = self.node(upper, f01, f11);
             self.store.nodes[at as usize] = Node {
                 level: lower,
                 low: new_low,
@@ -244,7 +248,8 @@ impl<'a> Sifter<'a> {
         let edge = if low == high {
             low
         } else {
-            let (low, high) = (low ^ sign, high ^ sign);
+            let low = low ^ sign;
+            let high = high ^ sign;
             let at = *self.tables[bit as usize]
                 .entry((low, high))
                 .or_insert_with(|| {

@@ -158,7 +158,8 @@ impl Store {
     ) -> Result<Option<Edge>, Broken> {
         let ceiling = self.ceiling;
         self.ceiling = ceiling.min(self.used + limit);
-        let (result, rationed) = (operation(self), self.ceiling < ceiling);
+        let result = operation(self);
+        let rationed = self.ceiling < ceiling;
         self.ceiling = ceiling;
         match result {
             Err(Broken) if rationed && self.stop.is_none() => Ok(None),
@@ -194,7 +195,8 @@ impl Store {
             return Ok(low);
         }
         let sign = high & 1;
-        let (low, high) = (low ^ sign, high ^ sign);
+        let low = low ^ sign;
+        let high = high ^ sign;
         let bucket = hash([level, low, high], self.buckets.len());
         let mut at = self.buckets[bucket];
         while at != 0 {

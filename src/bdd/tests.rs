@@ -36,10 +36,8 @@ fn rows(holds: impl Fn(usize) -> bool) -> u64 {
 
 #[test]
 fn operations_agree_with_truth_tables_through_collection_and_sifting() {
-    let (mut random, manager) = (
-        fastrand::Rng::with_seed(1),
-        Manager::new(&Control::default()),
-    );
+    let mut random = fastrand::Rng::with_seed(1);
+    let manager = Manager::new(&Control::default());
     let bits: Vec<Bit> = [1, 2, 1, 2]
         .into_iter()
         .flat_map(|size| manager.add_block(size))

@@ -92,7 +92,8 @@ pub(super) fn run(Arguments { command }: Arguments, session: &Session) -> Result
     let (Command::Compose(Building { operands, .. })
     | Command::Synthesize(Building { operands, .. })
     | Command::Check { operands, .. }) = &command;
-    let (product, output) = (operands.product(session)?, &operands.output);
+    let product = operands.product(session)?;
+    let output = &operands.output;
     let verdict = || {
         session.control.phase("synthesizing", || {
             Verdict::new(&product, operands.agreement, &session.control)

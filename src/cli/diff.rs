@@ -95,10 +95,8 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         ..
     } = arguments;
     output.check(flags.roles.assume.iter().chain([&old, &new]).chain(&map))?;
-    let (inputs, renames) = (
-        [Input::read(&old)?, Input::read(&new)?],
-        Renames(rename.into_iter().collect()),
-    );
+    let inputs = [Input::read(&old)?, Input::read(&new)?];
+    let renames = Renames(rename.into_iter().collect());
     let saved = inputs.iter().find_map(|input| {
         if let Input::Saved(automaton) = input {
             Some(&automaton.signature)

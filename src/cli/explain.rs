@@ -60,14 +60,14 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     else {
         return Ok(Exit::NoAnswer);
     };
-    let (source, target) = (
-        from.as_deref()
-            .map(|text| automaton.find(text))
-            .transpose()?,
-        automaton.find(&to)?,
-    );
+    let source = from
+        .as_deref()
+        .map(|text| automaton.find(text))
+        .transpose()?;
+    let target = automaton.find(&to)?;
     let name = |id: StateId| format!("{} ({id})", label::state(&automaton.observed(id)));
-    let (mut titles, mut goals) = (Vec::new(), Vec::new());
+    let mut titles = Vec::new();
+    let mut goals = Vec::new();
     match (source, target) {
         (None, Some(to)) => {
             goals.push(Goal::State {

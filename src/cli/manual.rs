@@ -35,10 +35,8 @@ pub(super) fn completions(
 
 /// One page, with a section for each command.
 pub(super) fn man(Man { output }: Man, session: &Session) -> anyhow::Result<Exit> {
-    let (mut command, mut page) = (
-        super::Arguments::command().disable_help_subcommand(true),
-        Vec::new(),
-    );
+    let mut command = super::Arguments::command().disable_help_subcommand(true);
+    let mut page = Vec::new();
     command.build();
     let whole = clap_mangen::Man::new(command.clone());
     whole.render_title(&mut page)?;

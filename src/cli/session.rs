@@ -84,10 +84,8 @@ impl Session {
         limits: &Limits,
         command: impl FnOnce(&Session) -> Result<Exit> + Send,
     ) -> Result<Exit> {
-        let (control, started) = (
-            Control::new(limits.timeout, limits.memory_limit),
-            Instant::now(),
-        );
+        let control = Control::new(limits.timeout, limits.memory_limit);
+        let started = Instant::now();
         let interrupt = control.clone();
         // Without the handler Ctrl-C still ends the process, only with no partial result.
         let _ = ctrlc::set_handler(move || interrupt.interrupt());
@@ -105,7 +103,8 @@ impl Session {
             last_words: Mutex::new(None),
         };
         let outcome = pool.in_place_scope(|scope| {
-            let ((sender, receiver), session) = (channel(), &session);
+            let (sender, receiver) = channel();
+            let session = &session;
             scope.spawn(move |_| drop(sender.send(Stop::catch(|| command(session)))));
             session.watch(&receiver)
         });
@@ -127,7 +126,8 @@ impl Session {
 
     /// Shows progress until the command ends. One that is told to stop and does not is ended from here.
     fn watch<T>(&self, outcome: &std::sync::mpsc::Receiver<T>) -> Option<T> {
-        let (started, mut told) = (Instant::now(), None);
+        let started = Instant::now();
+        let mut told = None;
         loop {
             match outcome.recv_timeout(Duration::from_millis(50)) {
                 Err(RecvTimeoutError::Timeout) => {}

@@ -77,10 +77,8 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
             .chain([&requirements])
             .chain(&subject),
     )?;
-    let (document, control) = (
-        Document::parse(Source::read(&requirements)?)?,
-        &session.control,
-    );
+    let document = Document::parse(Source::read(&requirements)?)?;
+    let control = &session.control;
     let bounds = Bounds {
         objects: objects
             .iter()

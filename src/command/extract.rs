@@ -40,11 +40,9 @@ pub(crate) fn extract_with<'a>(
     witnesses: bool,
     control: &'a Control,
 ) -> Result<Extraction<'a>, Error> {
-    let (mut draft, mut notices, mut kept) = (
-        Draft::new(roles.signature.clone()),
-        roles.notices.clone(),
-        None,
-    );
+    let mut draft = Draft::new(roles.signature.clone());
+    let mut notices = roles.notices.clone();
+    let mut kept = None;
     let mut unfinished = Vec::new();
     let search = |draft: &mut Draft| {
         Failure::catch(|| {

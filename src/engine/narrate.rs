@@ -51,14 +51,13 @@ impl<'a> Narrator<'a> {
             stable,
             marks,
         } = witness;
-        let (signature, last) = (&self.roles.signature, trace.delays.len());
+        let signature = &self.roles.signature;
+        let last = trace.delays.len();
         let stimuli: Vec<_> = (0..last).map(|at| self.stimulus(witness, at)).collect();
-        let (mut steps, mut ends, mut step, mut now) = (
-            Vec::<Step>::new(),
-            Vec::new(),
-            Step::default(),
-            Number::ZERO,
-        );
+        let mut steps = Vec::<Step>::new();
+        let mut ends = Vec::new();
+        let mut step = Step::default();
+        let mut now = Number::ZERO;
         for at in 0..=last {
             if let Some(before) = at.checked_sub(1) {
                 let delay = &trace.delays[before];
@@ -135,11 +134,9 @@ impl<'a> Narrator<'a> {
 
     /// The inputs that the step from state `at` changes, and its events, unless it is silent.
     fn stimulus(&self, Witness { trace, .. }: &Witness, at: usize) -> Option<(Values, Values)> {
-        let (signature, now, next) = (
-            &self.roles.signature,
-            &trace.states[at],
-            &trace.states[at + 1],
-        );
+        let signature = &self.roles.signature;
+        let now = &trace.states[at];
+        let next = &trace.states[at + 1];
         let inputs = signature
             .inputs
             .iter()
@@ -153,10 +150,8 @@ impl<'a> Narrator<'a> {
         let moved = |(signal, quiet, id): (&crate::automaton::Signal, &Value, &VarId)| {
             (next[id.index()] != *quiet).then(|| (signal.name.clone(), next[id.index()].clone()))
         };
-        let (set, events): (Values, Values) = (
-            inputs.filter_map(moved).collect(),
-            events.filter_map(moved).collect(),
-        );
+        let set: Values = inputs.filter_map(moved).collect();
+        let events: Values = events.filter_map(moved).collect();
         (trace.delays[at].is_zero() && set.len() + events.len() > 0).then_some((set, events))
     }
 

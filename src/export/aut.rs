@@ -3,7 +3,8 @@
 use super::Drawing;
 
 pub(super) fn write(drawing: &Drawing) -> String {
-    let (mut states, mut lines) = (drawing.nodes.len(), Vec::new());
+    let mut states = drawing.nodes.len();
+    let mut lines = Vec::new();
     let first = match Vec::from_iter((0..states).filter(|at| drawing.nodes[*at].initial))[..] {
         [only] => only,
         // The format has one initial state, so a new one chooses among ours.

@@ -28,7 +28,8 @@ pub(crate) fn write(suites: &[Suite]) -> String {
     for Suite { name, cases } in suites {
         let [failures, errors, skipped] = [Status::Failed, Status::Error, Status::Skipped]
             .map(|status| cases.iter().filter(|case| case.status == status).count());
-        let (suite, tests) = (xml(name), cases.len());
+        let suite = xml(name);
+        let tests = cases.len();
         text += &format!(
             "  <testsuite name=\"{suite}\" tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\" skipped=\"{skipped}\">\n"
         );

@@ -79,7 +79,8 @@ pub(crate) fn stimulus(
     stimulus: &Stimulus,
     cases: &Bdd,
 ) -> (String, Bdd) {
-    let (mut parts, mut said) = (Vec::new(), space.everything());
+    let mut parts = Vec::new();
+    let mut said = space.everything();
     for input in &stimulus.changed {
         let only = space.values(cases, *input, 1).unwrap_or_default();
         parts.push(change(&signature.inputs[*input].name, only.first()));

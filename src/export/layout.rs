@@ -62,7 +62,8 @@ pub(super) fn arrange(drawing: &Drawing, arrows: &[Arrow]) -> Layout {
         multigraph: true,
         compound: false,
     });
-    let (mut nodes, mut rooms) = (Vec::new(), Vec::new());
+    let mut nodes = Vec::new();
+    let mut rooms = Vec::new();
     // Initial states first, so that cycles are broken on the way back to them.
     let key = |at: usize| {
         format!(
@@ -131,7 +132,8 @@ pub(super) fn arrange(drawing: &Drawing, arrows: &[Arrow]) -> Layout {
         );
     }
     // Each row by its centre, with the height of what is in it.
-    let (mut rows, mut width) = (Vec::<(f64, f64)>::new(), 0.0f64);
+    let mut rows = Vec::<(f64, f64)>::new();
+    let mut width = 0.0f64;
     for (at, shape) in nodes.iter_mut().enumerate() {
         let (x, y) = graph
             .node(&key(at))
@@ -169,21 +171,22 @@ pub(super) fn arrange(drawing: &Drawing, arrows: &[Arrow]) -> Layout {
     };
     let mut paths: Vec<String> = (0..arrows.len()).map(|at| router.path(at)).collect();
     for (node, shape) in nodes.iter().enumerate() {
-        let (right, count) = (shape.x + shape.width / 2.0, loops(node).count() as f64);
+        let right = shape.x + shape.width / 2.0;
+        let count = loops(node).count() as f64;
         let mut top = shape.y
             - loops(node)
                 .map(|at| labels[at].height.max(LOOP))
                 .sum::<f64>()
                 / 2.0;
         for (place, at) in loops(node).enumerate() {
-            let (room, slot) = (labels[at].height.max(LOOP), (shape.height - 12.0) / count);
+            let room = labels[at].height.max(LOOP);
+            let slot = (shape.height - 12.0) / count;
             (labels[at].x, labels[at].y) =
                 (right + LOOP + labels[at].width / 2.0, top + room / 2.0);
-            let (port, gap, (far, y)) = (
-                shape.y + slot * (place as f64 + 0.5 - count / 2.0),
-                (slot / 3.0).min(8.0),
-                (right + LOOP + 6.0, labels[at].y),
-            );
+            let port = shape.y + slot * (place as f64 + 0.5 - count / 2.0);
+            let gap = (slot / 3.0).min(8.0);
+            let far = right + LOOP + 6.0;
+            let y = labels[at].y;
             paths[at] = format!(
                 "M{right:.1} {:.1}C{far:.1} {:.1} {far:.1} {:.1} {right:.1} {:.1}",
                 port - gap,
@@ -238,8 +241,10 @@ impl Router<'_> {
     }
 
     fn path(&self, at: usize) -> String {
-        let (from, to) = (self.arrows[at].from, self.arrows[at].to);
-        let (source, target) = (self.nodes[from], self.nodes[to]);
+        let from = self.arrows[at].from;
+        let to = self.arrows[at].to;
+        let source = self.nodes[from];
+        let target = self.nodes[to];
         let down = if target.y > source.y { 0.5 } else { -0.5 };
         let half = |y: f64| {
             down * self
@@ -250,7 +255,8 @@ impl Router<'_> {
                 .fold(0.0, f64::max)
         };
         // The last stretch is straight, for the arrowhead.
-        let (mut x, mut y) = (self.port(at, from), source.y + half(source.y));
+        let mut x = self.port(at, from);
+        let mut y = source.y + half(source.y);
         let mut path = format!("M{x:.1} {:.1}V{y:.1}", source.y + down * source.height);
         let stops = self.routes[at]
             .iter()

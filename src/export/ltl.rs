@@ -14,7 +14,8 @@ pub(super) fn write(automaton: &Automaton) -> Result<String, Error> {
         );
         return Err(error.help("extract it with the exact engine, and with time enough"));
     }
-    let (formulas, space) = (Formulas::new(automaton), &automaton.cases);
+    let formulas = Formulas::new(automaton);
+    let space = &automaton.cases;
     let mut text = String::from(
         "-- Properties of the circuit's stable states. X is the next stable state, after at most one stimulus.\n",
     );
@@ -76,8 +77,9 @@ pub(super) fn write(automaton: &Automaton) -> Result<String, Error> {
                 .map(|(transition, _)| &transition.stimulus)
                 .chain([&quiet]),
         ) {
-            let (mut words, mut ends, mut cases) =
-                (Vec::new(), Vec::new(), space.manager().constant(false));
+            let mut words = Vec::new();
+            let mut ends = Vec::new();
+            let mut cases = space.manager().constant(false);
             for (transition, to) in leaving
                 .iter()
                 .filter(|(transition, _)| transition.stimulus == *stimulus)

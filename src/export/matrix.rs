@@ -36,22 +36,18 @@ pub(super) fn draw(drawing: &Drawing, arrows: &[Arrow]) -> (f64, f64, String) {
             )
         })
         .collect();
-    let (left, top, side) = (
-        text_box(&names, 8.0).width,
-        text_box(
-            &Vec::from_iter(drawing.nodes.iter().map(|node| node.heading())),
-            4.0,
-        )
-        .width,
-        names.len() as f64 * ROW,
-    );
+    let left = text_box(&names, 8.0).width;
+    let top = text_box(
+        &Vec::from_iter(drawing.nodes.iter().map(|node| node.heading())),
+        4.0,
+    )
+    .width;
+    let side = names.len() as f64 * ROW;
     let mut svg = String::new();
     for (at, (node, name)) in drawing.nodes.iter().zip(&names).enumerate() {
-        let (x, y, colour) = (
-            left + at as f64 * ROW,
-            top + at as f64 * ROW,
-            node.mark.colour(),
-        );
+        let x = left + at as f64 * ROW;
+        let y = top + at as f64 * ROW;
+        let colour = node.mark.colour();
         if at % 2 == 0 {
             svg += &format!(
                 "<path d=\"M8 {y:.1}H{:.1}v{ROW}H8zM{x:.1} 0V{:.1}h{ROW}V0z\" fill=\"#f1f5fa\"/>\n",
@@ -72,15 +68,13 @@ pub(super) fn draw(drawing: &Drawing, arrows: &[Arrow]) -> (f64, f64, String) {
         );
     }
     for ((from, to), members) in &cells {
-        let (x, y, mark) = (
-            left + *to as f64 * ROW,
-            top + *from as f64 * ROW,
-            members
-                .iter()
-                .map(|(_, arrow)| arrow.mark)
-                .max()
-                .unwrap_or_default(),
-        );
+        let x = left + *to as f64 * ROW;
+        let y = top + *from as f64 * ROW;
+        let mark = members
+            .iter()
+            .map(|(_, arrow)| arrow.mark)
+            .max()
+            .unwrap_or_default();
         let count = || {
             members
                 .iter()
@@ -127,10 +121,8 @@ pub(super) fn draw(drawing: &Drawing, arrows: &[Arrow]) -> (f64, f64, String) {
         .len()
         .div_ceil((((left + side) / column) as usize).max(1));
     for (at, line) in key.iter().enumerate() {
-        let (x, y) = (
-            16.0 + (at / rows) as f64 * column,
-            top + side + LINE * (2 + at % rows) as f64,
-        );
+        let x = 16.0 + (at / rows) as f64 * column;
+        let y = top + side + LINE * (2 + at % rows) as f64;
         svg += &format!(
             "<text x=\"{x:.1}\" y=\"{y:.1}\" xml:space=\"preserve\">{}</text>\n",
             super::svg::directed(line)

@@ -7,7 +7,8 @@ use crate::source::Error;
 use crate::value::{Domain, join};
 
 pub(super) fn write(automaton: &Automaton) -> Result<String, Error> {
-    let (formulas, signature) = (Formulas::new(automaton), &automaton.signature);
+    let formulas = Formulas::new(automaton);
+    let signature = &automaton.signature;
     let mut text = format!(
         "-- The stable states of a circuit: {}.\nMODULE main\n",
         label::summary(automaton)

@@ -12,7 +12,8 @@ const MANY: usize = 12;
 /// A line for the start and for each step: what is done, and what is then shown. Effects appear when they change.
 pub(crate) fn scenario(scenario: &Scenario, indent: &str) -> String {
     let start = start(scenario);
-    let (mut rows, mut before) = (Vec::new(), None::<&End>);
+    let mut rows = Vec::new();
+    let mut before = None::<&End>;
     for (at, (action, end)) in std::iter::once(start)
         .chain(scenario.steps.iter().map(action))
         .zip(scenario.ends())

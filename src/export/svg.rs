@@ -201,7 +201,8 @@ fn lines(lines: &[String], shape: Rectangle, mark: Mark, lead: &str) -> String {
 }
 
 fn boxes(drawing: &Drawing, arrows: &[Arrow]) -> (f64, f64, String) {
-    let (layout, mut svg) = (arrange(drawing, arrows), String::new());
+    let layout = arrange(drawing, arrows);
+    let mut svg = String::new();
     for (at, (arrow, (label, path))) in arrows.iter().zip(&layout.arrows).enumerate() {
         svg += &format!(
             "<g data-arrow=\"{at}\"><title>{}</title><path d=\"{path}\" fill=\"none\" {} marker-end=\"url(#{})\"/>{}{}</g>\n",
@@ -234,7 +235,8 @@ fn boxes(drawing: &Drawing, arrows: &[Arrow]) -> (f64, f64, String) {
             );
         }
         if node.initial {
-            let (x, y) = (shape.x - shape.width / 2.0 - LOOP + 4.0, shape.y);
+            let x = shape.x - shape.width / 2.0 - LOOP + 4.0;
+            let y = shape.y;
             svg += &format!(
                 "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"4\" fill=\"{}\"/>",
                 Mark::Plain.colour()

@@ -44,7 +44,8 @@ impl Terms {
 
     /// `next(id) = id`.
     pub fn unchanged(&mut self, id: VarId) -> Term {
-        let (before, after) = (self.var(id), self.next(id));
+        let before = self.var(id);
+        let after = self.next(id);
         self.eq(after, before)
     }
 

@@ -205,7 +205,8 @@ pub(super) fn apply(op: Op, sort: Sort, args: &[&Value]) -> Value {
             })
         }
         (_, [Value::Number(left), Value::Number(right)]) => {
-            let (left, right) = (left.numerator(), right.numerator());
+            let left = left.numerator();
+            let right = right.numerator();
             let distance = || {
                 usize::try_from(right)
                     .unwrap_or(usize::MAX)

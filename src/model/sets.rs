@@ -108,7 +108,8 @@ impl Terms {
                 self.at_most(zero, value)
             }
             Type::Finite(Domain::Range(low, high)) if self.sort(value) == Sort::Int => {
-                let (low, high) = (self.int(*low), self.int(*high));
+                let low = self.int(*low);
+                let high = self.int(*high);
                 self.between(low, value, high)
             }
             Type::Finite(domain @ (Domain::Enum(_) | Domain::Range(..))) => {
@@ -125,7 +126,8 @@ impl Terms {
     }
 
     fn listed(&mut self, low: Term, high: Term) -> Option<Vec<Term>> {
-        let (low, high) = (self.value(low)?.small()?, self.value(high)?.small()?);
+        let low = self.value(low)?.small()?;
+        let high = self.value(high)?.small()?;
         (high.abs_diff(low) < 1 << 16)
             .then(|| (low..=high).map(|number| self.int(number)).collect())
     }

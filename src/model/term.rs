@@ -285,7 +285,8 @@ impl Terms {
     }
 
     pub fn declare(&mut self, variable: Variable) -> VarId {
-        let (id, sort) = (VarId(self.variables.len() as u32), variable.declared.sort());
+        let id = VarId(self.variables.len() as u32);
+        let sort = variable.declared.sort();
         self.variables.push(variable);
         let term = self.intern(Op::Var(id), sort, &[]);
         self.currents.push(term);

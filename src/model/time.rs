@@ -27,10 +27,8 @@ impl Terms {
                     (self.and([same, parallel]), zero)
                 }
                 Op::Less => {
-                    let (reached, slower) = (
-                        self.at_most(limits[0], limits[1]),
-                        self.less(slopes[0], slopes[1]),
-                    );
+                    let reached = self.at_most(limits[0], limits[1]);
+                    let slower = self.less(slopes[0], slopes[1]);
                     (self.ite(slower, reached, same), zero)
                 }
                 Op::Ite => (same, self.ite(limits[0], slopes[1], slopes[2])),

@@ -109,7 +109,8 @@ impl<'a> Replayer<'a> {
                 ));
             }
             if let Some(before) = at.checked_sub(1) {
-                let (now, delay) = (&trace.states[before], &trace.delays[before]);
+                let now = &trace.states[before];
+                let delay = &trace.delays[before];
                 self.keeps(now, state, delay)
                     .map_err(|cause| format!("{cause} at step {at}"))?;
                 if delay.is_zero() {
@@ -126,7 +127,8 @@ impl<'a> Replayer<'a> {
 
     /// Checks what a step must leave alone.
     fn keeps(&self, now: &[Value], next: &[Value], delay: &Number) -> Result<(), String> {
-        let (terms, timed) = (&self.system.terms, !delay.is_zero());
+        let terms = &self.system.terms;
+        let timed = !delay.is_zero();
         if timed
             && (!self.system.timed
                 || *delay < Number::ZERO
@@ -135,7 +137,9 @@ impl<'a> Replayer<'a> {
             return Err("time passes where it cannot".into());
         }
         for id in terms.variables() {
-            let (variable, before, after) = (&terms[id], &now[id.index()], &next[id.index()]);
+            let variable = &terms[id];
+            let before = &now[id.index()];
+            let after = &next[id.index()];
             let right = match variable.kind {
                 VariableKind::Frozen => before == after,
                 VariableKind::Input => true,

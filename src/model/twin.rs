@@ -25,7 +25,8 @@ impl Twin {
         shared: &FxHashMap<VarId, VarId>,
         shown: &[Term],
     ) -> Option<Twin> {
-        let [old_circuit, new_circuit] = [old.circuit.as_ref()?, new.circuit.as_ref()?];
+        let old_circuit = old.circuit.as_ref()?;
+        let new_circuit = new.circuit.as_ref()?;
         let mut own = old.terms.clone();
         let mut totals = FxHashMap::default();
         let mut total = |term: Term| own.totalise(term, &mut totals).value;
@@ -130,7 +131,8 @@ impl System {
     pub fn carried_into(&self, other: &mut System, terms: &[Term]) -> Option<Vec<Term>> {
         let into = &mut other.terms;
         let is_alike = |(one, two): (VarId, VarId)| {
-            let [one, two] = [&self.terms[one], &into[two]];
+            let one = &self.terms[one];
+            let two = &into[two];
             one.name == two.name
                 && one.declared == two.declared
                 && one.kind == two.kind

@@ -31,8 +31,9 @@ impl Terms {
         roots: impl IntoIterator<Item = Term>,
         mut enter: impl FnMut(Term) -> bool,
     ) -> Vec<Term> {
-        let (mut stack, mut seen, mut found) =
-            (Vec::from_iter(roots), FxHashSet::default(), Vec::new());
+        let mut stack = Vec::from_iter(roots);
+        let mut seen = FxHashSet::default();
+        let mut found = Vec::new();
         while let Some(term) = stack.pop() {
             if seen.insert(term) && enter(term) {
                 found.push(term);
@@ -105,7 +106,9 @@ impl Terms {
 
     /// The smallest parts whose conjunction is `root`.
     pub fn conjuncts(&mut self, root: Term) -> Vec<Term> {
-        let (mut stack, mut seen, mut found) = (vec![root], FxHashSet::default(), Vec::new());
+        let mut stack = vec![root];
+        let mut seen = FxHashSet::default();
+        let mut found = Vec::new();
         while let Some(term) = stack.pop() {
             if !seen.insert(term) || term == Term::TRUE {
                 continue;
@@ -200,7 +203,8 @@ impl Terms {
                 ))
             }
             op @ (Op::Add | Op::Subtract | Op::Multiply | Op::Divide) => {
-                let ((a, b), (c, d)) = (ends(0)?, ends(1)?);
+                let (a, b) = ends(0)?;
+                let (c, d) = ends(1)?;
                 let corners = |op: fn(i64, i64) -> Option<i64>| {
                     range(&[op(a, c), op(a, d), op(b, c), op(b, d)])
                 };

@@ -12,7 +12,8 @@ use crate::value::{Number, Value, join};
 
 /// The constraints of `sections` with their terms made total: one that cannot be evaluated forbids nothing.
 fn lenient(system: &System, sections: [Section; 2]) -> (Terms, Vec<Constraint>) {
-    let (mut terms, mut memo) = (system.terms.clone(), Default::default());
+    let mut terms = system.terms.clone();
+    let mut memo = Default::default();
     let chosen = system
         .constraints
         .iter()
@@ -79,10 +80,8 @@ pub(crate) fn not_convex(problem: &Problem, control: &Control) -> Result<Option<
         let id = terms.declare(Variable::internal(name, Type::Real, VariableKind::State));
         terms.var(id)
     });
-    let (zero, all) = (
-        terms.real(Number::ZERO),
-        terms.and(invariants().map(|constraint| constraint.term)),
-    );
+    let zero = terms.real(Number::ZERO);
+    let all = terms.and(invariants().map(|constraint| constraint.term));
     let ends = [
         all,
         terms.delayed(all, later),
@@ -122,11 +121,10 @@ pub(crate) fn not_convex(problem: &Problem, control: &Control) -> Result<Option<
 /// The error for a run that fails at `site` in its last step, with the values that the failing line reads there.
 pub(crate) fn fault_in_run(system: &System, trace: &Trace, site: SiteId) -> Diagnostic {
     const SHOWN: usize = 8;
-    let (terms, mut error) = (&system.terms, system.describe(site));
-    let (now, next) = (
-        &trace.states[trace.states.len().saturating_sub(2)],
-        &trace.states[trace.states.len() - 1],
-    );
+    let terms = &system.terms;
+    let mut error = system.describe(site);
+    let now = &trace.states[trace.states.len().saturating_sub(2)];
+    let next = &trace.states[trace.states.len() - 1];
     if let Fault::Short(contacts) = &system.site(site).fault {
         let carrying = Vec::from_iter(
             contacts
@@ -208,12 +206,10 @@ pub(crate) fn lint(
 /// for a finite model; in any other the INVARs must hold too, since they are all that bounds a real.
 pub(crate) fn latent_faults(system: &System, control: &Control) -> Result<Vec<SiteId>, Stop> {
     let (mut terms, invariants) = lenient(system, [Section::Invar; 2]);
-    let (mut memo, finite) = (
-        Default::default(),
-        terms
-            .variables()
-            .all(|id| terms[id].declared.domain().is_some()),
-    );
+    let mut memo = Default::default();
+    let finite = terms
+        .variables()
+        .all(|id| terms[id].declared.domain().is_some());
     let fallible = system.constraints.iter().map(|constraint| {
         (
             constraint.term,

@@ -276,7 +276,8 @@ impl Problem {
     }
 
     fn totalise(&mut self) {
-        let (mut memo, mut fails) = (FxHashMap::default(), [Vec::new(), Vec::new(), Vec::new()]);
+        let mut memo = FxHashMap::default();
+        let mut fails = [Vec::new(), Vec::new(), Vec::new()];
         for constraint in &mut self.constraints {
             let total = self.terms.totalise(constraint.term, &mut memo);
             fails[constraint.section as usize].push(total.fails);
@@ -345,7 +346,8 @@ impl Problem {
     }
 
     fn define_stimuli(&mut self, one_at_a_time: bool) {
-        let (mut some, mut several) = (Term::FALSE, Term::FALSE);
+        let mut some = Term::FALSE;
+        let mut several = Term::FALSE;
         for stimulus in self.stimuli() {
             let second = self.terms.and([some, stimulus]);
             (some, several) = (

@@ -27,14 +27,12 @@ impl Roles {
             reach: options.reach.word().into(),
             ..Signature::default()
         };
-        let (mut roles, mut errors, mut seen) = (
-            Roles {
-                signature,
-                ..Roles::default()
-            },
-            Vec::new(),
-            FxHashSet::default(),
-        );
+        let mut roles = Roles {
+            signature,
+            ..Roles::default()
+        };
+        let mut errors = Vec::new();
+        let mut seen = FxHashSet::default();
         let wanted = |entry: &&RoleUse| {
             !(options.no_inputs && matches!(entry.role, Role::Input | Role::Event))
         };
@@ -152,7 +150,8 @@ impl Roles {
     }
 
     fn add(&mut self, system: &System, entry: &RoleUse) -> Result<(), Diagnostic> {
-        let (terms, name) = (&system.terms, &entry.name);
+        let terms = &system.terms;
+        let name = &entry.name;
         let refuse = |why: &str, help: &str| {
             Err(Diagnostic::new(
                 entry.span,
@@ -380,10 +379,8 @@ fn variables_set(system: &System) -> FxHashSet<VarId> {
     let written = system
         .section(Section::Trans)
         .filter(|constraint| constraint.assigns.is_none());
-    let (mut stack, mut seen) = (
-        Vec::from_iter(written.map(|constraint| (constraint.term, true))),
-        FxHashSet::default(),
-    );
+    let mut stack = Vec::from_iter(written.map(|constraint| (constraint.term, true)));
+    let mut seen = FxHashSet::default();
     while let Some((term, positive)) = stack.pop() {
         if !terms.has(term, Flags::NEXT) || !seen.insert((term, positive)) {
             continue;

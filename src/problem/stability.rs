@@ -49,17 +49,13 @@ impl Problem {
             Sigma::All | Sigma::Settled | Sigma::Expr(_) => {}
             Sigma::NonUrgent => (self.stable, self.ripe) = (self.lasting, Term::TRUE),
             Sigma::Dwell(time) => {
-                let (kept, zero, delay) = (
-                    self.kept(),
-                    self.terms.real(Number::ZERO),
-                    self.terms.var(self.delay),
-                );
+                let kept = self.kept();
+                let zero = self.terms.real(Number::ZERO);
+                let delay = self.terms.var(self.delay);
                 let (id, held) = self.history("dwell", Type::Clock);
                 let later = self.terms.arithmetic(Op::Add, held, delay);
-                let (after_step, after_time) = (
-                    self.terms.ite(kept, held, zero),
-                    self.terms.ite(kept, later, zero),
-                );
+                let after_step = self.terms.ite(kept, held, zero);
+                let after_time = self.terms.ite(kept, later, zero);
                 // Only a noncontinuous variable can change what is observed while time passes.
                 let drifts = self
                     .variables
@@ -73,8 +69,8 @@ impl Problem {
             Sigma::Steps(steps) => self.stable = self.count(steps),
             Sigma::Window(steps, time) => {
                 // The time that the last 1, 2, ... steps took together.
-                let (mut shorter, delay) =
-                    (self.terms.real(Number::ZERO), self.terms.var(self.delay));
+                let mut shorter = self.terms.real(Number::ZERO);
+                let delay = self.terms.var(self.delay);
                 for _ in 0..steps {
                     let (id, spent) = self.history("window", Type::Real);
                     let longer = self.terms.arithmetic(Op::Add, shorter, delay);
@@ -91,11 +87,11 @@ impl Problem {
     /// Whether the last `steps` steps were silent and changed nothing observed.
     fn count(&mut self, steps: u32) -> Term {
         let (id, count) = self.history("steps", Type::Finite(Domain::Range(0, steps.into())));
-        let (kept, zero, one) = (self.kept(), self.terms.int(0), self.terms.int(1));
-        let (full, more) = (
-            self.terms.is(count, &Value::int(steps)),
-            self.terms.arithmetic(Op::Add, count, one),
-        );
+        let kept = self.kept();
+        let zero = self.terms.int(0);
+        let one = self.terms.int(1);
+        let full = self.terms.is(count, &Value::int(steps));
+        let more = self.terms.arithmetic(Op::Add, count, one);
         let counted = self.terms.ite(full, count, more);
         let after = self.terms.ite(kept, counted, zero);
         let drifts = self

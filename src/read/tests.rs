@@ -125,7 +125,8 @@ fn mistakes_are_named_with_their_line() {
 fn long_chains_do_not_overflow_the_stack() {
     const LENGTH: usize = 30_000;
     let defines = String::from_iter((0..LENGTH).map(|at| format!("d{at} := d{} | x;\n", at + 1)));
-    let (chain, arms) = (" & x".repeat(LENGTH), "!x : x; ".repeat(LENGTH));
+    let chain = " & x".repeat(LENGTH);
+    let arms = "!x : x; ".repeat(LENGTH);
     let text = format!(
         "MODULE main VAR x : boolean; DEFINE {defines} d{LENGTH} := x; INIT d0{chain} INVAR case {arms} TRUE : x; esac"
     );

@@ -52,17 +52,16 @@ pub(super) struct Declaration {
 
 impl Document {
     pub fn parse(source: Source) -> Result<Document, Error> {
-        let (mut document, mut ast, mut errors, text) = (
-            Document::default(),
-            Ast::default(),
-            Vec::new(),
-            source.text.clone(),
-        );
+        let mut document = Document::default();
+        let mut ast = Ast::default();
+        let mut errors = Vec::new();
+        let text = source.text.clone();
         let file = document.sources.add(source);
         let mut parser = Parser::new(&mut ast, lexer::lex(&text, file, &mut errors).0);
         let mut section = "";
         while !parser.at_end() && errors.len() < limits::ERRORS {
-            let (start, token) = (parser.position(), parser.peek());
+            let start = parser.position();
+            let token = parser.peek();
             let outcome = if SECTIONS.contains(&token.text) {
                 section = parser.advance().text;
                 if section == "CLASS" {
@@ -218,7 +217,8 @@ fn multiplicity(parser: &mut Parser) -> Parsed<Option<(usize, Option<usize>)>> {
     } else {
         low
     };
-    let (low, span) = (low.unwrap_or(0), start.to(parser.expect("]")?));
+    let low = low.unwrap_or(0);
+    let span = start.to(parser.expect("]")?);
     if high.is_some_and(|high| high < low.max(1)) {
         return Err(Diagnostic::new(span, "this multiplicity allows no element")
             .help("write the smaller number first, as in `[1..8]`")

@@ -98,7 +98,8 @@ impl Judge<'_> {
     }
 
     fn read(&self, slot: &Slot, object: usize, at: usize) -> Datum {
-        let (step, terms) = (self.timeline.step(at), &self.instance.system.terms);
+        let step = self.timeline.step(at);
+        let terms = &self.instance.system.terms;
         let declared = match &terms[slot.value].declared {
             Type::Table(table) => &terms[*table].1,
             other => other,
@@ -113,10 +114,8 @@ impl Judge<'_> {
     }
 
     fn named(&mut self, id: ExprId, at: usize) -> Option<Datum> {
-        let (document, name) = (
-            self.instance.document,
-            spelling(&self.instance.document.ast, id)?,
-        );
+        let document = self.instance.document;
+        let name = spelling(&self.instance.document.ast, id)?;
         if let Some((variable, datum)) = self
             .bound
             .iter()
@@ -167,7 +166,8 @@ impl Judge<'_> {
                 ),
             },
             ExprKind::Index(base, index) => {
-                let (all, place) = (self.datum(*base, at), self.datum(*index, at).place());
+                let all = self.datum(*base, at);
+                let place = self.datum(*index, at).place();
                 all.element(
                     place
                         .and_then(|place| all.elements.as_ref()?.get(place))
@@ -236,7 +236,8 @@ impl Judge<'_> {
                 let key = (id, self.bound.clone());
                 if !self.temporal.contains_key(&key) {
                     let truths = if *operator == Temporal::Triggers {
-                        let (regex, then) = (self.regex(operands[0]), self.truths(operands[1]));
+                        let regex = self.regex(operands[0]);
+                        let then = self.truths(operands[1]);
                         self.timeline.triggers(&regex, &then)
                     } else {
                         let operands =
@@ -313,7 +314,9 @@ impl Judge<'_> {
             }));
         }
         let b = self.datum(right, at);
-        let (x, y, real) = (a.number(), b.number(), a.real || b.real);
+        let x = a.number();
+        let y = b.number();
+        let real = a.real || b.real;
         let quotient = || {
             if y.is_zero() {
                 Number::ZERO

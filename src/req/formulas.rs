@@ -175,10 +175,8 @@ impl Instantiator<'_> {
                 self.field(id, owner, &ast[*name])
             }
             ExprKind::Index(base, index) => {
-                let (owner, index) = (
-                    self.meaning(*base)?,
-                    self.typed(*index, "an integer", |sort| sort == Sort::Int)?,
-                );
+                let owner = self.meaning(*base)?;
+                let index = self.typed(*index, "an integer", |sort| sort == Sort::Int)?;
                 let Some((size, items)) = owner.collection else {
                     return self.wrong(
                         *base,
@@ -186,7 +184,8 @@ impl Instantiator<'_> {
                         "give it a multiplicity",
                     );
                 };
-                let (chosen, one) = (self.select(index, items)?, self.terms.int(1));
+                let chosen = self.select(index, items)?;
+                let one = self.terms.int(1);
                 let inside = self.terms.between(one, index, size);
                 Ok(Meaning {
                     term: self.terms.ite(inside, chosen, owner.term),
@@ -272,10 +271,8 @@ impl Instantiator<'_> {
     }
 
     fn unknown(&self, id: ExprId) -> Box<Diagnostic> {
-        let (ast, name) = (
-            &self.document.ast,
-            spelling(&self.document.ast, id).unwrap_or_default(),
-        );
+        let ast = &self.document.ast;
+        let name = spelling(&self.document.ast, id).unwrap_or_default();
         let declared = self
             .objects
             .variables
@@ -385,13 +382,11 @@ impl Instantiator<'_> {
         let read = terms.make(Op::Read, element.sort(), &[terms.var(function), object]);
         let (valid, domain) = match element {
             Type::Finite(Domain::Range(low, high)) => {
-                let (least, greatest) = (
-                    terms.int(low),
-                    match class {
-                        Some(class) => terms.var(self.objects.classes[class].count),
-                        None => terms.int(high),
-                    },
-                );
+                let least = terms.int(low);
+                let greatest = match class {
+                    Some(class) => terms.var(self.objects.classes[class].count),
+                    None => terms.int(high),
+                };
                 (
                     terms.between(least, read, greatest),
                     Domain::Range(low, high),

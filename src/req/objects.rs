@@ -137,13 +137,11 @@ impl Objects {
         builder.functions = false;
         let mut variables = builder.slots("", &document.variables);
         for (name, id) in given {
-            let (terms, declaration) = (
-                &builder.system.terms,
-                document
-                    .variables
-                    .iter()
-                    .find(|declaration| declaration.name == *name),
-            );
+            let terms = &builder.system.terms;
+            let declaration = document
+                .variables
+                .iter()
+                .find(|declaration| declaration.name == *name);
             builder.symbols.extend(symbols(&terms[*id].declared));
             let own = variables.insert(
                 name.clone(),
@@ -241,7 +239,8 @@ impl Builder<'_> {
 
     /// A class that nothing quantifies over gets an object for each place that can refer to one, as in the paper.
     fn population(&self, class: usize, known: &mut [Option<usize>]) -> usize {
-        let (document, usual) = (self.document, self.bounds.objects);
+        let document = self.document;
+        let usual = self.bounds.objects;
         let Some((&name, _)) = document
             .classes
             .get_index(class)
@@ -322,11 +321,9 @@ impl Builder<'_> {
     }
 
     fn slot(&mut self, prefix: &str, declaration: &Declaration) -> Laid<Slot> {
-        let (&Declaration { frozen, span, .. }, name, class) = (
-            declaration,
-            format!("{prefix}{}", declaration.name),
-            self.class_of(declaration),
-        );
+        let &Declaration { frozen, span, .. } = declaration;
+        let name = format!("{prefix}{}", declaration.name);
+        let class = self.class_of(declaration);
         if self.system.terms.variables().len() > limits::SLOTS {
             return Err(Diagnostic::new(
                 None,
@@ -343,10 +340,8 @@ impl Builder<'_> {
             |class| Ok(Type::Finite(Domain::Range(1, self.counts[class].1 as i64))),
         )?;
         self.symbols.extend(symbols(&declared));
-        let (capacity, value) = (
-            self.capacity(declaration),
-            self.variable(name.clone(), declared.clone(), frozen, span),
-        );
+        let capacity = self.capacity(declaration);
+        let value = self.variable(name.clone(), declared.clone(), frozen, span);
         let collection = declaration.multiplicity.map(|(low, _)| {
             let size = self.variable(
                 format!("{name}.size"),
@@ -362,13 +357,11 @@ impl Builder<'_> {
             )
         });
         if let Some(class) = class.filter(|_| !self.functions) {
-            let (terms, references) = (
-                &mut self.system.terms,
-                collection
-                    .iter()
-                    .flat_map(|(_, items)| items)
-                    .chain([&value]),
-            );
+            let terms = &mut self.system.terms;
+            let references = collection
+                .iter()
+                .flat_map(|(_, items)| items)
+                .chain([&value]);
             let exists = |id: &VarId| -> Term {
                 terms.at_most(terms.var(*id), terms.var(self.counts[class].0))
             };
@@ -386,9 +379,8 @@ impl Builder<'_> {
     }
 
     fn primitive(&self, Declaration { declared, .. }: &Declaration) -> Laid<Type> {
-        let (ast, wrong) = (&self.document.ast, |message: &str, help: &str| {
-            Diagnostic::new(declared.span, message).help(help)
-        });
+        let ast = &self.document.ast;
+        let wrong = |message: &str, help: &str| Diagnostic::new(declared.span, message).help(help);
         Ok(match &declared.kind {
             TypeKind::Boolean => Type::BOOLEAN,
             TypeKind::Integer => Type::Integer,

@@ -68,8 +68,8 @@ impl Instantiator<'_> {
                 return arms.iter().rev().try_fold(
                     self.meaning(last)?,
                     |rest, (condition, value)| {
-                        let (condition, then) =
-                            (self.condition(*condition)?, self.meaning(*value)?);
+                        let condition = self.condition(*condition)?;
+                        let then = self.meaning(*value)?;
                         self.alike(*value, &then, &rest)?;
                         Ok(Meaning {
                             term: self.terms.ite(condition, then.term, rest.term),
@@ -100,7 +100,8 @@ impl Instantiator<'_> {
                 (self.condition(left)?, self.condition(right)?)
             }
             B::Equal | B::NotEqual => {
-                let (a, b) = (self.meaning(left)?, self.meaning(right)?);
+                let a = self.meaning(left)?;
+                let b = self.meaning(right)?;
                 self.alike(id, &a, &b).map(|()| (a.term, b.term))?
             }
             B::In if let ExprKind::Binary(B::Range, low, high) = self.document.ast[right].kind => {
@@ -109,7 +110,8 @@ impl Instantiator<'_> {
                 return Ok(self.terms.between(low?, member?, high?));
             }
             B::In => {
-                let (member, members) = (self.meaning(left)?, self.range(Range::Members(right))?);
+                let member = self.meaning(left)?;
+                let members = self.range(Range::Members(right))?;
                 members
                     .iter()
                     .try_for_each(|(_, other)| self.alike(id, &member, other))?;
@@ -163,7 +165,8 @@ impl Instantiator<'_> {
     fn call(&mut self, id: ExprId, function: &str, args: &[ExprId]) -> Checked<Term> {
         let (a, b) = match (function, args) {
             ("count", _) => {
-                let (zero, one) = (self.terms.int(0), self.terms.int(1));
+                let zero = self.terms.int(0);
+                let one = self.terms.int(1);
                 return args.iter().try_fold(zero, |sum, arg| {
                     let counted = self
                         .condition(*arg)

@@ -177,7 +177,8 @@ impl Instantiator<'_> {
 
     fn integers(&mut self, id: ExprId, ends: [ExprId; 2]) -> Checked<Vec<(Term, Meaning)>> {
         let [low, high] = ends.map(|end| self.typed(end, "an integer", |sort| sort == Sort::Int));
-        let (low, high) = (low?, high?);
+        let low = low?;
+        let high = high?;
         let extremes = |term| {
             self.values(term)?
                 .iter()

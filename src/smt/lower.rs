@@ -127,10 +127,8 @@ impl Lowering {
                 Int::from_u64(2 * self.symbols.insert_full(symbol.clone()).0 as u64 + 1).into()
             }
             (Value::Number(number), Sort::Real) => {
-                let (above, below) = (
-                    number.numerator().to_string(),
-                    number.denominator().to_string(),
-                );
+                let above = number.numerator().to_string();
+                let below = number.denominator().to_string();
                 Real::from_rational_str(&above, &below)
                     .expect("a rational numeral")
                     .into()
@@ -169,7 +167,8 @@ impl Lowering {
     }
 
     fn node(&mut self, terms: &Terms, term: Term, args: &[Dynamic], frame: Frame) -> Dynamic {
-        let (op, sort) = (terms[term].op, terms.sort(term));
+        let op = terms[term].op;
+        let sort = terms.sort(term);
         let arg_sort = |at: usize| terms.sort(terms[term].args[at]);
         let as_sort = |at: usize, sort: Sort| cast(&args[at], arg_sort(at), sort);
         match op {
@@ -184,7 +183,8 @@ impl Lowering {
             Op::Cast => as_sort(0, sort),
             Op::Eq | Op::Less => {
                 let common = arg_sort(0).join(arg_sort(1)).unwrap_or(arg_sort(0));
-                let (left, right) = (as_sort(0, common), as_sort(1, common));
+                let left = as_sort(0, common);
+                let right = as_sort(1, common);
                 match common {
                     _ if op == Op::Eq => left.eq(&right),
                     Sort::Word(Word { signed: true, .. }) => word(&left).bvslt(word(&right)),
@@ -200,7 +200,8 @@ impl Lowering {
                 Array::const_array(&sort_of(terms, terms[id].0), &args[0]).into()
             }
             Op::ShiftLeft | Op::ShiftRight if let Sort::Word(shape) = sort => {
-                let (distance, width) = (integer(&args[1]), Int::from_u64(shape.width.into()));
+                let distance = integer(&args[1]);
+                let width = Int::from_u64(shape.width.into());
                 let distance =
                     BV::from_int(&distance.gt(&width).ite(&width, &distance), shape.width);
                 match (op, shape.signed) {

@@ -69,8 +69,10 @@ pub(crate) fn with_solver<T: Send + Sync>(
     // Z3's warnings would otherwise go to the user's terminal.
     z3::set_global_param("warning", "false");
     let session = || {
-        let (context, checking) = (z3::Context::thread_local(), Mutex::new(false));
-        let (handle, checking) = (context.handle(), &checking);
+        let context = z3::Context::thread_local();
+        let checking = Mutex::new(false);
+        let handle = context.handle();
+        let checking = &checking;
         let (alive, ended) = std::sync::mpsc::channel::<()>();
         std::thread::scope(|scope| {
             let watch = move || {
@@ -90,7 +92,8 @@ pub(crate) fn with_solver<T: Send + Sync>(
                 return Err(Stop::Memory);
             }
             let _alive = alive;
-            let (z3, mut parameters) = (z3::Solver::new(), z3::Params::new());
+            let z3 = z3::Solver::new();
+            let mut parameters = z3::Params::new();
             parameters.set_bool("ctrl_c", false);
             z3.set_params(&parameters);
             // A scope puts Z3 in its incremental mode from the first check on.

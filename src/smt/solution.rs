@@ -60,8 +60,8 @@ impl Solver<'_> {
             }
         }
         let mut read = |copy: usize, id| {
-            let (variable, declared) =
-                (self.lowering.variable(terms, id, copy), &terms[id].declared);
+            let variable = self.lowering.variable(terms, id, copy);
+            let declared = &terms[id].declared;
             let value = self.read(solution, terms, &variable, declared.sort(), &indices);
             // A variable that the solver has not met is free, so its first value will do.
             match declared.domain() {
@@ -88,7 +88,8 @@ impl Solver<'_> {
     ) -> Result<Value, Stop> {
         let inexact = || Stop::Unknown("a value is not rational".into());
         if let (Sort::Table(id), Some(array)) = (sort, lowered.as_array()) {
-            let (index, element) = (terms[id].0, terms[id].1.sort());
+            let index = terms[id].0;
+            let element = terms[id].1.sort();
             let used: BTreeSet<&Value> = indices
                 .iter()
                 .filter(|(sort, _)| *sort == index)

@@ -93,7 +93,8 @@ pub(crate) fn nearest(
     name: &str,
     candidates: impl IntoIterator<Item = impl AsRef<str>>,
 ) -> Option<String> {
-    let (wanted, allowed) = (name.to_lowercase(), name.len().div_ceil(3).min(4));
+    let wanted = name.to_lowercase();
+    let allowed = name.len().div_ceil(3).min(4);
     let distance = |candidate: &str| {
         let comparable = name.len() <= 200
             && candidate.len().abs_diff(name.len()) <= allowed

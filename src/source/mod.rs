@@ -45,7 +45,8 @@ impl Source {
             Error::new(format!("cannot read {name}: {cause}"))
                 .help("check the path, and that it names a readable file")
         };
-        let (mut bytes, limit) = (Vec::new(), crate::limits::FILE_BYTES + 1);
+        let mut bytes = Vec::new();
+        let limit = crate::limits::FILE_BYTES + 1;
         if path == Path::new("-") {
             std::io::stdin()
                 .take(limit)

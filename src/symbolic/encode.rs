@@ -74,7 +74,8 @@ impl<'a> Encoder<'a> {
     }
 
     fn new_condition(&mut self, term: Term) -> Result<Bdd, Misfit> {
-        let (terms, manager) = (&self.problem.terms, &self.layout.manager);
+        let terms = &self.problem.terms;
+        let manager = &self.layout.manager;
         Ok(match (terms[term].op, &terms[term].args[..]) {
             (Op::Const(_), _) => manager.constant(term == Term::TRUE),
             (Op::Var(_) | Op::Next(_), _) => manager.bit(self.variable(term)?.1[0]),
@@ -128,7 +129,8 @@ impl<'a> Encoder<'a> {
     }
 
     fn equal(&mut self, left: Term, right: Term) -> Result<Bdd, Misfit> {
-        let (terms, manager) = (&self.problem.terms, &self.layout.manager);
+        let terms = &self.problem.terms;
+        let manager = &self.layout.manager;
         let variable = |term| terms.variable(term).and_then(|_| self.variable(term).ok());
         Ok(
             match (variable(left), variable(right), terms.value(right)) {
@@ -152,7 +154,8 @@ impl<'a> Encoder<'a> {
     }
 
     fn clock_atom(&self, atom: Term) -> Result<Bdd, Misfit> {
-        let (layout, manager) = (self.layout, &self.layout.manager);
+        let layout = self.layout;
+        let manager = &self.layout.manager;
         let clock = |id| layout.clock(id).ok_or_else(|| self.misfit(atom));
         match clock_atom(&self.problem.terms, atom).ok_or_else(|| self.misfit(atom))? {
             ClockAtom::Keep(id) => Ok(manager.bit(clock(id)?.keep)),
@@ -162,7 +165,8 @@ impl<'a> Encoder<'a> {
                 constant,
                 holds,
             } => {
-                let (clock, ticks) = (clock(id)?, constant * &layout.ticks_per_unit);
+                let clock = clock(id)?;
+                let ticks = constant * &layout.ticks_per_unit;
                 let own = clock
                     .cuts
                     .iter()
@@ -208,8 +212,10 @@ impl<'a> Encoder<'a> {
     }
 
     fn new_number(&mut self, term: Term) -> Result<Vector, Misfit> {
-        let (terms, manager) = (&self.problem.terms, &self.layout.manager);
-        let (op, sort) = (terms[term].op, terms.sort(term));
+        let terms = &self.problem.terms;
+        let manager = &self.layout.manager;
+        let op = terms[term].op;
+        let sort = terms.sort(term);
         let word = if let Sort::Word(word) = sort {
             Some(word)
         } else {
@@ -251,11 +257,9 @@ impl<'a> Encoder<'a> {
 
     /// Bits that spell no value read as the first one, which keeps the vector as narrow as the type.
     fn variable_number(&mut self, term: Term) -> Result<Vector, Misfit> {
-        let ((domain, bits), manager, sort) = (
-            self.variable(term)?,
-            &self.layout.manager,
-            self.problem.terms.sort(term),
-        );
+        let (domain, bits) = self.variable(term)?;
+        let manager = &self.layout.manager;
+        let sort = self.problem.terms.sort(term);
         let first = Vector::constant(manager, &self.code_of(&domain.first(), sort));
         let Domain::Enum(values) = domain else {
             let valid = manager.at_most(

@@ -77,7 +77,9 @@ impl FairCycles {
 
     /// All that `step` leads to from `start` within the hull, by distance; or only as far as `goal`.
     fn rings(&self, start: Bdd, goal: Option<&Bdd>, step: impl Fn(&Bdd) -> Bdd) -> (Vec<Bdd>, Bdd) {
-        let (mut rings, mut all, mut new) = (Vec::new(), self.space.manager.constant(false), start);
+        let mut rings = Vec::new();
+        let mut all = self.space.manager.constant(false);
+        let mut new = start;
         while let Some(ring) = ((new & &self.hull) - &all).inhabited() {
             self.space.control.poll();
             all |= &ring;
@@ -163,7 +165,8 @@ impl FairCycles {
     }
 
     fn valued(&self, path: &[Bdd], back: usize) -> Lasso {
-        let (space, layout) = (&self.space, &self.space.layout);
+        let space = &self.space;
+        let layout = &self.space.layout;
         let mut states = Vec::from_iter(
             path.iter()
                 .map(|state| space.valuation(&layout.state, &state.pick(&self.bits))),

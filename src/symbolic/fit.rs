@@ -41,7 +41,8 @@ pub(crate) enum ClockAtom {
 }
 
 pub(crate) fn clock_atom(terms: &Terms, atom: Term) -> Option<ClockAtom> {
-    let (form, equal) = (comparison(terms, atom)?, terms[atom].op == Op::Eq);
+    let form = comparison(terms, atom)?;
+    let equal = terms[atom].op == Op::Eq;
     let clock = |term: &Term| {
         terms
             .variable(*term)
@@ -80,8 +81,10 @@ pub(crate) fn fit(problem: &mut Problem) -> Result<Cuts, Misfit> {
             span: None,
         });
     }
-    let (roots, problem) = (problem.roots(), &*problem);
-    let (terms, mut constants) = (&problem.terms, IndexMap::<VarId, BTreeSet<Number>>::new());
+    let roots = problem.roots();
+    let problem = &*problem;
+    let terms = &problem.terms;
+    let mut constants = IndexMap::<VarId, BTreeSet<Number>>::new();
     for &id in &problem.variables {
         let what = match terms[id].declared {
             _ if terms[id].noncontinuous && problem.timed => "noncontinuous",

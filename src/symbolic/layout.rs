@@ -58,18 +58,17 @@ impl Layout {
             };
             Vec::from_iter(variables.iter().filter(chosen).copied())
         };
-        let (state, choices) = (finite(false), finite(true));
+        let state = finite(false);
+        let choices = finite(true);
         let (tags, twins) = Tags::new(problem, signature);
         for (id, meaning) in tags.all() {
             variables.push(*id);
             roots.push(*meaning);
         }
         let top = manager.add_block(4);
-        let (terms, mut slots, mut clocks) = (
-            &problem.terms,
-            FxHashMap::<VarId, (Vec<Bit>, Vec<Bit>)>::default(),
-            Vec::new(),
-        );
+        let terms = &problem.terms;
+        let mut slots = FxHashMap::<VarId, (Vec<Bit>, Vec<Bit>)>::default();
+        let mut clocks = Vec::new();
         let stepping: rustc_hash::FxHashSet<&VarId> = state.iter().collect();
         for group in super::order::arrange(terms, &variables, &roots, &twins) {
             if let Some(cuts) = cuts.clocks.get(&group[0]) {

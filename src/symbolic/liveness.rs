@@ -47,10 +47,8 @@ pub(crate) fn analyse(
             parts: trans,
         });
     }
-    let (manager, mut parts) = (
-        &layout.manager,
-        Vec::from_iter(trans.into_iter().map(with_support)),
-    );
+    let manager = &layout.manager;
+    let mut parts = Vec::from_iter(trans.into_iter().map(with_support));
     let conditions: Vec<Part> = conditions.iter().cloned().map(with_support).collect();
     let hidden = [
         layout.bits(layout.choices.iter().copied()),
@@ -81,17 +79,16 @@ pub(crate) fn analyse(
                 .extract_if(.., |part| sets(clock, part))
                 .map(|(part, _)| part),
         );
-        let (keep, some_phase) = (
-            manager.bit(clock.keep),
-            clock.phases(manager, &clock.given, |_| true),
-        );
+        let keep = manager.bit(clock.keep);
+        let some_phase = clock.phases(manager, &clock.given, |_| true);
         let same = clock.is_dead(manager).ite(
             &code(manager, &clock.given, 0),
             &manager.equal(&clock.phase, &clock.given),
         );
         literal.push((!&keep | &same) & &some_phase);
         // Where the clock may also take any value of its phase, keeping it adds nothing.
-        let (kept, set) = (own.given(&keep), own.given(&!&keep));
+        let kept = own.given(&keep);
+        let set = own.given(&!&keep);
         let step = keep.ite(&((kept - &set) & same), &set) & some_phase;
         let next = live.rename(sides.prime).ite(
             &manager.equal(&clock.given, &clock.next),
@@ -121,10 +118,8 @@ fn live(
     let manager = &layout.manager;
     let anything = Relation::new(manager, Vec::new(), sides);
     let depends = |formula: &Bdd, bits: &[Bit]| {
-        let (some_phase, quantified) = (
-            clock.phases(manager, bits, |_| true),
-            manager.bits(bits.iter().copied()),
-        );
+        let some_phase = clock.phases(manager, bits, |_| true);
+        let quantified = manager.bits(bits.iter().copied());
         formula.and_exists(&some_phase, &quantified)
             & (!formula).and_exists(&some_phase, &quantified)
     };
@@ -152,10 +147,8 @@ fn live(
             .filter(|part| sets(clock, part))
             .map(|(part, _)| part.clone()),
     );
-    let (kept, set) = (
-        own.given(&manager.bit(clock.keep)),
-        own.given(&!manager.bit(clock.keep)),
-    );
+    let kept = own.given(&manager.bit(clock.keep));
+    let set = own.given(&!manager.bit(clock.keep));
     if !set.implies(&kept) {
         let variable = &problem.terms[clock.variable];
         return Err(Misfit {

@@ -45,10 +45,8 @@ pub(crate) fn arrange(
 
 /// Joins the wide variables whose bits meet in one operation. Side by side, their equality alone would be exponential.
 fn interleaved(terms: &Terms, all: &[Term]) -> UnionFind<usize> {
-    let (mut sets, mut carries) = (
-        UnionFind::new(terms.variables().len()),
-        FxHashMap::<Term, usize>::default(),
-    );
+    let mut sets = UnionFind::new(terms.variables().len());
+    let mut carries = FxHashMap::<Term, usize>::default();
     for &term in all {
         let wide = |id: &VarId| {
             terms[*id].declared.domain().is_some_and(|domain| {

@@ -93,10 +93,8 @@ impl Space {
                 (id, problem.terms.eq(next, after))
             })
             .collect();
-        let (manager, asked) = (
-            Manager::new(control),
-            [&problem.faults.all()[..], &problem.queries].concat(),
-        );
+        let manager = Manager::new(control);
+        let asked = [&problem.faults.all()[..], &problem.queries].concat();
         let ahead = |term: Term| {
             problem
                 .terms
@@ -124,7 +122,8 @@ impl Space {
                     .filter(|valid| !valid.is_true()),
             )
         };
-        let (valid_state, valid_choices) = (valid(&layout.state), valid(&layout.choices));
+        let valid_state = valid(&layout.state);
+        let valid_choices = valid(&layout.choices);
         // A tag that spells no value must not pass for one that does.
         let valid_tags = [
             &layout.tags.source,
@@ -139,11 +138,9 @@ impl Space {
                 .collect::<Result<Vec<_>, _>>()?
                 .concat())
         };
-        let (init, invar, trans) = (
-            parts(&mut problem.section(Section::Init))?,
-            parts(&mut problem.section(Section::Invar))?,
-            parts(&mut problem.section(Section::Trans))?,
-        );
+        let init = parts(&mut problem.section(Section::Init))?;
+        let invar = parts(&mut problem.section(Section::Invar))?;
+        let trans = parts(&mut problem.section(Section::Trans))?;
         let mut meanings =
             |tags: &[(VarId, Term)]| parts(&mut tags.iter().map(|(_, meaning)| *meaning));
         let tags = &layout.tags;
@@ -152,18 +149,14 @@ impl Space {
         let target = [target, meanings(&tags.target)?].concat();
         let effects = [effects, meanings(&tags.effects)?].concat();
         let stimulus = [events, meanings(&tags.changed)?, meanings(&tags.events)?].concat();
-        let (tick, starts) = (
-            meanings(&ticks)?,
-            manager.all(parts(&mut problem.starts.iter().copied())?),
-        );
+        let tick = meanings(&ticks)?;
+        let starts = manager.all(parts(&mut problem.starts.iter().copied())?);
         let mut condition = |term| encoder.condition(term);
         let may_wait = !condition(problem.urgent)? & manager.constant(problem.timed);
-        let (lasting, stable, ripe, silent) = (
-            condition(problem.lasting)?,
-            condition(problem.stable)?,
-            condition(problem.ripe)?,
-            condition(problem.silent)?,
-        );
+        let lasting = condition(problem.lasting)?;
+        let stable = condition(problem.stable)?;
+        let ripe = condition(problem.ripe)?;
+        let silent = condition(problem.silent)?;
         let faults = [
             condition(asked[0])?,
             condition(asked[1])?,

@@ -64,7 +64,8 @@ impl Vector {
     pub fn less(&self, other: &Vector) -> Bdd {
         let top = self.0.len().max(other.0.len()) - 1;
         (0..=top).fold(self.manager().constant(false), |below, place| {
-            let (a, b) = (self.bit(place), other.bit(place));
+            let a = self.bit(place);
+            let b = other.bit(place);
             (a ^ b).ite(if place == top { a } else { b }, &below)
         })
     }
@@ -82,14 +83,12 @@ impl Vector {
     pub fn add(&self, other: &Vector, subtract: bool, width: usize) -> Vector {
         let mut carry = self.manager().constant(subtract);
         let sum = |place| {
-            let (a, b) = (
-                self.bit(place),
-                if subtract {
-                    !other.bit(place)
-                } else {
-                    other.bit(place).clone()
-                },
-            );
+            let a = self.bit(place);
+            let b = if subtract {
+                !other.bit(place)
+            } else {
+                other.bit(place).clone()
+            };
             let differ = a ^ b;
             let next = differ.ite(&carry, a);
             differ ^ std::mem::replace(&mut carry, next)
@@ -133,11 +132,10 @@ impl Vector {
                 vector,
             )
         };
-        let (dividend, by) = (
-            negated_if(self.sign(), self),
-            negated_if(divisor.sign(), divisor),
-        );
-        let (mut quotient, mut rest) = (Vec::new(), self.zero());
+        let dividend = negated_if(self.sign(), self);
+        let by = negated_if(divisor.sign(), divisor);
+        let mut quotient = Vec::new();
+        let mut rest = self.zero();
         for bit in dividend.0.iter().rev() {
             rest = Vector::new([bit.clone()].into_iter().chain(rest.0).collect());
             let reduced = rest.add(&by, true, usize::MAX);

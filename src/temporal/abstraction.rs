@@ -73,7 +73,8 @@ impl Precision {
     }
 
     fn facts(&self, roots: impl IntoIterator<Item = Term>) -> FxHashMap<Term, Facts> {
-        let (terms, mut facts) = (&self.terms, FxHashMap::<Term, Facts>::default());
+        let terms = &self.terms;
+        let mut facts = FxHashMap::<Term, Facts>::default();
         for term in terms.walk(roots, |_| true) {
             let own = terms.variable(term).map_or(Facts::default(), |id| Facts {
                 hidden: !self.visible.contains(&id),
@@ -134,11 +135,9 @@ impl Precision {
                 self.terms.unprime(*leaf)
             }
         }));
-        let (mut terms, mut predicates, mut memo) = (
-            self.terms.clone(),
-            IndexMap::<Term, VarId>::new(),
-            Memo::default(),
-        );
+        let mut terms = self.terms.clone();
+        let mut predicates = IndexMap::<Term, VarId>::new();
+        let mut memo = Memo::default();
         for (leaf, base) in leaves.into_iter().zip(bases) {
             let kind = if terms.has(base, Flags::NEXT | Flags::INPUT) {
                 VariableKind::Input
@@ -218,7 +217,8 @@ impl Precision {
                 .filter(|id| self.terms[*id].declared.domain().is_some()),
         );
 
-        let (facts, terms) = (self.facts(plain.iter().copied()), &mut self.terms);
+        let facts = self.facts(plain.iter().copied());
+        let terms = &mut self.terms;
         let mut found = Vec::from_iter(
             plain
                 .into_iter()

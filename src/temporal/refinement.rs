@@ -28,7 +28,8 @@ pub(super) fn decide(fair: &FairSystem, control: &Control) -> Result<Answer, Sto
             return Ok(cycles()?.lasso().map_or(Answer::NoRun, Answer::Run));
         }
         let mut terms = precision.terms.clone();
-        let (sections, unchanged) = (fair.sections(&mut terms), fair.unchanged(&mut terms));
+        let sections = fair.sections(&mut terms);
+        let unchanged = fair.unchanged(&mut terms);
         let answer = with_solver(control, |solver| {
             Simulation {
                 solver,
@@ -136,13 +137,11 @@ impl Simulation<'_, '_> {
 
     /// A lasso of the system that goes round the abstract one once or twice.
     fn follow(&mut self, lasso: &Lasso) -> Result<Option<Lasso>, Stop> {
-        let (steps, mut parts) = (
-            lasso.states.len() - 1,
-            vec![
-                self.solver
-                    .formula(&self.terms, self.sections[0], Frame::at(0)),
-            ],
-        );
+        let steps = lasso.states.len() - 1;
+        let mut parts = vec![
+            self.solver
+                .formula(&self.terms, self.sections[0], Frame::at(0)),
+        ];
         for (at, place) in (0..steps).chain(lasso.back..steps).enumerate() {
             parts.push(self.step(at));
             parts.extend(

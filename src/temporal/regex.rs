@@ -37,7 +37,8 @@ impl Nfa {
         };
         builder.states[0] = builder.fragment(regex).first;
         // Only the states that can be reached are kept.
-        let (mut kept, mut states) = (indexmap::IndexSet::from([0]), Vec::new());
+        let mut kept = indexmap::IndexSet::from([0]);
+        let mut states = Vec::new();
         while let Some(&state) = kept.get_index(states.len()) {
             states.push(
                 builder.states[state]
@@ -99,7 +100,8 @@ impl Builder<'_> {
     }
 
     fn fragment(&mut self, regex: Term) -> Fragment {
-        let (node, start) = (self.terms[regex].clone(), self.states.len());
+        let node = self.terms[regex].clone();
+        let start = self.states.len();
         let Op::Temporal(operator) = node.op else {
             return Fragment {
                 first: vec![(regex, None)],
@@ -184,7 +186,8 @@ impl Builder<'_> {
             let Some((&(a, b), &state)) = pairs.get_index(next) else {
                 break;
             };
-            let (left, right) = (self.states[a].clone(), self.states[b].clone());
+            let left = self.states[a].clone();
+            let right = self.states[b].clone();
             self.states[state] = together(self, &mut pairs, &left, &right);
         }
         first

@@ -13,16 +13,19 @@ pub(super) fn decide(fair: &FairSystem, max_run: usize, control: &Control) -> Re
         return Ok(Answer::Undecided("the solver was not asked".into()));
     }
     let mut terms = fair.system.terms.clone();
-    let ([init, invar, trans], unchanged) = (fair.sections(&mut terms), fair.unchanged(&mut terms));
+    let [init, invar, trans] = fair.sections(&mut terms);
+    let unchanged = fair.unchanged(&mut terms);
     with_solver(control, |solver| {
         [init, invar]
             .into_iter()
             .for_each(|term| solver.assert(&terms, term, Frame::at(0)));
         // Where the loop may begin, and for each fairness condition where it may be met in the loop.
-        let (mut begins, mut met) = (Vec::new(), vec![Formula::any([]); fair.fair.len()]);
+        let mut begins = Vec::new();
+        let mut met = vec![Formula::any([]); fair.fair.len()];
         for last in 1..=max_run {
             control.report(format!("looking for a lasso of {last} steps"));
-            let (here, begin) = (Frame::at(last - 1), solver.switch());
+            let here = Frame::at(last - 1);
+            let begin = solver.switch();
             let same = solver.formula(&terms, unchanged, Frame { next: LOOP, ..here });
             solver.require(&Formula::any([begin.not(), same]));
             begins.push(begin);

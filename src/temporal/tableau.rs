@@ -43,12 +43,10 @@ pub(crate) fn compile(system: &System, formulas: &[Term]) -> FairSystem {
         known: FxHashMap::default(),
         primed: Memo::default(),
     };
-    let (
-        System {
-            terms, constraints, ..
-        },
-        mut totals,
-    ) = (&mut tableau.system, FxHashMap::default());
+    let System {
+        terms, constraints, ..
+    } = &mut tableau.system;
+    let mut totals = FxHashMap::default();
     // No run gets to a place that fails to evaluate, so any value serves there.
     let mut total = |term: Term| terms.totalise(term, &mut totals).value;
     constraints
@@ -169,7 +167,8 @@ impl Tableau {
     }
 
     fn unfold(&mut self, formula: Term, truth: bool, over: Over) -> Term {
-        let (node, terms) = (self.system.terms[formula].clone(), &mut self.system.terms);
+        let node = self.system.terms[formula].clone();
+        let terms = &mut self.system.terms;
         match (node.op, &node.args[..]) {
             _ if !terms.has(formula, Flags::TEMPORAL) => {
                 if truth {
@@ -243,14 +242,12 @@ impl Tableau {
             }
             T::Triggers => self.suffix(args[0], last, truth),
             T::Eventually | T::Always | T::Until | T::Releases => {
-                let (goal, meanwhile) = (
-                    self.ensures(
-                        last,
-                        truth,
-                        if demanding { Over::State } else { Over::Step },
-                    ),
-                    meanwhile(self, Over::Step),
+                let goal = self.ensures(
+                    last,
+                    truth,
+                    if demanding { Over::State } else { Over::Step },
                 );
+                let meanwhile = meanwhile(self, Over::Step);
                 let [now, next] = self.promise();
                 let step = expansion(&mut self.system.terms, goal, meanwhile, next);
                 self.oblige(now, step);
@@ -259,8 +256,8 @@ impl Tableau {
                 now
             }
             _ => {
-                let ([before, next], goal) =
-                    (self.promise(), self.ensures(last, truth, Over::State));
+                let [before, next] = self.promise();
+                let goal = self.ensures(last, truth, Over::State);
                 if demanding {
                     let never = self.system.terms.not(before);
                     self.require(Section::Init, never);
@@ -280,24 +277,20 @@ impl Tableau {
 
     /// `regex |-> then`: every match ends where `then` holds. If not `truth`, some match ends where it does not.
     fn suffix(&mut self, regex: Term, then: Term, truth: bool) -> Term {
-        let (nfa, end) = (
-            Nfa::new(&mut self.system.terms, regex),
-            self.ensures(then, truth, Over::Step),
-        );
+        let nfa = Nfa::new(&mut self.system.terms, regex);
+        let end = self.ensures(then, truth, Over::Step);
         let threads = self.threads(&nfa, end, truth);
         if !truth {
             // Miyano and Hayashi's breakpoints: the threads that are owed must all end before the next ones are taken on.
             let owed = self.threads(&nfa, end, false);
             let terms = &mut self.system.terms;
             let some = terms.or(owed.iter().map(|[now, _]| *now));
-            let (paid, taken) = (
-                terms.not(some),
-                Vec::from_iter(
-                    threads
-                        .iter()
-                        .zip(&owed)
-                        .map(|(thread, owed)| terms.implies(thread[1], owed[1])),
-                ),
+            let paid = terms.not(some);
+            let taken = Vec::from_iter(
+                threads
+                    .iter()
+                    .zip(&owed)
+                    .map(|(thread, owed)| terms.implies(thread[1], owed[1])),
             );
             taken.into_iter().for_each(|taken| self.oblige(paid, taken));
             self.fair.push(paid);

@@ -59,7 +59,8 @@ impl<'a> Timeline<'a> {
 
     pub fn temporal(&self, operator: Temporal, operands: &[Truths]) -> Truths {
         use Temporal as T;
-        let (first, last) = (&operands[0], &operands[operands.len() - 1]);
+        let first = &operands[0];
+        let last = &operands[operands.len() - 1];
         let mut truths = vec![matches!(operator, T::Always | T::Releases); self.length];
         // Going backward, the first round settles the start of the loop and the second all the rest.
         let order: Vec<usize> = if operator.is_past() {
@@ -71,10 +72,8 @@ impl<'a> Timeline<'a> {
                 .collect()
         };
         for at in order {
-            let (later, earlier) = (
-                truths[self.after(at)],
-                at.checked_sub(1).map(|before| truths[before]),
-            );
+            let later = truths[self.after(at)];
+            let earlier = at.checked_sub(1).map(|before| truths[before]);
             truths[at] = match operator {
                 T::Next => last[self.after(at)],
                 T::Eventually => last[at] || later,
@@ -95,7 +94,8 @@ impl<'a> Timeline<'a> {
     /// `regex |-> then`.
     pub fn triggers(&self, regex: &Rc<Regex>, then: &[bool]) -> Truths {
         let holds = |start: usize| {
-            let (mut pending, mut seen) = (vec![(start, regex.clone())], FxHashSet::default());
+            let mut pending = vec![(start, regex.clone())];
+            let mut seen = FxHashSet::default();
             while let Some((at, regex)) = pending.pop() {
                 for rest in regex.after(at) {
                     if rest.is_nullable() && !then[at] {
@@ -187,7 +187,8 @@ impl Regex {
                 .map(|rest| joined(Temporal::Concatenation, rest, self))
                 .collect(),
             Regex::Binary(operator, left, right) => {
-                let (lefts, rights) = (left.after(at), right.after(at));
+                let lefts = left.after(at);
+                let rights = right.after(at);
                 let passed = match operator {
                     Temporal::Alternative => return [lefts, rights].concat(),
                     Temporal::Intersection => {

@@ -19,7 +19,9 @@ fn page(name: &str) -> String {
 
 /// Gives the number of commands.
 fn follow(scratch: &Scratch, text: &str) -> usize {
-    let (parts, mut commands, mut code) = (Vec::from_iter(text.split("```")), 0, 0);
+    let parts = Vec::from_iter(text.split("```"));
+    let mut commands = 0;
+    let mut code = 0;
     for pair in parts.chunks_exact(2) {
         let (language, body) = pair[1].split_once('\n').unwrap();
         if let Some(name) = pair[0]
@@ -60,7 +62,8 @@ fn the_docs_show_what_the_commands_print() {
     let pages = std::fs::read_dir(project().join("docs"))
         .unwrap()
         .map(|entry| format!("docs/{}", entry.unwrap().file_name().display()));
-    let (readme, mut commands) = (page("README.md"), 0);
+    let readme = page("README.md");
+    let mut commands = 0;
     for name in pages.filter(|name| name.ends_with(".md")) {
         assert!(
             readme.contains(&format!("({name})")),
@@ -112,17 +115,15 @@ fn each_help_has_examples_that_run() {
                 .map(String::from),
         )
     };
-    let (commands, manual) = (
-        [
-            listed("ams -h"),
-            listed("ams contract -h")
-                .iter()
-                .map(|name| format!("contract {name}"))
-                .collect(),
-        ]
-        .concat(),
-        scratch.exits(0, "ams man"),
-    );
+    let commands = [
+        listed("ams -h"),
+        listed("ams contract -h")
+            .iter()
+            .map(|name| format!("contract {name}"))
+            .collect(),
+    ]
+    .concat();
+    let manual = scratch.exits(0, "ams man");
     assert!(commands.len() > 12);
     for command in commands {
         let help = scratch.exits(0, &format!("ams {command} --help"));

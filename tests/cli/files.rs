@@ -142,14 +142,12 @@ fn every_kind_of_input_reads_the_same_however_it_is_saved() {
             "ams testgen models/crossing.relay --cover states -o s.json && ams test s.json --map examples/crossing.toml --exec target/debug/examples/crossing_controller",
         ),
     ] {
-        let (wanted, windows) = (
-            scratch.exits(0, script),
-            scratch
-                .read(file)
-                .trim_end()
-                .replace('\n', "\r\n")
-                .replace("  ", "\t"),
-        );
+        let wanted = scratch.exits(0, script);
+        let windows = scratch
+            .read(file)
+            .trim_end()
+            .replace('\n', "\r\n")
+            .replace("  ", "\t");
         let utf16 = [0xfeff]
             .into_iter()
             .chain(windows.encode_utf16())

@@ -314,10 +314,8 @@ pub(crate) fn github(reports: &[Report], errors: &[Error]) -> String {
             .replace('\n', "%0A")
     };
     let command = |level: &str, file: &str, line: Option<usize>, title: &str, message: &str| {
-        let (file, line) = (
-            data(file).replace(':', "%3A").replace(',', "%2C"),
-            line.unwrap_or(1),
-        );
+        let file = data(file).replace(':', "%3A").replace(',', "%2C");
+        let line = line.unwrap_or(1);
         format!(
             "::{level} file={file},line={line},title=ams {title}::{}\n",
             data(message.trim_end())

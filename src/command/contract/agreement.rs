@@ -83,17 +83,15 @@ impl<'a> Links<'a> {
             .iter()
             .for_each(|transition| starts[near(transition) + 1] += 1);
         (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
-        let (mut order, mut next) = (
-            vec![
-                0;
-                if backward {
-                    contract.transitions.len()
-                } else {
-                    0
-                }
-            ],
-            starts.clone(),
-        );
+        let mut order = vec![
+            0;
+            if backward {
+                contract.transitions.len()
+            } else {
+                0
+            }
+        ];
+        let mut next = starts.clone();
         for (at, transition) in contract.transitions.iter().enumerate().take(order.len()) {
             order[next[near(transition)] as usize] = at as u32;
             next[near(transition)] += 1;
@@ -134,15 +132,11 @@ impl<'a> Verdict<'a> {
     pub fn new(product: &'a Contract, agreement: Agreement, control: &Control) -> Verdict<'a> {
         let [forward, backward] =
             [false, true].map(|backward| Links::new(product, backward, control));
-        let (states, permits) = (
-            || 0..product.state_count() as u32,
-            |label| agreement.permits(label),
-        );
+        let states = || 0..product.state_count() as u32;
+        let permits = |label| agreement.permits(label);
         let finals = Vec::from_iter(states().filter(|state| product.is_final(*state)));
-        let (reached, finishing) = (
-            forward.search(vec![0], permits),
-            backward.search(finals.clone(), permits),
-        );
+        let reached = forward.search(vec![0], permits);
+        let finishing = backward.search(finals.clone(), permits);
         let stuck = |state: &u32| {
             !product.is_final(*state)
                 && !product.transitions[product.leaving(*state)]
@@ -170,7 +164,8 @@ impl<'a> Verdict<'a> {
         // A run to a final state by permitted transitions lies in the controller. So a run that leaves it has a first
         // transition that is not permitted.
         let ending = backward.search(finals, |_| true);
-        let (mut before, mut after) = (Depths::new(&verdict.reached), Depths::new(&ending));
+        let mut before = Depths::new(&verdict.reached);
+        let mut after = Depths::new(&ending);
         let breaches = all().filter(|(_, step)| {
             verdict.reached.has(step.from) && !permits(step.label) && ending.has(step.to)
         });
@@ -185,10 +180,8 @@ impl<'a> Verdict<'a> {
             ]
             .concat()
         });
-        let (mut liable, mut deadlocks) = (
-            std::mem::take(&mut verdict.liable),
-            std::mem::take(&mut verdict.deadlocks),
-        );
+        let mut liable = std::mem::take(&mut verdict.liable);
+        let mut deadlocks = std::mem::take(&mut verdict.deadlocks);
         liable.sort_by_cached_key(|at| {
             (
                 !product.transitions[*at].label.is_match(),
@@ -233,7 +226,9 @@ impl<'a> Verdict<'a> {
 
     /// The most permissive controller. It has no state if there is no agreement.
     pub fn controller(&self) -> Contract {
-        let (product, mut numbers, mut locals) = (self.product, Vec::new(), Vec::new());
+        let product = self.product;
+        let mut numbers = Vec::new();
+        let mut locals = Vec::new();
         for state in 0..product.state_count() as u32 {
             numbers.push((locals.len() / product.rank()) as u32);
             locals.extend(if self.controls(state) {

@@ -23,7 +23,9 @@ const HEADERS: [&str; 6] = [
 
 /// The automaton of each file. They must all be in one dialect.
 pub(crate) fn read(files: &[Source]) -> Result<Vec<Contract>, Error> {
-    let (mut sources, mut dialect, mut contracts) = (Sources::default(), None, Vec::new());
+    let mut sources = Sources::default();
+    let mut dialect = None;
+    let mut contracts = Vec::new();
     for source in files {
         let file = sources.add(source.clone());
         let mut reader = Reader {
@@ -284,11 +286,9 @@ impl<'a> Reader<'a> {
                 "write it as `([source],[label],[target])`, on one line",
             );
         };
-        let (from, to, label) = (
-            self.state(self.list(source)?)?,
-            self.state(self.list(target)?)?,
-            self.label(self.list(actions)?)?,
-        );
+        let from = self.state(self.list(source)?)?;
+        let to = self.state(self.list(target)?)?;
+        let label = self.label(self.list(actions)?)?;
         let moves = |at: &usize| self.states[from as usize][*at] != self.states[to as usize][*at];
         if let Some(idle) = (0..self.contract.rank())
             .filter(moves)

@@ -104,7 +104,8 @@ impl Listing<'_> {
     }
 
     fn data(&self, out: &mut Formatter) -> Result {
-        let (contract, principals) = (self.contract, || self.contract.principals.iter());
+        let contract = self.contract;
+        let principals = || self.contract.principals.iter();
         let finals = principals().map(|principal| {
             format!(
                 "[{}]",
@@ -136,7 +137,8 @@ impl Listing<'_> {
     }
 
     fn json(&self, out: &mut Formatter) -> Result {
-        let (contract, comma) = (self.contract, |at: usize| if at == 0 { "" } else { "," });
+        let contract = self.contract;
+        let comma = |at: usize| if at == 0 { "" } else { "," };
         let principals = json!(Vec::from_iter(
             contract.principals.iter().map(|principal| &principal.name)
         ));

@@ -59,7 +59,8 @@ impl Contract {
 impl Verdict<'_> {
     /// The controller and the liable transitions that leave it, or with `whole` all of the product.
     pub fn drawing(&self, whole: bool) -> Result<Drawing, Error> {
-        let (product, liable) = (self.product, rustc_hash::FxHashSet::from_iter(&self.liable));
+        let product = self.product;
+        let liable = rustc_hash::FxHashSet::from_iter(&self.liable);
         let marked = (0..product.transitions.len()).map(|at| {
             (
                 at,

@@ -36,7 +36,8 @@ pub(crate) fn compose(
         .collect();
     let mut states =
         IndexSet::<Box<[u32]>, FxBuildHasher>::from_iter([vec![0; operands.len()].into()]);
-    let (mut enabled, mut found) = (Vec::<(usize, Transition)>::new(), Vec::new());
+    let mut enabled = Vec::<(usize, Transition)>::new();
+    let mut found = Vec::new();
     for from in 0u32.. {
         let Some(mut here) = states.get_index(from as usize).cloned() else {
             break;

@@ -30,7 +30,8 @@ impl Verdict<'_> {
     }
 
     pub fn text(&self, all: bool, paint: Paint) -> String {
-        let (product, (states, transitions)) = (self.product, self.controller_size());
+        let product = self.product;
+        let (states, transitions) = self.controller_size();
         let after = |state: u32| {
             Some(self.steps(&self.trace(state)).join(", "))
                 .filter(|run| !run.is_empty())
@@ -61,7 +62,8 @@ impl Verdict<'_> {
             )
         }));
         let mut section = |heading: String, items: &mut dyn ExactSizeIterator<Item = String>| {
-            let (total, shown) = (items.len(), if all { usize::MAX } else { SHOWN });
+            let total = items.len();
+            let shown = if all { usize::MAX } else { SHOWN };
             text.extend(
                 (total > 0)
                     .then(|| format!("\n{}\n", paint.bold(&heading)))
@@ -117,12 +119,11 @@ impl Verdict<'_> {
             liable: L,
             deadlocks: D,
         }
-        let (product, (states, transitions)) = (self.product, self.controller_size());
+        let product = self.product;
+        let (states, transitions) = self.controller_size();
         let liable = |at: &usize| {
-            let (step, mut saved) = (
-                &product.transitions[*at],
-                product.saved(&product.transitions[*at]),
-            );
+            let step = &product.transitions[*at];
+            let mut saved = product.saved(&product.transitions[*at]);
             (saved["blame"], saved["trace"]) = (
                 json!(Vec::from_iter(step.label.movers().map(|at| at + 1))),
                 json!(self.steps(&self.trace(step.from))),
@@ -138,10 +139,8 @@ impl Verdict<'_> {
             "admits_agreement": self.admits_agreement(), "safe": self.is_safe(),
             "breach": self.breach.as_ref().map(|run| self.steps(run)),
         });
-        let (liable, deadlocks) = (
-            crate::json::Each(self.liable.iter().map(liable)),
-            crate::json::Each(self.deadlocks.iter().map(deadlock)),
-        );
+        let liable = crate::json::Each(self.liable.iter().map(liable));
+        let deadlocks = crate::json::Each(self.deadlocks.iter().map(deadlock));
         crate::json::write(
             &Report {
                 summary,

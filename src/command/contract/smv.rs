@@ -35,12 +35,10 @@ impl Listing<'_> {
                     .map(|step| event(step.label)),
             )
             .collect();
-        let (principals, values) = (
-            || 0..contract.rank(),
-            |at, states: &mut dyn Iterator<Item = u32>| {
-                join(states.map(|state| local(at, state)), ", ")
-            },
-        );
+        let principals = || 0..contract.rank();
+        let values = |at, states: &mut dyn Iterator<Item = u32>| {
+            join(states.map(|state| local(at, state)), ", ")
+        };
         writeln!(
             out,
             "-- A contract automaton of {}: {}.",

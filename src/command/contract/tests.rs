@@ -101,11 +101,10 @@ fn only_the_associative_product_undoes_a_match() {
             "Rank: 1\r\nNumber of states: [2]\nInitial state: [0]\nFinal states: [1]\nTransitions: \n\n([0],[{action}],[1]))"
         ))
     };
-    let (offer, request) = (one(1), one(-1));
-    let (pair, flat) = (
-        product(&[&offer, &request], false),
-        product(&[&offer, &request, &request], false),
-    );
+    let offer = one(1);
+    let request = one(-1);
+    let pair = product(&[&offer, &request], false);
+    let flat = product(&[&offer, &request, &request], false);
     assert_eq!(lines(&product(&[&pair, &request], true)), lines(&flat));
     let rematch = "([0, 0, 0],[!1, -, ?1],[1, 0, 1])";
     assert!(

@@ -173,12 +173,11 @@ fn joint(old: &Signature, new: &Signature, renames: &Renames) -> Result<Signatur
     };
     let mut roles = Vec::new();
     for ((old, new), flag) in old.by_role().into_iter().zip(new.by_role()).zip(FLAGS) {
-        let (old, new): (Vec<Signal>, Vec<Signal>) = (
-            old.into_iter()
-                .map(|signal| renames.signal(signal))
-                .collect(),
-            new.into_iter().cloned().collect(),
-        );
+        let old: Vec<Signal> = old
+            .into_iter()
+            .map(|signal| renames.signal(signal))
+            .collect();
+        let new: Vec<Signal> = new.into_iter().cloned().collect();
         let [olds, news] = [&old, &new]
             .map(|signals| IndexSet::<&str>::from_iter(signals.iter().map(|signal| &*signal.name)));
         if olds != news {
@@ -220,10 +219,8 @@ fn joint(old: &Signature, new: &Signature, renames: &Renames) -> Result<Signatur
 }
 
 fn different_roles(flag: &str, old: &IndexSet<&str>, new: &IndexSet<&str>) -> Error {
-    let (gone, fresh) = (
-        Vec::from_iter(old.difference(new)),
-        Vec::from_iter(new.difference(old)),
-    );
+    let gone = Vec::from_iter(old.difference(new));
+    let fresh = Vec::from_iter(new.difference(old));
     let sides = [("old", &gone), ("new", &fresh)]
         .into_iter()
         .filter(|(_, names)| !names.is_empty());
@@ -295,7 +292,8 @@ pub(super) struct Translation<'a> {
 
 impl<'a> Translation<'a> {
     pub fn new(source: &Signature, target: &'a Signature, renames: &'a Renames) -> Translation<'a> {
-        let (from, to) = (source.by_role(), target.by_role());
+        let from = source.by_role();
+        let to = target.by_role();
         let places = std::array::from_fn(|role| {
             let known: FxHashMap<&str, usize> = to[role]
                 .iter()
@@ -367,11 +365,9 @@ impl<'a> Translation<'a> {
 }
 
 fn recast(automaton: &Automaton, mut draft: Draft, renames: &Renames) -> Result<Automaton, Error> {
-    let (signature, target, own) = (
-        draft.signature.clone(),
-        draft.cases.clone(),
-        &automaton.cases,
-    );
+    let signature = draft.signature.clone();
+    let target = draft.cases.clone();
+    let own = &automaton.cases;
     let translation = Translation::new(&automaton.signature, &signature, renames);
     let retyped =
         Vec::from_iter((0..own.width()).filter(|at| {

@@ -64,11 +64,10 @@ impl Comparison {
             parts: IndexMap::new(),
         };
         for side in [1, 0] {
-            let (automaton, number) = (&comparison.sides[side], comparison.numbers(side));
-            let (everything, nothing) = (
-                automaton.cases.everything(),
-                automaton.cases.manager().constant(false),
-            );
+            let automaton = &comparison.sides[side];
+            let number = comparison.numbers(side);
+            let everything = automaton.cases.everything();
+            let nothing = automaton.cases.manager().constant(false);
             let initial = automaton
                 .states()
                 .filter(|(_, state)| state.initial)
@@ -104,7 +103,8 @@ impl Comparison {
     fn depths(&self) -> Vec<usize> {
         let mut depths = vec![self.states.len(); self.states.len()];
         for (side, automaton) in self.sides.iter().enumerate() {
-            let (numbers, mut seen) = (self.numbers(side), vec![false; automaton.state_count()]);
+            let numbers = self.numbers(side);
+            let mut seen = vec![false; automaton.state_count()];
             let mut queue: VecDeque<(StateId, usize)> = automaton
                 .states()
                 .filter(|(_, state)| state.initial)
@@ -123,7 +123,9 @@ impl Comparison {
     /// The change that takes fewest steps and fewest inputs away from their first values names a cause: those inputs.
     /// Every change that occurs under them joins it, and the rest are grouped in the same way.
     pub fn groups(&self) -> Result<Vec<Group>, Error> {
-        let (space, depths, mut changes) = (&self.sides[1].cases, self.depths(), Vec::new());
+        let space = &self.sides[1].cases;
+        let depths = self.depths();
+        let mut changes = Vec::new();
         for (part, [old, new]) in self.parts.iter().filter(|(_, [old, new])| old != new) {
             let mark = if old.is_false() {
                 Mark::Added
@@ -179,8 +181,8 @@ impl Comparison {
         let mut groups: Vec<(Bdd, Group)> = Vec::new();
         for (_, cause, inputs, change) in changes {
             let explains = |(under, group): &&mut (Bdd, Group)| {
-                let ((from, to), (first, last)) =
-                    (change.part.ends(), group.changes[0].part.ends());
+                let (from, to) = change.part.ends();
+                let (first, last) = group.changes[0].part.ends();
                 if !group.cause.is_empty() {
                     inputs.meets(under)
                 } else {
@@ -200,7 +202,8 @@ impl Comparison {
         }
         // Of the changes that are as near as the first, a whole transition to another state tells the story best.
         for (_, Group { changes, .. }) in &mut groups {
-            let (depth, certain) = (depths[changes[0].part.ends().0], changes[0].certain);
+            let depth = depths[changes[0].part.ends().0];
+            let certain = changes[0].certain;
             let telling = |change: &Change| {
                 let (from, to) = change.part.ends();
                 change.mark != Mark::Changed

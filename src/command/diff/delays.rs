@@ -150,7 +150,8 @@ impl Comparison {
             let Some(place) = places.get(&new.key(from, transition, to)) else {
                 continue;
             };
-            let [before, after] = [&olds[*place].1.notes.after, &transition.notes.after];
+            let before = &olds[*place].1.notes.after;
+            let after = &transition.notes.after;
             if times(before) == times(after) {
                 continue;
             }

@@ -54,9 +54,8 @@ impl Diff {
     }
 
     fn saved(&self, change: &Change, group: usize) -> Result<Value, Error> {
-        let (automaton, state) = (&self.comparison.sides[1], |at: &usize| {
-            self.comparison.observed(*at)
-        });
+        let automaton = &self.comparison.sides[1];
+        let state = |at: &usize| self.comparison.observed(*at);
         let mut saved = match &change.part {
             Part::Initial(at) => json!({"kind": "initial", "state": state(at)}),
             Part::State(at) => json!({"kind": "state", "state": state(at)}),

@@ -224,10 +224,8 @@ impl Diff {
 impl Comparison {
     /// What only `side` has of `change`, in that side's own names.
     fn goal(&self, change: &Change, side: usize, translation: &Translation) -> Result<Goal, Error> {
-        let (state, cases) = (
-            |at: &usize| translation.state(&self.states[*at]),
-            translation.cubes(self.sides[side].cases.cubes(&change.only[side])?),
-        );
+        let state = |at: &usize| translation.state(&self.states[*at]);
+        let cases = translation.cubes(self.sides[side].cases.cubes(&change.only[side])?);
         Ok(match &change.part {
             Part::Initial(at) => Goal::Initial { state: state(at) },
             Part::State(at) => Goal::State {

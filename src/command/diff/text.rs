@@ -22,9 +22,8 @@ impl Comparison {
 
     /// What a part is called, where it ends in `cases`, and what that name says about them.
     fn title(&self, part: &Part, cases: &crate::bdd::Bdd) -> (String, crate::bdd::Bdd) {
-        let (automaton, state) = (&self.sides[1], |at: &usize| {
-            label::state(&self.observed(*at))
-        });
+        let automaton = &self.sides[1];
+        let state = |at: &usize| label::state(&self.observed(*at));
         match part {
             Part::Initial(at) => (
                 format!("initial state {}", state(at)),

@@ -41,7 +41,9 @@ pub(crate) fn generate(
         undecided: mutator.mutants().iter().map(ToString::to_string).collect(),
         ..Default::default()
     });
-    let (mut scenarios, mut extent, mut reachable) = (Vec::new(), automaton.extent.clone(), 0);
+    let mut scenarios = Vec::new();
+    let mut extent = automaton.extent.clone();
+    let mut reachable = 0;
     if let Some(analysis) = analysis.filter(|_| !matches!(extent, Extent::Stopped(_))) {
         let mut generator = Generator {
             cover,
@@ -64,14 +66,12 @@ pub(crate) fn generate(
         }
         reachable = generator.targets.len();
     }
-    let (signature, covered) = (
-        &automaton.signature,
-        scenarios
-            .iter()
-            .flat_map(Scenario::ends)
-            .map(|end| end.covers.len())
-            .sum::<usize>(),
-    );
+    let signature = &automaton.signature;
+    let covered = scenarios
+        .iter()
+        .flat_map(Scenario::ends)
+        .map(|end| end.covers.len())
+        .sum::<usize>();
     let total = targets::total(cover, signature).unwrap_or(reachable.into());
     let unreachable = if extent == Extent::Complete {
         &total - reachable
@@ -156,7 +156,8 @@ impl Generator<'_, '_> {
                     targets::goal(self.cover, target, **way, self.automaton, settling)
                 })
                 .collect();
-            let (witnesses, candidate) = (self.analysis.witnesses(&goals)?, self.candidate());
+            let witnesses = self.analysis.witnesses(&goals)?;
+            let candidate = self.candidate();
             let found =
                 Vec::from_iter(witnesses.into_iter().zip(missing).filter_map(
                     move |(witness, (_, way))| Some(candidate(witness.found()?, *way)),
@@ -216,7 +217,9 @@ impl Generator<'_, '_> {
     }
 
     fn candidate(&self) -> impl Fn(Witness, Way) -> Candidate + Sync {
-        let (narrator, cover, known) = (self.analysis.narrator(), self.cover, &self.targets);
+        let narrator = self.analysis.narrator();
+        let cover = self.cover;
+        let known = &self.targets;
         let signature = &self.automaton.signature;
         move |mut witness, way| {
             if let Way::Moving(_) = way {

@@ -250,13 +250,10 @@ pub(super) fn covered(
 }
 
 pub(super) fn describe(cover: Cover, signature: &Signature, target: &Target) -> String {
-    let (width, name) = (signature.observed.len(), |values: &[Value]| {
-        state(&named(&signature.observed, values.iter().cloned()))
-    });
-    let (from, to) = (
-        name(&target[..width]),
-        name(&target[target.len() - width..]),
-    );
+    let width = signature.observed.len();
+    let name = |values: &[Value]| state(&named(&signature.observed, values.iter().cloned()));
+    let from = name(&target[..width]);
+    let to = name(&target[target.len() - width..]);
     match cover {
         Cover::States => from,
         Cover::Trans => format!("{from} → {to}"),

@@ -109,7 +109,8 @@ fn judge(
         .iter()
         .enumerate()
         .find_map(|(step, Outcomes { early, ends: rows })| {
-            let (end, before) = (ends[step], ends[step.saturating_sub(1)]);
+            let end = ends[step];
+            let before = ends[step.saturating_sub(1)];
             let (met, others): (Vec<Values>, Vec<Values>) = rows
                 .iter()
                 .map(values)

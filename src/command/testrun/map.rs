@@ -184,7 +184,8 @@ impl Map {
                         })
                         .collect()
                 };
-            let (names, values) = (fill(&self.names)?, fill(&self.values)?);
+            let names = fill(&self.names)?;
+            let values = fill(&self.values)?;
             let name = |name: &Arc<str>| {
                 names
                     .get(&**name)
@@ -438,8 +439,8 @@ impl Map {
         let Value::Symbol(text) = template else {
             return Ok(template.clone());
         };
-        let ((name, parameters), mut parts) =
-            (&self.configurations[configuration], text.split('{'));
+        let (name, parameters) = &self.configurations[configuration];
+        let mut parts = text.split('{');
         let mut filled = parts.next().unwrap_or("").to_owned();
         for part in parts {
             let (parameter, rest) = part.split_once('}').unwrap_or((part, ""));

@@ -33,7 +33,8 @@ pub(crate) fn run_on_program(
     trials
         .iter()
         .try_for_each(|trial| check_words(&trial.scenario))?;
-    let (mut process, total) = (None::<Process>, trials.len());
+    let mut process = None::<Process>;
+    let total = trials.len();
     for (at, trial) in trials.iter_mut().enumerate() {
         control.report(format!("scenario {} of {total}", at + 1));
         let running = match process.take() {
@@ -172,12 +173,10 @@ impl Driver<'_> {
         if end.transient {
             return self.cycles(1).map(|()| None);
         }
-        let (seen, when) = (
-            self.settle(end)?,
-            format!(
-                " after {}",
-                crate::value::count(self.program.within as usize, "cycle")
-            ),
+        let seen = self.settle(end)?;
+        let when = format!(
+            " after {}",
+            crate::value::count(self.program.within as usize, "cycle")
         );
         Ok((!shows(&seen, &end.seen))
             .then(|| Departure::judge(self.step, end, &end.seen, seen, &when)))

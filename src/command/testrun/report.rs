@@ -154,10 +154,8 @@ impl Report {
             }
             result
         };
-        let (configurations, results) = (
-            Vec::from_iter(self.configurations.iter().enumerate().map(totals)),
-            Vec::from_iter(self.trials.iter().map(result)),
-        );
+        let configurations = Vec::from_iter(self.configurations.iter().enumerate().map(totals));
+        let results = Vec::from_iter(self.trials.iter().map(result));
         crate::json::write(
             &json!({"format": "ams-test-report", "version": 1, "configurations": configurations, "results": results}),
             2,

@@ -95,7 +95,8 @@ pub(crate) fn against(
     let verdicts = (0..document.entries.len())
         .map(|entry| checker.verdict(entry))
         .collect::<Result<_, _>>()?;
-    let (sigma, complete) = (&automaton.signature.sigma, automaton.is_complete());
+    let sigma = &automaton.signature.sigma;
+    let complete = automaton.is_complete();
     let scope = (
         format!(
             "against {name}, under {sigma}; its automaton is {}",
@@ -136,10 +137,8 @@ impl Checker<'_, '_> {
             formulas,
             ..
         } = &self.validator.instance;
-        let (verdict, wanted) = (
-            Verdict::of(document, entry),
-            document.entries[entry].kind == EntryKind::Scenario,
-        );
+        let verdict = Verdict::of(document, entry);
+        let wanted = document.entries[entry].kind == EntryKind::Scenario;
         let [found, none] = if wanted {
             ["possible", "impossible"]
         } else {
@@ -284,7 +283,8 @@ impl Checker<'_, '_> {
             Type::Finite(Domain::Range(0, survey.states.len() as i64 - 1)),
             VariableKind::State,
         ));
-        let (now, next) = (terms.var(id), terms.next(id));
+        let now = terms.var(id);
+        let next = terms.next(id);
         let among = |terms: &mut Terms, place: Term, states: &[usize]| {
             let cases = Vec::from_iter(
                 states

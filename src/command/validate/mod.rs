@@ -265,11 +265,9 @@ pub(crate) fn validate(
             });
             continue;
         }
-        let (demands, mut answer, mut witness) = (
-            Vec::from_iter(requirements.iter().copied().chain(goal)),
-            Answer::NoRun,
-            None,
-        );
+        let demands = Vec::from_iter(requirements.iter().copied().chain(goal));
+        let mut answer = Answer::NoRun;
+        let mut witness = None;
         for stage in smaller.iter_mut().chain([&mut validator]) {
             answer = control.phase("deciding", || stage.answer(&demands))?;
             if let Answer::Run(lasso) = &answer {

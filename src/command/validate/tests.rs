@@ -77,9 +77,11 @@ fn formula(random: &mut Rng, depth: usize) -> String {
 /// One requirement allows a single lasso. A formula must then be satisfiable exactly if it evaluates to true there.
 #[test]
 fn the_compiled_formulas_agree_with_evaluation_on_lassos() {
-    let (control, mut true_ones) = (Control::default(), 0);
+    let control = Control::default();
+    let mut true_ones = 0;
     for (at, mut random) in seeds(400).enumerate() {
-        let (last, formula) = (random.usize(..4), formula(&mut random, 3));
+        let last = random.usize(..4);
+        let formula = formula(&mut random, 3);
         let letters = String::from_iter((0..=last).map(|at| {
             format!(
                 " & G (t = {at} -> {}p & {}q)",

@@ -56,7 +56,8 @@ struct Words {
 
 impl Words {
     fn new(unrolling: &mut Unrolling) -> Words {
-        let (problem, mut memo) = (&mut unrolling.problem, Memo::default());
+        let problem = &mut unrolling.problem;
+        let mut memo = Memo::default();
         let mut events = Vec::new();
         for (id, _) in problem.events.clone() {
             let copy = problem.declare(
@@ -76,7 +77,8 @@ impl Words {
             terms.prime(unrolling.invariant, &mut memo),
             terms.not(unrolling.waits),
         ];
-        let (moves, urgent) = (terms.and(parts), terms.not(problem.lasting));
+        let moves = terms.and(parts);
+        let urgent = terms.not(problem.lasting);
         let state = terms.support(
             [moves, problem.lasting, problem.silent],
             Flags::CURRENT | Flags::NEXT,
@@ -181,7 +183,8 @@ impl Search<'_, '_> {
     /// One more silent step, back to a state since which all steps were silent and urgent.
     fn oscillation(&mut self, depth: usize) -> Result<Option<Evidence>, Stop> {
         let back = self.copies(1)[0];
-        let (mut looping, mut starts) = (self.at(self.words.runs, depth, back), Vec::new());
+        let mut looping = self.at(self.words.runs, depth, back);
+        let mut starts = Vec::new();
         for start in (depth.saturating_sub(self.unrolling.max_unstable)..=depth).rev() {
             if start < depth {
                 looping = Formula::all([looping, self.at(self.words.runs, start, start + 1)]);
@@ -206,11 +209,10 @@ impl Search<'_, '_> {
 
     /// Two branches with one stimulus. Each stands still once it is not urgent.
     fn race(&mut self, depth: usize) -> Result<Option<Evidence>, Stop> {
-        let (problem, length) = (&self.unrolling.problem, self.unrolling.max_unstable.max(1));
-        let (branches, mut wanted) = (
-            [self.copies(length), self.copies(length)],
-            vec![self.at(problem.lasting, depth, depth)],
-        );
+        let problem = &self.unrolling.problem;
+        let length = self.unrolling.max_unstable.max(1);
+        let branches = [self.copies(length), self.copies(length)];
+        let mut wanted = vec![self.at(problem.lasting, depth, depth)];
         for branch in &branches {
             wanted.extend(
                 [self.words.moves, self.words.events].map(|term| self.at(term, depth, branch[0])),

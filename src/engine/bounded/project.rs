@@ -76,7 +76,8 @@ pub(crate) fn extract(
         unrolling.events.clone(),
     ]
     .concat();
-    let (mut row, mut equal) = (Vec::new(), vec![unrolling.problem.stable]);
+    let mut row = Vec::new();
+    let mut equal = vec![unrolling.problem.stable];
     for (place, domain) in places.into_iter().zip(types) {
         let copy = unrolling
             .problem
@@ -117,7 +118,9 @@ pub(crate) fn extract(
 impl Projection<'_> {
     /// Takes the next depth that nobody has, as long as there is one. The union is the same whoever takes which.
     fn work(&self, solver: &mut Solver) -> Result<(), Failure> {
-        let (mut terms, mut unrolled, mut blocked) = (self.unrolling.problem.terms.clone(), 0, 0);
+        let mut terms = self.unrolling.problem.terms.clone();
+        let mut unrolled = 0;
+        let mut blocked = 0;
         let new = KINDS.map(|_| solver.switch());
         solver.require(&Formula::any(new.clone()));
         loop {
@@ -127,7 +130,8 @@ impl Projection<'_> {
             }
             (unrolled..=depth).for_each(|depth| self.unrolling.extend(solver, depth));
             unrolled = depth + 1;
-            let (here, frame) = (solver.switch(), Frame::at(depth));
+            let here = solver.switch();
+            let frame = Frame::at(depth);
             let applies = [
                 self.unrolling.first(depth),
                 Term::TRUE,
@@ -181,11 +185,9 @@ impl Projection<'_> {
 
     /// Asks a solver of its own, so that the answer does not depend on which worker took which depth.
     fn overdue_run(&self, solver: &mut Solver, depth: usize) -> Result<Option<Unfinished>, Stop> {
-        let (unrolling, terms, frame) = (
-            self.unrolling,
-            &self.unrolling.problem.terms,
-            Frame::at(depth),
-        );
+        let unrolling = self.unrolling;
+        let terms = &self.unrolling.problem.terms;
+        let frame = Frame::at(depth);
         (0..=depth).for_each(|depth| unrolling.extend(solver, depth));
         solver.assert(terms, unrolling.overdue, frame);
         let Some(solution) = solver.check(&[])? else {
@@ -197,11 +199,9 @@ impl Projection<'_> {
                 .map(|place| solver.value(&solution, terms, *place, frame))
                 .collect::<Result<Vec<_>, _>>()
         };
-        let (from, changed, events) = (
-            values(&unrolling.source)?,
-            values(&unrolling.changed)?,
-            values(&unrolling.events)?,
-        );
+        let from = values(&unrolling.source)?;
+        let changed = values(&unrolling.changed)?;
+        let events = values(&unrolling.events)?;
         let stimulus = Stimulus::new(
             &lock(&self.found).1.signature,
             changed.iter().map(Value::is_true),
@@ -227,7 +227,8 @@ impl Projection<'_> {
     fn record(&self, row: Vec<Value>, applies: [bool; 3]) -> Result<(), Failure> {
         let (rows, draft) = &mut *lock(&self.found);
         let [observed, state, _] = self.lengths;
-        let (here, cases) = (&row[..observed], draft.cases.row(&row[observed..state]));
+        let here = &row[..observed];
+        let cases = draft.cases.row(&row[observed..state]);
         let (source, cause) = row[state..].split_at(observed);
         let (changed, events) = cause.split_at(draft.cases.inputs);
         for kind in KINDS.into_iter().filter(|kind| applies[*kind as usize]) {

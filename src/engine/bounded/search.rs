@@ -76,28 +76,25 @@ pub(crate) fn observations(
     pairs: bool,
     control: &Control,
 ) -> Result<Vec<Vec<Value>>, Stop> {
-    let (mut terms, observed) = (unrolling.problem.terms.clone(), &unrolling.problem.observed);
-    let (step, mut memo) = (
-        if pairs {
-            [
-                unrolling.step,
-                terms.prime(unrolling.invariant, &mut Default::default()),
-            ]
-        } else {
-            [Term::TRUE; 2]
-        },
-        Default::default(),
-    );
+    let mut terms = unrolling.problem.terms.clone();
+    let observed = &unrolling.problem.observed;
+    let step = if pairs {
+        [
+            unrolling.step,
+            terms.prime(unrolling.invariant, &mut Default::default()),
+        ]
+    } else {
+        [Term::TRUE; 2]
+    };
+    let mut memo = Default::default();
     let next: Vec<Term> = observed
         .iter()
         .filter(|_| pairs)
         .map(|term| terms.prime(*term, &mut memo))
         .collect();
-    let (places, mut known, mut found) = (
-        [&observed[..], &next].concat(),
-        Term::FALSE,
-        std::collections::BTreeSet::new(),
-    );
+    let places = [&observed[..], &next].concat();
+    let mut known = Term::FALSE;
+    let mut found = std::collections::BTreeSet::new();
     with_solver(control, |solver| {
         for depth in 0..(unrolling.max_run + 1).saturating_sub(usize::from(pairs)) {
             unrolling.extend(solver, depth);

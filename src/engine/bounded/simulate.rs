@@ -26,14 +26,15 @@ pub(crate) fn outcomes(
     let spent = problem.declare("spent", Type::Real, VariableKind::State);
     let terms = &mut problem.terms;
     let same: Vec<Term> = state.iter().map(|id| terms.unchanged(*id)).collect();
-    let (zero, next) = (terms.real(Number::ZERO), terms.next(spent));
+    let zero = terms.real(Number::ZERO);
+    let next = terms.next(spent);
     let delay = terms.ite(unrolling.waits, terms.var(problem.delay), zero);
     let sum = terms.arithmetic(Op::Add, terms.var(spent), delay);
-    let (counted, same, uncounted) = (terms.eq(next, sum), terms.and(same), terms.unchanged(spent));
-    let (idle, silent) = (
-        terms.and([same, uncounted]),
-        terms.and([unrolling.step, problem.silent, counted]),
-    );
+    let counted = terms.eq(next, sum);
+    let same = terms.and(same);
+    let uncounted = terms.unchanged(spent);
+    let idle = terms.and([same, uncounted]);
+    let silent = terms.and([unrolling.step, problem.silent, counted]);
     let unstable = terms.not(problem.stable);
     let passed = terms.and([problem.ripe, unstable]);
     let passed = terms.prime(passed, &mut Memo::default());
@@ -81,7 +82,8 @@ struct Run<'a, 'b> {
 
 impl Run<'_, '_> {
     fn run(&mut self, Script(cues): &Script) -> Result<Vec<Outcomes>, Stop> {
-        let (problem, mut all) = (&self.unrolling.problem, Vec::new());
+        let problem = &self.unrolling.problem;
+        let mut all = Vec::new();
         let starts: Vec<Term> = cues[0]
             .set
             .iter()
@@ -98,7 +100,8 @@ impl Run<'_, '_> {
         for (at, cue) in cues.iter().enumerate() {
             let mut outcomes = Outcomes::default();
             if let Some(before) = at.checked_sub(1).map(|before| &cues[before]) {
-                let (first, expected) = (self.at, self.expected(before));
+                let first = self.at;
+                let expected = self.expected(before);
                 self.pass(&cue.wait);
                 let wait = self.terms.real(cue.wait.clone());
                 let parts = [
@@ -130,10 +133,8 @@ impl Run<'_, '_> {
                 self.require(problem.stable);
             }
             self.rows(Term::TRUE, self.at, &mut outcomes.ends)?;
-            let (met, expected) = (
-                outcomes.ends.iter().any(|row| cue.expects(row)),
-                self.expected(cue),
-            );
+            let met = outcomes.ends.iter().any(|row| cue.expects(row));
+            let expected = self.expected(cue);
             all.push(outcomes);
             if !met {
                 break;
@@ -188,7 +189,8 @@ impl Run<'_, '_> {
     }
 
     fn stimulate(&mut self, cue: &Cue) {
-        let (problem, terms) = (&self.unrolling.problem, &mut self.terms);
+        let problem = &self.unrolling.problem;
+        let terms = &mut self.terms;
         let mut parts = vec![self.unrolling.discrete];
         for (at, id) in problem.inputs.iter().enumerate() {
             let next = terms.next(*id);
@@ -219,7 +221,8 @@ impl Run<'_, '_> {
         state: usize,
         found: &mut BTreeSet<Row>,
     ) -> Result<(), Stop> {
-        let (shown, frame) = (self.shown(), Frame::at(state));
+        let shown = self.shown();
+        let frame = Frame::at(state);
         loop {
             let mut wanted = vec![self.solver.formula(&self.terms, condition, frame)];
             for row in &*found {

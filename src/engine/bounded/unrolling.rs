@@ -49,7 +49,9 @@ impl Unrolling {
             .filter(|id| problem.terms[*id].kind != VariableKind::Input)
             .collect();
         let (waits, time) = time_step(&mut problem, &state);
-        let (stable, silent, stimuli) = (problem.stable, problem.silent, problem.stimuli());
+        let stable = problem.stable;
+        let silent = problem.silent;
+        let stimuli = problem.stimuli();
         let max_unstable = options.max_unstable.min(options.max_run);
         let terms = &mut problem.terms;
         let mut step = vec![terms.ite(waits, time, discrete)];
@@ -92,11 +94,9 @@ impl Unrolling {
                 younger.map_or(stable, |age| problem.terms.and([age, continues]))
             }));
         }
-        let (observed, effects, events) = (
-            monitor.problem.observed.clone(),
-            monitor.problem.effects.clone(),
-            monitor.problem.events.clone(),
-        );
+        let observed = monitor.problem.observed.clone();
+        let effects = monitor.problem.effects.clone();
+        let events = monitor.problem.events.clone();
         let mut remember = |values: &[Term], types: &mut dyn Iterator<Item = Type>| -> Vec<Term> {
             values
                 .iter()
@@ -113,10 +113,8 @@ impl Unrolling {
             &mut std::iter::repeat(Type::BOOLEAN),
         );
         let events = events.iter().map(|(id, _)| {
-            let (event, declared) = (
-                monitor.problem.terms.var(*id),
-                monitor.problem.terms[*id].declared.clone(),
-            );
+            let event = monitor.problem.terms.var(*id);
+            let declared = monitor.problem.terms[*id].declared.clone();
             monitor.remember(event, declared)
         });
         let events = events.collect();
@@ -187,7 +185,8 @@ impl Unrolling {
 
     /// The condition on the last state of a witness for `goal`, or on the step that leaves it.
     pub fn condition(&mut self, goal: &Goal) -> Term {
-        let (stable, observed) = (self.problem.stable, self.problem.observed.clone());
+        let stable = self.problem.stable;
+        let observed = self.problem.observed.clone();
         let parts = match goal {
             Goal::Initial { state } => vec![stable, self.first, self.equal(&observed, state)],
             Goal::State { state, cases } => {
@@ -223,14 +222,14 @@ impl Unrolling {
                 ]
             }
             Goal::Passing { from, to, settling } => {
-                let (here, after) = (
-                    self.equal(&observed, from),
-                    to.as_ref()
-                        .map_or(Term::TRUE, |to| self.equal(&observed, to)),
-                );
+                let here = self.equal(&observed, from);
+                let after = to
+                    .as_ref()
+                    .map_or(Term::TRUE, |to| self.equal(&observed, to));
                 let passing = [here, self.problem.terms.prime(after, &mut Memo::default())];
                 if *settling {
-                    let (mut start, mut step) = (vec![self.start], vec![self.step]);
+                    let mut start = vec![self.start];
+                    let mut step = vec![self.step];
                     let passed = Monitor {
                         problem: &mut self.problem,
                         start: &mut start,
@@ -293,7 +292,8 @@ impl Unrolling {
     }
 
     fn cases(&mut self, cubes: &[Cube]) -> Term {
-        let (columns, terms) = (self.columns(), &mut self.problem.terms);
+        let columns = self.columns();
+        let terms = &mut self.problem.terms;
         cubes.iter().fold(Term::FALSE, |union, cube| {
             let cube = cube.iter().fold(Term::TRUE, |cube, (column, values)| {
                 let each: Vec<Term> = values
@@ -315,14 +315,16 @@ fn time_step(problem: &mut Problem, state: &[VarId]) -> (Term, Term) {
     }
     let waits = problem.declare("waits", Type::BOOLEAN, VariableKind::Input);
     let terms = &mut problem.terms;
-    let (zero, delay) = (terms.real(Number::ZERO), terms.var(problem.delay));
+    let zero = terms.real(Number::ZERO);
+    let delay = terms.var(problem.delay);
     let mut parts = vec![
         terms.less(zero, delay),
         terms.not(problem.urgent),
         problem.silent,
     ];
     for id in state {
-        let (now, next) = (terms.var(*id), terms.next(*id));
+        let now = terms.var(*id);
+        let next = terms.next(*id);
         let after = match problem.ticks.iter().find(|(ticking, _)| ticking == id) {
             Some((_, after)) => *after,
             None if terms[*id].declared == Type::Clock => terms.delayed(now, delay),
@@ -346,7 +348,8 @@ impl Monitor<'_> {
         let id = self
             .problem
             .declare("monitor", declared, VariableKind::State);
-        let (now, after) = (self.problem.terms.var(id), self.problem.terms.next(id));
+        let now = self.problem.terms.var(id);
+        let after = self.problem.terms.next(id);
         let value = next(self.problem, now);
         self.step.push(self.problem.terms.eq(after, value));
         now

@@ -73,7 +73,9 @@ impl Space {
 
     /// The origins that meet `zone`. It is closed, so a box misses it only through one clock or one pair.
     fn possible(&self, zone: &Zone) -> Bdd {
-        let (manager, clocks, mut parts) = (&self.manager, &self.layout.clocks, Vec::new());
+        let manager = &self.manager;
+        let clocks = &self.layout.clocks;
+        let mut parts = Vec::new();
         for &i in zone.clocks() {
             let a = &clocks[i];
             parts.push(a.phases(manager, &a.origin, |phase| {
@@ -84,7 +86,8 @@ impl Space {
                 .iter()
                 .filter(|j| **j != i && zone.bound(Some(i), Some(**j)) != Bound::NONE)
             {
-                let (b, gap) = (&clocks[j], zone.bound(Some(i), Some(j)));
+                let b = &clocks[j];
+                let gap = zone.bound(Some(i), Some(j));
                 let fits = |p: usize, q: usize| {
                     a.interval(p, p)
                         .below
@@ -102,7 +105,9 @@ impl Space {
 
     /// The states of a bundle, with the resets applied.
     pub fn split(&self, bundle: &Bundle) -> Vec<Piece> {
-        let (manager, clocks, mut pieces) = (&self.manager, &self.layout.clocks, Vec::new());
+        let manager = &self.manager;
+        let clocks = &self.layout.clocks;
+        let mut pieces = Vec::new();
         let (zone, set) = bundle.zone.clone().map_or_else(
             || (Zone::all(), self.tracked(&bundle.set)),
             |zone| (zone, bundle.set.clone()),
@@ -119,10 +124,8 @@ impl Space {
                 .into_iter()
                 .filter(|bit| !status.contains(bit)),
         );
-        let (impossible, origins) = (
-            !self.possible(&zone),
-            manager.bits(self.layout.clock_bits(|clock| &clock.origin)),
-        );
+        let impossible = !self.possible(&zone);
+        let origins = manager.bits(self.layout.clock_bits(|clock| &clock.origin));
         let options: Vec<[Bdd; 3]> = clocks
             .iter()
             .map(|clock| {
@@ -200,7 +203,8 @@ impl Space {
         let Some((&(at, new), axes)) = axes.split_first() else {
             return emit(&zones, set);
         };
-        let (clock, zone) = (&self.layout.clocks[at], &zones[usize::from(new)]);
+        let clock = &self.layout.clocks[at];
+        let zone = &zones[usize::from(new)];
         let slice = |phase: usize| match zone.within(at, clock.interval(phase, phase)) {
             Some(_) => set.given(&code(
                 &self.manager,

@@ -98,7 +98,8 @@ pub(super) struct Explorer<'a> {
 
 impl<'a> Explorer<'a> {
     pub fn new(space: &'a Space, stability: &'a Stability, rules: Rules) -> Explorer<'a> {
-        let (manager, clocks) = (&space.manager, &space.layout.clocks);
+        let manager = &space.manager;
+        let clocks = &space.layout.clocks;
         let [to_step, to_wait, leaking, leaked] = [(); 4].map(|()| manager.constant(false));
         let whole = manager.all(
             clocks
@@ -106,8 +107,9 @@ impl<'a> Explorer<'a> {
                 .map(|clock| manager.bit(clock.fresh) | clock.on_cut(manager)),
         ) - &stability.mixed;
         let on_cut = manager.any(clocks.iter().map(|clock| clock.on_cut(manager)));
-        let (reached, noted, (queue, arriving, arrived)) =
-            (Region::new(space), Region::new(space), Default::default());
+        let reached = Region::new(space);
+        let noted = Region::new(space);
+        let (queue, arriving, arrived) = Default::default();
         let drift = (!rules.backward && !rules.any.is_false() && stability.mixed.is_false())
             .then(|| space.drift())
             .flatten();
@@ -314,7 +316,8 @@ impl<'a> Explorer<'a> {
 
     /// Takes one time step from whole cells. The cells that it fills join the pool.
     fn wait_in_pool(&mut self, starts: Bdd) {
-        let (space, backward) = (self.space, self.rules.backward);
+        let space = self.space;
+        let backward = self.rules.backward;
         let along = |set: &Bdd, backward| {
             if backward {
                 space.successor.preimage(set)
@@ -350,16 +353,15 @@ impl<'a> Explorer<'a> {
 
     /// Follows a bundle through discrete steps for as long as it needs its zone.
     fn visit(&mut self, zone: &Zone, entry: &Bdd) {
-        let (space, nothing) = (self.space, self.space.manager.constant(false));
+        let space = self.space;
+        let nothing = self.space.manager.constant(false);
         space.control.poll();
         space
             .control
             .report(format!("exploring: {} zones", self.reached.zones.len()));
-        let (known, mut reached, mut new) = (
-            self.reached.zones.covering(zone, nothing.clone()),
-            nothing,
-            entry.clone(),
-        );
+        let known = self.reached.zones.covering(zone, nothing.clone());
+        let mut reached = nothing;
+        let mut new = entry.clone();
         let mut resting = space.manager.constant(false);
         loop {
             new = new - &known - &reached - &self.reached.pool;

@@ -58,11 +58,10 @@ impl Exact {
 
     fn oscillation(&mut self, cells: &Bdd) -> Option<Evidence> {
         self.path_to(cells, false, |tracer, mut path| {
-            let (first, inside) = (path.len() - 1, cells.rename(tracer.space.sides.prime));
-            let (bits, mut seen) = (
-                tracer.space.layout.cell_bits(),
-                rustc_hash::FxHashMap::default(),
-            );
+            let first = path.len() - 1;
+            let inside = cells.rename(tracer.space.sides.prime);
+            let bits = tracer.space.layout.cell_bits();
+            let mut seen = rustc_hash::FxHashMap::default();
             for at in first.. {
                 tracer.space.control.poll();
                 if let Some(start) = seen.insert(path[at].cell.pick(&bits), at) {
@@ -76,18 +75,18 @@ impl Exact {
 
     /// Two ends differ in some bit of what is observed. For each bit, go back from both of its values to a stimulus.
     fn race(&mut self, cells: &Bdd) -> Option<Option<Evidence>> {
-        let (space, manager) = (&self.space, &self.space.manager);
-        let ((offers, stimulus), resting) = (offers(space), cells & &space.lasting);
+        let space = &self.space;
+        let manager = &self.space.manager;
+        let (offers, stimulus) = offers(space);
+        let resting = cells & &space.lasting;
         if is_deterministic(space, &stimulus, cells) {
             return None;
         }
         // Steps from reachable cells end in such cells, so what holds of any other does not matter.
         let offers = offers.simplified(cells);
         let tags = space.layout.tag_bits(&space.layout.tags.target);
-        let (tagged, all_tags) = (
-            constrain(resting.clone(), &space.target),
-            manager.bits(tags.iter().copied()),
-        );
+        let tagged = constrain(resting.clone(), &space.target);
+        let all_tags = manager.bits(tags.iter().copied());
         let (racing, rings) = tags.iter().find_map(|bit| {
             let set = tagged.and_exists(&manager.bit(*bit), &all_tags);
             let rings = [&resting - &set, set].map(|ends| rings(space, ends, &(cells - &resting)));
@@ -107,7 +106,8 @@ impl Exact {
         Some(self.path_to(&states.inhabited()?, false, |tracer, path| {
             let cause = (&racing & &path.last()?.cell).one(&stimulus);
             let branch = |rings: &Vec<Bdd>| {
-                let (space, mut longer) = (tracer.space, path.clone());
+                let space = tracer.space;
+                let mut longer = path.clone();
                 rings.iter().find_map(|ring| {
                     tracer.extend(
                         &mut longer,
@@ -126,7 +126,8 @@ impl Exact {
     pub fn is_receptive(&mut self, ignored: &[usize]) -> Result<bool, Stop> {
         self.insist_on_exact();
         let stable = self.cells(|exact| exact.stability.stable.clone())?;
-        let (space, layout) = (&self.space, &self.space.layout);
+        let space = &self.space;
+        let layout = &self.space.layout;
         let hidden = layout.bits(
             layout
                 .state
@@ -208,7 +209,8 @@ pub(super) fn oscillating(space: &Space, cells: &Bdd) -> Bdd {
 /// Whether, from `cells`, every silent run ends up showing the same for ever while time passes without bound. It is
 /// enough that the finite state can change only so often, and that no invariant lets time creep up to a bound.
 pub(super) fn plainly_comes_to_rest(space: &Space, cells: &Bdd) -> bool {
-    let (manager, layout) = (&space.manager, &space.layout);
+    let manager = &space.manager;
+    let layout = &space.layout;
     if creeps(space, cells) {
         return false;
     }
@@ -242,13 +244,11 @@ pub(super) fn creeps(space: &Space, cells: &Bdd) -> bool {
 
 /// Whether one of `cells` and a `stimulus` always decide the next cell.
 fn is_deterministic(space: &Space, stimulus: &[Bit], cells: &Bdd) -> bool {
-    let (layout, steps) = (
-        &space.layout,
-        space
-            .relation(Steps::Any, Tracking::None)
-            .and([], &space.sides.keeping(stimulus))
-            .simplified(cells),
-    );
+    let layout = &space.layout;
+    let steps = space
+        .relation(Steps::Any, Tracking::None)
+        .and([], &space.sides.keeping(stimulus))
+        .simplified(cells);
     let next = layout
         .pairs(layout.state.iter().copied())
         .into_iter()
@@ -261,7 +261,8 @@ fn is_deterministic(space: &Space, stimulus: &[Bit], cells: &Bdd) -> bool {
 
 /// `ends`, and then the cells of `through` by the number of silent steps that lead from them to `ends`.
 fn rings(space: &Space, ends: Bdd, through: &Bdd) -> Vec<Bdd> {
-    let (mut rings, mut left) = (vec![ends], through.clone());
+    let mut rings = vec![ends];
+    let mut left = through.clone();
     let silent = space.relation(Steps::Silent, Tracking::None);
     while let Some(ring) = silent
         .sources(&(silent.primed(&rings[rings.len() - 1]) & &left))
@@ -275,7 +276,8 @@ fn rings(space: &Space, ends: Bdd, through: &Bdd) -> Vec<Bdd> {
 
 /// The steps with a stimulus, whose sources keep the stimulus: the bits of the next inputs and of the events.
 fn offers(space: &Space) -> (Relation, Vec<Bit>) {
-    let (layout, problem) = (&space.layout, &space.problem);
+    let layout = &space.layout;
+    let problem = &space.problem;
     let events = layout.bits(problem.events.iter().map(|(id, _)| *id));
     let stimulus = [
         layout

@@ -95,7 +95,8 @@ impl Exact {
         if self.reached.is_some() {
             return Ok(());
         }
-        let (space, reach) = (&self.space, self.space.problem.reach);
+        let space = &self.space;
+        let reach = self.space.problem.reach;
         space.manager.limit_work(self.budget);
         let settled = space.problem.sigma.looks_ahead();
         let mut reached = explore(
@@ -161,7 +162,8 @@ impl Exact {
     /// Whether a state or a step that fails to evaluate has been reached.
     pub fn reaches_fault(&mut self) -> Result<bool, Stop> {
         self.reach()?;
-        let (space, [init, state, step]) = (&self.space, &self.space.faults);
+        let space = &self.space;
+        let [init, state, step] = &self.space.faults;
         let Some(Reached { cells, states, .. }) = &self.reached else {
             return Ok(false);
         };
@@ -195,7 +197,8 @@ impl Exact {
             return Ok(());
         };
         self.space.manager.limit_work(self.budget);
-        let (control, runs) = (&self.space.control, Runs::new(&self.space, &self.stability));
+        let control = &self.space.control;
+        let runs = Runs::new(&self.space, &self.stability);
         let (first, stable) = control.phase("listing the states", || {
             Ok::<_, Failure>((runs.initial(draft)?, runs.states(&reached.states, draft)?))
         })?;

@@ -42,7 +42,8 @@ impl<'a> Runs<'a> {
 
     /// An explorer of runs to completion.
     pub fn explorer(&self) -> Explorer<'a> {
-        let (space, unstable) = (self.space, &self.stability.unstable);
+        let space = self.space;
+        let unstable = &self.stability.unstable;
         let wait = if self.timeless {
             space.manager.constant(false)
         } else {
@@ -62,7 +63,8 @@ impl<'a> Runs<'a> {
 
     /// The bundles of `region`, with none of their states pending.
     fn bundles(&self, region: &Region) -> Vec<Bundle> {
-        let (space, stability) = (self.space, self.stability);
+        let space = self.space;
+        let stability = self.stability;
         if self.timeless {
             return vec![Bundle::whole(
                 region.cells(space, &space.manager.constant(true)),
@@ -117,7 +119,8 @@ impl<'a> Runs<'a> {
 
     /// Returns the states that the first runs pass through.
     pub fn initial(&self, draft: &mut Draft) -> Result<Region, Failure> {
-        let (space, mut explorer) = (self.space, self.explorer());
+        let space = self.space;
+        let mut explorer = self.explorer();
         explorer.add(Bundle::whole(space.cells(&space.literal_initial)));
         explorer.run();
         explorer.pool_passed();
@@ -185,7 +188,8 @@ impl<'a> Runs<'a> {
     }
 
     pub fn transitions(&self, runs: &Explorer, draft: &mut Draft) -> Result<(), Failure> {
-        let (space, tags) = (self.space, &self.space.layout.tags);
+        let space = self.space;
+        let tags = &self.space.layout.tags;
         let view = self.view_of_stimuli(draft);
         let effects_before = space.manager.bits(space.layout.tag_bits(&tags.effects));
         let shown = |ends: Bdd| {
@@ -201,10 +205,8 @@ impl<'a> Runs<'a> {
             .cloned()
             .chain([runs.reached.cells(space, &self.stability.stable)]);
         let rows = space.manager.any(ends.map(shown));
-        let (bits, causes) = (
-            self.case_bits(draft),
-            [&tags.changed[..], &tags.events].concat(),
-        );
+        let bits = self.case_bits(draft);
+        let causes = [&tags.changed[..], &tags.events].concat();
         for (from, rows) in self.groups(&rows, &tags.source, draft)? {
             space.control.poll();
             space.control.report(format!(
@@ -241,11 +243,10 @@ impl<'a> Runs<'a> {
         runs: &Explorer,
         draft: &Draft,
     ) -> Vec<Unfinished> {
-        let (space, tags) = (self.space, &self.space.layout.tags);
-        let (dead, unstable) = (
-            dead_ends(space, cells),
-            cells - space.flatten(&self.stability.stable),
-        );
+        let space = self.space;
+        let tags = &self.space.layout.tags;
+        let dead = dead_ends(space, cells);
+        let unstable = cells - space.flatten(&self.stability.stable);
         let plain = || {
             space.problem.sigma.has_a_clock()
                 && space.problem.timed
@@ -297,7 +298,9 @@ impl<'a> Runs<'a> {
         tags: &'b [(VarId, Term)],
         draft: &Draft,
     ) -> Result<impl Iterator<Item = (Vec<Value>, Bdd)> + use<'a, 'b>, Failure> {
-        let (space, rows, bits) = (self.space, rows.clone(), self.space.layout.tag_bits(tags));
+        let space = self.space;
+        let rows = rows.clone();
+        let bits = self.space.layout.tag_bits(tags);
         let codes = rows.values(&bits, draft.room()).ok_or(Failure::TooLarge)?;
         Ok(codes.into_iter().map(move |code| {
             (

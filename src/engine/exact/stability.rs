@@ -35,7 +35,8 @@ impl Stability {
     /// A state is unsettled if silent steps lead from it to one that changes what is observed. The answer is right
     /// for the reachable states, all of which lie in `cells`.
     pub fn settled(space: &Space, cells: &Bdd) -> Stability {
-        let (manager, layout) = (&space.manager, &space.layout);
+        let manager = &space.manager;
+        let layout = &space.layout;
         let tagged = crate::symbolic::constrain(cells.clone(), &space.source);
         let same = manager.all(
             space
@@ -58,7 +59,8 @@ impl Stability {
         if mixed.is_false() {
             return Stability::of_cells(&!touched);
         }
-        let (judged, verdict) = (manager.bit(layout.judged), manager.bit(layout.verdict));
+        let judged = manager.bit(layout.judged);
+        let verdict = manager.bit(layout.verdict);
         let unstable = unsettled
             .bundles()
             .flat_map(|bundle| space.split(&bundle.with(&bundle.set & &mixed)))
@@ -110,10 +112,8 @@ impl Stability {
 
 /// The states within `cells` from which silent steps lead into the cells `goal`.
 pub(super) fn leading_to(space: &Space, goal: Bdd, cells: &Bdd) -> Region {
-    let (anywhere, rules) = (
-        Stability::of_cells(cells),
-        Rules::silent(space.manager.constant(true)),
-    );
+    let anywhere = Stability::of_cells(cells);
+    let rules = Rules::silent(space.manager.constant(true));
     let mut explorer = Explorer::new(
         space,
         &anywhere,

@@ -141,8 +141,9 @@ impl Zone {
     /// Disjoint zones that hold what this one has and `other` has not.
     pub fn minus(&self, other: &Zone) -> Vec<Zone> {
         let zone = self.including(&other.clocks);
-        let (mut parts, constraints, mut rest) =
-            (Vec::new(), zone.constraints_of(other), Some(zone));
+        let mut parts = Vec::new();
+        let constraints = zone.constraints_of(other);
+        let mut rest = Some(zone);
         for (i, j, bound) in constraints {
             parts.extend(
                 rest.clone()
@@ -280,11 +281,9 @@ mod tests {
     /// Constants are multiples of 4, so whole points fall on, between and beside all boundaries.
     fn random_zone(random: &mut fastrand::Rng) -> Zone {
         (0..3).fold(Zone::all().over(vec![0, 1]), |zone, _| {
-            let (i, j, bound) = (
-                random.usize(..3),
-                random.usize(..3),
-                Bound::new(4 * random.i64(-2..=3), random.bool()),
-            );
+            let i = random.usize(..3);
+            let j = random.usize(..3);
+            let bound = Bound::new(4 * random.i64(-2..=3), random.bool());
             zone.clone().tighten(i, j, bound).unwrap_or(zone)
         })
     }
@@ -298,7 +297,8 @@ mod tests {
     fn operations_agree_with_their_points() {
         let mut random = fastrand::Rng::with_seed(3);
         for _ in 0..500 {
-            let (a, b) = (random_zone(&mut random), random_zone(&mut random));
+            let a = random_zone(&mut random);
+            let b = random_zone(&mut random);
             for point in (0..12).flat_map(|x| (0..12).map(move |y| [2 * x, 2 * y])) {
                 let moved = |delay: i64| holds(&a, point.map(|x| x + delay));
                 assert_eq!(

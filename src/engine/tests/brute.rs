@@ -31,7 +31,8 @@ pub(super) struct Brute<'a> {
 
 impl<'a> Brute<'a> {
     pub fn new(model: &'a Model, options: &'a Options) -> Brute<'a> {
-        let (system, roles) = (&model.system, Roles::new(&model.system, options).unwrap());
+        let system = &model.system;
+        let roles = Roles::new(&model.system, options).unwrap();
         let terms = &system.terms;
         let clocks = terms
             .variables()
@@ -75,10 +76,8 @@ impl<'a> Brute<'a> {
 
     pub fn automaton(&mut self) -> Automaton {
         let initial = self.initial();
-        let (mut draft, observed) = (
-            Draft::new(self.roles.signature.clone()),
-            self.roles.observed.len(),
-        );
+        let mut draft = Draft::new(self.roles.signature.clone());
+        let observed = self.roles.observed.len();
         for end in self.completions(initial.clone()) {
             draft.add_initial(&self.shown.values(&end)[..observed]);
         }
@@ -90,10 +89,8 @@ impl<'a> Brute<'a> {
             if !self.is_stable(&source) {
                 continue;
             }
-            let (before, effects) = (
-                self.shown.values(&source),
-                observed + self.roles.inputs.len(),
-            );
+            let before = self.shown.values(&source);
+            let effects = observed + self.roles.inputs.len();
             draft.add_state(&before[..observed], &draft.cases.row(&before[observed..]));
             for (stimulus, _, next) in self.steps(&source) {
                 for end in self.completions(vec![next]) {
@@ -221,7 +218,8 @@ impl<'a> Brute<'a> {
         } else {
             0
         };
-        let (held, count) = (state.len() - 2, state.len() - 1);
+        let held = state.len() - 2;
+        let count = state.len() - 1;
         let counted = Value::int((state[count].small().unwrap() + 1).min(most));
         let mut steps = Vec::new();
         for mut next in self

@@ -45,7 +45,8 @@ fn automaton(model: &Model, options: &Options) -> Automaton {
 const SIGMAS: [&str; 5] = ["all", "non-urgent", "dwell=1", "steps=2", "settled"];
 
 fn exact_is_brute_force(text: &str, plain: &str, random: &mut fastrand::Rng) {
-    let (model, plain) = (load(text), load(plain));
+    let model = load(text);
+    let plain = load(plain);
     for sigma in SIGMAS {
         let reach = if random.bool() {
             Reach::Concrete
@@ -165,7 +166,8 @@ pub(crate) fn rows(automaton: &Automaton) -> BTreeSet<String> {
 fn bounded_is_a_subset_of_exact() {
     let mut equal = 0;
     for mut random in seeds(20) {
-        let (text, sigma) = (random_model(&mut random), SIGMAS[random.usize(..4)]);
+        let text = random_model(&mut random);
+        let sigma = SIGMAS[random.usize(..4)];
         let reach = [Reach::Concrete, Reach::Stable, Reach::None][random.usize(..3)];
         let [bounded, exact] = [EngineChoice::Bounded, EngineChoice::Exact].map(|engine| {
             rows(&automaton(
@@ -232,14 +234,16 @@ fn a_stricter_sigma_is_weakly_simulated_by_a_laxer_one() {
 #[test]
 fn every_transition_has_a_witness_that_replays_and_ends_where_it_should() {
     for mut random in seeds(40) {
-        let (text, sigma) = (random_model(&mut random), SIGMAS[random.usize(..5)]);
+        let text = random_model(&mut random);
+        let sigma = SIGMAS[random.usize(..5)];
         let engine = if sigma != "settled" && random.usize(..5) == 0 {
             EngineChoice::Bounded
         } else {
             EngineChoice::Exact
         };
         let reach = [Reach::Concrete, Reach::Stable, Reach::None][random.usize(..3)];
-        let (model, control) = (load(&text), Control::default());
+        let model = load(&text);
+        let control = Control::default();
         let extraction = extract(
             &model,
             &Options {
@@ -251,7 +255,8 @@ fn every_transition_has_a_witness_that_replays_and_ends_where_it_should() {
             &control,
         )
         .unwrap();
-        let (automaton, mut analysis) = (extraction.automaton, extraction.analysis.unwrap());
+        let automaton = extraction.automaton;
+        let mut analysis = extraction.analysis.unwrap();
         let goal = |(from, step, to): (_, &crate::automaton::Transition, _)| {
             Goal::transition(&automaton, from, &step.stimulus, to, &step.cases).unwrap()
         };

@@ -19,10 +19,8 @@ pub(crate) fn timed_automaton(random: &mut Rng) -> String {
         ),
     };
     let edge = |at: usize| {
-        let (guard, to) = (
-            join((0..random.usize(1..3)).map(|_| atom(random)), " & "),
-            random.usize(..4),
-        );
+        let guard = join((0..random.usize(1..3)).map(|_| atom(random)), " & ");
+        let to = random.usize(..4);
         let [x, y] = ["x", "y"].map(|clock| pick(random, &[clock, "0"]));
         format!(
             "(at = {} & {guard} & next(at) = {to} & next(x) = {x} & next(y) = {y})",
@@ -51,10 +49,13 @@ TRANS {edges}\n  | (next(at) = at & next(x) = x & next(y) = y)\n",
 
 /// One circuit of three relays twice over: with its currents and voltages, and with a formula for each coil.
 pub(crate) fn circuit(random: &mut Rng) -> [String; 2] {
-    let (mut laws, mut formulas, mut relays, mut supplied) =
-        (String::new(), String::new(), String::new(), Vec::new());
+    let mut laws = String::new();
+    let mut formulas = String::new();
+    let mut relays = String::new();
+    let mut supplied = Vec::new();
     for relay in 0..3 {
-        let (mut paths, mut currents) = (Vec::new(), Vec::new());
+        let mut paths = Vec::new();
+        let mut currents = Vec::new();
         for path in 0..random.usize(1..3) {
             let mut contact = || {
                 format!(
@@ -63,12 +64,10 @@ pub(crate) fn circuit(random: &mut Rng) -> [String; 2] {
                     pick(random, &["a", "b", "up0", "up1", "up2"])
                 )
             };
-            let (first, second, current, middle) = (
-                contact(),
-                contact(),
-                format!("i{relay}{path}"),
-                format!("m{relay}{path}"),
-            );
+            let first = contact();
+            let second = contact();
+            let current = format!("i{relay}{path}");
+            let middle = format!("m{relay}{path}");
             laws += &format!(
                 "VAR {current} : real; {middle} : real;\nINVAR ({first} ? plus = {middle} : {current} = 0)\n"
             );
@@ -82,11 +81,9 @@ pub(crate) fn circuit(random: &mut Rng) -> [String; 2] {
         );
         formulas += &format!("DEFINE fed{relay} := {};\n", paths.join(" | "));
         supplied.extend(currents);
-        let (up, fed, clock) = (
-            format!("up{relay}"),
-            format!("fed{relay}"),
-            format!("c{relay}"),
-        );
+        let up = format!("up{relay}");
+        let fed = format!("fed{relay}");
+        let clock = format!("c{relay}");
         relays += &format!("VAR {up} : boolean;\nINIT !{up}\n");
         relays += &match random.usize(..3).min(2 * relay) {
             0 => format!("URGENT {up} != {fed}\nTRANS next({up}) = {fed}\n"),

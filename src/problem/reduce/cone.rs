@@ -24,7 +24,9 @@ pub(crate) fn keep_cone(problem: &mut Problem) {
             .map(|id| problem.terms.var(*id))
             .collect::<Vec<_>>(),
     );
-    let (terms, mut seen, mut cone) = (&problem.terms, FxHashSet::default(), FxHashSet::default());
+    let terms = &problem.terms;
+    let mut seen = FxHashSet::default();
+    let mut cone = FxHashSet::default();
     while let Some(term) = pending.pop() {
         if terms.has(term, Flags::VARIABLE) && seen.insert(term) {
             pending.extend(&terms[term].args);

@@ -20,7 +20,8 @@ pub(super) fn solutions(
 ) -> Result<Option<Vec<Vec<Value>>>, Stop> {
     let mut terms = terms.clone();
     with_solver(control, |solver| {
-        let (frame, mut found) = (Frame::at(0), Vec::new());
+        let frame = Frame::at(0);
+        let mut found = Vec::new();
         solver.assert(&terms, laws, frame);
         let unknown_terms: Vec<Term> = unknowns.iter().map(|id| terms.var(*id)).collect();
         while let Some(solution) = solver.check(&[])? {

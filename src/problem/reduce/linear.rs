@@ -125,7 +125,8 @@ fn combine(op: Op, sort: Sort, left: &Linear, right: Option<&Linear>) -> Option<
 
 /// The terms under `roots` whose values are not drawn from a finite type, and the comparisons between them.
 pub(crate) fn unbounded(terms: &Terms, roots: Vec<Term>) -> (FxHashSet<Term>, Vec<Term>) {
-    let (mut wide, mut atoms) = (FxHashSet::default(), Vec::new());
+    let mut wide = FxHashSet::default();
+    let mut atoms = Vec::new();
     for term in terms.walk(roots, |_| true) {
         let node = &terms[term];
         let inherits = node.args.iter().any(|arg| wide.contains(arg));
@@ -157,7 +158,8 @@ impl Lifter {
     pub fn lift(&mut self, terms: &mut Terms, root: Term, wide: &FxHashSet<Term>) -> Term {
         let mut memo = std::mem::take(&mut self.memo);
         let lifted = terms.rewrite(root, Flags::VARIABLE, &mut memo, |terms, term, args| {
-            let (op, old) = (terms[term].op, &terms[term].args);
+            let op = terms[term].op;
+            let old = &terms[term].args;
             let numeric = matches!(op, Op::Eq | Op::Less)
                 && terms.sort(old[0]).is_number()
                 && terms.sort(old[1]).is_number();
@@ -208,7 +210,8 @@ impl Lifter {
                 Some([(Term::TRUE, unknown(term))].into())
             }
             (Op::Ite, &[condition, then, otherwise]) => {
-                let (then, otherwise) = (self.cases(terms, then)?, self.cases(terms, otherwise)?);
+                let then = self.cases(terms, then)?;
+                let otherwise = self.cases(terms, otherwise)?;
                 let then = then
                     .iter()
                     .map(|(when, form)| (terms.and([condition, *when]), form.clone()));
@@ -251,7 +254,8 @@ impl Lifter {
         left: Term,
         right: Term,
     ) -> Option<Cases> {
-        let (left, right) = (self.cases(terms, left)?, self.cases(terms, right)?);
+        let left = self.cases(terms, left)?;
+        let right = self.cases(terms, right)?;
         let pairs = left.iter().flat_map(|a| right.iter().map(move |b| (a, b)));
         let case = |((p, a), (q, b)): (&(Term, Linear), &(Term, Linear))| {
             Some((terms.and([*p, *q]), combine(op, sort, a, Some(b))?))

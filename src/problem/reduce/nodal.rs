@@ -60,12 +60,11 @@ impl Network {
             .iter()
             .enumerate()
             .for_each(|(at, all)| all.iter().for_each(|unknown| users[*unknown].extend([at])));
-        let (mut left, mut near) = (
-            BTreeSet::from_iter(0..parts.len()),
-            IndexSet::<usize, FxBuildHasher>::default(),
-        );
-        let (mut open, mut last_use, mut order) =
-            (vec![false; unknowns], vec![0; unknowns], Vec::new());
+        let mut left = BTreeSet::from_iter(0..parts.len());
+        let mut near = IndexSet::<usize, FxBuildHasher>::default();
+        let mut open = vec![false; unknowns];
+        let mut last_use = vec![0; unknowns];
+        let mut order = Vec::new();
         loop {
             let growth = |at: &&usize| -> i32 {
                 mentions[**at]
@@ -147,7 +146,8 @@ impl Network {
     /// One solution for these positions of the switches, if there is any.
     pub fn solve(&self, switches: &[bool]) -> Option<Vec<Number>> {
         let rank = |unknown: usize| (self.last_use[unknown], unknown);
-        let (mut open, mut closed) = (Vec::new(), Vec::new());
+        let mut open = Vec::new();
+        let mut closed = Vec::new();
         for (step, part) in self.parts.iter().enumerate() {
             let rows = &part.rows[usize::from(part.switch.is_some_and(|switch| switches[switch]))];
             rows.iter()

@@ -35,8 +35,11 @@ impl Plan {
             .enumerate()
             .map(|(at, id)| (terms.var(*id), at))
             .collect();
-        let (mut switches, mut switched, mut parts) = (IndexSet::new(), Vec::new(), Vec::new());
-        let (absorbed, mut atoms) = (&mut Vec::new(), group.atoms.clone());
+        let mut switches = IndexSet::new();
+        let mut switched = Vec::new();
+        let mut parts = Vec::new();
+        let absorbed = &mut Vec::new();
+        let mut atoms = group.atoms.clone();
         for &law in &group.laws {
             let Some(equations) = equations(terms, law) else {
                 atoms.extend(unbounded(terms, vec![law]).1);
@@ -128,7 +131,8 @@ impl Plan {
 /// `law` as linear equations, each under a condition on finite variables.
 fn equations(terms: &mut Terms, law: Term) -> Option<Vec<(Term, Linear)>> {
     const MOST: usize = 10_000;
-    let (mut found, mut pending) = (Vec::new(), vec![(Term::TRUE, law)]);
+    let mut found = Vec::new();
+    let mut pending = vec![(Term::TRUE, law)];
     while let Some((guard, term)) = pending.pop().filter(|_| found.len() < MOST) {
         let node = terms[term].clone();
         let (electrical, finite): (Vec<Term>, Vec<Term>) = node

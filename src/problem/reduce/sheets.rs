@@ -103,7 +103,8 @@ pub(crate) enum Keep {
 
 /// A sheet that cannot be stays as it is.
 pub(crate) fn eliminate(problem: &mut Problem, keep: Keep, control: &Control) -> Result<(), Stop> {
-    let (roots, mut lifter) = (problem.roots(), Lifter::default());
+    let roots = problem.roots();
+    let mut lifter = Lifter::default();
     let (wide, _) = unbounded(&problem.terms, roots);
     if !wide.is_empty() {
         problem.rewrite(|terms, term| lifter.lift(terms, term, &wide));
@@ -184,10 +185,8 @@ fn find_groups(problem: &mut Problem) -> Vec<Group> {
         [&laws, &atoms].map(|all| all.iter().map(&mut first_unknown).collect::<Vec<_>>());
     let mut groups: IndexMap<usize, Group> = IndexMap::new();
     for id in problem.variables.iter().filter(|id| infinite(terms, id)) {
-        let (group, variable) = (
-            groups.entry(sets.find(id.index())).or_default(),
-            &terms[*id],
-        );
+        let group = groups.entry(sets.find(id.index())).or_default();
+        let variable = &terms[*id];
         group.unknowns.push(*id);
         group.has_memory |= variable.noncontinuous
             || variable.span.is_none()
@@ -244,10 +243,8 @@ impl Named {
     fn new(terms: &mut Terms, group: Group) -> Named {
         let like =
             crate::model::Variable::internal("atom", Type::BOOLEAN, terms[group.unknowns[0]].kind);
-        let (mut laws, names) = (
-            group.laws.clone(),
-            Vec::from_iter(group.atoms.iter().map(|_| terms.declare(like.clone()))),
-        );
+        let mut laws = group.laws.clone();
+        let names = Vec::from_iter(group.atoms.iter().map(|_| terms.declare(like.clone())));
         for (atom, name) in group.atoms.iter().zip(&names) {
             let name = terms.var(*name);
             laws.push(terms.eq(name, *atom));
@@ -375,7 +372,8 @@ impl Outcome {
     }
 
     fn apply(self, problem: &mut Problem) {
-        let (mut memo, mut primed) = (self.atoms, Memo::default());
+        let mut memo = self.atoms;
+        let mut primed = Memo::default();
         for (atom, now) in self.primed {
             memo.insert(atom, problem.terms.prime(memo[&now], &mut primed));
         }

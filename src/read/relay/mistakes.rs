@@ -23,7 +23,8 @@ pub(super) fn find(netlist: &Netlist) -> Result<(), Vec<Diagnostic>> {
 
 /// Parts that are on no rung, or on two.
 fn unwired(netlist: &Netlist) -> Vec<Diagnostic> {
-    let (mut places, mut errors) = (FxHashMap::default(), Vec::new());
+    let mut places = FxHashMap::default();
+    let mut errors = Vec::new();
     for branch in &netlist.branches {
         let (Element::Body(part) | Element::ResetCoil(part)) = branch.element else {
             continue;
@@ -128,7 +129,8 @@ fn unfed(netlist: &Netlist) -> Vec<Diagnostic> {
         (low.min(volts.clone()), high.max(volts.clone()))
     });
     let most = high - low;
-    let (incidence, mut errors) = (netlist.incidence(), Vec::new());
+    let incidence = netlist.incidence();
+    let mut errors = Vec::new();
     for (at, branch) in netlist.branches.iter().enumerate() {
         let (Element::Body(part) | Element::ResetCoil(part)) = branch.element else {
             continue;
@@ -200,7 +202,8 @@ impl Search<'_> {
         }
         self.passed.push(node);
         let found = self.incidence[node.0].iter().any(|&(at, end)| {
-            let (branch, known) = (&self.netlist.branches[at], self.closed.len());
+            let branch = &self.netlist.branches[at];
+            let known = self.closed.len();
             self.steps += 1;
             if let Element::Contact(contact, _) = branch.element {
                 let overlaps =
@@ -240,9 +243,11 @@ pub(super) fn possible_shorts(netlist: &Netlist) -> Vec<([NodeId; 2], usize, Vec
         Element::ResetCoil(_) => false,
         Element::Contact(..) | Element::Break(_) | Element::Stray(_) => true,
     };
-    let (incidence, mut shorts) = (netlist.incidence(), Vec::new());
+    let incidence = netlist.incidence();
+    let mut shorts = Vec::new();
     for (high, (volts, own)) in &terminals {
-        let (mut nodes, mut branches) = (IndexSet::from([*high]), BTreeSet::new());
+        let mut nodes = IndexSet::from([*high]);
+        let mut branches = BTreeSet::new();
         for next in 0.. {
             let Some(&node) = nodes.get_index(next) else {
                 break;

@@ -148,15 +148,13 @@ impl<'a> Declarer<'a, '_> {
             return Some(too_large(wanted.span));
         }
         let full = self.claim(outer, name)?;
-        let (at, arguments) = (
-            self.scopes.len(),
-            template
-                .parameters
-                .iter()
-                .map(|parameter| parameter.text)
-                .zip(arguments)
-                .collect(),
-        );
+        let at = self.scopes.len();
+        let arguments = template
+            .parameters
+            .iter()
+            .map(|parameter| parameter.text)
+            .zip(arguments)
+            .collect();
         self.scopes.push(Scope {
             prefix: format!("{full}."),
             statements: &template.statements,

@@ -329,13 +329,11 @@ fn compiled_circuits_agree_with_nodal_analysis() {
     let mut compared = 0;
     for mut random in seeds(250) {
         let mut branch = |at: usize| {
-            let (a, contact) = (
-                random.usize(..NODES),
-                Part::Contact {
-                    lever: random.usize(..3),
-                    back: random.bool(),
-                },
-            );
+            let a = random.usize(..NODES);
+            let contact = Part::Contact {
+                lever: random.usize(..3),
+                back: random.bool(),
+            };
             (
                 [a, (a + random.usize(1..NODES)) % NODES],
                 if at < 4 {

@@ -33,7 +33,9 @@ pub(crate) fn lex<'a>(
     place: Span,
     errors: &mut Vec<Diagnostic>,
 ) -> (Vec<Token<'a>>, Vec<Span>) {
-    let (mut tokens, mut comments, mut rest) = (Vec::new(), Vec::new(), text);
+    let mut tokens = Vec::new();
+    let mut comments = Vec::new();
+    let mut rest = text;
     let span = |from: &str, to: &str| place.part(text.len() - from.len(), from.len() - to.len());
     loop {
         rest =

@@ -198,7 +198,8 @@ impl<'a> Reader<'a> {
                 Ok(item) => self.add(item),
                 Err(error) => {
                     self.parser.rewind(start);
-                    let (first, second) = (self.parser.peek(), self.parser.ahead(1));
+                    let first = self.parser.peek();
+                    let second = self.parser.ahead(1);
                     let header = crate::source::nearest(first.text, lexer::SECTIONS)
                         .filter(|_| second.kind == Kind::Name);
                     if let Some(header) = header {

@@ -115,7 +115,8 @@ impl<'a> Parser<'a> {
 
     /// The error for finding the next token in place of `wanted`.
     pub fn expected(&self, wanted: &str) -> Box<Diagnostic> {
-        let (token, last) = (self.peek(), self.previous());
+        let token = self.peek();
+        let last = self.previous();
         let error = if token.kind == Kind::End {
             Diagnostic::new(
                 last.span,

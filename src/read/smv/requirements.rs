@@ -26,7 +26,8 @@ impl Parser<'_> {
 
     /// `forall a, b : Class (...)` or `exists a in collection (...)`.
     pub(super) fn quantified(&mut self) -> Parsed<ExprId> {
-        let (word, mut variables) = (self.advance(), vec![self.name()?.0]);
+        let word = self.advance();
+        let mut variables = vec![self.name()?.0];
         while self.eat(",") {
             variables.push(self.name()?.0);
         }
@@ -36,7 +37,8 @@ impl Parser<'_> {
             self.expect("in")?;
             Range::Members(self.climb(Level::Range)?)
         };
-        let (body, universal) = (self.nested(Self::operand)?, word.text == "forall");
+        let body = self.nested(Self::operand)?;
+        let universal = word.text == "forall";
         Ok(variables.into_iter().rev().fold(body, |body, variable| {
             self.node(
                 ExprKind::Quantified {
@@ -76,17 +78,15 @@ impl Parser<'_> {
         let regex = self.repeated();
         self.dialect = outer;
         let some = [0, 1, 2].map(|at| self.ahead(at).text) == ["<", ">", "->"];
-        let (regex, arrow) = (
-            regex?,
-            if some {
-                [(); 3].map(|()| self.advance())[2].text
-            } else {
-                ["|->", "|=>"]
-                    .into_iter()
-                    .find(|arrow| self.eat(arrow))
-                    .unwrap_or("")
-            },
-        );
+        let regex = regex?;
+        let arrow = if some {
+            [(); 3].map(|()| self.advance())[2].text
+        } else {
+            ["|->", "|=>"]
+                .into_iter()
+                .find(|arrow| self.eat(arrow))
+                .unwrap_or("")
+        };
         let mut then = if arrow.is_empty() {
             self.node(ExprKind::Bool(true), start)
         } else {
@@ -118,7 +118,8 @@ impl Parser<'_> {
         let Some((words, operator)) = OPERATORS.get(level) else {
             return self.repeated();
         };
-        let (start, mut left) = (self.peek().span, self.regex(level + 1)?);
+        let start = self.peek().span;
+        let mut left = self.regex(level + 1)?;
         while words.iter().any(|word| self.eat(word)) {
             let right = self.regex(level + 1)?;
             left = self.operation(*operator, vec![left, right], start);

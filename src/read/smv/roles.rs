@@ -58,7 +58,8 @@ pub(crate) fn parse_role(
         let mut expression =
             |span| Parser::whole(ast, sources.text(span), span, |parser| parser.expression());
         entries.push(if let Some(at) = find_unquoted(text, ":=") {
-            let (name, body) = (part(0, at), expression(part(at + 2, text.len()))?);
+            let name = part(0, at);
+            let body = expression(part(at + 2, text.len()))?;
             Parser::whole(ast, sources.text(name), name, |parser| parser.path())?;
             RoleEntry::Named { name, body }
         } else {

@@ -24,7 +24,8 @@ fn bracketed(text: &str) -> String {
             _ => sources.text(ast[id].span).into(),
         }
     }
-    let (mut ast, mut sources) = (Ast::default(), Sources::default());
+    let mut ast = Ast::default();
+    let mut sources = Sources::default();
     let span = sources.add(Source::new("text", text));
     let parsed = Parser::whole(&mut ast, text, span, |parser| {
         parser.temporal = true;
@@ -57,7 +58,8 @@ fn operators_bind_as_in_nusmv() {
 
 #[test]
 fn one_pass_reports_every_syntax_error() {
-    let (mut ast, mut sources) = (Ast::default(), Sources::default());
+    let mut ast = Ast::default();
+    let mut sources = Sources::default();
     let file = sources.add(Source::new(
         "m.smv",
         "MODULE main\nVAR a boolean;\n  b : boolean;\n  F : boolean;\nINIT\nTRANS next(b) = (b",

@@ -15,7 +15,8 @@ impl Parser<'_> {
     }
 
     fn type_within(&mut self, dimensions: usize) -> Parsed<Type> {
-        let (start, first) = (self.position(), self.advance());
+        let start = self.position();
+        let first = self.advance();
         let kind = match first.text {
             "boolean" => TypeKind::Boolean,
             "integer" | "Integer" => TypeKind::Integer,
@@ -68,7 +69,8 @@ impl Parser<'_> {
     }
 
     fn range_or_instance(&mut self) -> Parsed<TypeKind> {
-        let (start, first) = (self.position(), self.peek());
+        let start = self.position();
+        let first = self.peek();
         if matches!(first.kind, Kind::Punctuation | Kind::End) && !matches!(first.text, "-" | "(") {
             return Err(self.expected("a type"));
         }

@@ -36,14 +36,10 @@ impl Exact {
             };
             wanted.entry(key).or_default().push((at, cases));
         }
-        let (mut walker, observed) = (
-            Walker::new(&self.space, &self.stability),
-            self.space.problem.observed.len(),
-        );
-        let (mut frontier, mut ways) = (
-            Frontier::default(),
-            indexmap::IndexMap::from([(None, Vec::<Hop>::new())]),
-        );
+        let mut walker = Walker::new(&self.space, &self.stability);
+        let observed = self.space.problem.observed.len();
+        let mut frontier = Frontier::default();
+        let mut ways = indexmap::IndexMap::from([(None, Vec::<Hop>::new())]);
         let mut next = Some(0);
         while let Some(at) = next.filter(|_| {
             !wanted.is_empty() && walker.nodes.len() < NODES && self.space.manager.work() < end
@@ -55,7 +51,8 @@ impl Exact {
                 walker.starts()
             };
             for (end, leg) in walker.legs(firsts) {
-                let (cell, way) = (walker.cell(end), [&ways[at][..], &leg].concat());
+                let cell = walker.cell(end);
+                let way = [&ways[at][..], &leg].concat();
                 let cause = from.map(|from| (walker.cell(from), walker.stimulus(from, &leg[0])));
                 let cause = cause
                     .filter(|(source, stimulus)| !stimulus.is_silent() || source.row != cell.row);

@@ -87,7 +87,8 @@ impl Exact {
 
     fn witness(&mut self, goal: &Goal) -> Option<Witness> {
         let tagged = matches!(goal, Goal::Initial { .. } | Goal::Transition { .. });
-        let (space, stable) = (&self.space, &self.stability.stable);
+        let space = &self.space;
+        let stable = &self.stability.stable;
         let begun = |beginning: Beginning| {
             crate::symbolic::code(&space.manager, &space.layout.beginning, beginning as usize)
         };
@@ -163,7 +164,8 @@ impl Exact {
     }
 
     fn passing(&mut self, from: &[Value], to: Option<&[Value]>, settling: bool) -> Option<Witness> {
-        let (space, here) = (&self.space, observing(&self.space, from));
+        let space = &self.space;
+        let here = observing(&self.space, from);
         let step = to.map(|to| observing(space, to).rename(space.sides.prime));
         let resting = &here
             & &space.lasting
@@ -176,14 +178,12 @@ impl Exact {
         let stimuli_allowed = space.problem.reach != Reach::Stable;
         let (path, waits) = self.path_to(&states, false, |tracer, mut path| {
             let last = path.last()?;
-            let (waits, steps) = (
-                last.cell.meets(&resting),
-                if last.stable || stimuli_allowed {
-                    Steps::Any
-                } else {
-                    Steps::Silent
-                },
-            );
+            let waits = last.cell.meets(&resting);
+            let steps = if last.stable || stimuli_allowed {
+                Steps::Any
+            } else {
+                Steps::Silent
+            };
             step.filter(|_| !waits)
                 .map_or(Some(()), |step| tracer.extend(&mut path, steps, &step))?;
             Some((path, waits))
@@ -195,11 +195,10 @@ impl Exact {
     /// What any reachable state observes; or with `pairs`, what it and the next do.
     pub fn observations(&mut self, pairs: bool) -> Result<Vec<Vec<Value>>, Failure> {
         self.insist_on_exact();
-        let (all, stable) = (
-            self.cells(|exact| exact.space.manager.constant(true))?,
-            self.cells(|exact| exact.stability.stable.clone())?,
-        );
-        let (space, tags) = (&self.space, &self.space.layout.tags);
+        let all = self.cells(|exact| exact.space.manager.constant(true))?;
+        let stable = self.cells(|exact| exact.stability.stable.clone())?;
+        let space = &self.space;
+        let tags = &self.space.layout.tags;
         let mut rows = constrain(all, &space.source);
         if pairs {
             let stimulated = if space.problem.reach == Reach::Stable {
@@ -250,7 +249,8 @@ impl Exact {
         finish: impl FnOnce(&Tracer, Vec<Point>) -> Option<T>,
     ) -> Option<T> {
         let drifting = self.searches_by_drift();
-        let (space, stability) = (&self.space, &self.stability);
+        let space = &self.space;
+        let stability = &self.stability;
         // A search that has tags serves goals that need none.
         let tagged = tagged || self.searches[1].is_some();
         let search = self.searches[usize::from(tagged)]
@@ -284,7 +284,8 @@ pub(super) fn observing(space: &Space, values: &[Value]) -> Bdd {
 }
 
 fn in_cases(space: &Space, cases: &[Cube]) -> Bdd {
-    let (manager, effects) = (&space.manager, &space.layout.tags.effects);
+    let manager = &space.manager;
+    let effects = &space.layout.tags.effects;
     let columns: Vec<VarId> = space
         .problem
         .inputs

@@ -36,10 +36,8 @@ impl<'a> Tracer<'a> {
     pub fn new(space: &'a Space, stability: &'a Stability, search: &'a Search) -> Tracer<'a> {
         let layout = &space.layout;
         let cell_bits = layout.cell_bits();
-        let (origins, fresh) = (
-            layout.clock_bits(|clock| &clock.origin),
-            layout.clock_bits(|clock| std::slice::from_ref(&clock.fresh)),
-        );
+        let origins = layout.clock_bits(|clock| &clock.origin);
+        let fresh = layout.clock_bits(|clock| std::slice::from_ref(&clock.fresh));
         let all_bits = [
             &cell_bits[..],
             &origins,
@@ -61,7 +59,9 @@ impl<'a> Tracer<'a> {
 
     /// A path from the start to one of `states`, which visit `at` has reached.
     pub fn trace(&self, mut at: usize, states: Bdd) -> Option<Vec<Point>> {
-        let (space, stability, search) = (self.space, self.stability, self.search);
+        let space = self.space;
+        let stability = self.stability;
+        let search = self.search;
         let (mut state, needed) = self.choose(at, states, &Zone::all())?;
         let mut path = vec![self.point(&state, needed, None)];
         loop {
@@ -78,10 +78,8 @@ impl<'a> Tracer<'a> {
                     & &stability.unstable;
                 state = self.step_back(&mut path, &state, before, Steps::Silent)?;
             }
-            let (link, last) = (
-                visit.seeds.iter().find(|(_, set)| set.meets(&state))?.0,
-                path.last()?.clone(),
-            );
+            let link = visit.seeds.iter().find(|(_, set)| set.meets(&state))?.0;
+            let last = path.last()?.clone();
             // The states of an earlier visit that `after` can have come from, given that it is what they left as.
             let sources = |parent: usize, after: Bdd, steps, from_stable: bool| {
                 let reached = &search.visits[parent].reached;
@@ -168,7 +166,8 @@ impl<'a> Tracer<'a> {
 
     /// Adds a discrete step that satisfies `condition` to the end of `path`. Any clock values of the last cell can take it.
     pub fn extend(&self, path: &mut Vec<Point>, steps: Steps, condition: &Bdd) -> Option<()> {
-        let (space, last) = (self.space, path.last_mut()?);
+        let space = self.space;
+        let last = path.last_mut()?;
         let relation = space.relation(steps, Tracking::None);
         let cell = relation
             .image(&(&last.cell & condition))
@@ -219,7 +218,8 @@ impl<'a> Tracer<'a> {
 
     /// One of `states` of visit `at` that has clock values in `needed`, and those values.
     fn choose(&self, at: usize, mut states: Bdd, needed: &Zone) -> Option<(Bdd, Zone)> {
-        let (visit, clocks) = (&self.search.visits[at], &self.space.layout.clocks);
+        let visit = &self.search.visits[at];
+        let clocks = &self.space.layout.clocks;
         let timing: Vec<Bit> = clocks
             .iter()
             .flat_map(|clock| [&clock.phase[..], &clock.origin, &[clock.fresh]].concat())
@@ -270,7 +270,8 @@ impl<'a> Tracer<'a> {
         before: Bdd,
         steps: Steps,
     ) -> Option<Bdd> {
-        let (space, earlier) = (self.space, before.inhabited()?.one(&self.all_bits));
+        let space = self.space;
+        let earlier = before.inhabited()?.one(&self.all_bits);
         let flags = space
             .manager
             .bits([space.layout.judged, space.layout.verdict]);

@@ -81,10 +81,8 @@ impl Search {
         ]
         .concat();
         let (visits, queue, due, seen, left) = Default::default();
-        let (tags, reach) = (
-            space.manager.bits(tag_bits.iter().copied()),
-            space.problem.reach,
-        );
+        let tags = space.manager.bits(tag_bits.iter().copied());
+        let reach = space.problem.reach;
         let mut search = Search {
             visits,
             queue,
@@ -187,16 +185,15 @@ impl Search {
         seeds: Seeds,
     ) {
         space.control.poll();
-        let (manager, parent) = (&space.manager, self.visits.len());
+        let manager = &space.manager;
+        let parent = self.visits.len();
         let step = |steps, from: &Bdd| match from.is_false() {
             true => from.clone(),
             false => stability.unjudged(space.relation(steps, Tracking::Forward).image(from)),
         };
-        let (known, mut rings, mut reached) = (
-            self.seen.covering(&zone, manager.constant(false)),
-            Vec::new(),
-            manager.constant(false),
-        );
+        let known = self.seen.covering(&zone, manager.constant(false));
+        let mut rings = Vec::new();
+        let mut reached = manager.constant(false);
         let mut new = manager.any(seeds.iter().map(|(_, set)| set.clone()));
         while let Some(ring) = (new - &known - &reached).inhabited() {
             new = step(Steps::Silent, &(&ring & &stability.unstable));

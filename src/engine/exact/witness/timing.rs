@@ -26,7 +26,8 @@ pub(crate) struct Memo {
 
 pub(crate) fn run(space: &Space, path: &[Point]) -> Option<Witness> {
     let mut memo = space.timings.borrow_mut();
-    let (manager, layout) = (&space.manager, &space.layout);
+    let manager = &space.manager;
+    let layout = &space.layout;
     let clocks = || layout.clocks.iter().enumerate();
     let discrete = |point: &Point| point.cell.exists(&space.phases);
     // A dead clock needs a value too, one that the model allows.

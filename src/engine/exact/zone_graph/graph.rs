@@ -88,7 +88,8 @@ impl Drop for Graph<'_> {
 
 impl<'a> Graph<'a> {
     pub fn new(space: &'a Space, stability: &'a Stability) -> Graph<'a> {
-        let (layout, problem) = (&space.layout, &space.problem);
+        let layout = &space.layout;
+        let problem = &space.problem;
         let next = layout
             .pairs(layout.state.iter().copied())
             .into_iter()
@@ -119,7 +120,8 @@ impl<'a> Graph<'a> {
         if let Some(known) = self.known.cells.get_index_of(code) {
             return known;
         }
-        let (space, set) = (self.space, self.space.manager.spell(&self.cell_bits, code));
+        let space = self.space;
+        let set = self.space.manager.spell(&self.cell_bits, code);
         let clocks = space.layout.clocks.iter().enumerate();
         let mut phase_code = code[code.len()
             - space
@@ -272,7 +274,8 @@ impl<'a> Graph<'a> {
 
     /// The events of a step that are not at rest, by their places.
     pub fn events(&self, edge: &Edge) -> Vec<(usize, Value)> {
-        let (space, layout) = (self.space, &self.space.layout);
+        let space = self.space;
+        let layout = &self.space.layout;
         if space.problem.events.is_empty() {
             return Vec::new();
         }
@@ -337,7 +340,8 @@ impl<'a> Graph<'a> {
         if !self[node.cell].lasting {
             return Vec::new();
         }
-        let (space, clocks) = (self.space, &self.space.layout.clocks);
+        let space = self.space;
+        let clocks = &self.space.layout.clocks;
         let later = node.zone.later().extrapolated(|at| {
             clocks
                 .get(at)
@@ -354,7 +358,8 @@ impl<'a> Graph<'a> {
             later,
         )];
         for (at, first) in self[node.cell].phases.clone() {
-            let (bits, graph) = (&clocks[at].phase, &*self);
+            let bits = &clocks[at].phase;
+            let graph = &*self;
             let last = self
                 .cell_bits
                 .iter()

@@ -122,7 +122,8 @@ impl Exact {
             });
             walker.is_whole().then_some(())?;
         }
-        let (mut states, mut size) = (Vec::new(), 0);
+        let mut states = Vec::new();
+        let mut size = 0;
         for (at, node) in stable.iter().enumerate() {
             self.space.control.poll();
             let mut near = IndexSet::from([at]);
@@ -170,7 +171,8 @@ impl Exact {
 
     /// The coarsest bisimulation of `states`, of which the `first` are initial.
     fn merged(&self, states: &[Resting], first: usize) -> Survey {
-        let (mut classes, mut count) = (vec![0; states.len()], 1);
+        let mut classes = vec![0; states.len()];
+        let mut count = 1;
         loop {
             self.space.control.poll();
             let mut kinds = IndexSet::<(usize, Resting)>::new();
@@ -206,20 +208,21 @@ impl Exact {
     /// A run that follows `sequence` into its loop and round it, and can go on so for ever; or that there is none.
     /// `None` if the circuit is too large to tell.
     pub fn follow(&self, sequence: &Sequence) -> Option<Option<Witness>> {
-        let (space, mut walker) = (&self.space, Walker::new(&self.space, &self.stability));
+        let space = &self.space;
+        let mut walker = Walker::new(&self.space, &self.stability);
         // Each node of the product is a stable node and a place in the sequence. The first stands for the start.
-        let (mut product, mut places) = (
-            DiGraph::<(), Leg>::new(),
-            IndexSet::from([None::<(usize, usize)>]),
-        );
+        let mut product = DiGraph::<(), Leg>::new();
+        let mut places = IndexSet::from([None::<(usize, usize)>]);
         product.add_node(());
         for next in 0.. {
             let Some(&here) = places.get_index(next) else {
                 break;
             };
-            let (mut legs, at) = (Vec::new(), here.map_or(0, |(_, at)| sequence.after(at)));
+            let mut legs = Vec::new();
+            let at = here.map_or(0, |(_, at)| sequence.after(at));
             if let Some((node, before)) = here {
-                let (problem, (shown, events)) = (&space.problem, &sequence.places[before]);
+                let problem = &space.problem;
+                let (shown, events) = &sequence.places[before];
                 let inputs = problem
                     .inputs
                     .iter()

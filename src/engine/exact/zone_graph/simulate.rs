@@ -57,11 +57,10 @@ impl Simulator<'_> {
                 .space
                 .having(space.problem.inputs[*at], value, false)
         }));
-        let (mut nodes, mut all) = (
-            self.graph
-                .nodes(&space.cells(&(starts & &space.literal_initial)))?,
-            Vec::new(),
-        );
+        let mut nodes = self
+            .graph
+            .nodes(&space.cells(&(starts & &space.literal_initial)))?;
+        let mut all = Vec::new();
         for (at, cue) in cues.iter().enumerate() {
             let mut outcomes = Outcomes::default();
             if let Some(before) = at.checked_sub(1).map(|before| &cues[before]) {
@@ -102,7 +101,8 @@ impl Simulator<'_> {
     }
 
     fn stimulate(&mut self, nodes: Vec<Node>, before: &Cue, cue: &Cue) -> Option<Vec<Node>> {
-        let (problem, mut ends) = (&self.graph.space.problem, Vec::new());
+        let problem = &self.graph.space.problem;
+        let mut ends = Vec::new();
         for node in nodes {
             if !(before.transient || (node.stable && before.expects(&self.graph[node.cell].row))) {
                 continue;
@@ -145,14 +145,12 @@ impl Simulator<'_> {
                 .ok()
                 .filter(|ticks| *ticks <= LARGEST_CUT)?;
         // Without a time domain, a wait is any number of silent steps.
-        let (watch, ticks) = (
-            layout.clocks.len(),
-            if self.graph.space.problem.timed {
-                ticks
-            } else {
-                0
-            },
-        );
+        let watch = layout.clocks.len();
+        let ticks = if self.graph.space.problem.timed {
+            ticks
+        } else {
+            0
+        };
         let between = |low: i64, high: i64, strict| Interval {
             below: Bound::new(-low, false),
             above: Bound::new(high, strict),
@@ -181,11 +179,9 @@ impl Simulator<'_> {
 
     /// All that silent steps lead to: while the watch is within `span`, or without one, to completion.
     fn close(&mut self, mut pending: Vec<Node>, span: Option<Interval>) -> Option<Vec<Node>> {
-        let (space, mut found, mut by_cell) = (
-            self.graph.space,
-            Vec::<Node>::new(),
-            FxHashMap::<_, Vec<usize>>::default(),
-        );
+        let space = self.graph.space;
+        let mut found = Vec::<Node>::new();
+        let mut by_cell = FxHashMap::<_, Vec<usize>>::default();
         while let Some(node) = pending.pop() {
             let known = by_cell.entry((node.cell, node.stable)).or_default();
             if known.iter().any(|at| node.zone.is_inside(&found[*at].zone)) {

@@ -72,7 +72,8 @@ impl Planner<'_> {
     fn survey(&mut self, wanted: usize) {
         let space = self.walker.graph.space;
         self.legs.insert(None, (None, Vec::new()));
-        let (mut frontier, mut next) = (Frontier::default(), Some(0));
+        let mut frontier = Frontier::default();
+        let mut next = Some(0);
         while let Some(at) = next {
             let worthwhile =
                 self.targets.len() < wanted && self.walker.nodes.len() < 20_000 + 30 * wanted;
@@ -125,9 +126,8 @@ impl Planner<'_> {
     }
 
     fn passed(&self, from: Option<usize>, hops: &[Hop]) -> Vec<Vec<Value>> {
-        let (problem, cell) = (&self.walker.graph.space.problem, |node: usize| {
-            self.walker.cell(node)
-        });
+        let problem = &self.walker.graph.space.problem;
+        let cell = |node: usize| self.walker.cell(node);
         let observed = |node: usize| &cell(node).row[..problem.observed.len()];
         let nodes: Vec<usize> = from
             .into_iter()
@@ -166,7 +166,8 @@ impl Planner<'_> {
 
     /// Each tour's hops, and the places where its steps end.
     fn tours(&self) -> Vec<(Vec<Hop>, Vec<usize>)> {
-        let (mut covered, mut tours) = (vec![false; self.targets.len()], Vec::new());
+        let mut covered = vec![false; self.targets.len()];
+        let mut tours = Vec::new();
         for first in
             (0..self.legs.len()).flat_map(|at| (0..self.legs[at].1.len()).map(move |leg| (at, leg)))
         {
@@ -181,7 +182,9 @@ impl Planner<'_> {
             let mut way: Vec<(usize, usize)> =
                 std::iter::successors(Some(first), |(at, _)| self.legs[*at].0).collect();
             way.reverse();
-            let (mut hops, mut marks, mut length) = (Vec::<Hop>::new(), Vec::new(), 0);
+            let mut hops = Vec::<Hop>::new();
+            let mut marks = Vec::new();
+            let mut length = 0;
             while let Some(&last) = way.last() {
                 for leg in way.iter().map(|place| self.leg(*place)) {
                     let news = leg.targets.iter().fold(false, |news, target| {

@@ -84,7 +84,8 @@ impl<'a> Walker<'a> {
 
     /// Every way on from `first` through unstable nodes, shortest first, each ending with a hop not taken before.
     pub fn branches(&mut self, first: Hop) -> Vec<Vec<Hop>> {
-        let (mut paths, mut seen) = (vec![vec![first]], rustc_hash::FxHashSet::default());
+        let mut paths = vec![vec![first]];
+        let mut seen = rustc_hash::FxHashSet::default();
         for at in 0.. {
             let Some(path) = paths
                 .get(at)
@@ -191,7 +192,9 @@ impl<'a> Walker<'a> {
 
     /// Any path of the zone graph can be run. Going backward gives the clock values with which it can.
     pub fn witness(&self, hops: &[Hop]) -> Option<Witness> {
-        let (mut path, mut wanted, mut choice) = (Vec::new(), Some(Zone::all()), None);
+        let mut path = Vec::new();
+        let mut wanted = Some(Zone::all());
+        let mut choice = None;
         for (edge, to) in hops.iter().rev() {
             let Node {
                 cell,

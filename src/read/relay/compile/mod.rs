@@ -241,22 +241,20 @@ impl Writer<'_> {
             }
         }
         for part in self.parts(Kind::is_input) {
-            let (name, (declared, start)) = (
-                self.name(part),
-                match netlist.kind(part) {
-                    Kind::Lever { positions, .. } if !positions.is_empty() => (
-                        format!(
-                            "{{{}}}",
-                            join(positions.iter().map(|position| identifier(position)), ", ")
-                        ),
-                        identifier(&positions[0]),
+            let name = self.name(part);
+            let (declared, start) = match netlist.kind(part) {
+                Kind::Lever { positions, .. } if !positions.is_empty() => (
+                    format!(
+                        "{{{}}}",
+                        join(positions.iter().map(|position| identifier(position)), ", ")
                     ),
-                    Kind::Lever {
-                        starts_on: true, ..
-                    } => ("boolean".into(), "TRUE".into()),
-                    _ => ("boolean".into(), "FALSE".into()),
-                },
-            );
+                    identifier(&positions[0]),
+                ),
+                Kind::Lever {
+                    starts_on: true, ..
+                } => ("boolean".into(), "TRUE".into()),
+                _ => ("boolean".into(), "FALSE".into()),
+            };
             self.out.line(
                 &format!("  VAR {name} : {declared}; INIT {name} = {start}"),
                 Some(netlist.parts[part.0].span),
@@ -286,14 +284,12 @@ impl Writer<'_> {
     fn races(&mut self) {
         let instant = self.movers(|kind| matches!(kind, Kind::Relay(relay) if relay.delays.as_ref().is_none_or(|delays| delays.iter().any(|delay| delay.is_zero()))));
         if self.netlist.racing.is_some() && !instant.is_empty() {
-            let (due, moves) = (
-                join(instant.iter().map(|relay| format!("{relay}.due")), " | "),
-                join(
-                    instant
-                        .iter()
-                        .map(|relay| format!("next({relay}.up) != {relay}.up")),
-                    " | ",
-                ),
+            let due = join(instant.iter().map(|relay| format!("{relay}.due")), " | ");
+            let moves = join(
+                instant
+                    .iter()
+                    .map(|relay| format!("next({relay}.up) != {relay}.up")),
+                " | ",
             );
             self.out.line(
                 &format!("\n  -- Of the relays that are due, at least one moves.\n  TRANS ({due}) -> ({moves})"),
@@ -303,7 +299,8 @@ impl Writer<'_> {
     }
 
     fn operator(&mut self) {
-        let (netlist, moved) = (self.netlist, self.moved());
+        let netlist = self.netlist;
+        let moved = self.moved();
         if !moved.is_empty() && !netlist.habits.is_empty() {
             self.out.line(
                 &format!(

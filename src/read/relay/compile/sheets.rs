@@ -178,10 +178,8 @@ impl Writer<'_> {
                 .line(&format!("  INVAR {arriving} = {leaving}"), Some(node.span));
         }
         for (ends, supply, branches) in mistakes::possible_shorts(netlist) {
-            let (voltages, span) = (
-                ends.map(|end| self.voltage(end)),
-                netlist.branches[supply].span,
-            );
+            let voltages = ends.map(|end| self.voltage(end));
+            let span = netlist.branches[supply].span;
             let start = self.out.text.len();
             self.out.line(
                 &format!(

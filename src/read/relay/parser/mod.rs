@@ -349,14 +349,12 @@ impl<'a> Line<'a, '_> {
 
     /// `... - x ? front : back` is a front and a back contact of `x`, with one end in common.
     fn changeover(&mut self, before: Path<'a>) -> Parsed<Path<'a>> {
-        let (start, mut feed) = (
-            before.span,
-            if let Shape::Series(items) = before.shape {
-                items
-            } else {
-                vec![before]
-            },
-        );
+        let start = before.span;
+        let mut feed = if let Shape::Series(items) = before.shape {
+            items
+        } else {
+            vec![before]
+        };
         let Some(Path {
             shape:
                 Shape::Contact {
@@ -418,7 +416,8 @@ impl<'a> Line<'a, '_> {
                 })?
                 .shape
         } else if self.eat("[") {
-            let (reversed, name) = (self.eat("<"), self.word()?);
+            let reversed = self.eat("<");
+            let name = self.word()?;
             self.expect("]")?;
             Shape::Load { name, reversed }
         } else if self.eat("@") {

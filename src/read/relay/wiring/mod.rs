@@ -103,7 +103,8 @@ struct Wirer<'a> {
 
 impl<'a> Wirer<'a> {
     fn scope(&mut self, at: usize) {
-        let (scope, outer_supply) = (&self.scopes[at], self.supply);
+        let scope = &self.scopes[at];
+        let outer_supply = self.supply;
         let mut inner = scope.inner.iter();
         for statement in scope.statements {
             if let Statement::Use { .. } = statement {
@@ -341,10 +342,8 @@ impl<'a> Wirer<'a> {
             }
             Shape::Load { name, reversed } => (self.load(*name, at)?, *reversed),
         };
-        let (from, to) = (
-            ends[0].unwrap_or_else(|| self.plus(path.span)),
-            ends[1].unwrap_or(MINUS),
-        );
+        let from = ends[0].unwrap_or_else(|| self.plus(path.span));
+        let to = ends[1].unwrap_or(MINUS);
         let arm = matches!(element, Element::Contact(..)).then(|| {
             let written = [&self.uses[..], &[(path.span, at)]].concat();
             self.arms.insert_full(written).0

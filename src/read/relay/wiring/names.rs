@@ -83,7 +83,8 @@ impl<'a> Wirer<'a> {
         };
         let mut parts = Vec::new();
         for name in names {
-            let (before, text) = (parts.len(), without_field(name.text));
+            let before = parts.len();
+            let text = without_field(name.text);
             if text.contains('*') {
                 let pattern = format!("{}{text}", self.scopes[at].prefix);
                 parts.extend(

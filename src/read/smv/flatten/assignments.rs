@@ -37,11 +37,10 @@ impl Flattener<'_> {
         instance: &Instance,
         all: &mut Assignments,
     ) -> Checked<()> {
-        let (variables, values) = (
-            self.target(target, instance.scope),
-            self.value(value, instance.scope),
-        );
-        let (target_span, value_span) = (self.ast[target].span, self.ast[value].span);
+        let variables = self.target(target, instance.scope);
+        let values = self.value(value, instance.scope);
+        let target_span = self.ast[target].span;
+        let value_span = self.ast[value].span;
         self.zip(&variables?, &values?, span, &mut |this, variable, value| {
             let Some(id) = this.system.terms.variable(variable) else {
                 return this.refuse(target_span, "only a variable can be assigned");
@@ -60,7 +59,8 @@ impl Flattener<'_> {
     }
 
     fn target(&mut self, target: ExprId, scope: Spot) -> Checked<Meaning> {
-        let (spot, span) = (self.locate(target, scope)?, self.ast[target].span);
+        let spot = self.locate(target, scope)?;
+        let span = self.ast[target].span;
         if let Some(Entry::Alias {
             parameter: false, ..
         }) = self.places.entry(spot)
@@ -82,11 +82,9 @@ impl Flattener<'_> {
         value_span: Span,
     ) -> Checked<()> {
         let variable = self.system.terms[id].clone();
-        let (name, sort, given) = (
-            &variable.name,
-            variable.declared.sort(),
-            self.system.terms.sort(new.value),
-        );
+        let name = &variable.name;
+        let sort = variable.declared.sort();
+        let given = self.system.terms.sort(new.value);
         match (variable.kind, new.when) {
             (VariableKind::Input, _) => {
                 return self.refuse(
@@ -150,7 +148,8 @@ impl Flattener<'_> {
             } in assignments
             {
                 let failure = self.failure(span, Fault::Range(id), Sort::Bool);
-                let (running, terms) = (self.running(process), &mut self.system.terms);
+                let running = self.running(process);
+                let terms = &mut self.system.terms;
                 let target = if when == When::Next {
                     terms.next(id)
                 } else {

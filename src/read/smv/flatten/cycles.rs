@@ -65,7 +65,8 @@ fn circle(
     };
     let mut on_path: FxHashMap<Point, bool> = FxHashMap::default();
     for start in variables.filter_map(&assignment).map(value) {
-        let (mut path, mut next) = (Vec::<(Point, usize)>::new(), Some(start));
+        let mut path = Vec::<(Point, usize)>::new();
+        let mut next = Some(start);
         loop {
             match next.map(|point| (point, on_path.get(&point).copied())) {
                 Some((point, Some(true))) => {

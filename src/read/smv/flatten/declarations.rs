@@ -353,7 +353,9 @@ impl<'a> Flattener<'a> {
         mut declared: &ast::Type,
         scope: Spot,
     ) -> Checked<(Vec<(i64, i64)>, Type)> {
-        let (mut dimensions, mut elements, span) = (Vec::new(), 1u128, declared.span);
+        let mut dimensions = Vec::new();
+        let mut elements = 1u128;
+        let span = declared.span;
         while let TypeKind::Array { index, element } = &declared.kind {
             let Some((low, high)) = self.array_bounds(index, scope)? else {
                 break;
@@ -423,10 +425,8 @@ impl<'a> Flattener<'a> {
             TypeKind::Real => Type::Real,
             TypeKind::Clock => Type::Clock,
             TypeKind::Range(low, high) => {
-                let (low, high) = (
-                    self.constant(*low, scope, "a bound")?,
-                    self.constant(*high, scope, "a bound")?,
-                );
+                let low = self.constant(*low, scope, "a bound")?;
+                let high = self.constant(*high, scope, "a bound")?;
                 if low > high {
                     return self.refuse(declared.span, format!("the range {low}..{high} is empty"));
                 }
@@ -438,10 +438,8 @@ impl<'a> Flattener<'a> {
             }
             TypeKind::Enum(members) => self.enumeration(members, scope, declared.span)?,
             TypeKind::Array { index, element } => {
-                let (index, element) = (
-                    self.scalar(index, scope)?.sort(),
-                    self.scalar(element, scope)?,
-                );
+                let index = self.scalar(index, scope)?.sort();
+                let element = self.scalar(element, scope)?;
                 if element == Type::Clock || !matches!(index, Sort::Int | Sort::Word(_)) {
                     return self.refuse(
                         declared.span,

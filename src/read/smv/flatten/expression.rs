@@ -14,7 +14,8 @@ impl Flattener<'_> {
     }
 
     fn meaning_here(&mut self, id: ExprId, scope: Spot) -> Checked<Meaning> {
-        let (ast, span) = (self.ast, self.ast[id].span);
+        let ast = self.ast;
+        let span = self.ast[id].span;
         let terms = &mut self.system.terms;
         Ok(Meaning::Term(match &ast[id].kind {
             ExprKind::Bool(truth) => terms.constant(Value::Bool(*truth), Sort::Bool),
@@ -35,7 +36,8 @@ impl Flattener<'_> {
                 return self.field(base, *field, span);
             }
             ExprKind::Index(base, index) => {
-                let (base, index) = (self.base(*base, scope)?, self.term(*index, scope)?);
+                let base = self.base(*base, scope)?;
+                let index = self.term(*index, scope)?;
                 return self.element(base, index, span);
             }
             ExprKind::Bits(word, high, low) => self.bits(*word, *high, *low, scope, span)?,
@@ -296,10 +298,8 @@ impl Flattener<'_> {
         })?;
         for (when, value, at) in arms.into_iter().rev() {
             rest = self.zip(&value, &rest, at, &mut |this, then, otherwise| {
-                let (sort, other) = (
-                    this.system.terms.sort(then),
-                    this.system.terms.sort(otherwise),
-                );
+                let sort = this.system.terms.sort(then);
+                let other = this.system.terms.sort(otherwise);
                 if sort.join(other).is_none() {
                     let error = Diagnostic::new(
                         at,
@@ -360,7 +360,8 @@ impl Flattener<'_> {
     }
 
     pub(super) fn union(&mut self, members: &[ExprId], scope: Spot) -> Checked<Term> {
-        let (mut terms, mut sort) = (Vec::new(), None::<Sort>);
+        let mut terms = Vec::new();
+        let mut sort = None::<Sort>;
         for member in members {
             let term = self.term_or_set(*member, scope)?;
             let own = self.system.terms.sort(term);
@@ -390,7 +391,8 @@ impl Flattener<'_> {
         span: Span,
     ) -> Checked<Meaning> {
         let value = self.term(value, scope)?;
-        let (mut dimensions, mut element) = (Vec::new(), Type::Integer);
+        let mut dimensions = Vec::new();
+        let mut element = Type::Integer;
         match shape {
             Ok(declared) => (dimensions, element) = self.layout(declared, scope)?,
             Err(like) => {

@@ -65,7 +65,8 @@ impl Flattener<'_> {
                 self.map(&value, &mut |this, term| this.next(term, span))
             }
             "READ" => {
-                let (array, index) = (self.meaning(args[0], scope)?, self.term(args[1], scope)?);
+                let array = self.meaning(args[0], scope)?;
+                let index = self.term(args[1], scope)?;
                 self.element(array, index, span)
             }
             "WRITE" => self.write(args, scope, span),
@@ -90,11 +91,9 @@ impl Flattener<'_> {
     }
 
     fn write(&mut self, args: &[ExprId], scope: Spot, span: Span) -> Checked<Meaning> {
-        let (array, index, value) = (
-            self.value(args[0], scope)?,
-            self.term(args[1], scope)?,
-            self.value(args[2], scope)?,
-        );
+        let array = self.value(args[0], scope)?;
+        let index = self.term(args[1], scope)?;
+        let value = self.value(args[2], scope)?;
         match (array, &value) {
             (Meaning::Array { low, items }, _) => {
                 let positions = self.positions(index, low, items.len(), span)?;
@@ -121,10 +120,8 @@ impl Flattener<'_> {
             {
                 let (sort, element) = self.system.terms[id].clone();
                 let value = self.single(value, span)?;
-                let (index, value) = (
-                    self.convert(index, sort, span)?,
-                    self.convert(value, element.sort(), span)?,
-                );
+                let index = self.convert(index, sort, span)?;
+                let value = self.convert(value, element.sort(), span)?;
                 let inside = self.system.terms.within(value, &element);
                 let outside = self.system.terms.not(inside);
                 let written =
@@ -166,7 +163,8 @@ impl Flattener<'_> {
             }
             "abs" => {
                 let value = self.typed(args[0], scope, "a number", is_numeric)?;
-                let (opposite, terms) = (self.negative(value), &mut self.system.terms);
+                let opposite = self.negative(value);
+                let terms = &mut self.system.terms;
                 let zero = terms.constant(zero, terms.sort(value));
                 let below = terms.less(value, zero);
                 terms.ite(below, opposite, value)
@@ -299,11 +297,9 @@ impl Flattener<'_> {
             (!target.lowest(), target),
         ]
         .map(|(number, word)| terms.constant(Value::int(number), Sort::Word(word)));
-        let (negative, set, cleared) = (
-            terms.less(value, zero),
-            terms.arithmetic(Op::BitOr, cast, sign),
-            terms.arithmetic(Op::BitAnd, cast, rest),
-        );
+        let negative = terms.less(value, zero);
+        let set = terms.arithmetic(Op::BitOr, cast, sign);
+        let cleared = terms.arithmetic(Op::BitAnd, cast, rest);
         Ok(terms.ite(negative, set, cleared))
     }
 
@@ -311,7 +307,8 @@ impl Flattener<'_> {
     fn power(&mut self, args: &[ExprId], scope: Spot, span: Span) -> Checked<Term> {
         let [base, exponent] =
             self.operands(args[0], args[1], scope, span, "a number", Sort::is_number)?;
-        let (terms, sort) = (&self.system.terms, self.system.terms.sort(base));
+        let terms = &self.system.terms;
+        let sort = self.system.terms.sort(base);
         let values = terms
             .value(exponent)
             .map(|value| vec![value.clone()])

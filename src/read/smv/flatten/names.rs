@@ -252,7 +252,8 @@ impl Flattener<'_> {
     /// What a plain identifier means in `scope`.
     pub(super) fn identifier(&mut self, name: Name, scope: Spot, span: Span) -> Checked<Meaning> {
         let spot = self.places.child(scope, Segment::Field(name));
-        let (text, symbol) = (&self.ast[name], self.symbols.contains(&name));
+        let text = &self.ast[name];
+        let symbol = self.symbols.contains(&name);
         match self.places.entry(spot) {
             Some(
                 Entry::Variable(_)

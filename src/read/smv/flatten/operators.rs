@@ -37,7 +37,8 @@ impl Flattener<'_> {
                 Ok(self.logical(operator, a, b))
             }
             B::Equal | B::NotEqual => {
-                let (a, b) = (self.value(left, scope), self.value(right, scope));
+                let a = self.value(left, scope);
+                let b = self.value(right, scope);
                 let equal = self.equal(&a?, &b?, span)?;
                 Ok(if operator == B::Equal {
                     equal
@@ -60,10 +61,8 @@ impl Flattener<'_> {
                 })
             }
             B::In => {
-                let (a, b) = (
-                    self.term_or_set(left, scope)?,
-                    self.term_or_set(right, scope)?,
-                );
+                let a = self.term_or_set(left, scope)?;
+                let b = self.term_or_set(right, scope)?;
                 self.comparable(a, b, span)?;
                 self.system
                     .terms
@@ -72,10 +71,8 @@ impl Flattener<'_> {
             }
             B::Union => self.union(&[left, right], scope),
             B::Range => {
-                let (low, high) = (
-                    self.constant(left, scope, "a bound")?,
-                    self.constant(right, scope, "a bound")?,
-                );
+                let low = self.constant(left, scope, "a bound")?;
+                let high = self.constant(right, scope, "a bound")?;
                 if low > high {
                     return self.refuse(span, format!("the range {low}..{high} is empty"));
                 }
@@ -90,10 +87,8 @@ impl Flattener<'_> {
                 self.shift(operator, left, right, scope, span)
             }
             B::Concatenate => {
-                let (high, low) = (
-                    self.word_operand(left, scope)?,
-                    self.word_operand(right, scope)?,
-                );
+                let high = self.word_operand(left, scope)?;
+                let low = self.word_operand(right, scope)?;
                 let whole =
                     Sort::Word(self.word(i64::from(high.1.width + low.1.width), false, span)?);
                 let distance = self.system.terms.int(low.1.width);
@@ -196,22 +191,22 @@ impl Flattener<'_> {
         wanted: &str,
         accepts: fn(Sort) -> bool,
     ) -> Checked<[Term; 2]> {
-        let (left, right) = (
-            self.typed(left, scope, wanted, accepts),
-            self.typed(right, scope, wanted, accepts),
-        );
+        let left = self.typed(left, scope, wanted, accepts);
+        let right = self.typed(right, scope, wanted, accepts);
         self.alike(left?, right?, span)?;
         Ok([left?, right?])
     }
 
     fn alike(&mut self, left: Term, right: Term, span: Span) -> Checked<()> {
-        let (a, b) = (self.system.terms.sort(left), self.system.terms.sort(right));
+        let a = self.system.terms.sort(left);
+        let b = self.system.terms.sort(right);
         a.join(b).map(drop).ok_or_else(|| self.clash(a, b, span))
     }
 
     /// A symbol is never equal to an integer, so comparing them is a mistake unless one side can be either.
     pub(super) fn comparable(&mut self, left: Term, right: Term, span: Span) -> Checked<()> {
-        let (a, b) = (self.system.terms.sort(left), self.system.terms.sort(right));
+        let a = self.system.terms.sort(left);
+        let b = self.system.terms.sort(right);
         a.join(b)
             .filter(|sort| [a, b].contains(sort))
             .map(drop)
@@ -248,7 +243,8 @@ impl Flattener<'_> {
     fn equal(&mut self, left: &Meaning, right: &Meaning, span: Span) -> Checked<Term> {
         let mut all = Vec::new();
         self.zip(left, right, span, &mut |this, a, b| {
-            let (a, b) = (this.single(a, span)?, this.single(b, span)?);
+            let a = this.single(a, span)?;
+            let b = this.single(b, span)?;
             this.comparable(a, b, span)?;
             all.push(this.system.terms.eq(a, b));
             Ok(a)
@@ -328,11 +324,9 @@ impl Flattener<'_> {
             sort == Sort::Int || is_word(sort)
         })?;
         let terms = &mut self.system.terms;
-        let (distance, zero, width) = (
-            terms.cast(distance, Sort::Int),
-            terms.int(0),
-            terms.int(word.width),
-        );
+        let distance = terms.cast(distance, Sort::Int);
+        let zero = terms.int(0);
+        let width = terms.int(word.width);
         let shifted = match operator {
             Binary::ShiftLeft => terms.make(Op::ShiftLeft, Sort::Word(word), &[value, distance]),
             Binary::ShiftRight => terms.make(Op::ShiftRight, Sort::Word(word), &[value, distance]),
@@ -341,20 +335,16 @@ impl Flattener<'_> {
                     signed: false,
                     ..word
                 });
-                let (bits, turn) = (
-                    terms.cast(value, unsigned),
-                    terms.arithmetic(Op::Modulo, distance, width),
-                );
+                let bits = terms.cast(value, unsigned);
+                let turn = terms.arithmetic(Op::Modulo, distance, width);
                 let rest = terms.arithmetic(Op::Subtract, width, turn);
                 let (up, down) = if operator == Binary::RotateLeft {
                     (turn, rest)
                 } else {
                     (rest, turn)
                 };
-                let (high, low) = (
-                    terms.make(Op::ShiftLeft, unsigned, &[bits, up]),
-                    terms.make(Op::ShiftRight, unsigned, &[bits, down]),
-                );
+                let high = terms.make(Op::ShiftLeft, unsigned, &[bits, up]);
+                let low = terms.make(Op::ShiftRight, unsigned, &[bits, down]);
                 let rotated = terms.arithmetic(Op::BitOr, high, low);
                 terms.cast(rotated, Sort::Word(word))
             }
@@ -373,10 +363,8 @@ impl Flattener<'_> {
         span: Span,
     ) -> Checked<Term> {
         let (value, word) = self.word_operand(word, scope)?;
-        let (high, low) = (
-            self.constant(high, scope, "a bit's position")?,
-            self.constant(low, scope, "a bit's position")?,
-        );
+        let high = self.constant(high, scope, "a bit's position")?;
+        let low = self.constant(low, scope, "a bit's position")?;
         if low < 0 || low > high || high >= i64::from(word.width) {
             return self.refuse(
                 span,

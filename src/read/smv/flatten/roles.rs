@@ -50,7 +50,8 @@ impl Flattener<'_> {
                 )
             }
             RoleEntry::Plain { target, rest } => {
-                let (spot, span) = (self.locate(target, scope)?, self.ast[target].span);
+                let spot = self.locate(target, scope)?;
+                let span = self.ast[target].span;
                 (
                     vec![(self.name(spot), self.force(Meaning::Spot(spot), span)?)],
                     rest,
@@ -128,7 +129,8 @@ impl Flattener<'_> {
         }
         if spots.is_empty() {
             // The nearest name is looked for as the pattern would have it: `*.lit` for `a.lit`.
-            let (head, tail) = (pattern.starts_with('*'), pattern.ends_with('*'));
+            let head = pattern.starts_with('*');
+            let tail = pattern.ends_with('*');
             let like = self
                 .places
                 .declared()

@@ -57,7 +57,8 @@ impl Flattener<'_> {
                 span,
             } => self.assign(when, target, value, span, instance, assignments)?,
             Item::Constraint { section, body } => {
-                let (term, span) = (self.condition(body, scope)?, self.ast[body].span);
+                let term = self.condition(body, scope)?;
+                let span = self.ast[body].span;
                 match section {
                     Section::Init => self.of_a_state(term, span, "INIT")?,
                     Section::Invar => self.of_a_state(term, span, "INVAR")?,
@@ -113,7 +114,8 @@ impl Flattener<'_> {
         scope: Spot,
         what: &str,
     ) -> Checked<(Term, Span)> {
-        let (term, span) = (self.condition(body, scope)?, self.ast[body].span);
+        let term = self.condition(body, scope)?;
+        let span = self.ast[body].span;
         self.of_a_state(term, span, what)?;
         if let Some(clock) = self.system.terms.support([term], Flags::CLOCK).first() {
             let error = Diagnostic::new(
