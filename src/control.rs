@@ -68,6 +68,8 @@ struct Shared {
     deadline: Option<Instant>,
     memory_limit: Option<usize>,
     interrupted: AtomicBool,
+    /// A program that uses the library may interrupt through this.
+    cancel_flag: Option<Arc<AtomicBool>>,
     out_of_memory: AtomicBool,
     polls: AtomicU64,
     /// When the time to save a partial result runs out, once it has been granted.
@@ -83,6 +85,14 @@ impl Control {
         Control(Arc::new(Shared {
             deadline,
             memory_limit,
+            ..Shared::default()
+        }))
+    }
+
+    pub fn until(deadline: Option<Instant>, cancel_flag: Option<Arc<AtomicBool>>) -> Control {
+        Control(Arc::new(Shared {
+            deadline,
+            cancel_flag,
             ..Shared::default()
         }))
     }
@@ -107,7 +117,13 @@ impl Control {
         }
         if let Some(stop) = self.0.parent.as_ref().and_then(Control::stopped) {
             Some(stop)
-        } else if self.0.interrupted.load(Relaxed) {
+        } else if self.0.interrupted.load(Relaxed)
+            || self
+                .0
+                .cancel_flag
+                .as_ref()
+                .is_some_and(|flag| flag.load(Relaxed))
+        {
             Some(Stop::Interrupted)
         } else if self.0.out_of_memory.load(Relaxed) {
             Some(Stop::Memory)

@@ -1,11 +1,15 @@
 //! Finds out what a legacy control circuit does.
 //!
-//! `ams` reads a circuit as a `.relay` file or a timed SMV model, and extracts its *abstraction modulo stability*: an automaton of the
-//! stable states, the stimuli that lead from one to the next, and their guards and effects.
+//! `ams` reads a relay circuit, a PLC ladder program or a timed SMV model, and extracts its *abstraction modulo
+//! stability*: an automaton of the stable states, the stimuli that lead from one to the next, and their guards and
+//! effects. An [`Extractor`] holds a model and its options, and also simulates, checks and compares it.
 //!
 //! ```
 //! let automaton = ams::Extractor::from_file("models/tank.smv")?.sigma("dwell=7")?.extract()?;
 //! assert_eq!((automaton.state_count(), automaton.transition_count()), (3, 4));
+//! for state in automaton.list_states()? {
+//!     println!("s{}: the tank is {}", state.index, state.observed["level"]);
+//! }
 //! println!("{}", automaton.render(ams::Format::Text)?);
 //! # Ok::<(), ams::Error>(())
 //! ```
@@ -41,8 +45,13 @@ mod symbolic;
 mod temporal;
 mod value;
 
-pub use api::Extractor;
+pub use api::{
+    Case, CheckReport, Comparison, Extractor, Finding, Rest, State, Transition, Value, Verdict,
+};
 pub use automaton::Automaton;
 pub use cli::run_command_line;
 pub use export::Format;
+/// The version of the crate that [`Automaton::to_petgraph`] uses.
+pub use petgraph;
+pub use problem::Reach;
 pub use source::Error;

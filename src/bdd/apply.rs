@@ -11,8 +11,9 @@ const SIMPLIFY: u32 = u32::MAX - 5;
 const ITE: u32 = 1 << 31;
 
 impl Store {
-    pub fn and(&mut self, f: Edge, g: Edge) -> Step {
-        let (f, g) = (f.min(g), f.max(g));
+    pub fn and(&mut self, one: Edge, other: Edge) -> Step {
+        let f = one.min(other);
+        let g = one.max(other);
         if f == TRUE || f == g {
             return Ok(g);
         }
@@ -36,8 +37,9 @@ impl Store {
     }
 
     /// TRUE if the conjunction is satisfiable. Makes no node.
-    pub fn meets(&mut self, f: Edge, g: Edge) -> Step {
-        let (f, g) = (f.min(g), f.max(g));
+    pub fn meets(&mut self, one: Edge, other: Edge) -> Step {
+        let f = one.min(other);
+        let g = one.max(other);
         if f == FALSE || f == not(g) {
             return Ok(FALSE);
         }
@@ -188,7 +190,9 @@ impl Store {
     }
 
     pub fn rename(&mut self, f: Edge, renaming: u32) -> Step {
-        let (sign, f, level) = (f & 1, f & !1, self.level(f));
+        let sign = f & 1;
+        let f = f & !1;
+        let level = self.level(f);
         if level == BOTTOM {
             return Ok(f ^ sign);
         }

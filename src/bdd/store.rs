@@ -103,6 +103,10 @@ impl Store {
     }
 
     pub fn release(&mut self, edge: Edge) {
+        debug_assert!(
+            self.level(edge) != FREE,
+            "a node that is held is never collected"
+        );
         self.holders[edge as usize >> 1] -= 1;
     }
 
@@ -191,6 +195,10 @@ impl Store {
 
     #[inline]
     pub fn node(&mut self, level: u32, low: Edge, high: Edge) -> Step {
+        debug_assert!(
+            level < self.level(low).min(self.level(high)),
+            "a node lies above its children"
+        );
         if low == high {
             return Ok(low);
         }

@@ -4,20 +4,15 @@ use super::flags::{ExtractFlags, RoleFlags};
 use super::input::Input;
 use super::output::Destination;
 use super::{Exit, Session};
-use crate::automaton::{Draft, Extent};
-use crate::command::diff::{Diff, Inquiry, Renames, Side, Verdict};
-use crate::command::extract::{Extraction, extract};
+use crate::command::diff::{Renames, Request, Verdict, compare};
 use crate::command::pairing;
 use crate::command::testrun::Map;
-use crate::control::Stop;
 use crate::export::{dot, svg};
 use crate::model::Model;
-use crate::problem::{Annotation, Options, Roles};
+use crate::problem::Options;
 use crate::read::Language;
 use crate::source::{Error, Source};
-use crate::value::bare;
-use anyhow::{Context, Result};
-use std::collections::BTreeSet;
+use anyhow::Result;
 use std::path::PathBuf;
 
 /// Say whether two circuits behave differently, how, and what to pull to see it
@@ -105,11 +100,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         }
     });
     let options = flags.options_like(saved)?;
-    if behaviour && (saved.is_some() || !options.sigma.shows_only_rests()) {
-        let error =
-            Error::new("--behaviour compares two models, under non-urgent, dwell=T or settled");
-        return Err(error.help("a saved automaton has forgotten the unobserved relays, and the other criteria count steps or show transients").into());
-    }
+
     if !flags.roles.fault.is_empty() && matches!(inputs[1], Input::Saved(_)) {
         return Err(
             Error::new("--fault applies to the new side, which must be a relay circuit")
@@ -138,61 +129,23 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     for model in models.iter().flatten() {
         session.introduce(model, &output)?;
     }
-    let mut inquiry = match &models {
-        [Some(old), Some(new)] if options.sigma.shows_only_rests() => Some(Inquiry::new(
-            [old, new],
-            &renames,
-            &options,
-            &session.control,
-        )?),
-        _ => None,
-    };
-    // The automata of whole stations are out of reach, so there the behaviour is all that can be compared.
-    let of_stations = inquiry.is_some()
-        && models
-            .iter()
-            .flatten()
-            .any(|model| model.system.is_whole_station());
-    let mut extracting = Options {
-        annotation: Annotation::Delays,
-        ..options.clone()
-    };
-    if let Some(inquiry) = inquiry.as_mut().filter(|_| behaviour || of_stations) {
-        inquiry.begin()?;
-        extracting.brief = of_stations || inquiry.needs_no_automata();
-    }
-    let mut sides = sides(
-        inputs,
-        [old, new],
-        &models,
-        &extracting,
-        of_stations && renames.0.is_empty(),
-        session,
-    )?;
     let format = output.format(format).unwrap_or(Format::Text);
-    let faults = Vec::from_iter(
-        models[1]
-            .iter()
-            .flat_map(|model| model.system.faults.clone()),
-    );
-    let every = verbose || matches!(format, Format::Json | Format::Html);
-    // Automata that are out of reach have the new side's names on both sides.
-    let is_empty = sides[1].automaton.extent == Extent::Stopped(Stop::Budget);
-    let renames = if is_empty {
-        Renames::default()
-    } else {
-        renames
+    let request = Request {
+        names: [old, new].map(|path| path.display().to_string()),
+        models: &models,
+        saved: inputs.map(|input| match input {
+            Input::Saved(automaton) => Some(*automaton),
+            Input::Model(_) => None,
+        }),
+        renames,
+        options: &options,
+        with_behaviour: behaviour,
+        with_timing: timing,
+        with_every_witness: verbose || matches!(format, Format::Json | Format::Html),
+        note: &|notice| session.note(notice),
+        relate: &|extraction, name| session.relate(extraction, &format!("{name}: ")),
     };
-    let mut diff = Diff::new(&mut sides, &renames, &faults, every)?;
-    let is_in_doubt = diff.may_hide_fault && diff.verdict() == Verdict::Undecided;
-    diff.counts_delays = timing;
-    match inquiry {
-        Some(inquiry) if behaviour || of_stations || is_in_doubt => {
-            diff.compare_behaviour(inquiry)?
-        }
-        Some(inquiry) if faults.is_empty() => diff.compare_wiring(inquiry),
-        _ => {}
-    }
+    let mut diff = compare(request, &session.control)?;
     if format != Format::Json {
         diff.use_bare_names();
     }
@@ -257,86 +210,15 @@ fn with_program(
         Input::Model(source) => {
             let model =
                 models[1 - side].insert(roles[1 - side].load(source.clone(), &options.sigma)?);
-            let own = Roles::new(&model.system, options)
-                .map_err(|errors| Error::located(&model.sources, errors))?;
-            pairing::interface_of(model, &own.signature, &mut map)?
+            pairing::interface_of(model, options, &mut map)?
         }
     };
     if let Input::Model(source) = &inputs[side] {
-        models[side] = Some(roles[side].load_program(source.clone(), &options.sigma, interface)?);
+        models[side] = Some(pairing::load(
+            source.clone(),
+            roles[side].setup(&options.sigma)?,
+            interface,
+        )?);
     }
     Ok(models)
-}
-
-/// The automata of the two sides. Both are left empty if the exact engine spends its budget on one, or with
-/// `by_name` if their names differ.
-fn sides<'a>(
-    inputs: [Input; 2],
-    paths: [PathBuf; 2],
-    models: &'a [Option<Model>; 2],
-    options: &Options,
-    by_name: bool,
-    session: &'a Session,
-) -> Result<[Side<'a>; 2]> {
-    let [old, new] = inputs;
-    let side = |input: Input, at: usize| -> Result<(Side<'a>, Option<Extraction<'a>>)> {
-        let name = paths[at].display().to_string();
-        match (input, &models[at]) {
-            (Input::Saved(automaton), _) => Ok((
-                Side {
-                    name,
-                    automaton: *automaton,
-                    analysis: None,
-                },
-                None,
-            )),
-            (Input::Model(_), model) => {
-                let model = model.as_ref().context("a model was not read")?;
-                let mut extraction = extract(model, options, true, &session.control)?;
-                let side = Side {
-                    name,
-                    automaton: extraction.automaton.clone(),
-                    analysis: extraction.analysis.take(),
-                };
-                Ok((side, Some(extraction)))
-            }
-        }
-    };
-    let (old, new) = rayon::join(|| side(old, 0), || side(new, 1));
-    let mut sides = [old?, new?];
-    let out_of_reach = Extent::Stopped(Stop::Budget);
-    let is_too_large = sides
-        .iter()
-        .any(|(side, _)| side.automaton.extent == out_of_reach);
-    // A revision of a station may add signals or levers, and automata with other names cannot be compared.
-    let names = sides.each_ref().map(|(side, _)| {
-        BTreeSet::from_iter(
-            side.automaton
-                .signature
-                .signals()
-                .map(|signal| bare(&signal.name)),
-        )
-    });
-    if is_too_large || (by_name && names[0] != names[1]) {
-        let empty = Draft::new(sides[1].0.automaton.signature.clone()).finish(out_of_reach);
-        session.note(match is_too_large {
-            true => {
-                "the automata are too large to compare or draw; --only takes a few relays alone"
-            }
-            false => {
-                "the two have other signals or inputs, so their automata are not compared or drawn"
-            }
-        });
-        return Ok(sides.map(|(side, _)| Side {
-            automaton: empty.clone(),
-            analysis: None,
-            ..side
-        }));
-    }
-    for (side, extraction) in &mut sides {
-        extraction
-            .iter()
-            .for_each(|extraction| session.relate(extraction, &format!("{}: ", side.name)));
-    }
-    Ok(sides.map(|(side, _)| side))
 }

@@ -28,6 +28,8 @@ const EXAMPLES: &[(&str, &str, &str)] = bundle! {
     "" "stick.relay": "a stick relay: the smallest circuit with a memory",
     "" "stick.smv": "the same, with its equations written out",
     "" "crossing.relay": "a level crossing, with slow relays as timers",
+    "" "crossing.xml": "the same crossing, as a PLC ladder program",
+    "" "crossing-misordered.xml": "that program with two rungs in the wrong order",
     "" "routes.relay": "three shunting routes from one sub-circuit",
     "" "points-a.relay": "the control of a set of points",
     "" "points-b.relay": "the same points in another wiring",

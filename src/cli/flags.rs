@@ -3,7 +3,7 @@
 use crate::automaton::Signature;
 use crate::model::{Model, Role};
 use crate::problem::{EngineChoice, Options, Reach, Sigma};
-use crate::read::{Interface, Setup};
+use crate::read::Setup;
 use crate::source::{Error, Source};
 use crate::value::{join, split_list};
 use std::path::PathBuf;
@@ -117,25 +117,6 @@ impl RoleFlags {
             stable: sigma.formula().map(String::from),
             ..Setup::default()
         })
-    }
-
-    /// Loads a PLC program that takes its roles from `interface`.
-    pub fn load_program(
-        &self,
-        source: Source,
-        sigma: &Sigma,
-        interface: Interface,
-    ) -> Result<Model, Error> {
-        let mut setup = self.setup(sigma)?;
-        setup.roles.retain(|(role, _)| *role == Role::Urgent);
-        crate::read::load(
-            source,
-            &Setup {
-                interface: Some(interface),
-                only: Vec::new(),
-                ..setup
-            },
-        )
     }
 
     /// With `rename` applied to each item of the lists of names.

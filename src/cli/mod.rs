@@ -1,6 +1,7 @@
 //! The command line: the only code that prints or exits.
 
 mod check;
+mod choices;
 mod compile;
 mod contract;
 mod diff;
@@ -23,14 +24,14 @@ mod test;
 mod testgen;
 mod validate;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use session::Session;
 use std::process::ExitCode;
 
 /// Finds out what a legacy control circuit does.
 ///
-/// Reads a circuit, as a .relay file, a .trk station or a timed SMV model, and extracts an automaton of its stable states, the stimuli that lead
-/// from one to the next, and their guards and effects.
+/// Reads a .relay circuit, a .trk station, a PLC ladder program or a timed SMV model, and extracts an automaton of its
+/// stable states, the stimuli that lead from one to the next, and their guards and effects.
 #[derive(Parser)]
 #[command(name = "ams", version = version(), max_term_width = 110, after_help = AFTER_HELP)]
 struct Arguments {
@@ -44,6 +45,45 @@ const AFTER_HELP: &str = "Example:
   ams extract models/tank.smv --sigma non-urgent
 
 Exit codes: 0 done, 1 a finding, 2 bad usage or input, 3 no answer.";
+
+/// The commands under each heading of `--help`.
+const GROUPS: [(&str, &[&str]); 5] = [
+    (
+        "Find out what a circuit does",
+        &[
+            "extract", "explain", "simulate", "table", "render", "compile",
+        ],
+    ),
+    ("Check it", &["check", "faults", "diff"]),
+    ("Test its replacement", &["testgen", "test"]),
+    ("Work on requirements", &["contract", "validate"]),
+    (
+        "Get files and help",
+        &["example", "schema", "completions", "man"],
+    ),
+];
+
+/// The command line, with its commands listed in groups.
+fn grouped_command() -> clap::Command {
+    let command = Arguments::command();
+    let bold = *command.get_styles().get_header();
+    let mut template = String::from("{about-with-newline}\n{usage-heading} {usage}\n");
+    for (heading, names) in GROUPS {
+        template += &format!("\n{bold}{heading}:{bold:#}\n");
+        for own in names
+            .iter()
+            .filter_map(|name| command.find_subcommand(name))
+        {
+            template += &format!(
+                "  {:13}{}\n",
+                own.get_name(),
+                own.get_about().cloned().unwrap_or_default()
+            );
+        }
+    }
+    command
+        .help_template(template + &format!("\n{bold}Options:{bold:#}\n{{options}}{{after-help}}"))
+}
 
 #[derive(Subcommand)]
 enum Command {
@@ -97,7 +137,8 @@ fn version() -> &'static str {
 
 /// Runs the `ams` command with this process's arguments. The `ams` binary is nothing but this call.
 pub fn run_command_line() -> ExitCode {
-    let Arguments { command, limits } = Arguments::parse();
+    let arguments = Arguments::from_arg_matches(&grouped_command().get_matches());
+    let Arguments { command, limits } = arguments.unwrap_or_else(|error| error.exit());
     let outcome = Session::run(&limits, |session| match command {
         Command::Extract(arguments) => extract::run(arguments, session),
         Command::Render(arguments) => render::run(&arguments, session),
@@ -118,4 +159,16 @@ pub fn run_command_line() -> ExitCode {
         Command::Schema(arguments) => schema::run(&arguments),
     });
     ExitCode::from(outcome.unwrap_or_else(|error| output::report(&error)) as u8)
+}
+
+#[test]
+fn help_lists_every_command_in_a_group() {
+    let help = grouped_command().render_help().to_string();
+    for own in Arguments::command().get_subcommands() {
+        assert_eq!(
+            help.matches(&format!("\n  {:13}", own.get_name())).count(),
+            1,
+            "{help}"
+        );
+    }
 }

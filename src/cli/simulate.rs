@@ -92,29 +92,10 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
             return Ok(Exit::Done);
         }
     } else if simulation.is_at_rest() {
-        text += &follow_script(&mut simulation, Source::read(&script)?)?;
+        text += &simulation.follow_script(Source::read(&script)?)?;
     }
     session.deliver(&output, if is_json { simulation.json() } else { text })?;
     Ok(Exit::verdict(!simulation.is_at_rest(), true))
-}
-
-/// Follows the lines up to the first that comes to no rest.
-fn follow_script(simulation: &mut Simulation, script: Source) -> Result<String, Error> {
-    let mut sources = Sources::default();
-    let file = sources.add(script);
-    let mut text = String::new();
-    let mut offset = 0;
-    for line in sources.text(file).split('\n') {
-        let told = simulation
-            .follow(line, file.part(offset, line.len()))
-            .map_err(Failure::into_error)?;
-        text += &told.map_err(|error| Error::located(&sources, [error]))?;
-        offset += line.len() + 1;
-        if !simulation.is_at_rest() {
-            break;
-        }
-    }
-    Ok(text)
 }
 
 /// Answers each typed line at once, until the input ends. A line that goes wrong is undone. Gives all that was told.

@@ -118,9 +118,9 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
             ..flags.options_like(Some(&signature))?
         };
         let model = match interface {
-            Some(interface) => flags
-                .roles
-                .load_program(source, &options.sigma, interface)?,
+            Some(interface) => {
+                pairing::load(source, flags.roles.setup(&options.sigma)?, interface)?
+            }
             None => load_like_suite(source, flags.roles, &options, &trials, &signature)?,
         };
         session.introduce(&model, &output)?;

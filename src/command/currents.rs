@@ -10,7 +10,7 @@ use crate::value::{Number, bare, magnitude};
 /// The search for the largest current of a load is repeated at most this often.
 const ROUNDS: usize = 12;
 /// The stimuli that walks give to see the loads fed, before the exact engine is asked about the rest.
-const GLANCE: u64 = 20_000;
+const SHORT_WALK: u64 = 20_000;
 
 pub(crate) struct Meter<'a> {
     pub model: &'a Model,
@@ -75,9 +75,9 @@ impl Meter<'_> {
 
     /// A line for each of `loads` that is proved never to be fed, as far as that is quick to do.
     pub fn unfed(&self, mut loads: Vec<&Load>) -> Result<Vec<String>, Failure> {
-        let glance = Options {
+        let witnesses_from_one_walk = Options {
             engine: EngineChoice::Walk,
-            effort: Some(GLANCE),
+            effort: Some(SHORT_WALK),
             ..self.options.clone()
         };
         let proof = Options {
@@ -86,7 +86,7 @@ impl Meter<'_> {
             ..self.options.clone()
         };
         let mut unfed = Vec::new();
-        for options in [glance, proof] {
+        for options in [witnesses_from_one_walk, proof] {
             if loads.is_empty() {
                 break;
             }

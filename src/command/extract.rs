@@ -46,7 +46,7 @@ pub(crate) fn extract_with<'a>(
     let mut unfinished = Vec::new();
     let search = |draft: &mut Draft| {
         Failure::catch(|| {
-            // Only a fault that the model's own runs can meet is an error, whatever `--reach` lets the automaton start from.
+            // Only an evaluation error that the model's own runs can meet counts, whatever `--reach` lets the automaton start from.
             let own_runs = Options {
                 reach: if options.reach == Reach::None {
                     Reach::Concrete
@@ -62,9 +62,9 @@ pub(crate) fn extract_with<'a>(
             };
             let analysis = kept.insert(Analysis::new(model, &roles, options, purpose, control)?);
 
-            if analysis.may_fail && (options.reach == Reach::None || analysis.reaches_fault()?) {
+            if analysis.may_fail && (options.reach == Reach::None || analysis.reaches_error()?) {
                 Analysis::new(model, &roles, &own_runs, Purpose::Queries(&[]), control)?
-                    .refuse_faults()?;
+                    .refuse_errors()?;
             }
             analysis.extract(draft, &mut unfinished)
         })

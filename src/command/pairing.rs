@@ -3,8 +3,21 @@
 use super::testrun::Map;
 use crate::automaton::{Signature, Values};
 use crate::model::{ControlKind, Model, Role};
-use crate::read::{Interface, Port};
-use crate::source::Error;
+use crate::problem::{Options, Roles};
+use crate::read::{Interface, Port, Setup};
+use crate::source::{Error, Source};
+
+/// Loads a program that takes its roles from `interface`. What `setup` says of the circuit's names is left out.
+pub(crate) fn load(
+    program: Source,
+    mut setup: Setup,
+    interface: Interface,
+) -> Result<Model, Error> {
+    setup.roles.retain(|(role, _)| *role == Role::Urgent);
+    setup.only.clear();
+    setup.interface = Some(interface);
+    crate::read::load(program, &setup)
+}
 
 /// The interface that gives a program the names of `signature`. `starts` has what the inputs start as, where that is known.
 pub(crate) fn interface(
@@ -42,10 +55,12 @@ pub(crate) fn interface(
 /// The same for a `model`, whose operator the program gets too. The model loses the outputs that the map ignores.
 pub(crate) fn interface_of(
     model: &mut Model,
-    signature: &Signature,
+    options: &Options,
     map: &mut Map,
 ) -> Result<Interface, Error> {
-    let mut interface = interface(signature, &Values::default(), map)?;
+    let roles = Roles::new(&model.system, options)
+        .map_err(|errors| Error::located(&model.sources, errors))?;
+    let mut interface = interface(&roles.signature, &Values::default(), map)?;
     let system = &mut model.system;
     system.roles.retain(|entry| {
         !(matches!(entry.role, Role::Observe | Role::Effect) && map.ignores(&entry.name))

@@ -24,7 +24,7 @@ pub(crate) enum Purpose<'a> {
     Automaton,
     /// The automaton, and witnesses for its parts.
     Witnesses,
-    /// Whether these conditions, or a fault, can be reached.
+    /// Whether these conditions, or an evaluation error, can be reached.
     Queries(&'a [Term]),
     /// What can come of some scripts.
     Scripts,
@@ -62,10 +62,10 @@ const WAITING: usize = 8;
 const TOUR_EFFORT: u64 = 3_000_000;
 
 /// The goals of finding a state or a step that fails to evaluate.
-const FAULTS: [Goal; 3] = [
-    Goal::Start(Query::Fault(Section::Init)),
-    Goal::Holds(Query::Fault(Section::Invar)),
-    Goal::Step(Query::Fault(Section::Trans)),
+const ERRORS: [Goal; 3] = [
+    Goal::Start(Query::Error(Section::Init)),
+    Goal::Holds(Query::Error(Section::Invar)),
+    Goal::Step(Query::Error(Section::Trans)),
 ];
 
 impl<'a> Analysis<'a> {
@@ -124,16 +124,16 @@ impl<'a> Analysis<'a> {
     }
 
     /// Whether a run is known that fails to evaluate.
-    pub fn reaches_fault(&mut self) -> Result<bool, Stop> {
+    pub fn reaches_error(&mut self) -> Result<bool, Stop> {
         if let Some(prover) = self.prover() {
-            return prover.reaches_fault();
+            return prover.reaches_error();
         }
-        let answers = self.search(&FAULTS, Persistence::Thorough)?;
+        let answers = self.search(&ERRORS, Persistence::Thorough)?;
         Ok(answers.into_iter().any(|answer| answer.found().is_some()))
     }
 
     /// A shortest run that fails to evaluate, and the place where it does.
-    pub fn fault(
+    pub fn evaluation_error(
         &mut self,
         persistence: Persistence,
     ) -> Result<Answer<(Witness, SiteId)>, Failure> {
@@ -143,19 +143,20 @@ impl<'a> Analysis<'a> {
         let prover = self
             .prover()
             .filter(|_| persistence == Persistence::Thorough);
-        let reached = prover.map(|prover| prover.reaches_fault()).transpose()?;
+        let reached = prover.map(|prover| prover.reaches_error()).transpose()?;
         if reached == Some(false) {
             return Ok(Answer::RuledOut);
         }
         let mut found = Vec::new();
         let mut otherwise = Answer::RuledOut;
-        for answer in self.search(&FAULTS, persistence)? {
+        for answer in self.search(&ERRORS, persistence)? {
             match answer {
                 Answer::Found(witness) => {
                     let site = self.replayer()(&witness)?
-                        .or_else(|| self.fault_outside_constraints(&witness));
-                    let site =
-                        site.ok_or_else(|| internal("a run to a fault evaluates without one"))?;
+                        .or_else(|| self.error_outside_constraints(&witness));
+                    let site = site.ok_or_else(|| {
+                        internal("a run to an evaluation error evaluates without one")
+                    })?;
                     found.push((witness, site));
                 }
                 Answer::Open(extent) => otherwise = Answer::Open(extent),
@@ -168,14 +169,14 @@ impl<'a> Analysis<'a> {
         {
             Some(shortest) => Ok(Answer::Found(shortest)),
             None if reached == Some(true) => {
-                Err(internal("a fault was reached, and no run to it was found").into())
+                Err(internal("an evaluation error was reached, and no run to it was found").into())
             }
             None => Ok(otherwise),
         }
     }
 
     /// Where something that is shown or asked fails to evaluate at the end of `witness`.
-    fn fault_outside_constraints(&self, witness: &Witness) -> Option<SiteId> {
+    fn error_outside_constraints(&self, witness: &Witness) -> Option<SiteId> {
         let system = &self.model.system;
         let shown = self
             .roles
@@ -190,14 +191,14 @@ impl<'a> Analysis<'a> {
             .map(|(term, _)| term);
         witness
             .trace
-            .fault_at_end(&system.terms, shown.chain(conditions).copied())
+            .error_at_end(&system.terms, shown.chain(conditions).copied())
     }
 
     /// Makes it an error if a run is found that fails to evaluate. Otherwise it is ruled out, or open.
-    pub fn refuse_faults(&mut self) -> Result<Answer<()>, Failure> {
-        match self.fault(Persistence::Thorough)? {
+    pub fn refuse_errors(&mut self) -> Result<Answer<()>, Failure> {
+        match self.evaluation_error(Persistence::Thorough)? {
             Answer::Found((witness, site)) => {
-                let error = diagnose::fault_in_run(&self.model.system, &witness.trace, site);
+                let error = diagnose::error_in_run(&self.model.system, &witness.trace, site);
                 Err(self.model.error(error).into())
             }
             other => Ok(other.map(drop)),

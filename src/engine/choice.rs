@@ -136,9 +136,9 @@ fn exact_or_bounded(
     if let Some(error) = diagnose::not_convex(&problem, control)? {
         return Err(model.error(error).into());
     }
-    let may_fail = problem.faults.all() != [Term::FALSE; 3];
+    let may_fail = problem.errors.all() != [Term::FALSE; 3];
     if options.reach == Reach::None {
-        problem.forbid_faults();
+        problem.forbid_errors();
     }
     if matches!(purpose, Purpose::Automaton) {
         reduce::keep_cone(&mut problem);

@@ -57,7 +57,7 @@ pub(crate) trait Prover {
     fn explore(&mut self) -> Result<(), Stop>;
 
     /// Whether a reachable state or step fails to evaluate.
-    fn reaches_fault(&mut self) -> Result<bool, Stop>;
+    fn reaches_error(&mut self) -> Result<bool, Stop>;
 
     /// All the values that finite `variables` have together in the reachable states that meet `goal`, which is a
     /// condition on a state.

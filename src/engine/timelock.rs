@@ -21,7 +21,7 @@ pub(super) fn find(
     control: &Control,
 ) -> Result<Answer<Witness>, Failure> {
     let mut system = model.system.clone();
-    let lasting = system.lasting();
+    let non_urgent = system.non_urgent();
     let (metronome, ticked) = metronome();
     let rests = roles.rests();
     let members = [
@@ -34,14 +34,14 @@ pub(super) fn find(
         Member {
             system: &system,
             stimuli: roles.stimuli().map(Some).collect(),
-            shown: vec![lasting],
+            shown: vec![non_urgent],
             rename: &Value::clone,
         },
     ];
     let mut pair = Pair::new(members, &rests);
-    let lasting = pair.sides[1].shown[0];
+    let non_urgent = pair.sides[1].shown[0];
     if options.reach == Reach::Stable {
-        let orderly = pair.system.terms.or([pair.quiet, lasting]);
+        let orderly = pair.system.terms.or([pair.quiet, non_urgent]);
         pair.system
             .constraints
             .push(Constraint::internal(Section::Trans, orderly));
@@ -92,7 +92,7 @@ pub(super) fn find(
         .remove(0);
     if let Some(Witness { trace, .. }) = answer.found_mut() {
         let own = &pair.sides[1];
-        let lasts = Evaluator::new(&both.system.terms, [lasting]);
+        let lasts = Evaluator::new(&both.system.terms, [non_urgent]);
         let mut witness = Witness::default();
         for (at, state) in trace.states.iter().enumerate() {
             let delay = at.checked_sub(1).map(|before| &trace.delays[before]);

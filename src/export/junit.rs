@@ -41,9 +41,15 @@ pub(crate) fn write(suites: &[Suite]) -> String {
         } in cases
         {
             text += &format!("    <testcase classname=\"{suite}\" name=\"{}\"", xml(name));
-            text += &match ["", "failure", "error", "skipped"][*status as usize] {
-                "" => "/>\n".into(),
-                tag => {
+            let tag = match status {
+                Status::Passed => None,
+                Status::Failed => Some("failure"),
+                Status::Error => Some("error"),
+                Status::Skipped => Some("skipped"),
+            };
+            text += &match tag {
+                None => "/>\n".into(),
+                Some(tag) => {
                     format!(
                         ">\n      <{tag} message=\"{}\">{}</{tag}>\n    </testcase>\n",
                         xml(message),

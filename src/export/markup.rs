@@ -61,3 +61,24 @@ impl Paint {
         self.with(33, text)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_stays_text_in_xml() {
+        let hostile = "</a> & \"b\" 'c' ]]>";
+        let document = format!("<a b=\"{0}\">{0}</a>", xml(hostile));
+        let parsed = roxmltree::Document::parse(&document).unwrap();
+        let root = parsed.root_element();
+        assert_eq!([root.attribute("b"), root.text()], [Some(hostile); 2]);
+        assert!(roxmltree::Document::parse(&format!("<a>{}</a>", xml("\0\x1b"))).is_ok());
+    }
+
+    #[test]
+    fn no_backticks_in_a_text_end_its_code() {
+        assert!(code("a``b").starts_with("```") && code("a``b").ends_with("```"));
+        assert!(code_block("", "```\n").starts_with("````"));
+    }
+}

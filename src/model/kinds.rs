@@ -14,6 +14,60 @@ pub(crate) enum Section {
     Trans,
 }
 
+impl Section {
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Section::Init => "INIT",
+            Section::Invar => "INVAR",
+            Section::Trans => "TRANS",
+        }
+    }
+}
+
+/// One of something for each section.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct BySection<T> {
+    pub init: T,
+    pub invar: T,
+    pub trans: T,
+}
+
+impl<T> BySection<T> {
+    pub fn from_fn(mut make: impl FnMut(Section) -> T) -> BySection<T> {
+        BySection {
+            init: make(Section::Init),
+            invar: make(Section::Invar),
+            trans: make(Section::Trans),
+        }
+    }
+
+    pub fn all(self) -> [T; 3] {
+        [self.init, self.invar, self.trans]
+    }
+}
+
+impl<T> std::ops::Index<Section> for BySection<T> {
+    type Output = T;
+
+    fn index(&self, section: Section) -> &T {
+        match section {
+            Section::Init => &self.init,
+            Section::Invar => &self.invar,
+            Section::Trans => &self.trans,
+        }
+    }
+}
+
+impl<T> std::ops::IndexMut<Section> for BySection<T> {
+    fn index_mut(&mut self, section: Section) -> &mut T {
+        match section {
+            Section::Init => &mut self.init,
+            Section::Invar => &mut self.invar,
+            Section::Trans => &mut self.trans,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Logic {
     Invariant,
@@ -23,7 +77,7 @@ pub(crate) enum Logic {
     Compute,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Role {
     Observe,
     Input,
@@ -42,7 +96,13 @@ impl Role {
     ];
 
     pub fn word(self) -> &'static str {
-        ["observe", "input", "event", "effect", "urgent"][self as usize]
+        match self {
+            Role::Observe => "observe",
+            Role::Input => "input",
+            Role::Event => "event",
+            Role::Effect => "effect",
+            Role::Urgent => "urgent",
+        }
     }
 }
 

@@ -4,7 +4,6 @@ mod build;
 mod circuit;
 mod eval;
 mod failure;
-mod faults;
 mod import;
 mod kinds;
 mod load;
@@ -15,6 +14,7 @@ mod sets;
 mod system;
 mod term;
 mod time;
+mod total;
 mod trace;
 mod twin;
 mod walk;
@@ -22,11 +22,15 @@ mod walk;
 pub(crate) use circuit::{Circuit, Control, ControlKind, Delays, Habits, Relay, Timer};
 pub(crate) use eval::{Evaluator, Memory, Valuation};
 pub(crate) use failure::{Mode, PartFailure};
-pub(crate) use kinds::{CtlOperator, Logic, Quantifier, Role, Section, Temporal, VariableKind};
+pub(crate) use kinds::{
+    BySection, CtlOperator, Logic, Quantifier, Role, Section, Temporal, VariableKind,
+};
 pub(crate) use load::{Load, Needs, Supply};
 pub(crate) use mutant::Mutant;
 pub(crate) use pair::{Member, Pair};
-pub(crate) use system::{Asked, Constraint, Fault, Model, RoleUse, Site, Specification, System};
+pub(crate) use system::{
+    Asked, Constraint, EvaluationError, Model, RoleUse, Site, Specification, System,
+};
 pub(crate) use term::{Flags, Op, SiteId, Sort, Term, Terms, Type, VarId, Variable};
 pub(crate) use trace::{Lasso, Replayer, Trace};
 pub(crate) use twin::Twin;

@@ -36,7 +36,7 @@ pub(crate) struct Side {
 
 impl Pair {
     /// Either member may take a silent step alone, and both take a stimulus together. `rests` has each stimulus's
-    /// rest value, or `None` for an input. Neither member may be able to reach a fault.
+    /// rest value, or `None` for an input. Neither member may be able to reach an evaluation error.
     pub fn new(members: [Member; 2], rests: &[Option<Value>]) -> Pair {
         let mut system = System {
             timed: members.iter().any(|member| member.system.timed),

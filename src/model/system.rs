@@ -128,12 +128,12 @@ pub(crate) struct RoleUse {
 #[derive(Clone)]
 pub(crate) struct Site {
     pub span: Span,
-    pub fault: Fault,
+    pub error: EvaluationError,
 }
 
 /// Why an expression can have no value.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Fault {
+pub(crate) enum EvaluationError {
     Range(VarId),
     /// A `WRITE` of a value outside the type of the elements.
     Element,
@@ -163,7 +163,7 @@ impl System {
     }
 
     /// The condition that time can pass, as far as the invariants are linear in their clocks.
-    pub fn lasting(&mut self) -> Term {
+    pub fn non_urgent(&mut self) -> Term {
         let urgent = self.terms.or(self.urgent.iter().map(|(term, _)| *term));
         let mut parts = vec![self.terms.not(urgent)];
         for constraint in &self.constraints {
@@ -178,9 +178,9 @@ impl System {
 
     /// What goes wrong at `site`, and how to mend it.
     pub fn describe(&self, site: SiteId) -> Diagnostic {
-        let Site { span, fault } = self.site(site);
-        let (message, help) = match fault {
-            Fault::Range(id) => {
+        let Site { span, error } = self.site(site);
+        let (message, help) = match error {
+            EvaluationError::Range(id) => {
                 let variable = &self.terms[*id];
                 let range = variable
                     .declared
@@ -194,31 +194,31 @@ impl System {
                     "guard the assignment, or widen the type",
                 )
             }
-            Fault::Element => (
+            EvaluationError::Element => (
                 "this can write a value outside the type of the elements".into(),
                 "guard it, or widen the type",
             ),
-            Fault::Short(_) => (
+            EvaluationError::Short(_) => (
                 "a short circuit of this supply can be reached".into(),
                 "put a load or a fuse in that path",
             ),
-            Fault::Case => (
+            EvaluationError::Case => (
                 "no arm of this `case` applies".into(),
                 "add a last arm, `TRUE : ...;`",
             ),
-            Fault::Division => (
+            EvaluationError::Division => (
                 "division by zero".into(),
                 "guard it, as in `y = 0 ? 0 : x / y`",
             ),
-            Fault::Index { low, high } => (
+            EvaluationError::Index { low, high } => (
                 format!("this index can lie outside {low}..{high}"),
                 "guard it, or widen the array",
             ),
-            Fault::Shift => (
+            EvaluationError::Shift => (
                 "this shift can be by a negative distance".into(),
                 "guard it, or shift by an unsigned word",
             ),
-            Fault::Unsupported(name) => (
+            EvaluationError::Unsupported(name) => (
                 format!("{name} is not supported"),
                 "replace it with a linear or polynomial approximation",
             ),

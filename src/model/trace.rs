@@ -26,7 +26,7 @@ impl Trace {
     }
 
     /// The first place where one of `roots` fails to evaluate: in the last step if it speaks of one, else in the last state.
-    pub fn fault_at_end(
+    pub fn error_at_end(
         &self,
         terms: &Terms,
         roots: impl IntoIterator<Item = Term>,
@@ -57,7 +57,7 @@ pub(crate) struct Lasso {
 /// Checks runs against the model as the user wrote it. It shares nothing with the engines but the terms.
 pub(crate) struct Replayer<'a> {
     system: &'a System,
-    sections: [Evaluator<'a>; 3],
+    sections: super::BySection<Evaluator<'a>>,
     urgent: Evaluator<'a>,
 }
 
@@ -72,7 +72,7 @@ impl<'a> Replayer<'a> {
         let urgent = Evaluator::new(&system.terms, system.urgent.iter().map(|(term, _)| *term));
         Replayer {
             system,
-            sections: [Section::Init, Section::Invar, Section::Trans].map(of),
+            sections: super::BySection::from_fn(of),
             urgent,
         }
     }
@@ -80,19 +80,17 @@ impl<'a> Replayer<'a> {
     /// Whether `trace` is a run of the model, from an initial state if `anchored`; if so, the first place
     /// where it fails to evaluate.
     pub fn replay(&self, trace: &Trace, anchored: bool) -> Result<Option<SiteId>, String> {
-        let mut fault = None;
-        let mut memories: [Memory; 3] = Default::default();
+        let mut error = None;
+        let mut memories = super::BySection::<Memory>::default();
         let mut holds = |section: Section, now, next, at: usize| {
-            let what = ["INIT", "INVAR", "TRANS"][section as usize];
-            for outcome in
-                self.sections[section as usize].rerun(now, next, &mut memories[section as usize])
-            {
+            let what = section.keyword();
+            for outcome in self.sections[section].rerun(now, next, &mut memories[section]) {
                 match outcome {
                     Ok(value) if !value.is_true() => {
                         return Err(format!("{what} is false at step {at}"));
                     }
                     Ok(_) => {}
-                    Err(site) => fault = fault.or(Some(*site)),
+                    Err(site) => error = error.or(Some(*site)),
                 }
             }
             Ok(())
@@ -122,7 +120,7 @@ impl<'a> Replayer<'a> {
             // Invariants are convex in time, so the two ends of a time step speak for all of it.
             holds(Section::Invar, state, state, at)?;
         }
-        Ok(fault)
+        Ok(error)
     }
 
     /// Checks what a step must leave alone.

@@ -3,8 +3,8 @@
 use super::{Options, Problem, Roles};
 use crate::control::{Control, Stop};
 use crate::model::{
-    Constraint, Evaluator, Fault, Flags, Op, Section, SiteId, System, Term, Terms, Trace, Type,
-    VarId, Variable, VariableKind,
+    Constraint, EvaluationError, Evaluator, Flags, Op, Section, SiteId, System, Term, Terms, Trace,
+    Type, VarId, Variable, VariableKind,
 };
 use crate::smt::{Formula, Frame, with_solver};
 use crate::source::{Diagnostic, Span};
@@ -119,13 +119,13 @@ pub(crate) fn not_convex(problem: &Problem, control: &Control) -> Result<Option<
 }
 
 /// The error for a run that fails at `site` in its last step, with the values that the failing line reads there.
-pub(crate) fn fault_in_run(system: &System, trace: &Trace, site: SiteId) -> Diagnostic {
+pub(crate) fn error_in_run(system: &System, trace: &Trace, site: SiteId) -> Diagnostic {
     const SHOWN: usize = 8;
     let terms = &system.terms;
     let mut error = system.describe(site);
     let now = &trace.states[trace.states.len().saturating_sub(2)];
     let next = &trace.states[trace.states.len() - 1];
-    if let Fault::Short(contacts) = &system.site(site).fault {
+    if let EvaluationError::Short(contacts) = &system.site(site).error {
         let carrying = Vec::from_iter(
             contacts
                 .iter()
@@ -204,7 +204,7 @@ pub(crate) fn lint(
 
 /// The places that fail to evaluate in some state, reachable or not. NuSMV tries every value of the types, and so do we
 /// for a finite model; in any other the INVARs must hold too, since they are all that bounds a real.
-pub(crate) fn latent_faults(system: &System, control: &Control) -> Result<Vec<SiteId>, Stop> {
+pub(crate) fn latent_errors(system: &System, control: &Control) -> Result<Vec<SiteId>, Stop> {
     let (mut terms, invariants) = lenient(system, [Section::Invar; 2]);
     let mut memo = Default::default();
     let finite = terms
@@ -243,7 +243,7 @@ pub(crate) fn latent_faults(system: &System, control: &Control) -> Result<Vec<Si
         // A short circuit that no run reaches is no mistake.
         Ok(sites
             .into_iter()
-            .filter(|site| !matches!(system.site(*site).fault, Fault::Short(_)))
+            .filter(|site| !matches!(system.site(*site).error, EvaluationError::Short(_)))
             .collect())
     })
 }

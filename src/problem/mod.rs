@@ -10,14 +10,15 @@ mod sigma;
 mod stability;
 
 pub(crate) use delays::{Timing, timings};
-pub(crate) use diagnose::{fault_in_run, latent_faults, lint, tightest_bound, why_stuck};
-pub(crate) use options::{Annotation, Cover, EngineChoice, Options, Reach};
+pub(crate) use diagnose::{error_in_run, latent_errors, lint, tightest_bound, why_stuck};
+pub use options::Reach;
+pub(crate) use options::{Annotation, Cover, EngineChoice, Options};
 pub(crate) use roles::{Roles, left_to_environment};
 pub(crate) use sigma::Sigma;
 
 use crate::model::{
-    Constraint, Fault, Flags, Memo, Op, Section, System, Term, Terms, Type, Valuation, VarId,
-    Variable, VariableKind,
+    BySection, Constraint, EvaluationError, Flags, Memo, Op, Section, System, Term, Terms, Type,
+    Valuation, VarId, Variable, VariableKind,
 };
 use crate::source::{Diagnostic, Span};
 use crate::value::Value;
@@ -36,17 +37,18 @@ pub(crate) struct Problem {
     pub reach: Reach,
     /// Each is one conjunct, and holds also where it would fail to evaluate.
     pub constraints: Vec<Constraint>,
-    pub faults: Faults,
+    /// Where the model fails to evaluate: in an initial state, in any state, and in a discrete step.
+    pub errors: BySection<Term>,
     /// What holds of the added variables where a run starts, initial state or not.
     pub starts: Vec<Term>,
     /// Where URGENT holds.
     pub urgent: Term,
     /// The state is not urgent: URGENT is false, and the invariants let time pass.
-    pub lasting: Term,
+    pub non_urgent: Term,
     /// Under `settled`, which no formula can say, this is a stand-in.
     pub stable: Term,
     /// A time step that ends here has passed stable instants just before.
-    pub ripe: Term,
+    pub after_stable: Term,
     /// The step has no stimulus.
     pub silent: Term,
     /// The length of a time step, and the next values that it gives the added variables.
@@ -67,23 +69,9 @@ pub(crate) struct Problem {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Query {
     /// That something fails to evaluate, in the constraints of this section.
-    Fault(crate::model::Section),
+    Error(Section),
     /// One of the caller's, by its place in the list.
     Given(usize),
-}
-
-/// Where the model fails to evaluate: in an initial state, in any state, and in a discrete step.
-#[derive(Clone, Copy)]
-pub(crate) struct Faults {
-    pub init: Term,
-    pub state: Term,
-    pub step: Term,
-}
-
-impl Faults {
-    pub fn all(self) -> [Term; 3] {
-        [self.init, self.state, self.step]
-    }
 }
 
 impl Problem {
@@ -109,15 +97,11 @@ impl Problem {
             sigma: options.sigma.clone(),
             reach: options.reach,
             constraints: Vec::new(),
-            faults: Faults {
-                init: Term::FALSE,
-                state: Term::FALSE,
-                step: Term::FALSE,
-            },
+            errors: BySection::from_fn(|_| Term::FALSE),
             starts: Vec::new(),
-            lasting: Term::TRUE,
+            non_urgent: Term::TRUE,
             stable: system.stable.map_or(Term::TRUE, |(term, _)| term),
-            ripe: Term::FALSE,
+            after_stable: Term::FALSE,
             silent: Term::TRUE,
             ticks: Vec::new(),
             observed: roles.observed.clone(),
@@ -143,7 +127,7 @@ impl Problem {
 
     pub fn query(&self, query: Query) -> Term {
         match query {
-            Query::Fault(section) => self.faults.all()[section as usize],
+            Query::Error(section) => self.errors[section],
             Query::Given(at) => self.queries[at],
         }
     }
@@ -176,15 +160,15 @@ impl Problem {
 
     /// Every term but the constraints.
     pub fn formulas(&mut self) -> (&mut Terms, Vec<&mut Term>) {
-        let Faults { init, state, step } = &mut self.faults;
+        let BySection { init, invar, trans } = &mut self.errors;
         let mut all = vec![
             init,
-            state,
-            step,
+            invar,
+            trans,
             &mut self.urgent,
-            &mut self.lasting,
+            &mut self.non_urgent,
             &mut self.stable,
-            &mut self.ripe,
+            &mut self.after_stable,
             &mut self.silent,
         ];
         all.extend(
@@ -220,19 +204,13 @@ impl Problem {
     }
 
     /// Leaves out the states and steps that fail to evaluate.
-    pub fn forbid_faults(&mut self) {
-        for (section, fault) in [Section::Init, Section::Invar, Section::Trans]
-            .into_iter()
-            .zip(self.faults.all())
-        {
-            let sound = self.terms.not(fault);
+    pub fn forbid_errors(&mut self) {
+        for section in [Section::Init, Section::Invar, Section::Trans] {
+            let sound = self
+                .terms
+                .not(std::mem::replace(&mut self.errors[section], Term::FALSE));
             self.require(section, sound);
         }
-        self.faults = Faults {
-            init: Term::FALSE,
-            state: Term::FALSE,
-            step: Term::FALSE,
-        };
     }
 
     /// The place of the first constraint that has `term` in it.
@@ -267,7 +245,7 @@ impl Problem {
             .walk(roots, |term| self.terms.has(term, Flags::FAIL))
         {
             if let Op::Fail(site) = self.terms[term].op
-                && matches!(system.site(site).fault, Fault::Unsupported(_))
+                && matches!(system.site(site).error, EvaluationError::Unsupported(_))
             {
                 return Err(system.describe(site));
             }
@@ -277,10 +255,10 @@ impl Problem {
 
     fn totalise(&mut self) {
         let mut memo = FxHashMap::default();
-        let mut fails = [Vec::new(), Vec::new(), Vec::new()];
+        let mut fails = BySection::<Vec<Term>>::default();
         for constraint in &mut self.constraints {
             let total = self.terms.totalise(constraint.term, &mut memo);
-            fails[constraint.section as usize].push(total.fails);
+            fails[constraint.section].push(total.fails);
             constraint.term = self.terms.or([total.value, total.fails]);
         }
         let (terms, formulas) = self.formulas();
@@ -291,12 +269,12 @@ impl Problem {
                 Section::Trans
             } else {
                 Section::Invar
-            } as usize]
-                .push(total.fails);
+            }]
+            .push(total.fails);
             *term = total.value;
         }
-        let [init, state, step] = fails.map(|fails| self.terms.or(fails));
-        self.faults = Faults { init, state, step };
+        self.errors =
+            BySection::from_fn(|section| self.terms.or(std::mem::take(&mut fails[section])));
     }
 
     /// An IVAR that is an input becomes the next value of a state variable, which then remembers it.

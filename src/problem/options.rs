@@ -3,24 +3,29 @@
 use super::Sigma;
 
 /// Which states count as reachable.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Reach {
-    /// By any steps from an initial state
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reach {
+    /// By any steps from an initial state.
     #[default]
     Concrete,
-    /// The same, but stimuli come only in stable states
+    /// The same, but stimuli come only in stable states.
     Stable,
-    /// A run may start in any state
+    /// A run may start in any state.
     None,
 }
 
 impl Reach {
-    pub fn word(self) -> &'static str {
-        ["concrete", "stable", "none"][self as usize]
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Reach::Concrete => "concrete",
+            Reach::Stable => "stable",
+            Reach::None => "none",
+        }
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum EngineChoice {
     /// The exact engine where the model fits it, else the bounded one; on a station or with --guard, walks past a budget
     #[default]
@@ -85,7 +90,7 @@ impl Default for Options {
 }
 
 /// What a test suite is to cover.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Cover {
     /// Every value of the observed names, in transient states too
     States,

@@ -41,7 +41,7 @@ impl Roles {
             .roles
             .iter()
             .filter(|entry| !entry.matched)
-            .map(|entry| (entry.role as u8, &entry.name))
+            .map(|entry| (entry.role, &entry.name))
             .collect();
         for entries in system
             .roles
@@ -52,7 +52,7 @@ impl Roles {
         {
             let mut refusals = Vec::new();
             for entry in entries {
-                let key = (entry.role as u8, &entry.name);
+                let key = (entry.role, &entry.name);
                 let overruled =
                     entry.matched && entry.role == Role::Event && outright.contains(&key);
                 if !overruled && seen.insert(key) {

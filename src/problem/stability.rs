@@ -7,7 +7,7 @@ use crate::value::{Domain, Number, Value};
 
 impl Problem {
     pub(crate) fn define_urgency(&mut self) -> Result<(), Diagnostic> {
-        let mut lasting = vec![self.terms.not(self.urgent)];
+        let mut non_urgent = vec![self.terms.not(self.urgent)];
         for constraint in self
             .constraints
             .iter()
@@ -38,16 +38,16 @@ impl Problem {
                 )
                 .help("compare clocks and their sums with bounds")
             };
-            lasting.push(self.terms.soon(constraint.term).ok_or_else(nonlinear)?);
+            non_urgent.push(self.terms.soon(constraint.term).ok_or_else(nonlinear)?);
         }
-        self.lasting = self.terms.and(lasting);
+        self.non_urgent = self.terms.and(non_urgent);
         Ok(())
     }
 
     pub(crate) fn define_stability(&mut self) {
         match self.sigma.clone() {
             Sigma::All | Sigma::Settled | Sigma::Expr(_) => {}
-            Sigma::NonUrgent => (self.stable, self.ripe) = (self.lasting, Term::TRUE),
+            Sigma::NonUrgent => (self.stable, self.after_stable) = (self.non_urgent, Term::TRUE),
             Sigma::Dwell(time) => {
                 let kept = self.kept();
                 let zero = self.terms.real(Number::ZERO);
@@ -63,8 +63,8 @@ impl Problem {
                     .any(|id| self.terms[*id].noncontinuous);
                 self.update(id, after_step, drifts.then_some(after_time));
                 let time = self.terms.real(time);
-                self.ripe = self.terms.less(time, held);
-                self.stable = self.terms.and([self.lasting, self.ripe]);
+                self.after_stable = self.terms.less(time, held);
+                self.stable = self.terms.and([self.non_urgent, self.after_stable]);
             }
             Sigma::Steps(steps) => self.stable = self.count(steps),
             Sigma::Window(steps, time) => {

@@ -3,8 +3,8 @@
 use super::names::Vocabulary;
 use super::smv::lexer::identifier;
 use crate::model::{
-    Circuit, Constraint, Control, ControlKind, Delays, Fault, Habits, Load, Needs, Op, PartFailure,
-    Relay, Section, Site, SiteId, Sort, Supply, System, Term, Timer, VarId,
+    Circuit, Constraint, Control, ControlKind, Delays, EvaluationError, Habits, Load, Needs, Op,
+    PartFailure, Relay, Section, Site, SiteId, Sort, Supply, System, Term, Timer, VarId,
 };
 use crate::source::{Diagnostic, Span};
 use crate::value::{Number, join, show_number};
@@ -34,8 +34,7 @@ pub(crate) struct Compiled {
     pub vocabulary: Vocabulary,
     pub warnings: Vec<Diagnostic>,
     pub is_program: bool,
-    /// It has state that is no relay, so the outline does not say all that the text does.
-    pub has_counters: bool,
+
     /// The names that results give to some names of the text.
     pub renamed: FxHashMap<String, String>,
 }
@@ -270,7 +269,7 @@ impl Compiled {
                 conditions[conditions.len() - self.drawn_conditions.len()..].into();
             schematic.into()
         });
-        system.circuit = (!self.has_counters).then(|| Circuit {
+        system.circuit = Some(Circuit {
             is_program: self.is_program,
             relays: self
                 .relays
@@ -368,7 +367,7 @@ impl Short {
         let site = SiteId(system.sites.len() as u32);
         system.sites.push(Site {
             span: self.span,
-            fault: Fault::Short(contacts.collect()),
+            error: EvaluationError::Short(contacts.collect()),
         });
         for specification in &mut system.specifications {
             let span = specification.span;

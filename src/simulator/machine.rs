@@ -345,7 +345,7 @@ impl Draft {
     }
 
     fn compile(self, mut problem: Problem) -> Result<Machine, Unfit> {
-        if problem.faults.init != Term::FALSE || problem.faults.step != Term::FALSE {
+        if problem.errors.init != Term::FALSE || problem.errors.trans != Term::FALSE {
             return Err(unfit("an assumption may fail to evaluate"));
         }
         let mut compiler = Compiler::new(&mut problem.terms, &self.wires, self.width as u32);
@@ -357,7 +357,7 @@ impl Draft {
         for (at, gate) in problem
             .queries
             .iter()
-            .chain([&problem.faults.state])
+            .chain([&problem.errors.invar])
             .enumerate()
         {
             let span = self.circuit.relays.get(at).map(|relay| relay.span);

@@ -3,6 +3,8 @@
 mod lower;
 mod sat;
 mod solution;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use sat::{Lit, Sat, Satisfiable};
 

@@ -4,7 +4,7 @@ use super::{Diagnostic, Place, Sources};
 use std::fmt;
 use std::sync::Arc;
 
-/// A fault in the input. It displays as one or more messages, each with its file, line and cause.
+/// A mistake in the input. It displays as one or more messages, each with its file, line and cause.
 #[derive(Clone)]
 pub struct Error {
     sources: Arc<Sources>,

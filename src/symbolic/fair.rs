@@ -50,7 +50,7 @@ impl FairCycles {
             .map_err(|misfit| Stop::Unknown(misfit.cause))?;
         Ok(FairCycles {
             relation: space.relation(Steps::Any, Tracking::None).clone(),
-            initial: space.literal_initial.clone(),
+            initial: space.literal.initial.clone(),
             not_first: space.manager.constant(false),
             hull: space.manager.constant(true),
             bits: space.layout.cell_bits(),
@@ -101,10 +101,10 @@ impl FairCycles {
             .rings(second.clone(), None, |ring| self.relation.image(ring))
             .1;
         let everything = [self.space.manager.constant(true)];
-        let goals = if self.space.queries.is_empty() {
+        let goals = if self.space.conditions.queries.is_empty() {
             &everything
         } else {
-            &self.space.queries[..]
+            &self.space.conditions.queries[..]
         };
         // Keeps the states that can get to each goal in one step or more, until a whole round takes none away.
         let mut unchanged = 0;

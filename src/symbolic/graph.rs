@@ -179,6 +179,10 @@ impl<'a> Graph<'a> {
 
     /// Goes on to a cycle within `hull` that takes each of `goals`. Every state of the hull must have a fair run there.
     pub fn close(&self, path: &mut Path, hull: &Bdd, goals: &[Bdd]) -> Option<()> {
+        debug_assert!(
+            path.back.is_none() && path.last().implies(hull),
+            "the path is open, and ends in the hull"
+        );
         let always = [self.always()];
         let goals = if goals.is_empty() { &always } else { goals };
         let sources = Vec::from_iter(goals.iter().map(|goal| self.before(hull, goal, hull)));

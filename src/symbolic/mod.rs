@@ -1,5 +1,6 @@
 //! A problem as BDDs: its encoding, the order of its variables, its steps and its fair cycles. Knows no zones.
 
+mod active_clocks;
 mod bound;
 mod clock;
 mod drift;
@@ -8,7 +9,6 @@ mod fair;
 mod fit;
 mod graph;
 mod layout;
-mod liveness;
 mod order;
 mod properties;
 mod space;

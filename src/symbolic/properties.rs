@@ -70,7 +70,7 @@ impl Fairness {
     pub fn new(space: &Space, reachable: Option<Bdd>, goals: &[Query]) -> Fairness {
         let graph = whole(space);
         let always = space.manager.constant(true);
-        let reachable = reachable.unwrap_or_else(|| graph.reachable(&space.literal_initial));
+        let reachable = reachable.unwrap_or_else(|| graph.reachable(&space.literal.initial));
         let goals = Vec::from_iter(goals.iter().map(|goal| space.query(*goal).clone()));
         let graph = graph.among(&reachable);
         let has_dead_end = graph.before(&always, &always, &reachable) != reachable;
@@ -90,7 +90,7 @@ impl Fairness {
 
     /// `None` if it is false and no run shows it, which is a mistake of ours.
     pub fn decide(&self, space: &Space, property: &Property) -> Option<Truth> {
-        if !self.fair.meets(&space.literal_initial) {
+        if !self.fair.meets(&space.literal.initial) {
             return Some(Truth::Vacuous(NO_FAIR_RUN));
         }
         match property {
@@ -111,7 +111,7 @@ impl Fairness {
                 let start = space
                     .manager
                     .all(start.into_iter().chain(always.iter().cloned()))
-                    & &space.literal_initial
+                    & &space.literal.initial
                     & &self.fair;
                 let steps = steps.into_iter().chain(
                     always
@@ -168,7 +168,7 @@ impl Fairness {
         let mut fair = labeller(&self.fair);
         if let Some((node, states)) = fair.failure(root) {
             let mut path =
-                graph.shortest(&(&space.literal_initial & &self.fair), &self.fair, &states)?;
+                graph.shortest(&(&space.literal.initial & &self.fair), &self.fair, &states)?;
             fair.explain(&mut path, node, false)?;
             if is_linear && path.back.is_none() {
                 graph.close(&mut path, &self.fair, &self.goals)?;
@@ -177,7 +177,7 @@ impl Fairness {
         } else if is_linear {
             return Some(self.unbroken());
         }
-        let is_cut_short = self.has_dead_end || !space.literal_initial.implies(&self.fair);
+        let is_cut_short = self.has_dead_end || !space.literal.initial.implies(&self.fair);
         Some(
             match is_cut_short && labeller(&self.reachable).failure(root).is_some() {
                 false => Truth::Holds,
@@ -223,7 +223,7 @@ impl Labeller<'_> {
             }
             _ => Some((
                 root,
-                ((&self.graph.space.literal_initial & &self.universe) - self.set(root))
+                ((&self.graph.space.literal.initial & &self.universe) - self.set(root))
                     .inhabited()?,
             )),
         }

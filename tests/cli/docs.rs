@@ -88,7 +88,18 @@ fn the_generated_files_are_current() {
     for (file, script) in [
         ("docs/automaton.schema.json", "ams schema automaton"),
         ("docs/tests.schema.json", "ams schema tests"),
-        ("docs/tank.svg", "ams extract models/tank.smv --format svg"),
+        (
+            "docs/crossing.svg",
+            "ams extract models/crossing.relay --format svg",
+        ),
+        (
+            "docs/crossing-rungs.svg",
+            "ams compile models/crossing.relay --format svg",
+        ),
+        (
+            "docs/crossing-ladder.svg",
+            "ams compile models/crossing.xml --format svg",
+        ),
     ] {
         assert!(
             scratch.exits(0, script) == page(file),
@@ -104,10 +115,10 @@ fn each_help_has_examples_that_run() {
         let help = scratch.exits(0, script);
         let lines = help
             .lines()
-            .skip_while(|line| *line != "Commands:")
+            .skip_while(|line| !line.starts_with("Usage:"))
             .skip(1)
-            .take_while(|line| !line.is_empty())
-            .filter(|line| !line.starts_with("   "));
+            .take_while(|line| !line.trim_start().starts_with('-'))
+            .filter(|line| line.starts_with("  ") && !line.starts_with("   "));
         Vec::from_iter(
             lines
                 .filter_map(|line| line.split_whitespace().next())

@@ -42,7 +42,7 @@ fn each_model_is_sound_and_has_its_committed_automaton() {
 #[test]
 fn each_model_is_bundled() {
     let scratch = Scratch::new();
-    for model in models(&[".relay", ".smv", ".req", ".data"]) {
+    for model in models(&[".relay", ".smv", ".req", ".data", ".xml"]) {
         assert_eq!(
             scratch.exits(
                 0,

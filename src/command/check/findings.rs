@@ -94,9 +94,14 @@ impl Checker<'_> {
     }
 
     /// The finding for a run that fails to evaluate at `site`.
-    pub(super) fn fault(&self, analysis: &Analysis, mut witness: Witness, site: SiteId) -> Finding {
+    pub(super) fn evaluation_error(
+        &self,
+        analysis: &Analysis,
+        mut witness: Witness,
+        site: SiteId,
+    ) -> Finding {
         let system = &self.model.system;
-        let finding = self.mistake(problem::fault_in_run(system, &witness.trace, site), "");
+        let finding = self.mistake(problem::error_in_run(system, &witness.trace, site), "");
         let steps = system
             .section(Section::Trans)
             .map(|constraint| constraint.term);
@@ -125,11 +130,11 @@ impl Checker<'_> {
         let system = &self.model.system;
         let site = witness
             .trace
-            .fault_at_end(&system.terms, parts.iter().copied());
+            .error_at_end(&system.terms, parts.iter().copied());
         let site = site.ok_or_else(|| {
             crate::engine::internal("a specification has a value where it should have none")
         })?;
-        let finding = self.mistake(problem::fault_in_run(system, &witness.trace, site), "");
+        let finding = self.mistake(problem::error_in_run(system, &witness.trace, site), "");
         Ok(witnessed(finding, analysis, &[witness]))
     }
 
@@ -144,7 +149,7 @@ impl Checker<'_> {
         let verdict = if is_forbidden { "broken" } else { "false" };
         let finding = match specification.short {
             Some(site) => self.mistake(
-                problem::fault_in_run(&self.model.system, &witness.trace, site),
+                problem::error_in_run(&self.model.system, &witness.trace, site),
                 "",
             ),
             None => self.finding(

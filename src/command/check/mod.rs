@@ -90,7 +90,7 @@ impl Checker<'_> {
                 .cloned(),
         );
         for persistence in [Persistence::Shallow, Persistence::Thorough] {
-            if self.look_for_fault(analysis, persistence)? {
+            if self.look_for_error(analysis, persistence)? {
                 return Ok(());
             }
             self.look_for_states(analysis, persistence)?;
@@ -133,7 +133,7 @@ impl Checker<'_> {
     }
 
     /// Reports what fails to evaluate, and says whether a run gets there.
-    fn look_for_fault(
+    fn look_for_error(
         &mut self,
         analysis: &mut Analysis,
         persistence: Persistence,
@@ -146,11 +146,11 @@ impl Checker<'_> {
         };
         let mut is_reached = false;
         self.settle(at, |checker| {
-            let answer = match analysis.fault(persistence)? {
+            let answer = match analysis.evaluation_error(persistence)? {
                 Answer::Found((witness, site)) => {
                     is_reached = true;
                     return Ok(Verdict::Broken(vec![
-                        checker.fault(analysis, witness, site),
+                        checker.evaluation_error(analysis, witness, site),
                     ]));
                 }
                 _ if persistence == Persistence::Shallow && analysis.may_fail => {
@@ -159,7 +159,7 @@ impl Checker<'_> {
                 other => other,
             };
             let latent = if analysis.may_fail {
-                checker.latent_faults()?
+                checker.latent_errors()?
             } else {
                 Vec::new()
             };
@@ -186,10 +186,10 @@ impl Checker<'_> {
         Ok(is_reached)
     }
 
-    fn latent_faults(&self) -> Result<Vec<Finding>, Stop> {
+    fn latent_errors(&self) -> Result<Vec<Finding>, Stop> {
         const REMARK: &str = " (no run was found that gets there, but NuSMV refuses such a file)";
         let system = &self.model.system;
-        let sites = problem::latent_faults(system, self.control).or_else(Stop::unless_unknown)?;
+        let sites = problem::latent_errors(system, self.control).or_else(Stop::unless_unknown)?;
         let mut findings = Vec::from_iter(
             sites
                 .into_iter()
@@ -221,7 +221,7 @@ impl Checker<'_> {
         let replayer = Replayer::new(&self.model.system);
         for (at, answer) in places.into_iter().zip(answers) {
             self.questions[at].verdict = match answer {
-                // A run that passes a fault shows nothing but that fault, which is looked for next.
+                // A run that passes an evaluation error shows nothing but that error, which is looked for next.
                 Answer::Found(witness)
                     if persistence == Persistence::Shallow
                         && analysis.may_fail

@@ -5,12 +5,12 @@ use super::{Checker, Finding, temporal};
 use crate::automaton::Extent;
 use crate::control::Stop;
 use crate::engine::{Goal, Hazard};
-use crate::model::{Fault, Flags, Logic, Op, Specification, System, Term, Terms};
+use crate::model::{EvaluationError, Flags, Logic, Op, Specification, System, Term, Terms};
 use crate::problem::Query;
 use serde::Serialize;
 
 /// A kind of finding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Kind {
     Oscillation,
@@ -444,7 +444,7 @@ fn is_unsupported(system: &System, formulas: &[Term]) -> bool {
         terms.has(term, Flags::FAIL)
     });
     fallible.into_iter().any(|term| match terms[term].op {
-        Op::Fail(site) => matches!(system.site(site).fault, Fault::Unsupported(_)),
+        Op::Fail(site) => matches!(system.site(site).error, EvaluationError::Unsupported(_)),
         _ => false,
     })
 }

@@ -3,7 +3,7 @@
 use super::{Contract, Label, Transition};
 use crate::control::Control;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Agreement {
     /// Every offer and every request is matched
     #[default]
@@ -18,7 +18,10 @@ impl Agreement {
     }
 
     pub(super) fn word(self) -> &'static str {
-        ["strong", "ordinary"][self as usize]
+        match self {
+            Agreement::Strong => "strong",
+            Agreement::Ordinary => "ordinary",
+        }
     }
 }
 

@@ -3,16 +3,20 @@
 mod align;
 mod behaviour;
 mod changes;
+mod compare;
 mod delays;
 mod faults;
 mod json;
 mod picture;
 mod sentences;
+#[cfg(test)]
+mod tests;
 mod text;
 
 pub(crate) use align::Renames;
 
 pub(crate) use behaviour::{Inquiry, tell_apart};
+pub(crate) use compare::{Request, compare};
 
 use crate::automaton::{Automaton, Extent};
 use crate::control::Stop;
@@ -49,11 +53,16 @@ pub(crate) struct Diff {
     by_wiring: bool,
 }
 
+/// Whether two models differ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Verdict {
+#[non_exhaustive]
+pub enum Verdict {
+    /// It is proved that they do not.
     Same,
+    /// They do, and no longer search could change that.
     Different,
+    /// The search ended before either was shown.
     Undecided,
 }
 

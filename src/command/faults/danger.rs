@@ -42,7 +42,7 @@ impl Study<'_> {
         let rules = rules::all(&mut sound.model);
         lock(self.table).rules = rules.iter().map(|rule| rule.text.clone()).collect();
         let mut analysis = self.analysis(&sound, &conditions(&rules))?;
-        analysis.refuse_faults()?;
+        analysis.refuse_errors()?;
         let mut kept = Vec::new();
         for (at, answer) in analysis.witnesses(&goals(&rules))?.into_iter().enumerate() {
             match answer {

@@ -11,7 +11,7 @@ use crate::export::steps;
 use crate::model::{Model, VarId};
 use crate::problem::Roles;
 use crate::scenario::{End, Move, Scenario, Seen, Start, Step, Time};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Error, Source, Sources, Span};
 use crate::value::{Number, bare_if, join};
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -143,6 +143,35 @@ impl<'a> Simulation<'a> {
             step.end = end;
         }
         Ok(Ok(text))
+    }
+
+    /// Follows the lines up to the first that comes to no rest, and gives the text that tells of them.
+    pub fn follow_script(&mut self, script: Source) -> Result<String, Error> {
+        let mut sources = Sources::default();
+        let file = sources.add(script);
+        let mut text = String::new();
+        let mut offset = 0;
+        for line in sources.text(file).split('\n') {
+            if !self.is_at_rest() {
+                break;
+            }
+            let told = self
+                .follow(line, file.part(offset, line.len()))
+                .map_err(Failure::into_error)?;
+            text += &told.map_err(|error| Error::located(&sources, [error]))?;
+            offset += line.len() + 1;
+        }
+        Ok(text)
+    }
+
+    /// All that has happened, provided that it has ended at rest.
+    pub fn into_scenario(self) -> Result<Scenario, Error> {
+        match self.trouble {
+            Some(Remark { step, message }) => Err(Error::new(format!(
+                "step {step} comes to no rest: {message}"
+            ))),
+            None => Ok(self.scenario),
+        }
     }
 
     pub fn is_at_rest(&self) -> bool {

@@ -161,7 +161,7 @@ pub(crate) fn table(
 
 impl Table {
     fn fill(&mut self, analysis: &mut Analysis, queries: &Queries) -> Result<(), Failure> {
-        let meaning = analysis.refuse_faults()?;
+        let meaning = analysis.refuse_errors()?;
         let goals =
             Vec::from_iter((0..queries.terms.len()).map(|at| Goal::Stable(Query::Given(at))));
         let mut answers = analysis.meets(&goals)?;

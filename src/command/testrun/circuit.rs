@@ -35,7 +35,7 @@ pub(crate) fn run_on_circuit(
     let outcome = Failure::catch(|| {
         let mut analysis = Analysis::new(model, &roles, options, Purpose::Scripts, control)?;
         notices.extend(analysis.notice.clone());
-        analysis.refuse_faults()?;
+        analysis.refuse_errors()?;
 
         for (trial, outcomes) in trials.iter_mut().zip(analysis.outcomes(&scripts)?) {
             trial.departure = judge(

@@ -46,8 +46,13 @@ pub(crate) struct Map {
     names: IndexMap<String, Value>,
     /// By `name.value`.
     values: IndexMap<String, Value>,
-    /// Each with its name and its parameters. There is always one.
-    configurations: Vec<(String, IndexMap<String, String>)>,
+    /// There is always one.
+    configurations: Vec<Configuration>,
+}
+
+struct Configuration {
+    name: String,
+    parameters: IndexMap<String, String>,
 }
 
 /// The leaves of a table by their dotted keys, so that `a.b = 1` and `"a.b" = 1` are the same.
@@ -94,7 +99,7 @@ impl Map {
             let name = parameters
                 .shift_remove("name")
                 .unwrap_or_else(|| join(parameters.values(), "/"));
-            if map.configurations.iter().any(|(other, _)| *other == name) {
+            if map.configurations.iter().any(|other| other.name == name) {
                 return Err(map.error(
                     Some(entry.span()),
                     &format!("two configurations are called `{name}`"),
@@ -112,10 +117,13 @@ impl Map {
                     "write it without spaces",
                 ));
             }
-            map.configurations.push((name, parameters));
+            map.configurations.push(Configuration { name, parameters });
         }
         if map.configurations.is_empty() {
-            map.configurations.push(("default".into(), IndexMap::new()));
+            map.configurations.push(Configuration {
+                name: "default".into(),
+                parameters: IndexMap::new(),
+            });
         }
         Ok(map)
     }
@@ -145,14 +153,16 @@ impl Map {
     }
 
     pub(super) fn configurations(&self) -> impl Iterator<Item = &str> {
-        self.configurations.iter().map(|(name, _)| name.as_str())
+        self.configurations
+            .iter()
+            .map(|configuration| configuration.name.as_str())
     }
 
     /// `station=north points=7`.
     pub(super) fn parameters(&self, configuration: usize) -> String {
         join(
             self.configurations[configuration]
-                .1
+                .parameters
                 .iter()
                 .map(|(name, value)| format!("{name}={value}")),
             " ",
@@ -439,7 +449,7 @@ impl Map {
         let Value::Symbol(text) = template else {
             return Ok(template.clone());
         };
-        let (name, parameters) = &self.configurations[configuration];
+        let Configuration { name, parameters } = &self.configurations[configuration];
         let mut parts = text.split('{');
         let mut filled = parts.next().unwrap_or("").to_owned();
         for part in parts {
@@ -483,7 +493,7 @@ impl Map {
             entry
                 .configuration
                 .as_ref()
-                .is_none_or(|name| *name == self.configurations[trial.configuration].0)
+                .is_none_or(|name| *name == self.configurations[trial.configuration].name)
                 && entry
                     .scenario
                     .as_ref()

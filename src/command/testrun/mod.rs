@@ -5,6 +5,8 @@ mod map;
 mod process;
 mod program;
 mod report;
+#[cfg(test)]
+mod tests;
 mod tolerance;
 
 pub(crate) use circuit::run_on_circuit;

@@ -6,18 +6,34 @@ use crate::export::markup::Paint;
 use crate::export::{label, steps, table};
 use serde_json::{Value, json};
 
-/// Each verdict, with its name in JSON and in text.
-const VERDICTS: [(Verdict, &str, &str); 5] = [
-    (Verdict::Passed, "passed", "passed"),
-    (Verdict::Failed, "failed", "failed"),
-    (
-        Verdict::ExpectedDifference,
-        "expected_differences",
-        "expected difference",
-    ),
-    (Verdict::Inconclusive, "inconclusive", "inconclusive"),
-    (Verdict::Undecided, "undecided", "undecided"),
+const VERDICTS: [Verdict; 5] = [
+    Verdict::Passed,
+    Verdict::Failed,
+    Verdict::ExpectedDifference,
+    Verdict::Inconclusive,
+    Verdict::Undecided,
 ];
+
+impl Verdict {
+    fn word(self) -> &'static str {
+        match self {
+            Verdict::Passed => "passed",
+            Verdict::Failed => "failed",
+            Verdict::ExpectedDifference => "expected difference",
+            Verdict::Inconclusive => "inconclusive",
+            Verdict::Undecided => "undecided",
+        }
+    }
+
+    /// The name of its total in JSON.
+    fn key(self) -> &'static str {
+        if self == Verdict::ExpectedDifference {
+            "expected_differences"
+        } else {
+            self.word()
+        }
+    }
+}
 
 pub(crate) struct Report {
     configurations: Vec<String>,
@@ -80,7 +96,7 @@ impl Report {
 
     pub fn text(&self, paint: Paint) -> String {
         let mut text = String::new();
-        for (verdict, _, word) in VERDICTS.into_iter().rev() {
+        for verdict in VERDICTS.into_iter().rev() {
             for (trial, departure) in self.trials.iter().filter_map(|trial| {
                 Some((
                     trial,
@@ -97,7 +113,7 @@ impl Report {
                 let word = if verdict == Verdict::Failed {
                     paint.red("FAILED")
                 } else {
-                    paint.yellow(word)
+                    paint.yellow(verdict.word())
                 };
                 text += &format!(
                     "{word}: {}{place}, step {}: {}\n",
@@ -107,15 +123,19 @@ impl Report {
             }
         }
         let shown = || {
-            VERDICTS.into_iter().filter(|(verdict, ..)| {
+            VERDICTS.into_iter().filter(|verdict| {
                 matches!(verdict, Verdict::Passed | Verdict::Failed) || self.has(*verdict)
             })
         };
         let row = |(at, name): (usize, &String)| {
             [name.clone()]
                 .into_iter()
-                .chain(shown().map(|(verdict, key, _)| {
-                    format!("{} {}", self.count(at, verdict), key.replace('_', " "))
+                .chain(shown().map(|verdict| {
+                    format!(
+                        "{} {}",
+                        self.count(at, verdict),
+                        verdict.key().replace('_', " ")
+                    )
                 }))
                 .collect()
         };
@@ -132,7 +152,7 @@ impl Report {
                     .into_iter()
                     .chain(
                         VERDICTS
-                            .map(|(verdict, key, _)| (key.into(), json!(self.count(at, verdict)))),
+                            .map(|verdict| (verdict.key().into(), json!(self.count(at, verdict)))),
                     )
                     .collect(),
             )
@@ -164,18 +184,19 @@ impl Report {
 
     pub fn junit(&self) -> String {
         let case = |trial: &Trial| {
-            let status = [
-                Status::Passed,
-                Status::Failed,
-                Status::Skipped,
-                Status::Skipped,
-                Status::Error,
-            ][trial.verdict() as usize];
+            let status = match trial.verdict() {
+                Verdict::Passed => Status::Passed,
+                Verdict::Failed => Status::Failed,
+                Verdict::ExpectedDifference | Verdict::Inconclusive => Status::Skipped,
+                Verdict::Undecided => Status::Error,
+            };
             let words = |departure: &Departure| {
                 (
                     format!(
                         "{} at step {}: {}",
-                        VERDICTS[departure.verdict as usize].2, departure.step, departure.message
+                        departure.verdict.word(),
+                        departure.step,
+                        departure.message
                     ),
                     trial.details(departure),
                 )

@@ -62,7 +62,11 @@ pub(crate) enum Status {
 impl Verdict {
     fn of(document: &Document, entry: usize) -> Verdict {
         let entry = &document.entries[entry];
-        let kind = ["requirement", "scenario", "property"][entry.kind as usize];
+        let kind = match entry.kind {
+            EntryKind::Requirement => "requirement",
+            EntryKind::Scenario => "scenario",
+            EntryKind::Property => "property",
+        };
         Verdict {
             kind,
             name: entry.name.clone(),

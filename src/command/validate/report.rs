@@ -44,7 +44,11 @@ impl Report {
     /// The verdicts, and then the witnesses: those of what went wrong, or `all`.
     pub fn text(&self, all: bool, paint: Paint) -> String {
         let row = |verdict: &Verdict| {
-            let colour = [Paint::green, Paint::red, Paint::yellow][verdict.status as usize];
+            let colour = match verdict.status {
+                Status::Passed => Paint::green,
+                Status::Failed => Paint::red,
+                Status::Undecided => Paint::yellow,
+            };
             vec![
                 verdict.title(),
                 colour(paint, verdict.verdict) + &verdict.explanation(),
@@ -82,11 +86,11 @@ impl Report {
     pub fn junit(&self) -> String {
         let case = |verdict: &Verdict| Case {
             name: verdict.title(),
-            status: [
-                junit::Status::Passed,
-                junit::Status::Failed,
-                junit::Status::Error,
-            ][verdict.status as usize],
+            status: match verdict.status {
+                Status::Passed => junit::Status::Passed,
+                Status::Failed => junit::Status::Failed,
+                Status::Undecided => junit::Status::Error,
+            },
             message: format!("{}{}", verdict.verdict, verdict.explanation()),
             details: verdict.details() + &self.scope.0,
         };

@@ -78,9 +78,9 @@ impl Words {
             terms.not(unrolling.waits),
         ];
         let moves = terms.and(parts);
-        let urgent = terms.not(problem.lasting);
+        let urgent = terms.not(problem.non_urgent);
         let state = terms.support(
-            [moves, problem.lasting, problem.silent],
+            [moves, problem.non_urgent, problem.silent],
             Flags::CURRENT | Flags::NEXT,
         );
         let state: Vec<Term> = state
@@ -97,7 +97,7 @@ impl Words {
             })
         });
         let can_wait = if problem.timed {
-            problem.lasting
+            problem.non_urgent
         } else {
             Term::FALSE
         };
@@ -212,21 +212,22 @@ impl Search<'_, '_> {
         let problem = &self.unrolling.problem;
         let length = self.unrolling.max_unstable.max(1);
         let branches = [self.copies(length), self.copies(length)];
-        let mut wanted = vec![self.at(problem.lasting, depth, depth)];
+        let mut wanted = vec![self.at(problem.non_urgent, depth, depth)];
         for branch in &branches {
             wanted.extend(
                 [self.words.moves, self.words.events].map(|term| self.at(term, depth, branch[0])),
             );
             wanted.extend([
                 self.at(problem.silent, depth, branch[0]).not(),
-                self.at(problem.lasting, branch[length - 1], 0),
+                self.at(problem.non_urgent, branch[length - 1], 0),
             ]);
             for pair in branch.windows(2) {
-                let [lasting, same, runs] = [problem.lasting, self.words.same, self.words.runs]
-                    .map(|term| self.at(term, pair[0], pair[1]));
+                let [non_urgent, same, runs] =
+                    [problem.non_urgent, self.words.same, self.words.runs]
+                        .map(|term| self.at(term, pair[0], pair[1]));
                 wanted.extend([
-                    Formula::any([lasting.not(), same]),
-                    Formula::any([lasting, runs]),
+                    Formula::any([non_urgent.not(), same]),
+                    Formula::any([non_urgent, runs]),
                 ]);
             }
         }
@@ -241,7 +242,7 @@ impl Search<'_, '_> {
         let read = |branch: &Vec<usize>| {
             let end = branch
                 .iter()
-                .position(|copy| solution.holds(&self.at(problem.lasting, *copy, 0)))
+                .position(|copy| solution.holds(&self.at(problem.non_urgent, *copy, 0)))
                 .unwrap_or(length - 1);
             self.read(&solution, depth, &branch[..=end], depth)
         };

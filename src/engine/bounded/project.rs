@@ -21,6 +21,17 @@ enum Kind {
 
 const KINDS: [Kind; 3] = [Kind::Initial, Kind::State, Kind::Transition];
 
+impl Kind {
+    /// This kind's one of three things that are in the order of [`KINDS`].
+    fn among<T>(self, [initial, state, transition]: &[T; 3]) -> &T {
+        match self {
+            Kind::Initial => initial,
+            Kind::State => state,
+            Kind::Transition => transition,
+        }
+    }
+}
+
 struct Projection<'a> {
     unrolling: &'a Unrolling,
     /// Frozen copies of the row. A known row is blocked once, on these, and so at every depth.
@@ -35,7 +46,7 @@ struct Projection<'a> {
     control: &'a Control,
 }
 
-/// Adds to `draft` all that has a witness within the bounds. The problem must have no faults left.
+/// Adds to `draft` all that has a witness within the bounds. The problem must have no evaluation errors left.
 pub(crate) fn extract(
     unrolling: &mut Unrolling,
     draft: &mut Draft,
@@ -160,7 +171,7 @@ impl Projection<'_> {
                         .map(|same| solver.formula(&terms, same, frame).not())
                         .collect::<Vec<_>>();
                     solver.require(&Formula::any(
-                        same.into_iter().chain([new[kind as usize].not()]),
+                        same.into_iter().chain([Kind::among(kind, &new).not()]),
                     ));
                 }
                 self.report(depth);
@@ -231,8 +242,8 @@ impl Projection<'_> {
         let cases = draft.cases.row(&row[observed..state]);
         let (source, cause) = row[state..].split_at(observed);
         let (changed, events) = cause.split_at(draft.cases.inputs);
-        for kind in KINDS.into_iter().filter(|kind| applies[*kind as usize]) {
-            rows.insert((kind, row[..self.lengths[kind as usize]].to_vec()));
+        for kind in KINDS.into_iter().filter(|kind| *kind.among(&applies)) {
+            rows.insert((kind, row[..*kind.among(&self.lengths)].to_vec()));
             match kind {
                 Kind::Initial => draft.add_initial(here),
                 Kind::State => draft.add_state(here, &cases),

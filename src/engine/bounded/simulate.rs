@@ -36,7 +36,7 @@ pub(crate) fn outcomes(
     let idle = terms.and([same, uncounted]);
     let silent = terms.and([unrolling.step, problem.silent, counted]);
     let unstable = terms.not(problem.stable);
-    let passed = terms.and([problem.ripe, unstable]);
+    let passed = terms.and([problem.after_stable, unstable]);
     let passed = terms.prime(passed, &mut Memo::default());
     let jumps = terms.and([unrolling.waits, passed]);
     let parts = [silent, unstable, terms.not(jumps)];

@@ -71,9 +71,9 @@ impl Unrolling {
         let stutters = if counts { Term::FALSE } else { terms.and(same) };
         let drifts = state.iter().any(|id| terms[*id].noncontinuous);
 
-        // Time is dense: a time step that ends ripe and urgent has passed a stable instant, which ended the run.
+        // Time is dense: a time step that ends urgent, and where `after_stable` holds, has passed a stable instant, which ended the run.
         let unstable = terms.not(stable);
-        let passed = terms.and([problem.ripe, unstable]);
+        let passed = terms.and([problem.after_stable, unstable]);
         let passed = terms.prime(passed, &mut Memo::default());
         let jumps = terms.and([waits, passed]);
         let stays = terms.not(jumps);
@@ -130,7 +130,7 @@ impl Unrolling {
             .collect();
         let idle = terms.and(idle);
         // Under the other criteria any run can stay unstable, by cutting its waits short.
-        let urgent = terms.not(problem.lasting);
+        let urgent = terms.not(problem.non_urgent);
         let overdue = terms.and([
             ages.last().copied().unwrap_or(Term::FALSE),
             unstable,

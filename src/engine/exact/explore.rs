@@ -64,7 +64,7 @@ impl Region {
     pub fn cells(&self, space: &Space, condition: &Bdd) -> Bdd {
         space.manager.any(
             self.bundles()
-                .map(|bundle| bundle.set.and_exists(condition, &space.bookkeeping)),
+                .map(|bundle| bundle.set.and_exists(condition, &space.time.bookkeeping)),
         )
     }
 }
@@ -255,7 +255,7 @@ impl<'a> Explorer<'a> {
         let cells = (self.drifted(cells.clone()) - &self.reached.pool) | cells;
         self.reached.pool |= &cells;
         // Neither a stimulus nor time leads on from these.
-        let moving = &self.rules.silent - &self.rules.any - &self.space.lasting;
+        let moving = &self.rules.silent - &self.rules.any - &self.space.conditions.non_urgent;
         let first = self.step(&cells, false);
         let cascade = Cascade::run(self.space, first, &moving);
         self.passed.extend(cascade.passed);
@@ -305,10 +305,10 @@ impl<'a> Explorer<'a> {
             }
             let touched = std::mem::replace(&mut self.to_wait, nothing.clone())
                 & &self.rules.wait
-                & &self.space.may_wait;
+                & &self.space.conditions.may_wait;
             if !touched.is_false() {
                 self.wait_in_pool(
-                    &self.reached.pool & touched.exists(&self.space.phases) & &self.rules.wait,
+                    &self.reached.pool & touched.exists(&self.space.time.phases) & &self.rules.wait,
                 );
             }
         }
@@ -320,12 +320,12 @@ impl<'a> Explorer<'a> {
         let backward = self.rules.backward;
         let along = |set: &Bdd, backward| {
             if backward {
-                space.successor.preimage(set)
+                space.time.successor.preimage(set)
             } else {
-                space.successor.image(set)
+                space.time.successor.image(set)
             }
         };
-        let allowed = &space.clock_invariant & &self.rules.within;
+        let allowed = &space.time.clock_invariant & &self.rules.within;
         // A short delay stays inside a cell that is open in every clock.
         let mut filled = &starts - &self.on_cut;
         let (passed, partly) = loop {
@@ -337,9 +337,9 @@ impl<'a> Explorer<'a> {
                 None => break (passed, partly),
             }
         };
-        let states = starts.exists(&space.phases);
+        let states = starts.exists(&space.time.phases);
         self.leaking = (&self.leaking - states) | (along(&partly, !backward) & passed);
-        let ends = space.tick.image(&filled) & &self.rules.wait_until;
+        let ends = space.time.tick.image(&filled) & &self.rules.wait_until;
         self.noted.pool |= &ends & &self.rules.noted;
         self.add(Bundle::whole(ends));
     }
@@ -366,7 +366,7 @@ impl<'a> Explorer<'a> {
         loop {
             new = new - &known - &reached - &self.reached.pool;
             self.add(Bundle::whole(
-                new.and_exists(&self.whole, &space.bookkeeping),
+                new.and_exists(&self.whole, &space.time.bookkeeping),
             ));
             new = self.in_turn(new - &self.whole, &mut resting, &reached);
             if new.is_false() {

@@ -2,13 +2,14 @@
 
 use super::Exact;
 use super::space::Space;
+use super::standstill::{dead_ends, oscillating, without_silent_step};
 use super::witness::path::Point;
 use super::witness::timing;
 use crate::bdd::{Bdd, Bit, Relation, Sides};
 use crate::control::Stop;
 use crate::engine::{Evidence, Hazard, Witness};
 use crate::problem::Reach;
-use crate::symbolic::{Clock, Steps, Tracking, code, constrain};
+use crate::symbolic::{Steps, Tracking, constrain};
 
 impl Exact {
     /// `None` if it is proved that there is none. Evidence without a run means that tracing one failed.
@@ -23,18 +24,19 @@ impl Exact {
 
     fn hazard_among_reached(&mut self, hazard: Hazard) -> Result<Option<Evidence>, Stop> {
         let cells = self.cells(|exact| exact.space.manager.constant(true))?;
-        Ok(match hazard {
+        let found = match hazard {
             Hazard::Deadlock => self.stuck(dead_ends(&self.space, &cells)),
             Hazard::Timelock => {
-                let waiting = without_silent_step(&self.space, &cells - &self.space.lasting);
+                let waiting =
+                    without_silent_step(&self.space, &cells - &self.space.conditions.non_urgent);
                 self.stuck(&waiting - dead_ends(&self.space, &waiting))
             }
             Hazard::Oscillation => oscillating(&self.space, &cells)
                 .inhabited()
-                .map(|cells| self.oscillation(&cells)),
+                .map(|cells| self.oscillation(&cells).unwrap_or_default()),
             Hazard::Race => self.race(&cells),
-        }
-        .map(Option::unwrap_or_default))
+        };
+        Ok(found)
     }
 
     /// The cells of the reachable states that satisfy `condition`.
@@ -50,10 +52,11 @@ impl Exact {
     }
 
     /// A run that ends in one of `cells`, if there are any.
-    fn stuck(&mut self, cells: Bdd) -> Option<Option<Evidence>> {
-        Some(self.path_to(&cells.inhabited()?, false, |tracer, path| {
+    fn stuck(&mut self, cells: Bdd) -> Option<Evidence> {
+        let traced = self.path_to(&cells.inhabited()?, false, |tracer, path| {
             marked(tracer.space, &path, path.len() - 1)
-        }))
+        });
+        Some(traced.unwrap_or_default())
     }
 
     fn oscillation(&mut self, cells: &Bdd) -> Option<Evidence> {
@@ -74,18 +77,18 @@ impl Exact {
     }
 
     /// Two ends differ in some bit of what is observed. For each bit, go back from both of its values to a stimulus.
-    fn race(&mut self, cells: &Bdd) -> Option<Option<Evidence>> {
+    fn race(&mut self, cells: &Bdd) -> Option<Evidence> {
         let space = &self.space;
         let manager = &self.space.manager;
         let (offers, stimulus) = offers(space);
-        let resting = cells & &space.lasting;
+        let resting = cells & &space.conditions.non_urgent;
         if is_deterministic(space, &stimulus, cells) {
             return None;
         }
         // Steps from reachable cells end in such cells, so what holds of any other does not matter.
         let offers = offers.simplified(cells);
         let tags = space.layout.tag_bits(&space.layout.tags.target);
-        let tagged = constrain(resting.clone(), &space.target);
+        let tagged = constrain(resting.clone(), &space.tagging.target);
         let all_tags = manager.bits(tags.iter().copied());
         let (racing, rings) = tags.iter().find_map(|bit| {
             let set = tagged.and_exists(&manager.bit(*bit), &all_tags);
@@ -103,7 +106,7 @@ impl Exact {
         } else {
             states
         };
-        Some(self.path_to(&states.inhabited()?, false, |tracer, path| {
+        let traced = self.path_to(&states.inhabited()?, false, |tracer, path| {
             let cause = (&racing & &path.last()?.cell).one(&stimulus);
             let branch = |rings: &Vec<Bdd>| {
                 let space = tracer.space;
@@ -119,7 +122,8 @@ impl Exact {
                 marked(space, &longer, path.len() - 1)?.pop()
             };
             rings.iter().map(branch).collect()
-        }))
+        });
+        Some(traced.unwrap_or_default())
     }
 
     /// Whether what is observed, with the inputs, decides which stimuli a stable state accepts.
@@ -145,7 +149,7 @@ impl Exact {
             .manager
             .all(ignored.map(|(id, rest)| space.having(*id, rest, false)));
         let accepted = offers(space).0.sources(&stable) & without;
-        let tagged = constrain(stable, &space.source);
+        let tagged = constrain(stable, &space.tagging.source);
         Ok(!tagged
             .and_exists(&accepted, &hidden)
             .meets(&tagged.and_exists(&!accepted, &hidden)))
@@ -157,89 +161,6 @@ fn marked(space: &Space, path: &[Point], mark: usize) -> Option<Evidence> {
         marks: vec![mark],
         ..timing::run(space, path)?
     }])
-}
-
-/// Those of `cells` that have no step at all.
-pub(super) fn dead_ends(space: &Space, cells: &Bdd) -> Bdd {
-    let stuck = if space.problem.timed {
-        cells - &space.lasting
-    } else {
-        cells.clone()
-    };
-    let stuck = without_silent_step(space, stuck);
-    &stuck - space.relation(Steps::Any, Tracking::None).sources(&stuck)
-}
-
-/// Those of `cells` that have no silent discrete step.
-pub(super) fn without_silent_step(space: &Space, cells: Bdd) -> Bdd {
-    // Each relay of a circuit has a next position whatever the others do, and so has each clock.
-    if space.problem.always_steps {
-        return space.manager.constant(false);
-    }
-    &cells
-        - space
-            .relation(Steps::Silent, Tracking::None)
-            .sources(&cells)
-}
-
-/// Some of `cells` from which silent steps can go on for ever through urgent ones. Every such run ends up among them.
-pub(super) fn oscillating(space: &Space, cells: &Bdd) -> Bdd {
-    let mut endless = cells - &space.lasting;
-    // Going forward is far cheaper than going back, and leaves only the cycles and what follows them.
-    while !endless.is_false() {
-        let fewer = space
-            .relation(Steps::Silent, Tracking::None)
-            .image(&endless)
-            & &endless;
-        if std::mem::replace(&mut endless, fewer) == endless {
-            break;
-        }
-    }
-    while !endless.is_false() {
-        let fewer = space
-            .relation(Steps::Silent, Tracking::None)
-            .sources(&(endless.rename(space.sides.prime) & &endless));
-        if std::mem::replace(&mut endless, fewer) == endless {
-            break;
-        }
-    }
-    endless
-}
-
-/// Whether, from `cells`, every silent run ends up showing the same for ever while time passes without bound. It is
-/// enough that the finite state can change only so often, and that no invariant lets time creep up to a bound.
-pub(super) fn plainly_comes_to_rest(space: &Space, cells: &Bdd) -> bool {
-    let manager = &space.manager;
-    let layout = &space.layout;
-    if creeps(space, cells) {
-        return false;
-    }
-    let (now, next): (Vec<Bit>, Vec<Bit>) = layout
-        .pairs(layout.state.iter().copied())
-        .into_iter()
-        .unzip();
-    let changing = space
-        .relation(Steps::Silent, Tracking::None)
-        .and([!manager.equal(&now, &next)], &space.sides);
-    let mut restless = cells.exists(&space.phases);
-    loop {
-        let fewer = changing.image(&(&restless & cells)).exists(&space.phases) & &restless;
-        if std::mem::replace(&mut restless, fewer) == restless {
-            return restless.is_false();
-        }
-    }
-}
-
-/// Whether in one of `cells` an invariant lets a clock come near a constant, and not reach it.
-pub(super) fn creeps(space: &Space, cells: &Bdd) -> bool {
-    let creeps = |clock: &Clock| {
-        (1..clock.dead() - 1).step_by(2).any(|open| {
-            let [before, at] =
-                [open, open + 1].map(|phase| code(&space.manager, &clock.phase, phase));
-            cells.meets(&(before - space.clock_invariant.given(&at)))
-        })
-    };
-    space.layout.clocks.iter().any(creeps)
 }
 
 /// Whether one of `cells` and a `stimulus` always decide the next cell.
@@ -292,7 +213,7 @@ fn offers(space: &Space) -> (Relation, Vec<Bit>) {
     (
         space
             .relation(Steps::Any, Tracking::None)
-            .and([!&space.silent], &sides),
+            .and([!&space.conditions.silent], &sides),
         stimulus,
     )
 }

@@ -2,16 +2,19 @@
 //! `docs/architecture.md` gives the method as a whole.
 
 mod bundle;
+mod caches;
 mod cascade;
 pub(super) mod explicit;
 mod explore;
 mod hazards;
 mod origins;
 mod questions;
-mod race;
+mod reach;
 mod runs;
+mod settled;
 mod space;
 mod stability;
+mod standstill;
 mod witness;
 mod zone;
 mod zone_graph;
@@ -22,10 +25,9 @@ use crate::bdd::Bdd;
 use crate::control::{Control, Stop};
 use crate::problem::{Problem, Reach};
 use crate::symbolic::{Fairness, Misfit, Property, Steps, Tracking, Truth};
-use explore::Region;
 #[cfg(test)]
-pub(super) use race::BY_LOCATIONS;
-use race::{Method, explore};
+pub(super) use reach::BY_LOCATIONS;
+use reach::{Method, Reached, explore};
 use runs::Runs;
 use space::Space;
 use stability::Stability;
@@ -48,19 +50,6 @@ pub(super) struct Exact {
     budget: Option<u64>,
 }
 
-struct Reached {
-    states: Region,
-    /// The unstable ends of time steps from stable states.
-    expired: Region,
-    /// The cells that `states` meets.
-    cells: Bdd,
-    /// If not, it also has clock values that no run reaches. They take no step that a reachable one does not, but
-    /// they may lack some.
-    is_exact: bool,
-    /// Why this is not all, if it is not.
-    stop: Option<Stop>,
-}
-
 impl Exact {
     pub fn new(
         problem: Problem,
@@ -73,7 +62,7 @@ impl Exact {
         })?;
         space.manager.limit_work(None);
         Ok(Exact {
-            stability: Stability::of_cells(&space.stable),
+            stability: Stability::of_cells(&space.conditions.stable),
             space,
             reached: None,
             method: Method::Either,
@@ -87,7 +76,7 @@ impl Exact {
     }
 
     pub fn has_initial_state(&self) -> bool {
-        !self.space.literal_initial.is_false()
+        !self.space.literal.initial.is_false()
     }
 
     /// Finds the reachable states, once. If stopped it keeps those found, and is granted a moment to use them.
@@ -113,7 +102,7 @@ impl Exact {
             // With some states missing, one could be taken for settled that is not.
             reached.stop.clone().map_or(Ok(()), Err)?;
             self.stability = space.control.phase("deciding what is settled", || {
-                Stability::settled(space, &reached.cells)
+                settled::stability(space, &reached.cells)
             });
             if reach == Reach::Stable {
                 reached = explore(space, &self.stability, reach, self.method);
@@ -160,10 +149,14 @@ impl Exact {
     }
 
     /// Whether a state or a step that fails to evaluate has been reached.
-    pub fn reaches_fault(&mut self) -> Result<bool, Stop> {
+    pub fn reaches_error(&mut self) -> Result<bool, Stop> {
         self.reach()?;
         let space = &self.space;
-        let [init, state, step] = &self.space.faults;
+        let crate::model::BySection {
+            init,
+            invar: state,
+            trans: step,
+        } = &self.space.conditions.errors;
         let Some(Reached { cells, states, .. }) = &self.reached else {
             return Ok(false);
         };
@@ -175,7 +168,7 @@ impl Exact {
                     .is_false()
             })
         };
-        Ok(space.literal_initial.meets(init)
+        Ok(space.literal.initial.meets(init)
             || cells.meets(state)
             || match space.problem.reach {
                 Reach::Stable => {

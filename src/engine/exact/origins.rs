@@ -1,10 +1,11 @@
 //! The part of the automaton that comes from some of its runs.
 
+use super::Exact;
 use super::bundle::Bundle;
 use super::explore::Explorer;
+use super::reach::Reached;
 use super::runs::Runs;
 use super::space::Space;
-use super::{Exact, Reached};
 use crate::automaton::{DelayKind, Draft};
 use crate::bdd::Bdd;
 use crate::engine::{Failure, Origin};
@@ -199,9 +200,9 @@ fn stops_time(space: &Space, timing: &Timing, is_alone: bool) -> Bdd {
         return space.manager.constant(false);
     };
     let just = |phase: usize| crate::symbolic::code(&space.manager, &clock.phase, phase);
-    let stops = !space.clock_invariant.given(&just(own + 1));
+    let stops = !space.time.clock_invariant.given(&just(own + 1));
     if is_alone {
-        stops & space.lasting.given(&just(own - 1))
+        stops & space.conditions.non_urgent.given(&just(own - 1))
     } else {
         stops
     }

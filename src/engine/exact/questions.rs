@@ -86,8 +86,8 @@ impl Prover for Exact {
         self.reach()
     }
 
-    fn reaches_fault(&mut self) -> Result<bool, Stop> {
-        Exact::reaches_fault(self)
+    fn reaches_error(&mut self) -> Result<bool, Stop> {
+        Exact::reaches_error(self)
     }
 
     fn values_in(&mut self, goal: &Goal, variables: &[VarId]) -> Result<Vec<Vec<Value>>, Failure> {
@@ -130,8 +130,8 @@ impl Prover for Exact {
     }
 
     fn can_creep(&mut self) -> Result<bool, Stop> {
-        let cells = self.cells(|exact| exact.space.lasting.clone())?;
-        Ok(super::hazards::creeps(&self.space, &cells))
+        let cells = self.cells(|exact| exact.space.conditions.non_urgent.clone())?;
+        Ok(super::standstill::creeps(&self.space, &cells))
     }
 
     fn is_receptive(&mut self, ignored: &[usize]) -> Result<bool, Stop> {
@@ -144,7 +144,7 @@ impl Prover for Exact {
             .control
             .phase("replaying", || Exact::follow(self, sequence))
         {
-            Some(found) => Answer::new(found, &Extent::Complete),
+            Some(answer) => answer,
             None => Answer::given_up("the circuit is too large to walk through"),
         }
     }

@@ -4,9 +4,10 @@
 
 use super::bundle::Bundle;
 use super::explore::{Explorer, Region, Rules};
-use super::hazards::{dead_ends, oscillating, plainly_comes_to_rest, without_silent_step};
+use super::settled::leading_to;
 use super::space::Space;
-use super::stability::{Stability, leading_to};
+use super::stability::Stability;
+use super::standstill::{dead_ends, oscillating, plainly_comes_to_rest, without_silent_step};
 use crate::automaton::{Draft, Stimulus};
 use crate::bdd::{Bdd, Bit, Bits, Relation, Sides};
 use crate::engine::{Failure, Unfinished};
@@ -29,7 +30,7 @@ impl<'a> Runs<'a> {
         let sides = Sides::new(&space.manager, &[], &hidden_bits(space));
         let view = Relation::new(
             &space.manager,
-            [&space.target[..], &space.effects].concat(),
+            [&space.tagging.target[..], &space.tagging.effects].concat(),
             &sides,
         );
         Runs {
@@ -49,13 +50,13 @@ impl<'a> Runs<'a> {
         } else {
             unstable.clone()
         };
-        // A time step that ends ripe and unstable has passed a stable instant, which ended the run.
+        // A time step that ends unstable, and where `after_stable` holds, has passed a stable instant, which ended the run.
         Explorer::new(
             space,
             self.stability,
             Rules {
                 wait,
-                wait_until: !(&space.ripe & unstable),
+                wait_until: !(&space.conditions.after_stable & unstable),
                 ..Rules::silent(unstable.clone())
             },
         )
@@ -121,7 +122,7 @@ impl<'a> Runs<'a> {
     pub fn initial(&self, draft: &mut Draft) -> Result<Region, Failure> {
         let space = self.space;
         let mut explorer = self.explorer();
-        explorer.add(Bundle::whole(space.cells(&space.literal_initial)));
+        explorer.add(Bundle::whole(space.cells(&space.literal.initial)));
         explorer.run();
         explorer.pool_passed();
         let rows = self
@@ -161,7 +162,7 @@ impl<'a> Runs<'a> {
     }
 
     fn first_steps(&self, stable: &Bundle, steps: Steps, relation: &Relation) -> Bdd {
-        let tagged = constrain(stable.set.clone(), &self.space.source);
+        let tagged = constrain(stable.set.clone(), &self.space.tagging.source);
         let ends = relation.image(&if steps == Steps::Silent {
             self.silently(tagged)
         } else {
@@ -176,13 +177,13 @@ impl<'a> Runs<'a> {
 
     /// A silent run is told from standing still by the effects that it began with.
     fn silently(&self, tagged: Bdd) -> Bdd {
-        constrain(tagged, &self.space.effects) & self.space.quiet()
+        constrain(tagged, &self.space.tagging.effects) & self.space.quiet()
     }
 
     /// The `expired` states, with the tags of the runs that they begin.
     pub fn expired(&self, expired: &Region) -> Vec<Bundle> {
         let tagged = |bundle: Bundle| {
-            bundle.with(self.silently(constrain(bundle.set.clone(), &self.space.source)))
+            bundle.with(self.silently(constrain(bundle.set.clone(), &self.space.tagging.source)))
         };
         self.bundles(expired).into_iter().map(tagged).collect()
     }
@@ -194,8 +195,8 @@ impl<'a> Runs<'a> {
         let effects_before = space.manager.bits(space.layout.tag_bits(&tags.effects));
         let shown = |ends: Bdd| {
             let idle = constrain(
-                constrain(&ends & space.quiet(), &space.source),
-                &space.effects,
+                constrain(&ends & space.quiet(), &space.tagging.source),
+                &space.tagging.effects,
             );
             view.image(&(ends - idle).exists(&effects_before))
         };
@@ -317,7 +318,7 @@ impl<'a> Runs<'a> {
             return self.view.clone();
         }
         let mut pairs = Vec::new();
-        let mut parts = [&space.target[..], &space.effects].concat();
+        let mut parts = [&space.tagging.target[..], &space.tagging.effects].concat();
         for at in draft.signature.unguarded() {
             let changed = space
                 .manager

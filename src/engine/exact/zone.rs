@@ -13,6 +13,13 @@ pub(crate) struct Zone {
     bounds: Vec<Bound>,
 }
 
+/// `x_i - x_j` lies within `bound`.
+struct Difference {
+    i: usize,
+    j: usize,
+    bound: Bound,
+}
+
 impl Zone {
     /// All values of all clocks.
     pub fn all() -> Zone {
@@ -52,6 +59,10 @@ impl Zone {
 
     /// The zone over exactly `clocks`, which are sorted: others are projected away, and new ones are free.
     pub fn over(&self, clocks: Vec<usize>) -> Zone {
+        debug_assert!(
+            clocks.is_sorted_by(|one, next| one < next),
+            "each clock is listed once, in order"
+        );
         let names = || std::iter::once(None).chain(clocks.iter().copied().map(Some));
         let bounds = names()
             .flat_map(|left| names().map(move |right| self.bound(left, right)))
@@ -84,6 +95,10 @@ impl Zone {
 
     /// Adds `x_i - x_j` within `bound`. `None` if nothing is left.
     fn tighten(mut self, i: usize, j: usize, bound: Bound) -> Option<Zone> {
+        debug_assert!(
+            self.at(i, j).plus(self.at(j, i)) >= Bound::ZERO,
+            "a zone is not empty"
+        );
         if bound.plus(self.at(j, i)) < Bound::ZERO {
             return None;
         }
@@ -115,7 +130,7 @@ impl Zone {
     }
 
     /// The constraints of `other`, over the rows of this zone, which lists all its clocks.
-    fn constraints_of(&self, other: &Zone) -> Vec<(usize, usize, Bound)> {
+    fn constraints_of(&self, other: &Zone) -> Vec<Difference> {
         let rows: Vec<usize> = std::iter::once(0)
             .chain(
                 other
@@ -126,8 +141,12 @@ impl Zone {
             .collect();
         let pairs = (0..rows.len()).flat_map(|i| (0..rows.len()).map(move |j| (i, j)));
         pairs
-            .map(|(i, j)| (rows[i], rows[j], other.at(i, j)))
-            .filter(|(i, j, bound)| *bound < self.at(*i, *j))
+            .map(|(i, j)| Difference {
+                i: rows[i],
+                j: rows[j],
+                bound: other.at(i, j),
+            })
+            .filter(|difference| difference.bound < self.at(difference.i, difference.j))
             .collect()
     }
 
@@ -135,7 +154,9 @@ impl Zone {
         let zone = self.including(&other.clocks);
         zone.constraints_of(other)
             .into_iter()
-            .try_fold(zone, |zone, (i, j, bound)| zone.tighten(i, j, bound))
+            .try_fold(zone, |zone, Difference { i, j, bound }| {
+                zone.tighten(i, j, bound)
+            })
     }
 
     /// Disjoint zones that hold what this one has and `other` has not.
@@ -144,7 +165,7 @@ impl Zone {
         let mut parts = Vec::new();
         let constraints = zone.constraints_of(other);
         let mut rest = Some(zone);
-        for (i, j, bound) in constraints {
+        for Difference { i, j, bound } in constraints {
             parts.extend(
                 rest.clone()
                     .and_then(|rest| rest.tighten(j, i, bound.negated())),

@@ -30,7 +30,7 @@ pub(crate) struct Injector<'a> {
     failures: Vec<FailureLever>,
     probes: Vec<Probe>,
     /// The model's terms, with the condition that time can pass.
-    lasting: (crate::model::Terms, Term),
+    non_urgent: (crate::model::Terms, Term),
 }
 
 struct FailureLever {
@@ -93,7 +93,7 @@ impl<'a> Injector<'a> {
             })
             .collect();
         let mut system = model.system.clone();
-        let lasting = system.lasting();
+        let non_urgent = system.non_urgent();
         let mut injector = Injector {
             machine,
             model,
@@ -101,7 +101,7 @@ impl<'a> Injector<'a> {
             control,
             failures,
             probes: Vec::new(),
-            lasting: (system.terms, lasting),
+            non_urgent: (system.terms, non_urgent),
         };
         injector.probes = probes
             .iter()
@@ -240,11 +240,11 @@ impl<'a> Injector<'a> {
         Replayer::new(&self.model.system)
             .replay(&trace, true)
             .map_err(|cause| internal(&format!("a witness does not replay: {cause}")))?;
-        let lasting = Evaluator::new(&self.lasting.0, [self.lasting.1]);
+        let non_urgent = Evaluator::new(&self.non_urgent.0, [self.non_urgent.1]);
         let stable = trace
             .states
             .iter()
-            .map(|state| lasting.values(state)[0].is_true())
+            .map(|state| non_urgent.values(state)[0].is_true())
             .collect();
         let witness = Witness {
             trace,

@@ -139,7 +139,7 @@ impl<'a> OnSimulator<'a> {
         match Replayer::new(system).replay(&trace, false) {
             Ok(Some(site)) => self
                 .model
-                .error(diagnose::fault_in_run(system, &trace, site))
+                .error(diagnose::error_in_run(system, &trace, site))
                 .into(),
             _ => crate::source::Error::new(
                 "an expression has no value in the state that this leads to",

@@ -222,7 +222,7 @@ impl<'a> OnSolver<'a> {
         {
             return Err(self
                 .model
-                .error(diagnose::fault_in_run(system, &trace, site))
+                .error(diagnose::error_in_run(system, &trace, site))
                 .into());
         }
         if let Some(id) = open {
@@ -262,15 +262,16 @@ impl<'a> OnSolver<'a> {
         self.go(found, Number::ZERO, response).map(|()| true)
     }
 
-    fn is_lasting(&self) -> bool {
-        Evaluator::new(&self.problem.terms, [self.problem.lasting]).values(&self.position.values)[0]
-            .is_true()
+    fn is_non_urgent(&self) -> bool {
+        Evaluator::new(&self.problem.terms, [self.problem.non_urgent]).values(&self.position.values)
+            [0]
+        .is_true()
     }
 
     /// Takes silent steps while the state is urgent.
     fn settle(&mut self, response: &mut Response) -> Result<(), Failure> {
         let mut passed = rustc_hash::FxHashMap::default();
-        while !self.is_lasting() && response.trouble.is_none() {
+        while !self.is_non_urgent() && response.trouble.is_none() {
             if let Some(first) = passed.insert(self.position.values.clone(), response.moves.len()) {
                 response.trouble = Some(oscillation(&response.moves[first..]));
             } else if passed.len() > STEPS {
@@ -338,7 +339,7 @@ impl<'a> OnSolver<'a> {
                 .delay(&left, true, |_| Term::TRUE)?
                 .filter(|delay| *delay == left);
             let forced = whole.map_or_else(
-                || self.delay(&left, true, |terms| terms.not(self.problem.lasting)),
+                || self.delay(&left, true, |terms| terms.not(self.problem.non_urgent)),
                 |all| Ok(Some(all)),
             )?;
             let early = self.delay(forced.as_ref().unwrap_or(&left), false, |terms| {

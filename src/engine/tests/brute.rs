@@ -22,7 +22,7 @@ pub(super) struct Brute<'a> {
     options: &'a Options,
     /// Places in a state, with that of the time since the last change.
     pub clocks: Vec<usize>,
-    sections: [Evaluator<'a>; 3],
+    sections: crate::model::BySection<Evaluator<'a>>,
     pub urgent: Evaluator<'a>,
     /// Observed values, inputs and effects.
     shown: Evaluator<'a>,
@@ -41,7 +41,7 @@ impl<'a> Brute<'a> {
         let inputs = roles.inputs.iter().map(|id| terms.var(*id));
         Brute {
             clocks: clocks.chain([terms.variables().len()]).collect(),
-            sections: [Section::Init, Section::Invar, Section::Trans].map(|section| {
+            sections: crate::model::BySection::from_fn(|section| {
                 Evaluator::new(
                     terms,
                     system.section(section).map(|constraint| constraint.term),
@@ -162,7 +162,7 @@ impl<'a> Brute<'a> {
     }
 
     pub fn holds(&self, section: Section, now: &State, next: &State) -> bool {
-        self.sections[section as usize]
+        self.sections[section]
             .run(now, next)
             .into_iter()
             .all(|value| value.unwrap().is_true())

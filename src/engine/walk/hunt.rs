@@ -34,7 +34,7 @@ impl Walk {
         match *goal {
             Goal::Holds(Query::Given(at)) if self.is_watched[at] => Some(Sight::Holds(at)),
             Goal::Stable(Query::Given(at)) if self.is_watched[at] => Some(Sight::HoldsAtRest(at)),
-            Goal::Holds(Query::Fault(Section::Invar)) => Some(Sight::Error),
+            Goal::Holds(Query::Error(Section::Invar)) => Some(Sight::Error),
             _ => None,
         }
     }

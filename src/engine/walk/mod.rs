@@ -149,7 +149,7 @@ impl Walk {
     }
 
     pub fn may_fail(&self) -> bool {
-        self.course.machine.problem.faults.state != Term::FALSE
+        self.course.machine.problem.errors.invar != Term::FALSE
     }
 
     pub fn is_deterministic(&self) -> bool {
@@ -186,7 +186,7 @@ impl Walk {
         let answer = |(goal, sight): (&Goal, Option<Sight>)| match (goal, sight) {
             // The simulator takes no circuit in which a start or a step could fail.
             (
-                Goal::Start(Query::Fault(Section::Init)) | Goal::Step(Query::Fault(Section::Trans)),
+                Goal::Start(Query::Error(Section::Init)) | Goal::Step(Query::Error(Section::Trans)),
                 _,
             ) => Answer::RuledOut,
             (_, Some(sight)) if impossible.contains(&sight) => Answer::RuledOut,

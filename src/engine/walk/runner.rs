@@ -246,12 +246,12 @@ impl<'a> Runner<'a> {
             if self.standing.stable {
                 return Ok(());
             }
-            let ripe = self.standing.since + dwell + 1;
+            let after_stable = self.standing.since + dwell + 1;
             // The state is stable just before that delay ends, at instants that the ticks cannot name.
-            if self.state().deadline() == Some(ripe) {
+            if self.state().deadline() == Some(after_stable) {
                 break;
             }
-            self.wait(ripe, driver)?;
+            self.wait(after_stable, driver)?;
         }
         Err(Halt::TooLong)
     }

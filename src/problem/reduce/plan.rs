@@ -16,8 +16,16 @@ pub(super) struct Plan {
     /// The laws that became equations. The others stay, and their comparisons count as atoms.
     pub absorbed: Vec<Term>,
     forms: IndexSet<Row>,
-    /// Each atom is `scale * form + offset`, compared with zero.
-    pub atoms: Vec<(Term, usize, Number, Number)>,
+    pub atoms: Vec<Atom>,
+}
+
+/// The comparison `term` is `scale * form + offset`, compared with zero.
+pub(super) struct Atom {
+    pub term: Term,
+    /// Its place among the plan's forms.
+    pub form: usize,
+    pub scale: Number,
+    pub offset: Number,
 }
 
 impl Plan {
@@ -77,7 +85,12 @@ impl Plan {
                 constant: Number::ZERO,
             }
             .times(&(Number::ONE / &scale));
-            Some((atom, forms.insert_full(form).0, scale, constant))
+            Some(Atom {
+                term: atom,
+                form: forms.insert_full(form).0,
+                scale,
+                offset: constant,
+            })
         };
         let atoms = atoms.into_iter().map(atom).collect::<Option<_>>()?;
         if forms.is_empty() {

@@ -275,7 +275,13 @@ impl Outcome {
         diagrams: &[Diagram],
     ) {
         let terms = &mut problem.terms;
-        for (atom, form, scale, offset) in &plan.atoms {
+        for super::plan::Atom {
+            term: atom,
+            form,
+            scale,
+            offset,
+        } in &plan.atoms
+        {
             let less = terms[*atom].op == Op::Less;
             let holds = |value: &Number| {
                 (scale * value + offset).cmp(&Number::ZERO)

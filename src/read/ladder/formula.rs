@@ -77,6 +77,12 @@ impl std::ops::Index<Formula> for Formulas {
 
 impl Formulas {
     pub fn add(&mut self, node: Node) -> Formula {
+        debug_assert!(
+            node.operands()
+                .iter()
+                .all(|operand| operand.0 < self.0.len()),
+            "operands come first"
+        );
         Formula(self.0.insert_full(node).0)
     }
 
@@ -115,6 +121,16 @@ impl Formulas {
         self.and(left, opposite)
     }
 
+    /// That two truths are equal.
+    pub fn alike(&mut self, left: Formula, right: Formula) -> Formula {
+        match (left, right) {
+            (Formula::TRUE, other) | (other, Formula::TRUE) => other,
+            (Formula::FALSE, other) | (other, Formula::FALSE) => self.not(other),
+            _ if left == right => Formula::TRUE,
+            _ => self.add(Node::Equal([left, right])),
+        }
+    }
+
     pub fn choice(&mut self, condition: Formula, then: Formula, otherwise: Formula) -> Formula {
         match (condition, then) {
             (Formula::TRUE, _) => then,
@@ -122,6 +138,10 @@ impl Formulas {
             (_, Formula::TRUE) => self.or(condition, otherwise),
             (_, Formula::FALSE) => self.and_not(otherwise, condition),
             _ if otherwise == Formula::FALSE => self.and(condition, then),
+            _ if otherwise == Formula::TRUE => {
+                let unless = self.not(condition);
+                self.or(unless, then)
+            }
             _ if then == otherwise => then,
             _ => self.add(Node::Choice {
                 condition,

@@ -4,7 +4,9 @@
 //! which gives each variable's next value, and that is written as Timed SMV.
 
 mod analogue;
+mod binary;
 mod blocks;
+mod cone;
 mod drawing;
 mod formula;
 mod interface;
@@ -46,10 +48,11 @@ pub(super) fn compile(
             .map(|(name, value)| (name.to_lowercase(), value.clone()))
             .collect();
     }
-    let outcome = settled_scan(&project, main, &mut memory)?;
+    let mut outcome = settled_scan(&project, main, &mut memory)?;
     let mut warnings = warnings::in_wiring(&project, &outcome);
     let by_file = Scan::run(&project, main, &mut memory, Order::OfFile);
     warnings.extend(warnings::on_order(&memory, &outcome, &by_file));
+    binary::lower(&mut memory, &mut outcome);
     let drawing = setup
         .with_schematic
         .then(|| drawing::draw(main, &outcome))

@@ -28,11 +28,19 @@ pub(super) struct Outcome {
     pub next: IndexMap<SlotId, Formula>,
     /// By the slot which says that its time is up.
     pub timers: IndexMap<SlotId, Timer>,
+    /// The public numbers, once they are written in binary.
+    pub counters: IndexMap<SlotId, Counter>,
     /// For the main program: what each contact, coil and pin has, by its element and the name of the pin.
     pub shown: FxHashMap<(u64, String), Formula>,
     /// The units that have run, in lower case.
     pub units: IndexSet<String>,
     pub errors: Vec<Diagnostic>,
+}
+
+/// A number that is `least`, plus what its `bits` spell with the lowest first.
+pub(super) struct Counter {
+    pub least: i64,
+    pub bits: Vec<SlotId>,
 }
 
 pub(super) struct Timer {

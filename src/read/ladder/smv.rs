@@ -1,6 +1,7 @@
-//! A scan as Timed SMV. Each BOOL is written as a relay that follows its next value, so a program without counters is a circuit.
+//! A scan as Timed SMV. Each bit is written as a relay that follows its next value, so a program is a circuit.
 
-use super::analogue::{self, Cut};
+use super::analogue;
+use super::cone::Cone;
 use super::drawing::Drawing;
 use super::formula::{Formula, Node};
 use super::interface::{Interface, Port};
@@ -14,21 +15,9 @@ use crate::read::smv::lexer::identifier;
 use crate::source::Diagnostic;
 use crate::value::{Domain, Value, bare, join};
 use rustc_hash::FxHashMap;
-use std::collections::{BTreeMap, BTreeSet};
 
 /// A formula that is longer than this gets a name.
 const LONG: usize = 80;
-
-/// What the public variables depend on.
-#[derive(Default)]
-struct Cone {
-    /// The slots that the scan or a timer changes.
-    states: BTreeSet<SlotId>,
-    /// Each formula, with how often it is used.
-    uses: BTreeMap<Formula, usize>,
-    /// The analogue inputs, each with the cuts that it is compared with.
-    cuts: BTreeMap<SlotId, BTreeSet<Cut>>,
-}
 
 struct Writer<'a> {
     memory: &'a Memory,
@@ -123,36 +112,6 @@ pub(super) fn write(
         writer.out.schematic = Some(drawing.schematic);
     }
     Ok(writer.out)
-}
-
-impl Cone {
-    fn new(memory: &Memory, outcome: &Outcome, drawn: &[Formula]) -> Cone {
-        let mut cone = Cone::default();
-        let mut formulas = drawn.to_vec();
-        let mut slots = Vec::from_iter(memory.ids().filter(|slot| memory[*slot].is_public));
-        loop {
-            if let Some(slot) = slots.pop() {
-                let next = outcome
-                    .next
-                    .get(&slot)
-                    .or(outcome.timers.get(&slot).map(|timer| &timer.running));
-                formulas.extend(next.filter(|_| cone.states.insert(slot)));
-            } else if let Some(formula) = formulas.pop() {
-                let uses = cone.uses.entry(formula).or_default();
-                *uses += 1;
-                match &memory.formulas[formula] {
-                    _ if *uses > 1 => {}
-                    Node::Start(slot) => slots.push(*slot),
-                    Node::Below(slot, cut) => {
-                        cone.cuts.entry(*slot).or_default().extend([cut.clone()])
-                    }
-                    other => formulas.extend(other.operands()),
-                }
-            } else {
-                return cone;
-            }
-        }
-    }
 }
 
 impl Writer<'_> {
@@ -311,7 +270,7 @@ impl Writer<'_> {
             };
             let mut text = match node {
                 Node::Truth(truth) => Value::Bool(*truth).to_string(),
-                Node::Whole(whole) => whole.to_string(),
+
                 Node::Start(slot) => self.name(*slot, ""),
                 Node::Below(slot, cut) => {
                     let cuts = &self.cone.cuts[slot];
@@ -325,7 +284,7 @@ impl Writer<'_> {
                 Node::And(both) => join(both.iter().map(operand), " & "),
                 Node::Or(both) => join(both.iter().map(operand), " | "),
                 Node::Equal(both) => join(both.iter().map(operand), " = "),
-                Node::Less(both) => join(both.iter().map(operand), " < "),
+
                 Node::Choice {
                     condition,
                     then,
@@ -336,8 +295,8 @@ impl Writer<'_> {
                     operand(then),
                     operand(otherwise)
                 ),
-                Node::Count { value, step, .. } => {
-                    format!("{} {} 1", operand(value), if *step > 0 { '+' } else { '-' })
+                Node::Whole(_) | Node::Less(_) | Node::Count { .. } => {
+                    unreachable!("numbers are written in binary by now")
                 }
             };
             if text.contains(' ') && (uses > 1 || text.len() > LONG) {
@@ -350,54 +309,7 @@ impl Writer<'_> {
         }
     }
 
-    /// The least and the greatest value of each slot that holds a whole number.
-    fn ranges(&self) -> BTreeMap<SlotId, [i64; 2]> {
-        let initial = |slot: SlotId| {
-            [Value::Number(self.memory[slot].initial.clone())
-                .small()
-                .unwrap_or(0); 2]
-        };
-        let hull = |one: [i64; 2], other: [i64; 2]| [one[0].min(other[0]), one[1].max(other[1])];
-        let counters = self
-            .cone
-            .states
-            .iter()
-            .filter(|slot| self.memory[**slot].kind != Type::Bool);
-        let mut ranges = BTreeMap::from_iter(counters.map(|slot| (*slot, initial(*slot))));
-        loop {
-            let mut known = FxHashMap::<Formula, [i64; 2]>::default();
-            for &formula in self.cone.uses.keys() {
-                let range = match &self.memory.formulas[formula] {
-                    Node::Whole(whole) => [*whole; 2],
-                    Node::Start(slot) => ranges.get(slot).copied().unwrap_or(initial(*slot)),
-                    Node::Choice {
-                        then: one,
-                        otherwise: other,
-                        ..
-                    }
-                    | Node::Count {
-                        value: one,
-                        limit: other,
-                        ..
-                    } => hull(known[one], known[other]),
-                    _ => [0; 2],
-                };
-                known.insert(formula, range);
-            }
-            let wider = BTreeMap::from_iter(
-                ranges
-                    .iter()
-                    .map(|(slot, range)| (*slot, hull(*range, known[&self.outcome.next[slot]]))),
-            );
-            if std::mem::replace(&mut ranges, wider) == ranges {
-                return ranges;
-            }
-        }
-    }
-
     fn states(&mut self) {
-        let ranges = self.ranges();
-        self.out.has_counters = !ranges.is_empty();
         for &id in &self.cone.states {
             let slot = &self.memory[id];
             let timer = self.outcome.timers.get(&id);
@@ -406,32 +318,24 @@ impl Writer<'_> {
             let [state, fed, due, clock] =
                 ["", "#next", "#due", "#clock"].map(|suffix| self.name(id, suffix));
             self.due.push(due.clone());
-            if let Some([low, high]) = ranges.get(&id) {
-                let declaration = format!(
-                    "\n  VAR {state} : {low}..{high}; INIT {state} = {}\n  DEFINE {fed} := {next};",
-                    slot.initial
-                );
-                self.out.line(&format!("{declaration}\n  DEFINE {due} := {state} != {fed};\n  URGENT {due}\n  TRANS next({state}) = {fed}"), Some(slot.span));
-            } else {
-                let delays = timer.map(|timer| Delays {
-                    pick: timer.preset.clone(),
-                    ..Delays::default()
-                });
-                self.out.follower(Follower {
-                    up: state,
-                    fed,
-                    due,
-                    clock,
-                    coil: next,
-                    delays,
-                    starts_up: !slot.initial.is_zero(),
-                    span: slot.span,
-                });
-            }
+            let delays = timer.map(|timer| Delays {
+                pick: timer.preset.clone(),
+                ..Delays::default()
+            });
+            self.out.follower(Follower {
+                up: state,
+                fed,
+                due,
+                clock,
+                coil: next,
+                delays,
+                starts_up: !slot.initial.is_zero(),
+                span: slot.span,
+            });
         }
     }
 
-    /// Defines the slots that never change, and lists the public ones for flags.
+    /// Defines the slots that never change and the public numbers, and lists the public ones for flags.
     fn constants(&mut self, inputs: &[SlotId]) {
         for id in self.memory.ids() {
             let slot = &self.memory[id];
@@ -451,10 +355,19 @@ impl Writer<'_> {
                     ),
                     Some(slot.span),
                 ),
-                Type::Whole(_) if is_fixed && is_used => self.out.line(
-                    &format!("  DEFINE {name} := {};", slot.initial),
-                    Some(slot.span),
-                ),
+                Type::Whole(_) if let Some(counter) = self.outcome.counters.get(&id) => {
+                    let worths = counter.bits.iter().enumerate().map(|(place, bit)| {
+                        format!(" + ({} ? {} : 0)", self.name(*bit, ""), 1u64 << place)
+                    });
+                    self.out.line(
+                        &format!(
+                            "  DEFINE {name} := {}{};",
+                            counter.least,
+                            String::from_iter(worths)
+                        ),
+                        Some(slot.span),
+                    );
+                }
                 _ => {}
             }
             if slot.is_public && self.taken.is_empty() {

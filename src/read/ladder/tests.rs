@@ -519,6 +519,55 @@ fn counter_values_are_moved_and_compared() {
 }
 
 #[test]
+fn counters_count_as_numbers_do() {
+    for mut random in seeds(30) {
+        let preset = random.i64(-3..12);
+        let mark = random.i64(-4..8);
+        let mut body = Body::default();
+        let value = body.block(
+            "CTUD c",
+            &format!("CU=up, CD=down, LD=load, PV={preset}"),
+            "CV",
+        );
+        body.store("n", &value);
+        for (coil, condition) in [("below", "<"), ("at", "=")] {
+            let holds = body.value(&format!("n {condition} {mark}"));
+            body.coil(coil, "", &[&holds]);
+        }
+        let inputs =
+            Vec::from_iter((0..25).map(|_| {
+                ["up", "up", "up", "up", "down", "down", "down", "load"][random.usize(..8)]
+            }));
+        let mut counts = vec![0];
+        for input in &inputs {
+            let count = counts[counts.len() - 1];
+            counts.extend(
+                [match *input {
+                    "up" => count + i64::from(count < preset),
+                    "down" => count - i64::from(count > 0),
+                    _ => preset,
+                }; 2],
+            );
+        }
+        let wanted = join(
+            counts
+                .iter()
+                .map(|count| format!("{}{}", u8::from(*count < mark), u8::from(*count == mark))),
+            " ",
+        );
+        let script = join(inputs.iter().map(|input| format!("+{input} -{input}")), " ");
+        assert_eq!(
+            run(
+                &body.program("up, down, load, below, at, n INT, c CTUD"),
+                &script
+            ),
+            wanted,
+            "{preset} {mark}"
+        );
+    }
+}
+
+#[test]
 fn an_analogue_input_is_a_lever_with_a_position_for_each_band() {
     let program = |kind: &str| {
         let mut body = Body::default();

@@ -1,7 +1,7 @@
 //! `--only`: takes some relays and lamps out of a circuit, as onto a test bench.
 
 use super::logic;
-use super::netlist::{Condition, Element, MINUS, Netlist, NodeId, Part, PartId, Rule};
+use super::netlist::{Condition, Element, MINUS, Netlist, NodeId, Part, PartId, Restriction, Rule};
 use super::syntax::{Habit, Kind};
 use crate::source::{Diagnostic, Sources, Span};
 use crate::value::split_list;
@@ -115,15 +115,21 @@ pub(super) fn keep_only(
             .collect()
     };
     (bench.observed, bench.effects) = (shown(&netlist.observed), shown(&netlist.effects));
-    for (rule, condition, span) in netlist
+    for Restriction {
+        rule,
+        condition,
+        span,
+    } in netlist
         .rules
         .iter()
-        .filter(|(rule, ..)| matches!(rule, Rule::Forbid | Rule::ForbidAtRest))
+        .filter(|restriction| matches!(restriction.rule, Rule::Forbid | Rule::ForbidAtRest))
     {
         let condition = carried(condition, &|part| moved(&bench, part));
-        bench
-            .rules
-            .extend(condition.map(|condition| (*rule, condition, *span)));
+        bench.rules.extend(condition.map(|condition| Restriction {
+            rule: *rule,
+            condition,
+            span: *span,
+        }));
     }
     Ok(bench)
 }

@@ -18,7 +18,7 @@ pub(super) struct Netlist {
     pub observed: Vec<PartId>,
     pub effects: Vec<PartId>,
     pub habits: BTreeMap<Habit, Span>,
-    pub rules: Vec<(Rule, Condition, Span)>,
+    pub rules: Vec<Restriction>,
     pub failures: Vec<Failure>,
     /// Where it says that instant relays move in any order.
     pub racing: Option<Span>,
@@ -224,4 +224,11 @@ impl Netlist {
             }
         }
     }
+}
+
+/// A `forbid`, or a rule of the operator, with its condition.
+pub(super) struct Restriction {
+    pub rule: Rule,
+    pub condition: Condition,
+    pub span: Span,
 }

@@ -73,7 +73,7 @@ fn readings(space: &Space, readers: &Readers, clock: &Clock, is_lower: bool) -> 
             .conditions
             .iter()
             .chain(&negated)
-            .chain([&space.clock_invariant])
+            .chain([&space.time.clock_invariant])
             .filter(reads),
     );
     let is_kept_live = keep - code(manager, &clock.next, clock.dead());
@@ -91,7 +91,9 @@ fn readings(space: &Space, readers: &Readers, clock: &Clock, is_lower: bool) -> 
                     .map(|part| part.given(&possible) - part.given(&lost)),
             );
             if let Some(steps) = ((lost_step & &possible) - readers.idle).inhabited() {
-                reading |= readers.relation.sources(&(steps & &space.clock_invariant));
+                reading |= readers
+                    .relation
+                    .sources(&(steps & &space.time.clock_invariant));
             }
             reading |= manager.any(
                 conditions
@@ -100,14 +102,14 @@ fn readings(space: &Space, readers: &Readers, clock: &Clock, is_lower: bool) -> 
             );
         }
         // A bound counts wherever the clock can be carried to a location that reads it.
-        let mut new = reading.exists(&space.phases) - &locations;
+        let mut new = reading.exists(&space.time.phases) - &locations;
         while !new.is_false() {
             space.control.poll();
             locations |= &new;
             new = readers
                 .relation
                 .sources(&(readers.relation.primed(&new) & &is_kept_live))
-                .exists(&space.phases)
+                .exists(&space.time.phases)
                 - &locations;
         }
         readings.push(Reading {

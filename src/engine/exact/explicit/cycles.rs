@@ -99,7 +99,7 @@ impl Zones<'_> {
 
     /// A path to a cycle and round it, and the place where the cycle begins.
     fn lasso(&self) -> Option<(Vec<NodeIndex>, usize)> {
-        let goals = &self.locations.space.queries;
+        let goals = &self.locations.space.conditions.queries;
         let meets = |node: NodeIndex, goal: usize| {
             goals[goal].meets(&self.locations.cube(self.nodes[node.index()].0))
         };

@@ -95,7 +95,7 @@ impl<'a> Locations<'a> {
                 (0..clocks.len()).filter(|clock| space.live(*clock).holds_in(&cube)),
             );
             let invariant =
-                match &self.timings_of(&live, space.clock_invariant.given(&cube), false)[..] {
+                match &self.timings_of(&live, space.time.clock_invariant.given(&cube), false)[..] {
                     [only] => only.guard.clone(),
                     _ => return Err(Unfit),
                 };
@@ -107,7 +107,7 @@ impl<'a> Locations<'a> {
                 live,
                 limits,
                 invariant,
-                may_wait: space.may_wait.holds_in(&cube),
+                may_wait: space.conditions.may_wait.holds_in(&cube),
                 edges: None,
             });
         }
@@ -117,7 +117,7 @@ impl<'a> Locations<'a> {
     /// Each initial location, with the values that its clocks start with.
     pub fn initial(&mut self, most: usize) -> Result<Vec<(usize, Timing)>, Unfit> {
         let space = self.space;
-        let cells = space.cells(&space.literal_initial);
+        let cells = space.cells(&space.literal.initial);
         let mut starts = Vec::new();
         for code in cells.values(&self.bits, most).ok_or(Unfit)? {
             let location = self.number(code)?;

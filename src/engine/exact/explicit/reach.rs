@@ -36,11 +36,11 @@ struct Outline {
 }
 
 impl<'a> Search<'a> {
-    /// It keeps apart the cells that are `stable` and those that are not, and those of each query and fault.
+    /// It keeps apart the cells that are `stable` and those that are not, and those of each query and evaluation error.
     pub fn new(space: &'a Space, stable: &Bdd) -> Result<Search<'a>, Unfit> {
         let manager = &space.manager;
         let allowed = if space.problem.reach == Reach::Stable {
-            &space.silent | stable
+            &space.conditions.silent | stable
         } else {
             manager.constant(true)
         };
@@ -57,23 +57,29 @@ impl<'a> Search<'a> {
                 }),
             );
         // A silent step that changes nothing is in no automaton, unless something is asked about steps.
-        let is_asked = !space.faults[2].is_false()
+        let is_asked = !space.conditions.errors.trans.is_false()
             || space.problem.queries.iter().any(|query| {
                 space.problem.terms.has(
                     *query,
                     crate::model::Flags::NEXT | crate::model::Flags::INPUT,
                 )
             });
-        let idle = unchanged & kept & &space.silent & manager.constant(!is_asked);
+        let idle = unchanged & kept & &space.conditions.silent & manager.constant(!is_asked);
         let others = [
             &space.layout.choice_bits()[..],
             &Vec::from_iter(pairs.iter().map(|(_, next)| *next)),
         ]
         .concat();
-        let conditions = [&[stable.clone()], &space.faults[1..], &space.queries[..]].concat();
+        let errors = &space.conditions.errors;
+        let conditions = Vec::from_iter(
+            [stable, &errors.invar, &errors.trans]
+                .into_iter()
+                .chain(&space.conditions.queries)
+                .cloned(),
+        );
         let is_of_step = |condition: &Bdd| {
             condition.support().iter().any(|bit| others.contains(bit))
-                && condition.exists(&space.phases) != *condition
+                && condition.exists(&space.time.phases) != *condition
         };
         if conditions.iter().any(is_of_step) {
             return Err(Unfit);
@@ -102,6 +108,11 @@ impl<'a> Search<'a> {
     /// covers what came of that one (Herbreteau and Tran, 2015).
     fn add(&mut self, location: usize, zone: Zone) {
         self.known.resize(self.locations.all.len(), Vec::new());
+        debug_assert_eq!(
+            zone.clocks(),
+            self.locations.all[location].live,
+            "a zone has the live clocks of its location"
+        );
         let known = &mut self.known[location];
         let nodes = &mut self.nodes;
         if known

@@ -192,7 +192,7 @@ impl Writer<'_> {
         let mut state = space.valuation(&space.layout.state, &locations.codes[stop.location]);
         let chosen = match from {
             None => {
-                &space.literal_initial
+                &space.literal.initial
                     & locations.cube(stop.location)
                     & arriving(|clock| &clock.phase)
             }

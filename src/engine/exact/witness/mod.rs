@@ -1,9 +1,9 @@
 //! Goals as sets of states, and their witnesses.
 
-mod glance;
 pub(super) mod path;
 pub(super) mod search;
 pub(super) mod timing;
+mod walked;
 
 use super::Exact;
 use super::space::Space;
@@ -47,7 +47,7 @@ impl Exact {
         }
         let many = goals.len() > FEW;
         self.search_within(if many { 0 } else { PATIENCE }, goals, &mut witnesses);
-        self.glance(
+        self.witnesses_from_one_walk(
             goals,
             &mut witnesses,
             if many { 15 * PATIENCE } else { PATIENCE },
@@ -127,7 +127,7 @@ impl Exact {
                     & begun(Beginning::Stable);
                 (
                     if stimulus.is_silent() && from == to {
-                        &ends - constrain(ends.clone(), &space.effects)
+                        &ends - constrain(ends.clone(), &space.tagging.effects)
                     } else {
                         ends
                     },
@@ -138,7 +138,7 @@ impl Exact {
                 return self.passing(from, to.as_deref(), *settling);
             }
             Goal::Start(query) => (
-                space.cells(&(&space.literal_initial & space.query(*query))),
+                space.cells(&(&space.literal.initial & space.query(*query))),
                 None,
             ),
             Goal::Holds(query) => (space.query(*query).clone(), None),
@@ -168,7 +168,7 @@ impl Exact {
         let here = observing(&self.space, from);
         let step = to.map(|to| observing(space, to).rename(space.sides.prime));
         let resting = &here
-            & &space.lasting
+            & &space.conditions.non_urgent
             & space
                 .manager
                 .constant(space.problem.timed && to == Some(from));
@@ -199,7 +199,7 @@ impl Exact {
         let stable = self.cells(|exact| exact.stability.stable.clone())?;
         let space = &self.space;
         let tags = &self.space.layout.tags;
-        let mut rows = constrain(all, &space.source);
+        let mut rows = constrain(all, &space.tagging.source);
         if pairs {
             let stimulated = if space.problem.reach == Reach::Stable {
                 &rows & stable
@@ -211,8 +211,10 @@ impl Exact {
             rows = constrain(
                 silent
                     | any
-                    | (rows & &space.lasting & space.manager.constant(space.problem.timed)),
-                &space.target,
+                    | (rows
+                        & &space.conditions.non_urgent
+                        & space.manager.constant(space.problem.timed)),
+                &space.tagging.target,
             );
         }
         let shown = [&tags.source[..], if pairs { &tags.target } else { &[] }].concat();
@@ -280,7 +282,7 @@ pub(super) fn observing(space: &Space, values: &[Value]) -> Bdd {
     };
     space
         .manager
-        .all(space.target.iter().map(|part| part.given(&tags)))
+        .all(space.tagging.target.iter().map(|part| part.given(&tags)))
 }
 
 fn in_cases(space: &Space, cases: &[Cube]) -> Bdd {
@@ -302,6 +304,6 @@ fn in_cases(space: &Space, cases: &[Cube]) -> Bdd {
             )
         }))
     };
-    constrain(manager.any(cases.iter().map(cube)), &space.effects)
+    constrain(manager.any(cases.iter().map(cube)), &space.tagging.effects)
         .exists(&manager.bits(space.layout.tag_bits(effects)))
 }

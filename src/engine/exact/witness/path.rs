@@ -115,10 +115,11 @@ impl<'a> Tracer<'a> {
                     from_stable,
                 } => {
                     let discrete = space
+                        .time
                         .tick
-                        .preimage(&space.flatten(&state).exists(&space.phases));
-                    let before =
-                        sources(parent, discrete, Steps::Silent, from_stable) & &space.lasting;
+                        .preimage(&space.flatten(&state).exists(&space.time.phases));
+                    let before = sources(parent, discrete, Steps::Silent, from_stable)
+                        & &space.conditions.non_urgent;
                     let (state, needed) = self.choose(parent, before, &last.needed.earlier()?)?;
                     path.push(self.point(&state, needed, None));
                     (parent, state)

@@ -101,7 +101,7 @@ impl Search {
                 & search.begun(space, beginning);
             search.push(cost, &Zone::all(), Link::Start, set);
         };
-        start(0, &space.literal_initial, Beginning::Initial);
+        start(0, &space.literal.initial, Beginning::Initial);
         if reach == Reach::None {
             start(
                 INTERRUPTION,
@@ -125,9 +125,12 @@ impl Search {
         if !self.tagged {
             return states;
         }
-        let tagged = constrain(states & self.begun(space, Beginning::Stable), &space.source);
+        let tagged = constrain(
+            states & self.begun(space, Beginning::Stable),
+            &space.tagging.source,
+        );
         if steps == Steps::Silent {
-            constrain(tagged & &self.quiet, &space.effects)
+            constrain(tagged & &self.quiet, &space.tagging.effects)
         } else {
             tagged
         }
@@ -239,10 +242,12 @@ impl Search {
             (false, unstable.clone()),
             (true, self.leaving(space, stable.clone(), Steps::Silent)),
         ] {
-            for piece in space.delay(&bundle.with(from & &space.lasting), false) {
+            for piece in space.delay(&bundle.with(from & &space.conditions.non_urgent), false) {
                 // From an unstable state, time stops at a stable instant if it meets one.
                 let ends = space.enter(&piece)
-                    - (&space.ripe & &stability.unstable & manager.constant(!from_stable));
+                    - (&space.conditions.after_stable
+                        & &stability.unstable
+                        & manager.constant(!from_stable));
                 self.push(
                     cost,
                     &piece.zone,

@@ -3,33 +3,23 @@
 use super::path::Point;
 use crate::bdd::Bdd;
 use crate::engine::Witness;
+use crate::engine::exact::caches::StepKey;
 use crate::engine::exact::space::Space;
 use crate::engine::exact::zone::Zone;
 use crate::model::Trace;
 use crate::symbolic::Bound;
 use crate::symbolic::{Clock, code, read};
 use crate::value::{Number, Value};
-use rustc_hash::FxHashMap;
 
 /// A limit on a value, and whether the limit itself is excluded.
 type Limit = (Number, bool);
-
-/// Two cells with the choice between them, and the true phases of all clocks before it.
-type StepKey = ([Bdd; 3], Vec<usize>);
-
-/// What paths with steps in common need not find again.
-#[derive(Default)]
-pub(crate) struct Memo {
-    /// For each clock its new phase, unless it keeps its value.
-    steps: FxHashMap<StepKey, Option<Vec<Option<usize>>>>,
-}
 
 pub(crate) fn run(space: &Space, path: &[Point]) -> Option<Witness> {
     let mut memo = space.timings.borrow_mut();
     let manager = &space.manager;
     let layout = &space.layout;
     let clocks = || layout.clocks.iter().enumerate();
-    let discrete = |point: &Point| point.cell.exists(&space.phases);
+    let discrete = |point: &Point| point.cell.exists(&space.time.phases);
     // A dead clock needs a value too, one that the model allows.
     let live_phases = |point: &Point, bits: fn(&Clock) -> &[crate::bdd::Bit]| {
         manager.all(
@@ -43,7 +33,7 @@ pub(crate) fn run(space: &Space, path: &[Point]) -> Option<Witness> {
     };
     let first = path.first()?;
     let wanted = discrete(first) & live_phases(first, |clock| &clock.phase);
-    let start = (&wanted & &space.literal_initial)
+    let start = (&wanted & &space.literal.initial)
         .inhabited()
         .or_else(|| (wanted & space.literal_anywhere()).inhabited())?;
     let mut values = assign(space, vec![None; layout.clocks.len()], first, |at| {

@@ -1,16 +1,14 @@
 //! The zone graph, one node at a time. Where a question is about single runs, this is far cheaper than sets of them.
 
 use crate::bdd::{Bdd, Bit};
+use crate::engine::exact::caches::{Cell, Edge, GraphCache};
 use crate::engine::exact::space::Space;
 use crate::engine::exact::stability::Stability;
 use crate::engine::exact::zone::Zone;
-use crate::engine::script::Row;
 use crate::model::{Evaluator, Memory, Valuation};
 use crate::symbolic::Interval;
 use crate::symbolic::{Steps, Tracking};
 use crate::value::Value;
-use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::sync::Arc;
 
 /// A cell with more successors than this is not followed.
@@ -19,7 +17,7 @@ pub(crate) const BRANCHES: usize = 5000;
 pub(crate) struct Graph<'a> {
     pub space: &'a Space,
     stability: &'a Stability,
-    known: Atlas,
+    known: GraphCache,
     cell_bits: Vec<Bit>,
     /// The next cell, then each clock's `keep`, then the IVARs.
     step_bits: Vec<Bit>,
@@ -31,36 +29,6 @@ pub(crate) struct Graph<'a> {
     pub scale: i64,
     /// One more clock, after the model's, may measure a wait of up to this length.
     pub horizon: i64,
-}
-
-/// The cells and edges that have been met. One graph leaves them to the next.
-#[derive(Default)]
-pub(crate) struct Atlas {
-    /// By the values of their bits: the finite state, and then the phases.
-    cells: IndexMap<Vec<bool>, Cell, FxBuildHasher>,
-    edges: FxHashMap<(usize, Bdd), Option<Arc<[Edge]>>>,
-}
-
-pub(crate) struct Cell {
-    pub set: Bdd,
-    pub inputs: Vec<Value>,
-    pub row: Row,
-    /// Each live clock with its phase.
-    phases: Vec<(usize, usize)>,
-    /// `None` where the clocks' values decide.
-    stable: Option<bool>,
-    lasting: bool,
-    ripe: bool,
-    /// The clock invariants hold.
-    possible: bool,
-}
-
-#[derive(Clone)]
-pub(crate) struct Edge {
-    pub to: usize,
-    pub kept: Arc<[usize]>,
-    /// The values of each `keep` and of the IVARs.
-    choice: Arc<[bool]>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -82,7 +50,7 @@ impl std::ops::Index<usize> for Graph<'_> {
 impl Drop for Graph<'_> {
     fn drop(&mut self) {
         self.space.manager.allow_reordering(true);
-        self.space.atlas.set(std::mem::take(&mut self.known));
+        self.space.graph_cache.set(std::mem::take(&mut self.known));
     }
 }
 
@@ -108,7 +76,7 @@ impl<'a> Graph<'a> {
                 &problem.terms,
                 problem.observed.iter().chain(&problem.effects).copied(),
             ),
-            known: space.atlas.take(),
+            known: space.graph_cache.take(),
             scale: 1,
             horizon: 0,
             space,
@@ -156,9 +124,9 @@ impl<'a> Graph<'a> {
                 .collect(),
             phases: phases.collect(),
             stable: (!set.meets(&self.stability.mixed)).then(|| set.meets(&self.stability.stable)),
-            lasting: space.problem.timed && set.meets(&space.lasting),
-            ripe: set.meets(&space.ripe),
-            possible: set.meets(&space.clock_invariant),
+            non_urgent: space.problem.timed && set.meets(&space.conditions.non_urgent),
+            after_stable: set.meets(&space.conditions.after_stable),
+            possible: set.meets(&space.time.clock_invariant),
             inputs: space
                 .problem
                 .inputs
@@ -316,7 +284,8 @@ impl<'a> Graph<'a> {
     pub fn waits_for_ever(&self, cell: usize) -> bool {
         let last =
             |(clock, phase): &(usize, usize)| phase + 1 == self.space.layout.clocks[*clock].dead();
-        self[cell].set.meets(&self.space.lasting) && self[cell].phases.iter().all(last)
+        self[cell].set.meets(&self.space.conditions.non_urgent)
+            && self[cell].phases.iter().all(last)
     }
 
     /// The step's `keep` bits and IVARs, as a cube.
@@ -337,7 +306,7 @@ impl<'a> Graph<'a> {
 
     /// The ends of time steps from `node`. A run to completion does not pass a stable instant.
     pub fn wait(&mut self, node: &Node, completing: bool) -> Vec<Node> {
-        if !self[node.cell].lasting {
+        if !self[node.cell].non_urgent {
             return Vec::new();
         }
         let space = self.space;
@@ -354,7 +323,13 @@ impl<'a> Graph<'a> {
             .filter(|_| space.problem.ticks.is_empty())
             .map(|(code, _)| code.clone());
         let mut ends = vec![(
-            same.unwrap_or_else(|| space.tick.image(&self[node.cell].set).pick(&self.cell_bits)),
+            same.unwrap_or_else(|| {
+                space
+                    .time
+                    .tick
+                    .image(&self[node.cell].set)
+                    .pick(&self.cell_bits)
+            }),
             later,
         )];
         for (at, first) in self[node.cell].phases.clone() {
@@ -384,7 +359,7 @@ impl<'a> Graph<'a> {
         for (code, zone) in ends {
             let cell = self.intern(&code);
             nodes.extend(self.enter(cell, &zone).into_iter().filter(|end| {
-                self[cell].possible && !(completing && self[cell].ripe && !end.stable)
+                self[cell].possible && !(completing && self[cell].after_stable && !end.stable)
             }));
         }
         nodes

@@ -1,6 +1,7 @@
 //! The circuit's own sequences of stable states, for questions that its automaton leaves open.
 
 use super::walker::{Hop, Walker};
+use crate::engine::Answer;
 use crate::engine::exact::Exact;
 use crate::engine::{Resting, Sequence, Survey, Way, Witness};
 use indexmap::IndexSet;
@@ -66,7 +67,11 @@ impl Walker<'_> {
     }
 
     fn silent_legs(&mut self, from: usize) -> Vec<(usize, Vec<Hop>)> {
-        let firsts = [self.waits(from), self.steps(from, &self.graph.space.silent)].concat();
+        let firsts = [
+            self.waits(from),
+            self.steps(from, &self.graph.space.conditions.silent),
+        ]
+        .concat();
         self.legs(firsts)
     }
 
@@ -207,7 +212,7 @@ impl Exact {
 
     /// A run that follows `sequence` into its loop and round it, and can go on so for ever; or that there is none.
     /// `None` if the circuit is too large to tell.
-    pub fn follow(&self, sequence: &Sequence) -> Option<Option<Witness>> {
+    pub fn follow(&self, sequence: &Sequence) -> Option<Answer<Witness>> {
         let space = &self.space;
         let mut walker = Walker::new(&self.space, &self.stability);
         // Each node of the product is a stable node and a place in the sequence. The first stands for the start.
@@ -313,7 +318,7 @@ impl Exact {
             (walker.nodes.len() + places.len() <= NODES).then_some(())?;
         }
         let Some(edges) = round(&product) else {
-            return walker.is_whole().then_some(None);
+            return walker.is_whole().then_some(Answer::RuledOut);
         };
         walker
             .witness(&Vec::from_iter(
@@ -321,7 +326,7 @@ impl Exact {
                     .into_iter()
                     .flat_map(|edge| product[edge].hops.clone()),
             ))
-            .map(Some)
+            .map(Answer::Found)
     }
 }
 

@@ -59,7 +59,7 @@ impl Simulator<'_> {
         }));
         let mut nodes = self
             .graph
-            .nodes(&space.cells(&(starts & &space.literal_initial)))?;
+            .nodes(&space.cells(&(starts & &space.literal.initial)))?;
         let mut all = Vec::new();
         for (at, cue) in cues.iter().enumerate() {
             let mut outcomes = Outcomes::default();
@@ -192,7 +192,7 @@ impl Simulator<'_> {
             if span.is_some() || !node.stable {
                 pending.extend(
                     self.graph
-                        .edges(node.cell, &space.silent)?
+                        .edges(node.cell, &space.conditions.silent)?
                         .iter()
                         .flat_map(|edge| self.graph.step(&node, edge)),
                 );

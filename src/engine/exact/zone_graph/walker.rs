@@ -1,9 +1,10 @@
 //! Single runs through the zone graph, with its nodes numbered as they are met.
 
-use super::graph::{Cell, Edge, Graph, Node};
+use super::graph::{Graph, Node};
 use crate::automaton::Stimulus;
 use crate::bdd::Bdd;
 use crate::engine::Witness;
+use crate::engine::exact::caches::{Cell, Edge};
 use crate::engine::exact::space::Space;
 use crate::engine::exact::stability::Stability;
 use crate::engine::exact::witness::path::Point;
@@ -47,7 +48,7 @@ impl<'a> Walker<'a> {
     pub fn starts(&mut self) -> Vec<Hop> {
         let nodes = self
             .graph
-            .nodes(&self.graph.space.cells(&self.graph.space.literal_initial));
+            .nodes(&self.graph.space.cells(&self.graph.space.literal.initial));
         self.truncated |= nodes.is_none();
         self.number(None, nodes.unwrap_or_default())
     }
@@ -74,7 +75,7 @@ impl<'a> Walker<'a> {
             let condition = if self.nodes[from].stable {
                 space.manager.constant(true)
             } else {
-                space.silent.clone()
+                space.conditions.silent.clone()
             };
             let hops = [self.waits(from), self.steps(from, &condition)].concat();
             self.hops.insert(from, hops.into());

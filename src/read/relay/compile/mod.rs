@@ -7,7 +7,7 @@ mod sheets;
 mod transit;
 
 use super::logic::Logic;
-use super::netlist::{Condition, Contact, Netlist, PartId, Rule};
+use super::netlist::{Condition, Contact, Netlist, PartId, Restriction, Rule};
 use super::syntax::{Habit, Kind};
 use crate::model::Habits;
 use crate::read::circuit::{AtRest, Compiled, ControlOutline, spelt};
@@ -331,7 +331,12 @@ impl Writer<'_> {
                 .iter()
                 .for_each(|rule| self.out.line(&format!("  TRANS {rule}"), Some(*span)));
         }
-        for (rule, condition, span) in &netlist.rules {
+        for Restriction {
+            rule,
+            condition,
+            span,
+        } in &netlist.rules
+        {
             let condition = self.condition(condition);
             let text = match rule {
                 Rule::OnlyIf(lever) => format!(

@@ -169,7 +169,13 @@ impl<'a> Wirer<'a> {
             Statement::ForbidAtRest(path) => (Rule::ForbidAtRest, path),
         };
         let condition = self.condition(path, at, matches!(rule, Rule::Never))?;
-        self.netlist.rules.push((rule, condition, path.span));
+        self.netlist
+            .rules
+            .push(crate::read::relay::netlist::Restriction {
+                rule,
+                condition,
+                span: path.span,
+            });
         Ok(())
     }
 

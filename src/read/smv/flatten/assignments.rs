@@ -2,7 +2,7 @@
 
 use super::names::{Entry, Spot};
 use super::{Checked, Flattener, Instance, Meaning};
-use crate::model::{Constraint, Fault, Section, Sort, Term, VarId, VariableKind};
+use crate::model::{Constraint, EvaluationError, Section, Sort, Term, VarId, VariableKind};
 use crate::read::smv::ast::{ExprId, When};
 use crate::source::{Diagnostic, Span};
 use indexmap::IndexMap;
@@ -147,7 +147,7 @@ impl Flattener<'_> {
                 span,
             } in assignments
             {
-                let failure = self.failure(span, Fault::Range(id), Sort::Bool);
+                let failure = self.failure(span, EvaluationError::Range(id), Sort::Bool);
                 let running = self.running(process);
                 let terms = &mut self.system.terms;
                 let target = if when == When::Next {

@@ -19,8 +19,20 @@ struct Hierarchy<'a> {
     open: Vec<Name>,
     processes: usize,
     /// Declarations that wait until every instance exists, since types and dotted names may refer to any.
-    variables: Vec<(Spot, Spot, &'a Item)>,
-    dotted: Vec<(ExprId, ExprId, Spot)>,
+    variables: Vec<WaitingVariable<'a>>,
+    dotted: Vec<DottedDefine>,
+}
+
+struct WaitingVariable<'a> {
+    spot: Spot,
+    scope: Spot,
+    item: &'a Item,
+}
+
+struct DottedDefine {
+    name: ExprId,
+    body: ExprId,
+    scope: Spot,
 }
 
 impl<'a> Flattener<'a> {
@@ -56,7 +68,7 @@ impl<'a> Flattener<'a> {
             dotted: Vec::new(),
         };
         self.instantiate(&mut tree, main, Spot::MAIN, 0)?;
-        for (name, body, scope) in tree.dotted {
+        for DottedDefine { name, body, scope } in tree.dotted {
             let _ = self.define(name, body, scope);
         }
         if tree.processes > 1 {
@@ -67,7 +79,7 @@ impl<'a> Flattener<'a> {
                 VariableKind::Input,
             )));
         }
-        for (spot, scope, item) in tree.variables {
+        for WaitingVariable { spot, scope, item } in tree.variables {
             let span = self.places.span(spot);
             if self.variable(spot, scope, item).is_err() {
                 self.places.set(spot, Entry::Broken, span);
@@ -116,7 +128,11 @@ impl<'a> Flattener<'a> {
                 {
                     let _ = self.define(*name, *body, scope);
                 }
-                Item::Define { name, body } => tree.dotted.push((*name, *body, scope)),
+                Item::Define { name, body } => tree.dotted.push(DottedDefine {
+                    name: *name,
+                    body: *body,
+                    scope,
+                }),
                 Item::Constants(names) => self.symbols.extend(names),
                 Item::Variable { declared, .. }
                 | Item::Function {
@@ -166,7 +182,7 @@ impl<'a> Flattener<'a> {
                 ) => {
                     self.instances_of(tree, spot, declared, scope, process)?;
                 }
-                _ => tree.variables.push((spot, scope, item)),
+                _ => tree.variables.push(WaitingVariable { spot, scope, item }),
             }
         }
         tree.open.pop();

@@ -3,10 +3,18 @@
 use super::names::{Entry, Spot};
 use super::{Checked, Flattener, Meaning};
 use crate::limits::deeper;
-use crate::model::{Fault, Flags, Op, SiteId, Sort, Temporal, Term, Type};
+use crate::model::{EvaluationError, Flags, Op, SiteId, Sort, Temporal, Term, Type};
 use crate::read::smv::ast::{self, ExprId, ExprKind};
 use crate::source::{Diagnostic, Span};
 use crate::value::{Number, Value};
+
+/// An arm of a `case`.
+#[derive(Clone)]
+struct Arm {
+    when: Term,
+    value: Meaning,
+    span: Span,
+}
 
 impl Flattener<'_> {
     pub(super) fn meaning(&mut self, id: ExprId, scope: Spot) -> Checked<Meaning> {
@@ -26,7 +34,7 @@ impl Flattener<'_> {
             }
             ExprKind::Infinity => self.failure(
                 span,
-                Fault::Unsupported("`+oo` as a number".into()),
+                EvaluationError::Unsupported("`+oo` as a number".into()),
                 Sort::Real,
             ),
             ExprKind::This => return Ok(Meaning::Spot(scope)),
@@ -102,9 +110,13 @@ impl Flattener<'_> {
                 Ok(Meaning::Array { low, items })
             }
             Meaning::Chosen { options, outside } => {
-                let arms = options
-                    .iter()
-                    .map(|(when, option)| Ok((*when, self.force(option.clone(), span)?, span)));
+                let arms = options.iter().map(|(when, option)| {
+                    Ok(Arm {
+                        when: *when,
+                        value: self.force(option.clone(), span)?,
+                        span,
+                    })
+                });
                 let arms = arms.collect::<Checked<_>>()?;
                 self.choose(arms, outside)
             }
@@ -211,7 +223,7 @@ impl Flattener<'_> {
                 let conditions = self.positions(index, low, items.len(), span)?;
                 let outside = self.site(
                     span,
-                    Fault::Index {
+                    EvaluationError::Index {
                         low,
                         high: low + (items.len() as i64 - 1),
                     },
@@ -280,23 +292,35 @@ impl Flattener<'_> {
         let checked: Vec<_> = arms
             .map(|(when, value)| {
                 let when = when.map_or(Ok(Term::TRUE), |when| self.condition(when, scope));
-                Ok((when?, self.value(value, scope)?, self.ast[value].span))
+                Ok(Arm {
+                    when: when?,
+                    value: self.value(value, scope)?,
+                    span: self.ast[value].span,
+                })
             })
             .collect();
-        let uncovered = self.site(span, Fault::Case);
+        let uncovered = self.site(span, EvaluationError::Case);
         self.choose(checked.into_iter().collect::<Checked<_>>()?, uncovered)
     }
 
     /// The value of the first arm whose condition holds.
-    fn choose(&mut self, arms: Vec<(Term, Meaning, Span)>, otherwise: SiteId) -> Checked<Meaning> {
-        let Some((_, last, span)) = arms.last().cloned() else {
+    fn choose(&mut self, arms: Vec<Arm>, otherwise: SiteId) -> Checked<Meaning> {
+        let Some(Arm {
+            value: last, span, ..
+        }) = arms.last().cloned()
+        else {
             return Err(super::Reported);
         };
         let mut rest = self.map(&last, &mut |this, term| {
             let sort = this.system.terms.sort(term);
             Ok(this.system.terms.make(Op::Fail(otherwise), sort, &[]))
         })?;
-        for (when, value, at) in arms.into_iter().rev() {
+        for Arm {
+            when,
+            value,
+            span: at,
+        } in arms.into_iter().rev()
+        {
             rest = self.zip(&value, &rest, at, &mut |this, then, otherwise| {
                 let sort = this.system.terms.sort(then);
                 let other = this.system.terms.sort(otherwise);

@@ -3,7 +3,7 @@
 use super::names::Spot;
 use super::operators::{is_numeric, is_word};
 use super::{Checked, Flattener, Meaning};
-use crate::model::{Fault, Flags, Op, Sort, Temporal, Term};
+use crate::model::{EvaluationError, Flags, Op, Sort, Temporal, Term};
 use crate::read::smv::ast::{ExprId, ExprKind};
 use crate::source::{Diagnostic, Span};
 use crate::value::{Value, Word};
@@ -99,7 +99,7 @@ impl Flattener<'_> {
                 let positions = self.positions(index, low, items.len(), span)?;
                 let inside = self.system.terms.or(positions.iter().copied());
                 let outside = self.system.terms.not(inside);
-                let fault = Fault::Index {
+                let error = EvaluationError::Index {
                     low,
                     high: low + (items.len() as i64 - 1),
                 };
@@ -107,7 +107,7 @@ impl Flattener<'_> {
                     self.zip(&value, item, span, &mut |this, new, old| {
                         this.comparable(new, old, span)?;
                         let chosen = this.system.terms.ite(here, new, old);
-                        Ok(this.guarded(outside, span, fault.clone(), chosen))
+                        Ok(this.guarded(outside, span, error.clone(), chosen))
                     })
                 });
                 Ok(Meaning::Array {
@@ -131,7 +131,7 @@ impl Flattener<'_> {
                 Ok(Meaning::Term(self.guarded(
                     outside,
                     span,
-                    Fault::Element,
+                    EvaluationError::Element,
                     written,
                 )))
             }
@@ -245,7 +245,7 @@ impl Flattener<'_> {
                         .make(Op::Temporal(Temporal::ValueAt), Sort::Real, &operands);
                 let failure = self.failure(
                     span,
-                    Fault::Unsupported(format!("`{name}` outside a specification")),
+                    EvaluationError::Unsupported(format!("`{name}` outside a specification")),
                     Sort::Real,
                 );
                 self.system.terms.arithmetic(Op::Add, term, failure)
@@ -254,7 +254,7 @@ impl Flattener<'_> {
                 self.typed(args[0], scope, "a number", Sort::is_number)?;
                 self.failure(
                     span,
-                    Fault::Unsupported(format!("the function `{name}`")),
+                    EvaluationError::Unsupported(format!("the function `{name}`")),
                     Sort::Real,
                 )
             }
@@ -324,7 +324,7 @@ impl Flattener<'_> {
             let what = format!(
                 "`pow` with an exponent that is not an integer from -{EXPONENT} to {EXPONENT}"
             );
-            return Ok(self.failure(span, Fault::Unsupported(what), sort));
+            return Ok(self.failure(span, EvaluationError::Unsupported(what), sort));
         };
         let mut result = None;
         for power in powers {

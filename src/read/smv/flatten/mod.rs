@@ -13,7 +13,7 @@ mod sections;
 pub(crate) use expression::describe;
 
 use super::ast::{Ast, ExprId, Item, Name, RoleList};
-use crate::model::{Fault, Memo, Op, Site, SiteId, Sort, System, Term, VarId};
+use crate::model::{EvaluationError, Memo, Op, Site, SiteId, Sort, System, Term, VarId};
 use crate::source::{Diagnostic, Sources, Span};
 use names::{Places, Spot};
 use rustc_hash::FxHashSet;
@@ -134,22 +134,22 @@ impl Flattener<'_> {
         Err(self.report(Diagnostic::new(span, message)))
     }
 
-    fn site(&mut self, span: Span, fault: Fault) -> SiteId {
-        self.system.sites.push(Site { span, fault });
+    fn site(&mut self, span: Span, error: EvaluationError) -> SiteId {
+        self.system.sites.push(Site { span, error });
         SiteId(self.system.sites.len() as u32 - 1)
     }
 
-    fn failure(&mut self, span: Span, fault: Fault, sort: Sort) -> Term {
-        let site = self.site(span, fault);
+    fn failure(&mut self, span: Span, error: EvaluationError, sort: Sort) -> Term {
+        let site = self.site(span, error);
         self.system.terms.make(Op::Fail(site), sort, &[])
     }
 
     /// `term`, but a failure where `wrong` holds.
-    fn guarded(&mut self, wrong: Term, span: Span, fault: Fault, term: Term) -> Term {
+    fn guarded(&mut self, wrong: Term, span: Span, error: EvaluationError, term: Term) -> Term {
         if wrong == Term::FALSE {
             return term;
         }
-        let failure = self.failure(span, fault, self.system.terms.sort(term));
+        let failure = self.failure(span, error, self.system.terms.sort(term));
         self.system.terms.ite(wrong, failure, term)
     }
 }

@@ -386,7 +386,7 @@ impl Flattener<'_> {
             if &*self.ast[name] == "pi" && self.sources.text(span) == "pi" {
                 let site = self.site(
                     span,
-                    crate::model::Fault::Unsupported("the constant `pi`".into()),
+                    crate::model::EvaluationError::Unsupported("the constant `pi`".into()),
                 );
                 return Ok(Meaning::Term(self.system.terms.make(
                     Op::Fail(site),

@@ -3,7 +3,7 @@
 use super::expression::describe;
 use super::names::Spot;
 use super::{Checked, Flattener, Meaning};
-use crate::model::{Fault, Op, Sort, Term};
+use crate::model::{EvaluationError, Op, Sort, Term};
 use crate::read::smv::ast::{Binary, ExprId, ExprKind};
 use crate::source::{Diagnostic, Span};
 use crate::value::{Value, Word};
@@ -136,7 +136,7 @@ impl Flattener<'_> {
             Term::FALSE
         };
         let result = terms.arithmetic(op, left, right);
-        self.guarded(by_zero, span, Fault::Division, result)
+        self.guarded(by_zero, span, EvaluationError::Division, result)
     }
 
     /// `a & b & c` as one term, however long the chain.
@@ -350,7 +350,7 @@ impl Flattener<'_> {
             }
         };
         let negative = terms.less(distance, zero);
-        Ok(self.guarded(negative, span, Fault::Shift, shifted))
+        Ok(self.guarded(negative, span, EvaluationError::Shift, shifted))
     }
 
     /// `word[high:low]`.

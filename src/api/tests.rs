@@ -1,0 +1,141 @@
+//! The library as a program uses it.
+
+use crate::{Automaton, Extractor, Format, Reach, Value, Verdict};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+fn model(name: &str) -> Extractor {
+    Extractor::from_file(format!("models/{name}")).unwrap()
+}
+
+#[test]
+fn an_extractor_can_go_to_another_thread_and_through_a_panic() {
+    fn shared<
+        T: Send + Sync + Unpin + std::panic::UnwindSafe + std::panic::RefUnwindSafe + 'static,
+    >(
+        value: T,
+    ) -> T {
+        value
+    }
+    let tank = shared(model("tank.smv"));
+    assert_eq!(
+        std::thread::spawn(move || tank.extract().unwrap().state_count())
+            .join()
+            .unwrap(),
+        4
+    );
+}
+
+#[test]
+fn states_and_guards_can_be_walked_and_saved() {
+    let automaton = Extractor::from_text(
+        "and.relay",
+        "lever a, b\nrelay x\nlamp l\na - b - [l]\na - [x]",
+    )
+    .effects("x")
+    .one_at_a_time()
+    .extract()
+    .unwrap();
+    let graph = automaton.to_petgraph().unwrap();
+    let is_lit =
+        |index: usize| graph.raw_nodes()[index].weight.observed["l.lit"] == Value::Bool(true);
+    let lighting = graph
+        .edge_weights()
+        .find(|transition| is_lit(transition.to) && transition.changed == ["a"])
+        .unwrap();
+    assert!(lighting.allows("b", &Value::Bool(true)) && !lighting.allows("b", &Value::Bool(false)));
+    assert_eq!(lighting.cases[0].effects["x.up"], [Value::Bool(true)]);
+    assert!(
+        graph
+            .node_weights()
+            .all(|state| state.is_initial != is_lit(state.index))
+    );
+
+    let file = tempfile::NamedTempFile::new().unwrap();
+    automaton.save(file.path()).unwrap();
+    for read in [
+        Automaton::load(file.path()),
+        Automaton::from_json_text(&automaton.render(Format::Json).unwrap()),
+    ] {
+        assert_eq!(
+            read.unwrap().list_transitions().unwrap(),
+            automaton.list_transitions().unwrap()
+        );
+    }
+}
+
+#[test]
+fn roles_reach_and_assumptions_take_effect() {
+    let counter = Extractor::from_text("c.smv", "MODULE main IVAR up : boolean; VAR n : 0..3; INIT n = 0 TRANS next(n) = (up & n < 2 ? n + 1 : n)").observe("n").events("up");
+    let states = |extractor: Extractor| extractor.extract().unwrap().state_count();
+    assert_eq!(states(counter.clone()), 3);
+    assert_eq!(states(counter.clone().reach(Reach::None)), 4);
+    assert_eq!(states(counter.clone().assume("TRANS n = 1 -> !up")), 2);
+    assert!(counter.clone().inputs("missing").extract().is_err());
+    assert_eq!(
+        counter.simulate("event up\nevent up").unwrap()[2].observed["n"],
+        Value::Integer(2)
+    );
+}
+
+#[test]
+fn a_deadline_or_a_flag_leaves_no_proof() {
+    let points = model("points-b.relay");
+    assert!(
+        points
+            .clone()
+            .cancel_flag(Arc::default())
+            .check()
+            .unwrap()
+            .is_proved()
+    );
+    for stopped in [
+        points.clone().deadline(Instant::now()),
+        points.clone().cancel_flag(Arc::new(AtomicBool::new(true))),
+    ] {
+        assert!(!stopped.extract().unwrap().is_complete());
+        assert!(!stopped.check().unwrap().is_proved());
+        assert_eq!(stopped.diff(&points).unwrap().verdict, Verdict::Undecided);
+    }
+}
+
+#[test]
+fn a_model_is_checked_simulated_and_compared() {
+    let buzzer = Extractor::from_text("buzzer.relay", "lever k\nrelay x\nk - !x - [x]");
+    let finding = &buzzer.check().unwrap().findings[0];
+    assert_eq!(
+        (finding.kind.as_str(), finding.line),
+        ("oscillation", Some(2))
+    );
+    assert!(
+        buzzer
+            .simulate("set k on")
+            .unwrap_err()
+            .to_string()
+            .contains("for ever")
+    );
+
+    let crossing = model("crossing.relay");
+    assert_eq!(
+        crossing
+            .diff_behaviour(&model("crossing.xml"))
+            .unwrap()
+            .verdict,
+        Verdict::Same
+    );
+    assert_eq!(
+        model("crossing-misordered.xml")
+            .diff(&crossing)
+            .unwrap()
+            .verdict,
+        Verdict::Different
+    );
+    assert_eq!(
+        crossing
+            .diff(&crossing.clone().fault("red:burnt"))
+            .unwrap()
+            .verdict,
+        Verdict::Different
+    );
+}

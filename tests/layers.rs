@@ -1,0 +1,122 @@
+//! The rules of `docs/architecture.md` on which part of the code may know which.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+/// A module may use only those before it.
+const LAYERS: &str = "limits value amperes control source json model read bdd smt automaton scenario export problem symbolic simulator engine temporal req command api cli";
+
+/// Each file under `folder`, by its path from `src`, with its code: no comments, and no tests.
+fn sources(folder: &Path) -> BTreeMap<String, String> {
+    let mut all = BTreeMap::new();
+    for path in std::fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+    {
+        if path.file_stem().is_some_and(|stem| {
+            ["tests", "fuzzing", "lib", "main"]
+                .iter()
+                .any(|skipped| stem == *skipped)
+        }) {
+            continue;
+        } else if path.is_dir() {
+            all.extend(sources(&path));
+        } else if path.extension().is_some_and(|extension| extension == "rs") {
+            let text = std::fs::read_to_string(&path).unwrap();
+            let lines = text
+                .lines()
+                .take_while(|line| !["mod tests {", "#[test]"].contains(line));
+            let code = Vec::from_iter(lines.filter(|line| !line.trim_start().starts_with("//")));
+            all.insert(
+                path.strip_prefix("src").unwrap().display().to_string(),
+                code.join("\n"),
+            );
+        }
+    }
+    all
+}
+
+/// The word after each `prefix`.
+fn words_after<'a>(code: &'a str, prefix: &str) -> BTreeSet<&'a str> {
+    code.split(prefix)
+        .skip(1)
+        .filter_map(|rest| {
+            rest.split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+                .next()
+        })
+        .collect()
+}
+
+#[test]
+fn no_module_uses_a_later_one() {
+    let rank = |module: &str| LAYERS.split(' ').position(|layer| layer == module);
+    let mut backward = Vec::new();
+    for (file, code) in sources("src".as_ref()) {
+        let own = rank(file.split(['/', '.']).next().unwrap()).expect(&file);
+        backward.extend(
+            words_after(&code, "crate::")
+                .into_iter()
+                .filter(|used| rank(used) > Some(own))
+                .map(|used| format!("{file} uses {used}")),
+        );
+    }
+    assert!(backward.is_empty(), "{backward:#?}");
+}
+
+#[test]
+fn only_smt_names_a_solver_and_only_the_command_line_prints_or_exits() {
+    let of_cli = [
+        "print!",
+        "println!",
+        "stdout()",
+        "stderr()",
+        "process::exit",
+        "clap::",
+    ];
+    for (owner, words) in [("smt/", &["z3::", "batsat::"][..]), ("cli/", &of_cli)] {
+        let users = Vec::from_iter(
+            sources("src".as_ref())
+                .into_iter()
+                .filter(|(_, code)| words.iter().any(|word| code.contains(word)))
+                .map(|(file, _)| file),
+        );
+        assert!(
+            !users.is_empty() && users.iter().all(|file| file.starts_with(owner)),
+            "{users:#?}"
+        );
+    }
+}
+
+/// A `mod.rs` owns the files beside it, so it is left out.
+#[test]
+fn the_files_of_the_exact_engine_use_each_other_in_no_circle() {
+    let files = sources("src/engine/exact".as_ref());
+    let mut graph = ams::petgraph::Graph::<&str, ()>::new();
+    let nodes = BTreeMap::from_iter(files.keys().filter(|file| !file.ends_with("mod.rs")).map(
+        |file| {
+            (
+                file.trim_end_matches(".rs").replace('/', "::"),
+                graph.add_node(file),
+            )
+        },
+    ));
+    for (module, node) in &nodes {
+        let parent = module.rsplit_once("::").unwrap().0;
+        let code = files[graph[*node]].replace("super::", &format!("crate::{parent}::"));
+        for (_, used) in nodes
+            .iter()
+            .filter(|(other, _)| *other != module && code.contains(&format!("crate::{other}::")))
+        {
+            graph.add_edge(*node, *used, ());
+        }
+    }
+    assert!(graph.edge_count() > 50);
+    for circle in ams::petgraph::algo::kosaraju_scc(&graph) {
+        assert_eq!(
+            circle.len(),
+            1,
+            "{:?}",
+            Vec::from_iter(circle.iter().map(|node| graph[*node]))
+        );
+    }
+}
