@@ -55,3 +55,8 @@ pub use export::Format;
 pub use petgraph;
 pub use problem::Reach;
 pub use source::Error;
+
+/// The example in the manual runs as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -1,4 +1,5 @@
-//! Where each clock is live, and the steps that follow from that.
+//! Where each clock is live, and the steps that follow from that. A clock is live, or active, where it can be read
+//! before it is next reset (Daws and Yovine, 1996).
 //!
 //! A slow relay reads its clock only while it moves, and every move starts with a reset. No syntax shows this, so it
 //! is computed. Were the clock of a relay at rest kept in the zones, a station's zones would be past counting.

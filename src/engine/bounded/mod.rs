@@ -1,5 +1,8 @@
 //! The bounded engine: section 4.1 of Becchi and Cimatti, "Abstraction Modulo Stability for Reverse Engineering".
 //!
+//! A transition is a solution of a run unrolled to step j, in which steps i and j are stable and those between them are
+//! unstable and silent, projected on what is observed and on the stimulus at i. L bounds j, and U bounds j - i.
+//!
 //! The paper projects each pair (i, j) of a last stable state and an end state. Here the unrolled system remembers
 //! its last stable state, so one projection for each j does, and the depths are shared out among the cores.
 

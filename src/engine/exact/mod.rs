@@ -1,5 +1,12 @@
 //! The exact engine. BDDs carry the finite state and zones the clocks, and a fixpoint replaces all bounds.
-//! `docs/architecture.md` gives the method as a whole.
+//!
+//! The automaton is that of Becchi and Cimatti, "Abstraction Modulo Stability for Reverse Engineering" (2022). Let R be
+//! the least set that holds the initial states and is closed under steps, and S its stable states. There is a
+//! transition for each step from S that is followed by silent steps through unstable states into S. Both R and the
+//! ends of those runs are least fixpoints. They are found on sets of a zone and a BDD each, and they end because zones
+//! are extrapolated past the largest constants (Behrmann, Bouyer, Larsen and Pelánek, 2006).
+//!
+//! `docs/architecture.md` follows a stimulus through this code, and defines its words.
 
 mod bundle;
 mod caches;

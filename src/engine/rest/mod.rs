@@ -2,6 +2,10 @@
 //!
 //! A circuit is at *rest* where every relay that has no delay to run equals its coil. Every stable state under
 //! `non-urgent` or `dwell` is at rest, so what holds in all reachable rests holds in all of those.
+//!
+//! A condition is ruled out if no solution of the rests' equations meets it. If one does, it may be unreachable, so
+//! induction follows: a condition holds throughout if it holds at the start and every step keeps it. Candidates that
+//! the solver refutes are dropped until the others keep each other, as in Flanagan and Leino's Houdini (2001).
 
 mod clauses;
 mod frame;

@@ -1,7 +1,8 @@
 //! The walk engine: guided runs of a circuit on the simulator. All that it finds is right, and it proves nothing
 //! absent, except where the wiring or a solver says so.
 //!
-//! It follows coverage-guided fuzzing. A state in which something new was seen becomes a lead, and later walks set
+//! It follows coverage-guided fuzzing, as in Zalewski's AFL.
+//! A state in which something new was seen becomes a lead, and later walks set
 //! out from leads. A walk moves levers near one relay, or works back from a coil to the levers that stand in its way.
 
 mod course;

@@ -100,8 +100,11 @@ pub(super) struct Pin {
     pub modifier: Modifier,
     /// The wires that come in. Several are an OR.
     pub wires: Vec<Wire>,
+    /// Only a wire from it says that it is there.
+    pub is_implied: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct Wire {
     pub from: u64,
     /// The output of a block that it comes from.

@@ -355,6 +355,22 @@ impl Reader {
                 );
             }
         }
+        // A file may leave out the list of a block's outputs, which the wires from it then name.
+        let wires = unit.elements.values().flat_map(Element::wires);
+        for wire in Vec::from_iter(wires.cloned()) {
+            if let Some(block) = unit.elements.get_mut(&wire.from)
+                && matches!(block.kind, Kind::Block { .. })
+                && block.outputs.iter().all(|pin| pin.is_implied)
+                && block.output(&wire).is_none()
+                && let Some(name) = wire.pin
+            {
+                block.outputs.push(Pin {
+                    name,
+                    is_implied: true,
+                    ..Pin::default()
+                });
+            }
+        }
     }
 
     fn number<T: std::str::FromStr>(&mut self, node: Node, name: &str) -> Option<T> {
@@ -445,6 +461,7 @@ impl Reader {
                     name: attribute(node, "formalParameter").unwrap_or_default(),
                     modifier: self.modifier(node, ""),
                     wires: self.wires(node),
+                    is_implied: false,
                 }
             })
             .collect()
