@@ -6,11 +6,13 @@ mod draft;
 mod find;
 mod json;
 mod notes;
+mod time;
 
 pub(crate) use cases::{CaseSpace, Cube};
 pub(crate) use draft::Draft;
 pub(crate) use json::{Declaration, Values, named, place};
 pub(crate) use notes::{Delay, DelayKind, Notes, TransitionKey};
+pub(crate) use time::Time;
 
 use crate::bdd::Bdd;
 use crate::control::Stop;

@@ -1,8 +1,8 @@
 //! What an automaton says beyond its states and transitions: what brings a silent transition about, and what decides
 //! between the outcomes of one stimulus.
 
+use super::Time;
 use super::{Automaton, StateId, Stimulus, Transition, Values};
-use crate::scenario::Time;
 use crate::value::Value;
 use rustc_hash::FxHashMap;
 use schemars::JsonSchema;

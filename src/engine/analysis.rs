@@ -11,7 +11,7 @@ use crate::control::{Control, Stop, lock};
 use crate::model::{Model, Replayer, Section, SiteId, Term, Trace};
 use crate::problem::{Cover, Options, Query, Reach, Roles, diagnose};
 use crate::scenario::Scenario;
-use crate::source::Error;
+use crate::source::{Error, internal};
 use crate::symbolic::{Property, Truth};
 use crate::value::Value;
 use std::collections::BTreeMap;
@@ -471,9 +471,4 @@ impl<'a> Analysis<'a> {
             .map(|witness| replay(witness))
             .try_for_each(|outcome| outcome.map(drop))
     }
-}
-
-pub(crate) fn internal(cause: &str) -> Error {
-    Error::new(format!("internal error: {cause}"))
-        .help("please report this, with the model and the command")
 }

@@ -5,13 +5,14 @@
 //! 2005). That makes the question one of a fair cycle, which is looked for in the graph of zones.
 
 use super::exact::explicit;
-use super::{Answer, Failure, internal};
+use super::{Answer, Failure};
 use crate::automaton::Signature;
 use crate::control::Control;
 use crate::model::{
     Constraint, Flags, Replayer, Section, System, Term, Trace, Type, VarId, Variable, VariableKind,
 };
 use crate::problem::{Options, Problem, Roles, Sigma, reduce, timings};
+use crate::source::internal;
 use crate::symbolic::{Misfit, Run, Space};
 use crate::value::Number;
 

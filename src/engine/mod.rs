@@ -20,7 +20,7 @@ mod walk;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use analysis::{Analysis, Purpose, internal};
+pub(crate) use analysis::{Analysis, Purpose};
 pub(crate) use choice::is_past_exact;
 pub(crate) use divergent::divergent_run;
 pub(crate) use goal::{

@@ -56,7 +56,7 @@ pub(crate) enum Language {
 }
 
 impl Language {
-    /// The extension decides. Standard input has none, so there the text does.
+    /// XML is known by its text, whatever its name. Otherwise the extension decides, and for standard input the text.
     pub fn of(source: &Source) -> Language {
         let name = source.name.to_lowercase();
         let piped = name == "<stdin>";

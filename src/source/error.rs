@@ -74,3 +74,9 @@ impl fmt::Debug for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// A mistake of ours, not of the input.
+pub(crate) fn internal(cause: &str) -> Error {
+    Error::new(format!("internal error: {cause}"))
+        .help("please report this, with the model and the command")
+}

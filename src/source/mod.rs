@@ -8,6 +8,7 @@ mod include;
 
 pub(crate) use diagnostic::{Diagnostic, nearest};
 pub use error::Error;
+pub(crate) use error::internal;
 pub(crate) use include::Location;
 
 use std::io::Read;

@@ -52,7 +52,7 @@ impl Question<'_> {
             Replayer::new(self.system)
                 .replay(&trace, true)
                 .map_err(|cause| {
-                    crate::engine::internal(&format!("a witness does not replay: {cause}"))
+                    crate::source::internal(&format!("a witness does not replay: {cause}"))
                 })?;
         }
         Ok(answer)

@@ -132,7 +132,7 @@ impl Checker<'_> {
             .trace
             .error_at_end(&system.terms, parts.iter().copied());
         let site = site.ok_or_else(|| {
-            crate::engine::internal("a specification has a value where it should have none")
+            crate::source::internal("a specification has a value where it should have none")
         })?;
         let finding = self.mistake(problem::error_in_run(system, &witness.trace, site), "");
         Ok(witnessed(finding, analysis, &[witness]))

@@ -4,10 +4,11 @@ use super::questions::{Subject, Verdict};
 use super::{Checker, Finding, Kind, temporal};
 use crate::automaton::Extent;
 use crate::control::Stop;
-use crate::engine::{self, Analysis, Answer, Failure, internal};
+use crate::engine::{self, Analysis, Answer, Failure};
 use crate::model::{Lasso, Logic, Specification, Temporal, Term};
 use crate::problem::Query;
 use crate::scenario::Cycle;
+use crate::source::internal;
 use crate::symbolic::{Run, Truth};
 use crate::temporal::{Answer as Outcome, Question, Timeline};
 

@@ -219,3 +219,61 @@ fn a_run_that_skips_every_specification_says_so_first() {
     assert!(first_line("CTLSPEC AG s").contains("NONE of its specifications was checked"));
     assert!(!first_line("CTLSPEC AG s LTLSPEC G (s | !s)").contains("NONE"));
 }
+
+#[test]
+fn a_specification_without_a_value_has_no_other_verdict() {
+    let model = "MODULE main VAR slot : array 0..1 of boolean; i : 0..2; ASSIGN init(i) := 0; next(i) := i < 2 ? i + 1 : i; slot[0] := TRUE; slot[1] := TRUE; INVARSPEC i < 3";
+    let request = Request {
+        options: &options("all", EngineChoice::Exact),
+        kinds: &[Kind::Invariant, Kind::Ltl],
+        syntax_only: false,
+        publish: &|_| {},
+    };
+    for valueless in [
+        "INVARSPEC slot[i]",
+        "LTLSPEC G slot[i]",
+        "LTLSPEC G !slot[i]",
+    ] {
+        let report = check(
+            &load(&format!("{model} {valueless}")),
+            &request,
+            &Control::default(),
+        )
+        .unwrap();
+        assert_eq!(
+            Vec::from_iter(report.findings.iter().map(|finding| finding.kind)),
+            [Kind::Model],
+            "{valueless}"
+        );
+        assert_eq!(
+            report.passed,
+            ["syntax", "model", "`INVARSPEC i < 3`"],
+            "{valueless}"
+        );
+    }
+}
+
+#[test]
+fn a_stop_says_more_of_a_missing_verdict_than_a_bound() {
+    use crate::automaton::Extent;
+    let stopped = Extent::Stopped(crate::control::Stop::Timeout);
+    let extents = [
+        Extent::Bounded {
+            max_run: 1,
+            max_unstable: 1,
+        },
+        stopped.clone(),
+    ];
+    let undecided = extents.map(|extent| super::report::Undecided {
+        question: String::new(),
+        extent: Some(extent),
+    });
+    assert_eq!(
+        Report {
+            undecided: undecided.into(),
+            ..Report::default()
+        }
+        .extent(),
+        stopped
+    );
+}

@@ -104,7 +104,7 @@ fn sides<'a, 'r: 'a>(
             warnings: Vec::new(),
             analysis: None,
         }),
-        (None, None) => Err(crate::engine::internal("a side was not read")),
+        (None, None) => Err(crate::source::internal("a side was not read")),
     };
     let [old, new] = std::mem::take(&mut request.saved);
     let (old, new) = rayon::join(|| extraction(0, old), || extraction(1, new));

@@ -77,9 +77,9 @@ impl Diff {
         };
         let tense = if is_new { "can now" } else { "can no longer" };
         Ok(match &change.part {
-            Part::Initial(at) => format!("The circuit {tense} start in {}.", state(*at)),
+            Part::Initial(at) => format!("It {tense} start in {}.", state(*at)),
             Part::State(at) => format!(
-                "The circuit {tense} rest in {}{}.",
+                "It {tense} rest in {}{}.",
                 state(*at),
                 guard(&space.everything())?
             ),
@@ -104,19 +104,19 @@ impl Diff {
                         let is_certain =
                             !is_new || !comparison.still_has(*from, stimulus, other, cases);
                         let verbs = if is_certain {
-                            ["now leaves it there", "now leads to"]
+                            ["now keeps it there", "now leads to"]
                         } else {
-                            ["can now leave it there", "can now lead to"]
+                            ["can now keep it there", "can now lead to"]
                         };
                         format!(
                             "{lead} {}; before, it {}.",
                             outcome(new, verbs),
-                            outcome(old, ["left it there", "led to"])
+                            outcome(old, ["kept it there", "led to"])
                         )
                     }
                     None => format!(
                         "{lead} {tense} {}.",
-                        outcome(*to, ["leave it there", "lead to"])
+                        outcome(*to, ["keep it there", "lead to"])
                     ),
                 }
             }

@@ -1,6 +1,6 @@
 //! The verdict of a diff, for each thing that can bear on it.
 
-use super::{Request, Verdict, compare};
+use super::{Diff, Request, Verdict, compare};
 use crate::control::Control;
 use crate::problem::{EngineChoice, Options};
 use crate::read::{Setup, load};
@@ -9,7 +9,7 @@ use crate::source::Source;
 const STICK: &str = "button on, off\nrelay x drop 2s\nlamp l\n(on | x) - !off - [x]\nx - [l]\n";
 
 /// `flags` has the words of the flags that are given, and `saved` for an old side that has lost its delays.
-fn verdict(old: &str, new: &str, flags: &str) -> Verdict {
+fn diff(old: &str, new: &str, flags: &str) -> Diff {
     let control = Control::default();
     let mut models =
         [old, new].map(|text| load(Source::new("c.relay", text), &Setup::default()).ok());
@@ -38,11 +38,22 @@ fn verdict(old: &str, new: &str, flags: &str) -> Verdict {
         note: &|_| {},
         relate: &|_, _| {},
     };
-    compare(request, &control).unwrap().verdict()
+    compare(request, &control).unwrap()
 }
 
 #[test]
-fn only_a_proof_is_the_same_and_only_a_certain_change_is_different() {
+fn a_verdict_needs_whole_automata_unless_the_wiring_settles_it() {
+    let mut bounded = diff(STICK, STICK, "bounded behaviour");
+    bounded.by_wiring = true;
+    assert_eq!(bounded.verdict(), Verdict::Same);
+
+    let mut doubtful = diff(STICK, STICK, "");
+    doubtful.may_hide_fault = true;
+    assert_eq!(doubtful.verdict(), Verdict::Undecided);
+}
+
+#[test]
+fn only_a_proof_has_the_verdict_same_and_only_a_certain_change_different() {
     let slower = STICK.replace("2s", "3s");
     let loose = STICK.replace("(on | x)", "on");
     for (new, flags, wanted) in [
@@ -59,6 +70,6 @@ fn only_a_proof_is_the_same_and_only_a_certain_change_is_different() {
         (&loose, "", Verdict::Different),
         (&loose, "bounded", Verdict::Undecided),
     ] {
-        assert_eq!(verdict(STICK, new, flags), wanted, "{flags}\n{new}");
+        assert_eq!(diff(STICK, new, flags).verdict(), wanted, "{flags}\n{new}");
     }
 }

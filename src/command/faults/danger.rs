@@ -7,11 +7,10 @@ use super::rules::{self, Rule};
 use super::table::{Breach, Danger};
 use super::{Planted, Study};
 use crate::control::lock;
-use crate::engine::{
-    Analysis, Answer, Failure, Goal, Injector, Purpose, Symptom, Witness, internal,
-};
+use crate::engine::{Analysis, Answer, Failure, Goal, Injector, Purpose, Symptom, Witness};
 use crate::model::{Model, VarId};
 use crate::problem::EngineChoice;
+use crate::source::internal;
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 

@@ -143,3 +143,32 @@ fn each_verdict_is_that_of_the_fault_alone() {
         "{verdicts:?}"
     );
 }
+
+#[test]
+fn the_worst_verdict_counts_what_is_still_open() {
+    let source = Source::new(
+        "c.relay",
+        "lever k\nlamp l\nk - k - [l]\nforbid at rest l & !k",
+    );
+    let of = |faults: &str, with_pairs: bool| {
+        table(&source, &[faults.into()], EngineChoice::Auto, with_pairs).unwrap()
+    };
+    assert_eq!(of("l:burnt", false).worst(), Some(Verdict::Revealed));
+    assert_eq!(of("k:welded", false).worst(), Some(Verdict::Latent));
+    assert_eq!(of("k:welded", true).worst(), Some(Verdict::Dangerous));
+
+    let mut singles = of("k:open", false);
+    singles.has_all_pairs = false;
+    assert!(singles.is_complete());
+    singles
+        .rows
+        .values_mut()
+        .for_each(|row| row.sign = Sign::Open);
+    assert_eq!(singles.worst(), Some(Verdict::Undecided));
+    assert!(!singles.is_complete());
+
+    let mut pairs = of("k:open", true);
+    assert!(pairs.is_complete());
+    pairs.has_all_pairs = false;
+    assert_eq!(pairs.worst(), Some(Verdict::Undecided));
+}

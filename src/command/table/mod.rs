@@ -3,6 +3,8 @@
 mod html;
 mod names;
 mod report;
+#[cfg(test)]
+mod tests;
 mod why;
 
 pub(crate) use names::Names;

@@ -349,7 +349,7 @@ impl Generator<'_, '_> {
             .zip(self.analysis.outcomes(&scripts)?)
         {
             if outcomes.is_complete() && !script.is_followed(&outcomes.items) {
-                return Err(crate::engine::internal(&format!(
+                return Err(crate::source::internal(&format!(
                     "the circuit does not follow its own scenario {}",
                     scenario.name
                 ))

@@ -44,7 +44,10 @@ impl Mutator<'_> {
     pub fn is_quick(&self) -> bool {
         let system = &self.model.system;
         let is_plain = system.circuit.as_ref().is_some_and(|circuit| {
-            !circuit.racing && !circuit.has_assumptions && !circuit.is_station
+            !circuit.racing
+                && !circuit.has_assumptions
+                && !circuit.is_station
+                && !circuit.is_program
         });
         is_plain
             && system.faults.is_empty()

@@ -10,7 +10,7 @@ fn starts(map: &str) -> Result<String, String> {
     let (suite, signature) =
         Suite::read(&Source::read("tests/fixtures/tests-v1.json".as_ref()).unwrap()).unwrap();
     let (input, value) = suite.scenarios[0].initial.inputs.first().unwrap();
-    assert_eq!(*value, Value::Bool(false));
+    assert_eq!(*value, Value::int(0));
     let map = Map::read(Some(Source::new("map.toml", &map.replace("INPUT", input))));
     let trials =
         map.and_then(|map| map.instantiate(&suite.scenarios[..1], &suite.vocabulary(&signature)));
@@ -29,7 +29,7 @@ fn starts(map: &str) -> Result<String, String> {
 
 #[test]
 fn a_map_renames_in_each_configuration() {
-    let map = "names.INPUT = '{site}.IN'\nvalues.INPUT.false = 'low'\n[[configuration]]\nsite = 'a'\n[[configuration]]\nsite = 'b'";
+    let map = "names.INPUT = '{site}.IN'\nvalues.INPUT.0 = 'low'\n[[configuration]]\nsite = 'a'\n[[configuration]]\nsite = 'b'";
     assert_eq!(starts(map).unwrap(), "a.IN=low b.IN=low");
 }
 

@@ -10,11 +10,11 @@ mod tests;
 pub(crate) use against::against;
 
 use crate::control::Control;
-use crate::engine::internal;
 use crate::model::{Lasso, System, Term};
 use crate::req::{Bounds, Document, EntryKind, Instance};
 use crate::scenario::{Cycle, Scenario};
 use crate::source::Error;
+use crate::source::internal;
 use crate::temporal::{Answer, Question};
 use indexmap::IndexMap;
 use serde::Serialize;

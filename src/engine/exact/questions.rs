@@ -97,7 +97,7 @@ impl Prover for Exact {
                 self.cells(|exact| exact.space.query(query) & &exact.stability.stable)?
             }
             _ => {
-                return Err(crate::engine::internal(
+                return Err(crate::source::internal(
                     "values are asked of a goal that is no condition on a state",
                 )
                 .into());

@@ -8,13 +8,14 @@ mod mutants;
 
 pub(crate) use mutants::Trial;
 
-use super::{Narrator, Witness, internal};
+use super::{Narrator, Witness};
 use crate::control::{Control, Stop};
 use crate::model::{ControlKind, Evaluator, Model, Replayer, Term};
 use crate::problem::Roles;
 use crate::scenario::{Scenario, Seen, Step};
 use crate::simulator::{Machine, Move, Recorder, Recording, Role, Simulator, State, Ticks};
 use crate::source::Error;
+use crate::source::internal;
 use bench::{Action, Bench, Outcome, Watch, apply};
 use rustc_hash::FxHashSet;
 

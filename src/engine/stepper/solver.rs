@@ -218,7 +218,7 @@ impl<'a> OnSolver<'a> {
         let system = &self.model.system;
         let replayed = Replayer::new(system).replay(&trace, is_start);
         if let Some(site) = replayed
-            .map_err(|cause| crate::engine::internal(&format!("a step does not replay: {cause}")))?
+            .map_err(|cause| crate::source::internal(&format!("a step does not replay: {cause}")))?
         {
             return Err(self
                 .model

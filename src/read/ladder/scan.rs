@@ -434,9 +434,13 @@ impl<'a> Scan<'a> {
     }
 
     pub fn operand(&mut self, frame: &Frame<'a>, text: &str) -> Result<Signal, Refusal> {
-        let operand = operand::parse(text).ok_or(
-            "only literals, names, Boolean operators and comparisons are read in its text",
-        )?;
+        let why = match text.split_once('#') {
+            Some((prefix, _)) if ["T", "TIME"].contains(&prefix.to_uppercase().as_str()) => {
+                "this is no time such as `T#3s`, `T#0.5s` or `T#1m30s`"
+            }
+            _ => "only literals, names, Boolean operators and comparisons are read in its text",
+        };
+        let operand = operand::parse(text).ok_or(why)?;
         self.evaluate(frame, &operand)
     }
 
