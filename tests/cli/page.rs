@@ -19,8 +19,8 @@ fn page_and_simulator_agree(scratch: &Scratch, model: &str) {
             const line = waits ? `wait ${seconds}` : `set ${lever.name} ${!circuit.value(lever)}`;
             $("seconds").value = seconds;
             $(waits ? "wait" : `input${at}`).click();
-            const values = automaton().observed.map(({ name }) => [name, trail.at(-1).values.get(name)]);
-            if (!$("outcome").textContent.includes("not possible")) steps.push({ line, values: Object.fromEntries(values) });
+            const values = automaton().observed.map(({ name }) => trail.at(-1).values.get(name));
+            if (!$("outcome").textContent.includes("not possible")) steps.push({ line, values });
         }
         const scrolls = document.documentElement.scrollWidth > document.documentElement.clientWidth;
         document.body.prepend(`REPORT${JSON.stringify({ steps, scrolls })}REPORT`);
@@ -42,7 +42,7 @@ fn page_and_simulator_agree(scratch: &Scratch, model: &str) {
             .as_array()
             .unwrap()
             .iter()
-            .map(|step| step["observed"].clone()),
+            .map(|step| Value::from_iter(step["observed"].as_object().unwrap().values().cloned())),
     );
     assert_eq!(
         rests,

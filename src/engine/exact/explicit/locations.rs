@@ -39,6 +39,16 @@ pub(super) struct Location {
     edges: Option<Rc<[Edge]>>,
 }
 
+/// The cubes of one clock's bits, which are needed again and again.
+struct Cubes {
+    /// Each phase before a step, and after it. The last is the dead one.
+    now: Vec<Bdd>,
+    next: Vec<Bdd>,
+    keep: Bdd,
+    keep_bit: Bits,
+    next_bits: Bits,
+}
+
 pub(super) struct Locations<'a> {
     pub space: &'a Space,
     pub relation: Relation,
@@ -47,6 +57,7 @@ pub(super) struct Locations<'a> {
     pub bits: Vec<Bit>,
     pub next_bits: Vec<Bit>,
     choices: Bits,
+    cubes: Vec<Cubes>,
     /// All that a step speaks of but the finite state after it.
     all_but_next: Bits,
     pub codes: IndexSet<Vec<bool>, FxBuildHasher>,
@@ -67,8 +78,24 @@ impl<'a> Locations<'a> {
             .clocks
             .iter()
             .flat_map(|clock| [&clock.phase[..], &clock.next, &[clock.keep]].concat());
+        let manager = &space.manager;
+        let cubes = |clock: &Clock| {
+            let phases = |bits: &[Bit]| {
+                (0..=clock.dead())
+                    .map(|phase| code(manager, bits, phase))
+                    .collect()
+            };
+            Cubes {
+                now: phases(&clock.phase),
+                next: phases(&clock.next),
+                keep: manager.bit(clock.keep),
+                keep_bit: manager.bits([clock.keep]),
+                next_bits: manager.bits(clock.next.iter().copied()),
+            }
+        };
         Locations {
             space,
+            cubes: layout.clocks.iter().map(cubes).collect(),
             relation: readers.relation.clone(),
             bounds: Bounds::new(space, readers),
             bits,
@@ -231,15 +258,18 @@ impl<'a> Locations<'a> {
         timing: Timing,
         set: Bdd,
     ) -> Vec<(Timing, Bdd)> {
-        let manager = &self.space.manager;
-        let keep = manager.bit(clock.keep);
-        let dies = code(manager, &clock.next, clock.dead());
-        let either_way = set.exists(&manager.bits([clock.keep]));
-        let mut fates = vec![(timing.clone(), either_way.given(&dies))];
+        let Cubes {
+            next,
+            keep,
+            keep_bit,
+            next_bits,
+            ..
+        } = &self.cubes[at];
+        let dies = &next[clock.dead()];
+        let either_way = set.exists(keep_bit);
+        let mut fates = vec![(timing.clone(), either_way.given(dies))];
         if is_live {
-            let kept = set
-                .given(&keep)
-                .and_exists(&!dies, &manager.bits(clock.next.iter().copied()));
+            let kept = set.given(keep).and_exists(&!dies, next_bits);
             fates.push((
                 Timing {
                     kept: [&timing.kept[..], &[at]].concat(),
@@ -253,7 +283,7 @@ impl<'a> Locations<'a> {
         } else {
             either_way
         };
-        for (values, rest) in self.runs(clock, &clock.next, &setting) {
+        for (values, rest) in self.runs(clock, next, &setting) {
             fates.push((
                 Timing {
                     set: [&timing.set[..], &[Span { clock: at, values }]].concat(),
@@ -276,7 +306,7 @@ impl<'a> Locations<'a> {
     ) -> Vec<(Timing, Bdd)> {
         if !is_live {
             return Vec::from_iter(
-                set.given(&clock.is_dead(&self.space.manager))
+                set.given(&self.cubes[at].now[clock.dead()])
                     .inhabited()
                     .map(|rest| (timing, rest)),
             );
@@ -289,18 +319,21 @@ impl<'a> Locations<'a> {
                 .extend((values != any).then_some(Span { clock: at, values }));
             (timing, rest)
         };
-        self.runs(clock, &clock.phase, &set)
+        self.runs(clock, &self.cubes[at].now, &set)
             .into_iter()
             .map(guarded)
             .collect()
     }
 
-    /// The longest runs of phases in `bits`, each with the rest of `set` that holds for just that run.
-    fn runs(&self, clock: &Clock, bits: &[Bit], set: &Bdd) -> Vec<(Interval, Bdd)> {
+    /// The longest runs of `phases`, each with the rest of `set` that holds for just that run.
+    fn runs(&self, clock: &Clock, phases: &[Bdd], set: &Bdd) -> Vec<(Interval, Bdd)> {
+        if set.is_false() {
+            return Vec::new();
+        }
         let manager = &self.space.manager;
         let slices = Vec::from_iter(
             (0..clock.dead())
-                .map(|phase| set.given(&code(manager, bits, phase)))
+                .map(|phase| set.given(&phases[phase]))
                 .chain([manager.constant(false)]),
         );
         let mut runs = Vec::new();
