@@ -60,6 +60,7 @@ fn the_page_runs_circuits_as_the_simulator_does() {
             "models/points-b.relay",
             "models/routes.relay",
             "models/crossing.xml",
+            "fixtures/pitfalls/directional-sticks.relay",
             "models/junction.trk --observe 2H",
         ] {
             page_and_simulator_agree(&scratch, model);

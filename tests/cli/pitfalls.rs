@@ -89,3 +89,14 @@ fn a_shallow_violation_is_found_whatever_the_solver_makes_of_the_rest() {
         );
     }
 }
+
+#[test]
+fn nothing_that_matters_goes_unsaid() {
+    insta::assert_snapshot!(scratch().transcript(&[
+        "ams diff timer-120s.relay timer-12s.relay",
+        "ams extract two-hand.relay",
+        "ams testgen models/stick.relay -o suite.json && ams test suite.json --model stick-no-hold.relay | tail -1",
+        "ams check ctl-false.smv",
+        "ams check ltl-two-rings.smv",
+    ]));
+}

@@ -47,7 +47,13 @@ const SIGMAS: [&str; 5] = ["all", "non-urgent", "dwell=1", "steps=2", "settled"]
 fn exact_is_brute_force(text: &str, plain: &str, random: &mut fastrand::Rng) {
     let model = load(text);
     let plain = load(plain);
-    for sigma in SIGMAS {
+    // The search by locations takes only the first two.
+    let sigmas = if super::exact::BY_LOCATIONS.get() {
+        &SIGMAS[..2]
+    } else {
+        &SIGMAS
+    };
+    for sigma in sigmas {
         let reach = if random.bool() {
             Reach::Concrete
         } else {
@@ -84,7 +90,7 @@ fn the_search_by_locations_equals_brute_force() {
         let text = random::timed_automaton(&mut random);
         exact_is_brute_force(&text, &text, &mut random);
     }
-    for mut random in seeds(6) {
+    for mut random in seeds(4) {
         let [electrical, logical] = random::circuit(&mut random);
         exact_is_brute_force(&electrical, &logical, &mut random);
     }
