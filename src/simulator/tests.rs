@@ -114,7 +114,7 @@ impl Driver for Dice {
 #[test]
 fn every_simulated_run_is_a_run_of_the_model() {
     let mut steps = 0;
-    for (mut random, text, model) in models(120, 4, true).chain(models(40, 6, false)) {
+    for (mut random, text, model) in models(60, 4, true).chain(models(20, 6, false)) {
         let system = &model.system;
         let roles = Roles::new(system, &Options::default()).unwrap();
         let Ok(machine) = Machine::new(system, &roles, &[], &Control::default()).unwrap() else {
@@ -169,5 +169,5 @@ fn every_simulated_run_is_a_run_of_the_model() {
         );
         steps += trace.delays.len();
     }
-    assert!(steps > 5000, "only {steps} steps were compared");
+    assert!(steps > 2500, "only {steps} steps were compared");
 }

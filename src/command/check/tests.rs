@@ -222,7 +222,7 @@ fn a_run_that_skips_every_specification_says_so_first() {
 
 #[test]
 fn a_specification_without_a_value_has_no_other_verdict() {
-    let model = "MODULE main VAR slot : array 0..1 of boolean; i : 0..2; ASSIGN init(i) := 0; next(i) := i < 2 ? i + 1 : i; slot[0] := TRUE; slot[1] := TRUE; INVARSPEC i < 3";
+    let model = "MODULE main VAR slot : array 0..1 of boolean; i : 0..2; ASSIGN init(i) := 0; next(i) := i < 2 ? i + 1 : i; slot[0] := TRUE; slot[1] := TRUE; INVARSPEC slot[i mod 2]";
     let request = Request {
         options: &options("all", EngineChoice::Exact),
         kinds: &[Kind::Invariant, Kind::Ltl],
@@ -247,10 +247,42 @@ fn a_specification_without_a_value_has_no_other_verdict() {
         );
         assert_eq!(
             report.passed,
-            ["syntax", "model", "`INVARSPEC i < 3`"],
+            ["syntax", "model", "`INVARSPEC slot[i mod 2]`"],
             "{valueless}"
         );
+        assert!(report.undecided.is_empty(), "{valueless}");
     }
+
+    // An invariant may be false before it comes to have no value.
+    let report = check(
+        &load(&format!("{model} INVARSPEC slot[i] & i != 1")),
+        &request,
+        &Control::default(),
+    )
+    .unwrap();
+    assert!(
+        report
+            .findings
+            .iter()
+            .any(|finding| finding.kind == Kind::Invariant)
+    );
+}
+
+#[test]
+fn a_report_passes_only_the_syntax_while_an_error_is_not_ruled_out() {
+    let model = "MODULE main VAR n : 0..9; INIT n = 0 TRANS next(n) = n & 9 / (9 - n) > 0";
+    let so_far = std::cell::RefCell::new(Vec::new());
+    let request = Request {
+        options: &Default::default(),
+        kinds: &[],
+        syntax_only: false,
+        publish: &|report| so_far.borrow_mut().push(report),
+    };
+    check(&load(model), &request, &Control::default()).unwrap();
+    assert_eq!(so_far.borrow()[0].passed, ["syntax"]);
+
+    let unread = Report::unread("m.smv".into());
+    assert!(unread.file == "m.smv" && !unread.undecided.is_empty());
 }
 
 #[test]
@@ -276,4 +308,27 @@ fn a_stop_says_more_of_a_missing_verdict_than_a_bound() {
         .extent(),
         stopped
     );
+}
+
+#[test]
+fn a_report_says_what_it_is_about() {
+    let of = |name: &str, text: &str, syntax_only: bool| {
+        let model =
+            crate::read::load(crate::source::Source::new(name, text), &Default::default()).unwrap();
+        let request = Request {
+            options: &Default::default(),
+            kinds: &[],
+            syntax_only,
+            publish: &|_| {},
+        };
+        check(&model, &request, &Control::default()).unwrap()
+    };
+    let circuit = of("c.relay", "supply 2R\nlever k\nlamp l\nk - [l]", false);
+    assert!(circuit.file == "c.relay" && circuit.bare_names && circuit.warnings.len() == 1);
+    assert!(
+        !of("m.smv", "MODULE main VAR x : boolean;", false)
+            .notices
+            .is_empty()
+    );
+    assert!(of("m.smv", "MODULE main VAR x : boolean;", true).syntax_only);
 }

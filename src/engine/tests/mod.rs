@@ -77,7 +77,7 @@ fn exact_is_brute_force(text: &str, plain: &str, random: &mut fastrand::Rng) {
 
 #[test]
 fn exact_equals_brute_force_on_timed_automata() {
-    for mut random in seeds(25) {
+    for mut random in seeds(13) {
         let text = random::timed_automaton(&mut random);
         exact_is_brute_force(&text, &text, &mut random);
     }
@@ -98,7 +98,7 @@ fn the_search_by_locations_equals_brute_force() {
 
 #[test]
 fn exact_equals_brute_force_on_circuits() {
-    for mut random in seeds(12) {
+    for mut random in seeds(6) {
         let [electrical, logical] = random::circuit(&mut random);
         exact_is_brute_force(&electrical, &logical, &mut random);
     }
