@@ -59,7 +59,17 @@ impl Automaton {
     /// `lit`, `!lit`, `level=full`, or just `full`.
     fn setting(&self, item: &str) -> Result<(usize, Value), Error> {
         let observed = &self.signature.observed;
-        let place = |name: &str| self.signature.resolve(observed.iter(), name);
+        let place = |name: &str| {
+            self.signature.resolve(observed.iter(), name).or_else(|| {
+                // A value of an enumeration goes before a name that differs from it in letter case alone.
+                let is_value = observed
+                    .iter()
+                    .any(|signal| signal.domain.contains(&Value::parse(name)));
+                self.signature
+                    .resolve_loosely(observed.iter(), name)
+                    .filter(|_| !is_value)
+            })
+        };
         let split = item.rsplit_once('=').filter(|_| place(item).is_none());
         let (name, value) = split.map_or(
             (

@@ -93,7 +93,7 @@ impl Vocabulary {
     }
 
     /// Adds the SMV for the flag's text at `flag`, and gives its place. Messages about it point into the flag.
-    /// A station's wildcards are expanded here, to its inputs or else to its relays.
+    /// The wildcards of a station or a PLC program are expanded here, to its inputs or else to its relays.
     pub fn translate(
         &self,
         sources: &mut Sources,
@@ -119,7 +119,7 @@ impl Vocabulary {
     }
 
     fn item(&self, item: &str, span: Span, of_inputs: bool) -> Result<String, Box<Diagnostic>> {
-        if self.is_station
+        if (self.is_station || self.ignores_case)
             && item.contains('*')
             && item.chars().all(|letter| in_name(letter) || letter == '*')
         {

@@ -77,3 +77,23 @@ fn what_compile_prints_has_the_same_automaton() {
             .contains(">TON T#3s<")
     );
 }
+
+#[test]
+fn names_ignore_letter_case_and_wildcards_match_only_the_programs_own() {
+    let scratch = Scratch::new();
+    for (flag, names) in [
+        ("*", "Amber, Red, Barrier, Road_Open"),
+        ("r*", "Red, Road_Open"),
+    ] {
+        let text = scratch.exits(
+            0,
+            &format!("ams extract models/crossing.xml --observe '{flag}'"),
+        );
+        assert!(text.starts_with(&format!("observed {names}\n")), "{text}");
+    }
+    assert!(
+        scratch
+            .exits(0, "ams explain models/crossing.xml --from amber --to RED")
+            .contains("wait 3")
+    );
+}

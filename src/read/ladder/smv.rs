@@ -370,7 +370,9 @@ impl Writer<'_> {
                 }
                 _ => {}
             }
-            if slot.is_public && self.taken.is_empty() {
+            let is_declared =
+                slot.kind == Type::Bool || is_input || self.outcome.counters.contains_key(&id);
+            if slot.is_public && is_declared && self.taken.is_empty() {
                 self.out.vocabulary.parts.insert(
                     slot.name.to_lowercase(),
                     Spelling {
