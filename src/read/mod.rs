@@ -90,6 +90,22 @@ pub(crate) fn load(source: Source, setup: &Setup) -> Result<Model, Error> {
     model
 }
 
+/// The specification at `span` as the user wrote it, on one line and without its comments. In a circuit it is a `forbid`.
+pub(crate) fn as_written(sources: &Sources, span: Span) -> String {
+    let origin = sources.origin(span);
+    if origin == span {
+        return smv::lexer::on_one_line(sources.text(origin));
+    }
+    let lines = sources
+        .text(origin)
+        .lines()
+        .filter_map(|line| line.split('#').next());
+    format!(
+        "forbid {}",
+        crate::value::join(lines.flat_map(str::split_whitespace), " ")
+    )
+}
+
 fn load_as(language: Language, source: Source, setup: &Setup) -> Result<Model, Error> {
     let mut loader = Loader::default();
     let file = loader.sources.add(source);

@@ -43,20 +43,7 @@ impl Checker<'_> {
         if specification.short.is_some() {
             return "short circuit".into();
         }
-        let sources = &self.model.sources;
-        let origin = sources.origin(specification.span);
-        let mut text = if origin == specification.span {
-            crate::read::smv::lexer::on_one_line(sources.text(origin))
-        } else {
-            let lines = sources
-                .text(origin)
-                .lines()
-                .filter_map(|line| line.split('#').next());
-            format!(
-                "forbid {}",
-                join(lines.flat_map(str::split_whitespace), " ")
-            )
-        };
+        let mut text = crate::read::as_written(&self.model.sources, specification.span);
         if text.chars().count() > LONGEST {
             text = text.chars().take(LONGEST).chain(['…']).collect();
         }

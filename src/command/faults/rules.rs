@@ -4,7 +4,6 @@ use super::Planted;
 use crate::engine::{Goal, Witness};
 use crate::model::{Evaluator, Flags, Logic, Model, Term};
 use crate::problem::Query;
-use crate::value::join;
 
 pub(super) struct Rule {
     /// As it is written.
@@ -33,32 +32,18 @@ pub(super) fn all(model: &mut Model) -> Vec<Rule> {
     } = model;
     let mut rules = Vec::new();
     for specification in &system.specifications {
-        let (Logic::Invariant, None, Ok(Some(formula))) = (
-            specification.logic,
-            specification.short,
-            &specification.formula,
-        ) else {
+        let Ok(Some(formula)) = &specification.formula else {
             continue;
         };
+        if specification.logic != Logic::Invariant || specification.short.is_some() {
+            continue;
+        }
         if system.terms.has(*formula, Flags::NEXT | Flags::INPUT) {
             continue;
         }
         let origin = sources.origin(specification.span);
-        let text = match origin == specification.span {
-            true => crate::read::smv::lexer::on_one_line(sources.text(origin)),
-            false => {
-                let lines = sources
-                    .text(origin)
-                    .lines()
-                    .filter_map(|line| line.split('#').next());
-                format!(
-                    "forbid {}",
-                    join(lines.flat_map(str::split_whitespace), " ")
-                )
-            }
-        };
         rules.push(Rule {
-            text,
+            text: crate::read::as_written(sources, specification.span),
             line: Some(sources.place(origin).line),
             broken: specification
                 .at_rest

@@ -11,7 +11,7 @@ use crate::bdd::Bdd;
 use crate::engine::{Failure, Origin};
 use crate::model::VarId;
 use crate::problem::Timing;
-use crate::symbolic::{Steps, constrain};
+use crate::symbolic::{Clock, Steps, constrain};
 use crate::value::{Number, Value};
 use std::cmp::Ordering;
 
@@ -152,20 +152,20 @@ impl Beginnings {
     }
 }
 
-/// The phase in which the clock of `timing` stands on its constant.
-fn phase_of(space: &Space, timing: &Timing) -> Option<usize> {
+/// The clock of `timing`, and the phase in which it stands on its constant.
+fn clock_and_phase<'a>(space: &'a Space, timing: &Timing) -> Option<(&'a Clock, usize)> {
     let ticks = &timing.delay.time.0 * &space.layout.ticks_per_unit;
-    let cuts = &space.layout.clock(timing.clock)?.cuts;
-    Some(2 * cuts.iter().position(|cut| Number::from(*cut) == ticks)?)
+    let clock = space.layout.clock(timing.clock)?;
+    let cut = clock
+        .cuts
+        .iter()
+        .position(|cut| Number::from(*cut) == ticks)?;
+    Some((clock, 2 * cut))
 }
 
 /// The cells in which the clock is live, and compares with its constant as `wanted`. A relay is on the side that it leaves.
 fn phases(space: &Space, timing: &Timing, wanted: fn(Ordering) -> bool) -> Bdd {
-    let Some((clock, own)) = space
-        .layout
-        .clock(timing.clock)
-        .zip(phase_of(space, timing))
-    else {
+    let Some((clock, own)) = clock_and_phase(space, timing) else {
         return space.manager.constant(false);
     };
     let cells = clock.phases(&space.manager, &clock.phase, |phase| {
@@ -179,11 +179,7 @@ fn phases(space: &Space, timing: &Timing, wanted: fn(Ordering) -> bool) -> Bdd {
 }
 
 fn beyond_next_constant(space: &Space, timing: &Timing) -> Bdd {
-    let Some((clock, own)) = space
-        .layout
-        .clock(timing.clock)
-        .zip(phase_of(space, timing))
-    else {
+    let Some((clock, own)) = clock_and_phase(space, timing) else {
         return space.manager.constant(false);
     };
     clock.phases(&space.manager, &clock.phase, |phase| phase > own + 1)
@@ -192,11 +188,7 @@ fn beyond_next_constant(space: &Space, timing: &Timing) -> Bdd {
 /// The cells in which time cannot take the clock past its constant; if `is_alone`, only those in which it could pass
 /// were the clock just short of it.
 fn stops_time(space: &Space, timing: &Timing, is_alone: bool) -> Bdd {
-    let Some((clock, own)) = space
-        .layout
-        .clock(timing.clock)
-        .zip(phase_of(space, timing))
-    else {
+    let Some((clock, own)) = clock_and_phase(space, timing) else {
         return space.manager.constant(false);
     };
     let just = |phase: usize| crate::symbolic::code(&space.manager, &clock.phase, phase);
