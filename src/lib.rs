@@ -24,6 +24,7 @@ mod amperes;
 mod api;
 mod automaton;
 mod bdd;
+mod circuit;
 mod cli;
 mod command;
 mod control;

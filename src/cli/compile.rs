@@ -2,7 +2,8 @@
 
 use super::output::Destination;
 use super::{Exit, Session};
-use crate::export::schematic;
+use crate::circuit::Detail;
+use crate::export::{schematic, system};
 use crate::read::{Language, Setup};
 use crate::source::{Error, Source};
 use std::path::PathBuf;
@@ -57,8 +58,10 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         faults: fault,
         only,
         program,
-        with_currents: true,
-        with_schematic,
+        detail: Detail {
+            with_currents: true,
+            with_schematic,
+        },
         ..Setup::default()
     };
     let model = crate::read::load(source, &setup)?;
@@ -68,7 +71,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
             let title = model.name().rsplit('/').next().unwrap_or_default();
             session.deliver(&output, schematic::write(drawn, &model.sources, title)?)?
         }
-        None => session.deliver(&output, model.smv())?,
+        None => session.deliver(&output, system::write(&model))?,
     }
     Ok(Exit::Done)
 }

@@ -5,6 +5,7 @@ use super::output::Destination;
 use super::render::AutomatonFormat;
 use super::{Exit, Session};
 use crate::automaton::Extent;
+use crate::circuit::Detail;
 use crate::export::Format;
 use crate::problem::{Annotation, Options};
 use crate::read::Setup;
@@ -56,7 +57,10 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         ..flags.options()
     };
     let setup = Setup {
-        with_schematic: format == Format::Html,
+        detail: Detail {
+            with_schematic: format == Format::Html,
+            with_currents: false,
+        },
         ..flags.roles.setup(&options.sigma)?
     };
     let model = control.phase("reading the model", || {

@@ -6,7 +6,7 @@ use super::{Exit, Session};
 use crate::automaton::Extent;
 use crate::command::faults::{Request, Table, Verdict, analyse};
 use crate::control::{Stop, lock};
-use crate::read::Setup;
+use crate::read::{Design, Setup};
 use crate::source::Source;
 use anyhow::Result;
 use std::path::PathBuf;
@@ -69,9 +69,10 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         asked: never.into_iter().map(|text| ("--never", text)).collect(),
         ..roles.setup(&options.sigma)?
     };
+    let design = &Design::read_for_failures(Source::read(&circuit)?, &setup)?;
     let request = Request {
-        source: &Source::read(&circuit)?,
-        setup: &setup,
+        design,
+        failures: &design.failures_to_study()?,
         options: &options,
         with_pairs: order == 2,
         control: &session.control,
@@ -82,7 +83,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         .roles
         .notices_without_guards()
         .for_each(|notice| session.note(notice));
-    let table = Arc::new(Mutex::new(Table::new(&sound.model, request.with_pairs)));
+    let table = Arc::new(Mutex::new(Table::new(&request)));
 
     let so_far = table.clone();
     session.leave_last_words(move |session, _| {

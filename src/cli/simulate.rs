@@ -67,7 +67,10 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         _ => Detail::Currents,
     };
     let setup = Setup {
-        with_currents: detail == Detail::Currents,
+        detail: crate::circuit::Detail {
+            with_currents: detail == Detail::Currents,
+            with_schematic: false,
+        },
         ..flags.setup(&Sigma::default())?
     };
     let model = crate::read::load(Source::read(&model)?, &setup)?;

@@ -6,7 +6,7 @@ use super::{Exit, Session};
 use crate::automaton::Extent;
 use crate::command::testgen::Mutator;
 use crate::problem::{Cover, Options, Reach};
-use crate::read::{Language, Setup};
+use crate::read::{Design, Language};
 use crate::source::{Error, Source};
 use std::path::PathBuf;
 
@@ -69,12 +69,15 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
             .help("only the contacts and delays of relays are changed")
             .into());
     }
-    let with_schematic = wants_mutants || Language::of(&source) == Language::Relay;
-    let setup = Setup {
-        with_schematic,
-        ..flags.roles.setup(&options.sigma)?
+    let setup = flags.roles.setup(&options.sigma)?;
+    let is_circuit = matches!(Language::of(&source), Language::Relay | Language::Trk);
+    let design = is_circuit
+        .then(|| Design::read(source.clone(), &setup))
+        .transpose()?;
+    let model = match &design {
+        Some(design) => design.model()?,
+        None => crate::read::load(source, &setup)?,
     };
-    let model = crate::read::load(source.clone(), &setup)?;
     session.introduce(&model, &output)?;
     let mut extraction =
         crate::command::extract::extract(&model, &options, true, &session.control)?;
@@ -85,16 +88,21 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         Cover::StableTrans
     };
     let cover = cover.unwrap_or(usual);
-    let mutator = Mutator {
-        source: &source,
-        setup: &setup,
-        model: &model,
-        options: &options,
-        control: &session.control,
+    let mutator = match &design {
+        Some(design) => Some(Mutator {
+            design,
+            circuit: design.with_named_failures()?,
+            model: &model,
+            options: &options,
+            control: &session.control,
+        }),
+        None => None,
     };
     let is_usual =
         cover == Cover::StableTrans && usual == cover && extraction.automaton.is_complete();
-    let mutator = (wants_mutants || (is_usual && mutator.is_quick())).then_some(&mutator);
+    let mutator = mutator
+        .as_ref()
+        .filter(|mutator| wants_mutants || (is_usual && mutator.is_quick()));
     let (suite, extent) = crate::command::testgen::generate(
         cover,
         &extraction.automaton,

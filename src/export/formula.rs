@@ -2,7 +2,7 @@
 
 use crate::automaton::{Automaton, Cube, Signal, StateId, Stimulus};
 use crate::bdd::Bdd;
-use crate::read::smv::lexer::{identifier, is_plain_name};
+use crate::model::spelling::{identifier, is_plain_name};
 use crate::source::Error;
 use crate::value::{Domain, Value, join};
 use indexmap::IndexMap;

@@ -18,6 +18,7 @@ pub(crate) mod schematic;
 mod smv;
 pub(crate) mod steps;
 pub(crate) mod svg;
+pub(crate) mod system;
 mod table;
 mod text;
 

@@ -176,6 +176,16 @@ impl Terms {
         self.and(bounds)
     }
 
+    /// How many of `conditions` hold.
+    pub fn count(&mut self, conditions: &[Term]) -> Term {
+        let [zero, one] = [0, 1].map(|number| self.int(number));
+        let ones = Vec::from_iter(conditions.iter().map(|holds| self.ite(*holds, one, zero)));
+        let sum = ones
+            .into_iter()
+            .reduce(|sum, one| self.arithmetic(Op::Add, sum, one));
+        sum.unwrap_or(zero)
+    }
+
     /// A binary operation on two numbers, or on two words of one type.
     pub fn arithmetic(&mut self, op: Op, left: Term, right: Term) -> Term {
         let sort = self

@@ -1,7 +1,7 @@
 //! The relays of a model that was written as a circuit. It says nothing that the constraints do not say, but in a
 //! form that a simulator can run without a solver.
 
-use super::{Constraint, Term, VarId};
+use super::{Constraint, Term, Terms, VarId};
 use crate::source::Span;
 use crate::value::Number;
 
@@ -13,7 +13,13 @@ pub(crate) struct Circuit {
     pub habits: Habits,
     /// Relays that are due without a delay may move in any order.
     pub racing: bool,
-    /// The constraints beyond the relays and the habits: locks on levers, and the user's assumptions.
+    /// It is cut out of a larger circuit, whose other relays may be the ones that win a race.
+    pub has_rivals: bool,
+    /// No run has more failures than this.
+    pub most_failures: Option<usize>,
+    /// The locks on levers, and the user's assumptions.
+    pub restrictions: Vec<Constraint>,
+    /// All constraints beyond the relays, the habits and the currents: the restrictions, and when parts can fail.
     pub rules: Vec<Constraint>,
     /// Some of the rules are assumptions, which may forbid any step.
     pub has_assumptions: bool,
@@ -23,8 +29,6 @@ pub(crate) struct Circuit {
     pub is_station: bool,
     /// Only some relays were taken from it, and the rest became levers.
     pub on_bench: bool,
-    /// The failures that a caller can choose from. Those that can come are among the controls.
-    pub possible_failures: Vec<super::PartFailure>,
     /// Its relays are the variables of a PLC program.
     pub is_program: bool,
 }
@@ -53,6 +57,33 @@ pub(crate) struct Relay {
     pub span: Span,
 }
 
+impl Relay {
+    /// That it moves, or may move, in the next step.
+    pub fn due(&self, terms: &mut Terms) -> Term {
+        let up = terms.var(self.state);
+        let Some(timer) = &self.timer else {
+            return terms.differ(up, self.coil);
+        };
+        let clock = terms.var(timer.clock);
+        let [picks, drops] = self.waits(timer, terms).map(|(waits, time)| {
+            let has_run = terms.at_most(time, clock);
+            terms.and([waits[0], waits[1], has_run])
+        });
+        terms.or([picks, drops])
+    }
+
+    /// For picking and then for dropping: the two conditions under which it waits to, and how long it does.
+    pub(super) fn waits(&self, timer: &Timer, terms: &mut Terms) -> [([Term; 2], Term); 2] {
+        let up = terms.var(self.state);
+        let down = terms.not(up);
+        let unfed = terms.not(self.coil);
+        [
+            ([self.coil, down], terms.real(timer.delays.pick.clone())),
+            ([unfed, up], terms.real(timer.delays.drop.clone())),
+        ]
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Timer {
     /// The time since the relay or its coil last changed.
@@ -79,9 +110,10 @@ pub(crate) struct Control {
 pub(crate) enum ControlKind {
     Lever,
     Button,
-    /// A part that has failed. The event sets it, for good.
+    /// A part that has failed. The event sets it, for good, and can come only where `possible` holds.
     Failure {
         event: VarId,
+        possible: Term,
     },
 }
 

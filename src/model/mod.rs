@@ -3,14 +3,14 @@
 mod build;
 mod circuit;
 mod eval;
-mod failure;
 mod import;
 mod kinds;
 mod load;
-mod mutant;
+mod motion;
 mod pair;
 pub(crate) mod schematic;
 mod sets;
+pub(crate) mod spelling;
 mod system;
 mod term;
 mod time;
@@ -21,15 +21,13 @@ mod walk;
 
 pub(crate) use circuit::{Circuit, Control, ControlKind, Delays, Habits, Relay, Timer};
 pub(crate) use eval::{Evaluator, Memory, Valuation};
-pub(crate) use failure::{Mode, PartFailure};
 pub(crate) use kinds::{
     BySection, CtlOperator, Logic, Quantifier, Role, Section, Temporal, VariableKind,
 };
 pub(crate) use load::{Load, Needs, Supply};
-pub(crate) use mutant::Mutant;
 pub(crate) use pair::{Member, Pair};
 pub(crate) use system::{
-    Asked, Constraint, EvaluationError, Model, RoleUse, Site, Specification, System,
+    Asked, Constraint, EvaluationError, Model, Named, RoleUse, Site, Specification, System,
 };
 pub(crate) use term::{Flags, Op, SiteId, Sort, Term, Terms, Type, VarId, Variable};
 pub(crate) use trace::{Lasso, Replayer, Trace};

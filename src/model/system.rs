@@ -1,15 +1,13 @@
 //! The flattened model: plain data.
 
 use super::{Load, Logic, Role, Section, SiteId, Term, Terms, VarId};
-use crate::source::{Diagnostic, Error, FileId, Sources, Span};
+use crate::source::{Diagnostic, Error, Sources, Span};
 use crate::value::Value;
 
 /// A flattened model, with the texts that its spans point into.
 #[derive(Clone)]
 pub(crate) struct Model {
     pub sources: Sources,
-    /// The SMV text: the model's own file, or what its circuit was compiled to.
-    pub text: FileId,
     /// What is likely to be a slip in the file.
     pub warnings: Vec<Diagnostic>,
     pub system: System,
@@ -19,11 +17,6 @@ impl Model {
     /// The name of the model's file.
     pub fn name(&self) -> &str {
         &self.sources.file(Default::default()).name
-    }
-
-    /// The text of the model, which for a relay circuit is what it was compiled to.
-    pub fn smv(&self) -> &str {
-        &self.sources.file(self.text).text
     }
 
     /// Each warning on one line, after its place.
@@ -63,9 +56,21 @@ pub(crate) struct System {
     pub loads: Vec<Load>,
     pub faults: Vec<String>,
     pub circuit: Option<super::Circuit>,
+    /// What flags and assumptions can name in a circuit or a program.
+    pub names: std::sync::Arc<[Named]>,
     /// It is made only if it is asked for.
     pub schematic: Option<std::sync::Arc<super::schematic::Schematic>>,
     pub(crate) sites: Vec<Site>,
+}
+
+/// A variable or a condition of a circuit.
+#[derive(Clone)]
+pub(crate) struct Named {
+    /// Its name as SMV spells it.
+    pub spelt: String,
+    pub term: Term,
+    /// It is the name of a variable itself, and not of a condition that happens to equal one.
+    pub is_variable: bool,
 }
 
 /// A condition on a state that a flag gives.
@@ -100,6 +105,10 @@ impl Constraint {
 #[derive(Clone)]
 pub(crate) struct Specification {
     pub logic: Logic,
+    /// As it is written, on one line and without its comments.
+    pub text: String,
+    /// It is a circuit's `forbid`, which says what must not hold.
+    pub is_forbid: bool,
     /// The instance that it stands in; empty for `main`.
     pub instance: String,
     pub span: Span,

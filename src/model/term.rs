@@ -293,14 +293,6 @@ impl Terms {
         id
     }
 
-    pub(crate) fn place_variable(&mut self, id: VarId, span: Span) {
-        self.variables[id.index()].span = Some(span);
-    }
-
-    pub fn rename_variable(&mut self, id: VarId, name: String) {
-        self.variables[id.index()].name = name;
-    }
-
     /// The variable in the current state, or for an IVAR in the step.
     pub fn var(&self, id: VarId) -> Term {
         self.currents[id.index()]
@@ -308,6 +300,21 @@ impl Terms {
 
     pub fn variables(&self) -> impl ExactSizeIterator<Item = VarId> + use<> {
         (0..self.variables.len() as u32).map(VarId)
+    }
+
+    /// The symbols among the values of the variables' types.
+    pub fn symbols(&self) -> impl Iterator<Item = &str> {
+        let values = self
+            .variables
+            .iter()
+            .flat_map(|variable| match &variable.declared {
+                Type::Finite(Domain::Enum(values)) => &values[..],
+                _ => &[],
+            });
+        values.filter_map(|value| match value {
+            Value::Symbol(symbol) => Some(&**symbol),
+            _ => None,
+        })
     }
 
     pub fn table(&mut self, index: Sort, element: Type) -> TableId {

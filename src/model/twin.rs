@@ -39,6 +39,7 @@ impl Twin {
         };
         let constraints = totalised(&old.constraints);
         let rules = totalised(&old_circuit.rules);
+        let restrictions = totalised(&old_circuit.restrictions);
         let shown = Vec::from_iter(shown.iter().map(|term| total(*term)));
         let mut system = new.clone();
         let terms = &mut system.terms;
@@ -83,6 +84,7 @@ impl Twin {
         };
         system.constraints.extend(copied(constraints));
         let rules = copied(rules);
+        let restrictions = copied(restrictions);
         for (urgent, _) in &old.urgent {
             system
                 .urgent
@@ -111,6 +113,7 @@ impl Twin {
                 waits: habits.iter().all(|habits| habits.waits),
                 releases_buttons: habits.iter().any(|habits| habits.releases_buttons),
             },
+            restrictions: [&new_circuit.restrictions[..], &restrictions, &unmoved].concat(),
             rules: [new_circuit.rules.clone(), rules, unmoved].concat(),
             ..new_circuit.clone()
         });

@@ -352,11 +352,7 @@ fn listed(signals: &[Signal]) -> String {
 /// The variables that the environment moves: a circuit's levers, or those whose next value nothing sets.
 pub(crate) fn left_to_environment(system: &System) -> Vec<VarId> {
     if let Some(circuit) = &system.circuit {
-        let levers = circuit
-            .controls
-            .iter()
-            .filter(|control| !matches!(control.kind, crate::model::ControlKind::Failure { .. }));
-        return levers.map(|control| control.state).collect();
+        return circuit.levers().map(|lever| lever.state).collect();
     }
     let set = variables_set(system);
     system

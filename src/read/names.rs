@@ -1,6 +1,8 @@
 //! Bare names in flags: `red` for `red.lit`, and `4H` for `"4H"`.
 
-use super::smv::lexer::{identifier, is_plain_name};
+use crate::circuit::naming::{is_relay_name, spelt, station_name};
+use crate::circuit::{Circuit, Kind, PartId, Style};
+use crate::model::spelling::{identifier, is_plain_name};
 use crate::source::{Diagnostic, Source, Sources, Span};
 use crate::value::{fits, join, parse_number, split_list};
 use indexmap::IndexMap;
@@ -18,22 +20,17 @@ pub(crate) struct Vocabulary {
     pub ignores_case: bool,
 }
 
-/// How the SMV text spells a part.
+/// How SMV spells a part.
 #[derive(Clone)]
 pub(crate) struct Spelling {
     pub instance: String,
     /// The field that holds its state, such as `.up`. `None` if it has no state.
     pub field: Option<&'static str>,
     pub is_input: bool,
+    /// The part of a circuit that it is, unless it is only a side of one.
+    pub part: Option<PartId>,
     /// The parts that hold its state, where it has none itself: the two sides of a three-position relay.
     pub sides: Vec<String>,
-}
-
-/// A name of a `.trk` file as results show it.
-pub(super) fn station_name(text: &str) -> String {
-    let zeros = text.bytes().take_while(|byte| *byte == b'0').count();
-    let digits = text.bytes().take_while(u8::is_ascii_digit).count();
-    text[zeros.min(digits.saturating_sub(1))..].to_uppercase()
 }
 
 fn in_name(letter: char) -> bool {
@@ -59,6 +56,48 @@ fn name_length(text: &str) -> usize {
 }
 
 impl Vocabulary {
+    pub fn of(circuit: &Circuit) -> Vocabulary {
+        let mut vocabulary = Vocabulary {
+            is_station: circuit.style == Style::Station,
+            ..Vocabulary::default()
+        };
+        let mut all_sides = Vec::new();
+        for part in circuit.parts_of(|kind| !matches!(kind, Kind::Fixed { .. })) {
+            let name = circuit.name(part);
+            let kind = circuit.kind(part);
+            let sides = Some(circuit.armatures(part)).filter(|sides| sides.len() > 1);
+            let spelling = Spelling {
+                instance: spelt(name),
+                field: circuit.state_field(part).filter(|_| sides.is_none()),
+                is_input: kind.is_input(),
+                part: Some(part),
+                sides: sides.into_iter().flatten().collect(),
+            };
+            all_sides.extend(spelling.sides.clone());
+            // A name in quotes gives way to one that reads the same without them.
+            let key = Some(vocabulary.key(name))
+                .filter(|key| key == name || !circuit.parts.contains_key(key));
+            vocabulary
+                .parts
+                .insert(key.unwrap_or(name.into()), spelling);
+            if let Kind::Lever { positions, .. } = kind {
+                let unquoted = positions.iter().map(|position| position.replace('"', ""));
+                vocabulary.positions.extend(unquoted);
+            }
+        }
+        for side in all_sides {
+            let spelling = Spelling {
+                instance: spelt(&side),
+                field: Some(".up"),
+                is_input: false,
+                part: None,
+                sides: Vec::new(),
+            };
+            vocabulary.parts.insert(vocabulary.key(&side), spelling);
+        }
+        vocabulary
+    }
+
     /// The name by which `text` would be listed.
     pub fn key(&self, text: &str) -> String {
         let text = text.replace('"', "");
@@ -164,7 +203,7 @@ impl Vocabulary {
             match self.spell(word).filter(|_| !is_smv) {
                 Some(spelt) => done += &spelt,
                 None if self.is_station
-                    && super::trk::is_relay_name(&self.key(word))
+                    && is_relay_name(&self.key(word))
                     && parse_number(word).is_none() =>
                 {
                     let place = span.part(item.len() - rest.len(), word.len());

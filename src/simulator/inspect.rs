@@ -62,7 +62,7 @@ impl Machine {
         let lever = self.levers.iter().rfind(|lever| lever.wires.start <= wire);
         let variable = match lever.map(|lever| &lever.control) {
             Some(control) => match control.kind {
-                ControlKind::Failure { event }
+                ControlKind::Failure { event, .. }
                     if !self.levers.iter().any(|lever| lever.wires.contains(&wire)) =>
                 {
                     event

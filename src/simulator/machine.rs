@@ -470,7 +470,7 @@ fn levers(
         *width += size;
         let role = match control.kind {
             // The event has the wire after that of the failure.
-            ControlKind::Failure { event } => {
+            ControlKind::Failure { event, .. } => {
                 wires.insert(event, *width as u32);
                 *width += 1;
                 named

@@ -58,7 +58,7 @@ impl Machine {
             let (kind, label) = match lever.control.kind {
                 ControlKind::Lever => ("lever", lever.control.state),
                 ControlKind::Button => ("button", lever.control.state),
-                ControlKind::Failure { event } => ("failure", event),
+                ControlKind::Failure { event, .. } => ("failure", event),
             };
             let positions = (0..lever.positions()).filter(|_| lever.domain != Domain::Boolean);
             Lever {

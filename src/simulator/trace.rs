@@ -57,7 +57,7 @@ impl Recording {
             }
             for lever in &machine.levers {
                 values[lever.control.state.index()] = lever.value(lever.position(state));
-                if let ControlKind::Failure { event } = lever.control.kind {
+                if let ControlKind::Failure { event, .. } = lever.control.kind {
                     values[event.index()] = Value::Bool(state.wires[lever.wires.end] == 1);
                 }
             }

@@ -43,7 +43,7 @@ impl Checker<'_> {
         if specification.short.is_some() {
             return "short circuit".into();
         }
-        let mut text = crate::read::as_written(&self.model.sources, specification.span);
+        let mut text = specification.text.clone();
         if text.chars().count() > LONGEST {
             text = text.chars().take(LONGEST).chain(['…']).collect();
         }
@@ -132,8 +132,11 @@ impl Checker<'_> {
         witness: Witness,
         specification: &Specification,
     ) -> Finding {
-        let is_forbidden = self.model.sources.origin(specification.span) != specification.span;
-        let verdict = if is_forbidden { "broken" } else { "false" };
+        let verdict = if specification.is_forbid {
+            "broken"
+        } else {
+            "false"
+        };
         let finding = match specification.short {
             Some(site) => self.mistake(
                 problem::error_in_run(&self.model.system, &witness.trace, site),

@@ -1,7 +1,7 @@
 //! A contract as an SMV model. A match is a silent step, and a lone offer or request is an event.
 
 use super::{Label, Listing};
-use crate::read::smv::lexer::identifier;
+use crate::model::spelling::identifier;
 use crate::value::join;
 use indexmap::IndexSet;
 use std::fmt::{Formatter, Result};

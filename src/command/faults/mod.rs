@@ -14,12 +14,13 @@ mod tests;
 pub(crate) use table::{Table, Verdict};
 
 use crate::automaton::Extent;
+use crate::circuit;
 use crate::control::{Control, lock};
 use crate::engine::{Failure, is_past_exact};
 use crate::model::Model;
 use crate::problem::{EngineChoice, Options, Roles};
-use crate::read::{Planting, Setup};
-use crate::source::{Error, Source};
+use crate::read::Design;
+use crate::source::Error;
 use std::sync::Mutex;
 use table::{Danger, Row, Sign};
 
@@ -27,9 +28,9 @@ use table::{Danger, Row, Sign};
 const BATCH: usize = 200;
 
 pub(crate) struct Request<'a> {
-    pub source: &'a Source,
-    /// Its faults say which to try, and none stands for all.
-    pub setup: &'a Setup,
+    pub design: &'a Design,
+    /// Those to try.
+    pub failures: &'a [circuit::Failure],
     pub options: &'a Options,
     pub with_pairs: bool,
     pub control: &'a Control,
@@ -44,19 +45,9 @@ pub(crate) struct Planted {
 impl Request<'_> {
     /// The circuit in which the failures at `places` can come, and no more than `most` of them in a run.
     pub fn plant(&self, places: &[usize], most: Option<usize>) -> Result<Planted, Error> {
-        self.load(Planting::Chosen {
-            places: places.into(),
-            most,
-            welds_wait: false,
-        })
-    }
-
-    fn load(&self, planting: Planting) -> Result<Planted, Error> {
-        let setup = Setup {
-            planting,
-            ..self.setup.clone()
-        };
-        let model = crate::read::load(self.source.clone(), &setup)?;
+        let failures = places.iter().map(|at| self.failures[*at].clone());
+        let circuit = self.design.circuit.with_failures(failures.collect(), most);
+        let model = self.design.model_of(&circuit)?;
         let roles = Roles::new(&model.system, self.options)
             .map_err(|errors| Error::located(&model.sources, errors))?;
         Ok(Planted { model, roles })

@@ -41,10 +41,9 @@ pub(super) fn all(model: &mut Model) -> Vec<Rule> {
         if system.terms.has(*formula, Flags::NEXT | Flags::INPUT) {
             continue;
         }
-        let origin = sources.origin(specification.span);
         rules.push(Rule {
-            text: crate::read::as_written(sources, specification.span),
-            line: Some(sources.place(origin).line),
+            text: specification.text.clone(),
+            line: Some(sources.place(specification.span).line),
             broken: specification
                 .at_rest
                 .unwrap_or_else(|| system.terms.not(*formula)),

@@ -10,7 +10,6 @@ use crate::command::diff::tell_apart;
 use crate::control::{Stop, lock};
 use crate::engine::{Analysis, Answer, Failure, Goal, Injector, Persistence, Purpose, Symptom};
 use crate::problem::{EngineChoice, Options, Query};
-use crate::read::Planting;
 use crate::scenario::Scenario;
 use rayon::prelude::*;
 use std::collections::BTreeSet;
@@ -167,11 +166,7 @@ impl Study<'_> {
     /// Compares the circuit that has the failures of `group` with the sound one. Says whether that took a set out of `open`.
     fn compare(&self, group: &[usize], open: &mut Vec<Vec<usize>>) -> Result<bool, Failure> {
         let size = open[0].len();
-        let Planted { model, .. } = self.request.load(Planting::Chosen {
-            places: group.into(),
-            most: Some(size),
-            welds_wait: true,
-        })?;
+        let Planted { model, .. } = self.request.plant(group, Some(size))?;
         let options = Options {
             guard: None,
             ..self.options.clone()

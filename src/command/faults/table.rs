@@ -2,8 +2,8 @@
 
 use super::rules::Rule;
 use crate::automaton::Extent;
+use crate::circuit::Mode;
 use crate::export::label::settings;
-use crate::model::{Mode, Model};
 use crate::scenario::{Scenario, Seen};
 use crate::source::Place;
 use std::collections::{BTreeMap, BTreeSet};
@@ -136,20 +136,16 @@ impl Row {
 }
 
 impl Table {
-    /// With every failure of the `sound` circuit undecided.
-    pub fn new(sound: &Model, with_pairs: bool) -> Table {
-        let possible = sound
-            .system
-            .circuit
-            .iter()
-            .flat_map(|circuit| &circuit.possible_failures);
-        let failures = Vec::from_iter(possible.map(|failure| Listed {
+    /// With every failure undecided.
+    pub fn new(request: &super::Request) -> Table {
+        let sources = &request.design.sources;
+        let failures = Vec::from_iter(request.failures.iter().map(|failure| Listed {
             part: failure.part.replace('"', ""),
             mode: failure.mode,
-            place: sound.sources.place(failure.span),
+            place: sources.place(failure.span),
         }));
         Table {
-            file: sound.name().into(),
+            file: sources.file(Default::default()).name.clone(),
             rows: (0..failures.len())
                 .map(|at| {
                     (
@@ -164,7 +160,7 @@ impl Table {
             failures,
             rules: Vec::new(),
             without_fault: Vec::new(),
-            with_pairs,
+            with_pairs: request.with_pairs,
             searched: Vec::new(),
             has_all_pairs: false,
             extent: Extent::Complete,

@@ -10,7 +10,7 @@ use crate::engine::tests::relays::Circuit;
 use crate::engine::tests::seeds;
 use crate::model::Model;
 use crate::problem::{EngineChoice, Options};
-use crate::read::Setup;
+use crate::read::{Design, Setup};
 use crate::source::Source;
 use std::sync::Mutex;
 
@@ -29,15 +29,16 @@ fn table(
         effort: Some(5000),
         ..Options::default()
     };
+    let design = &Design::read_for_failures(source.clone(), &setup).ok()?;
     let request = Request {
-        source,
-        setup: &setup,
+        design,
+        failures: &design.failures_to_study().ok()?,
         options: &options,
         with_pairs,
         control: &Control::default(),
     };
     let sound = request.plant(&[], None).ok()?;
-    let table = Mutex::new(Table::new(&sound.model, with_pairs));
+    let table = Mutex::new(Table::new(&request));
     analyse(&request, &sound, &table).unwrap();
     table.into_inner().ok()
 }
@@ -83,16 +84,11 @@ fn each_verdict_is_that_of_the_fault_alone() {
             continue;
         }
         circuits += 1;
-        let request = Request {
-            source: &source,
-            setup: &Setup::default(),
-            options: &Options::default(),
-            with_pairs: false,
-            control: &Control::default(),
-        };
-        let all = Table::new(&request.plant(&[], None).unwrap().model, false).failures;
+        let design = Design::read(source.clone(), &Setup::default()).unwrap();
+        let all = design.circuit.possible_failures().into_iter();
+        let all = all.map(|fault| format!("{}:{}", fault.part, fault.mode.word()));
         let flag = |fault: &super::table::Listed| format!("{}:{}", fault.part, fault.mode.word());
-        let chosen = random.choose_multiple(all.iter().map(flag), 7);
+        let chosen = random.choose_multiple(all, 7);
         let exact = table(&source, &chosen, EngineChoice::Auto, true).unwrap();
         let walked = table(&source, &chosen, EngineChoice::Walk, false).unwrap();
         let harmless = exact.singles(|verdict| verdict != Verdict::Dangerous);

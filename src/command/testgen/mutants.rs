@@ -1,15 +1,16 @@
 //! Scenarios that tell a circuit from each of its single mutants.
 
 use super::suite::Mutants;
+use crate::circuit::{Circuit, Mutant};
 use crate::command::diff::tell_apart;
 use crate::command::testrun::{self, Verdict};
 use crate::control::Control;
 use crate::engine::{Answer, Failure, Injector, Trial};
-use crate::model::{Model, Mutant};
+use crate::model::Model;
 use crate::problem::{Options, Reach, Roles, Sigma};
-use crate::read::Setup;
+use crate::read::Design;
 use crate::scenario::Scenario;
-use crate::source::{Error, Source};
+use crate::source::Error;
 use rayon::prelude::*;
 
 /// The actions that the simulator takes to tell one mutant apart, before the engines are asked.
@@ -20,9 +21,9 @@ const FEW: usize = 400;
 const BATCH: usize = 32;
 
 pub(crate) struct Mutator<'a> {
-    pub source: &'a Source,
-    pub setup: &'a Setup,
-    /// It was read with its schematic.
+    pub design: &'a Design,
+    /// The design's circuit, with the failures that were asked for; and its model.
+    pub circuit: Circuit,
     pub model: &'a Model,
     pub options: &'a Options,
     pub control: &'a Control,
@@ -37,17 +38,14 @@ struct Survivor<'a> {
 
 impl Mutator<'_> {
     pub fn mutants(&self) -> Vec<Mutant> {
-        self.model.system.mutants()
+        self.circuit.mutants()
     }
 
     /// Whether the simulator can decide nearly all the mutants, and they are few.
     pub fn is_quick(&self) -> bool {
         let system = &self.model.system;
         let is_plain = system.circuit.as_ref().is_some_and(|circuit| {
-            !circuit.racing
-                && !circuit.has_assumptions
-                && !circuit.is_station
-                && !circuit.is_program
+            !circuit.racing && !circuit.has_assumptions && !circuit.is_station
         });
         is_plain
             && system.faults.is_empty()
@@ -122,12 +120,7 @@ impl Mutator<'_> {
         injector: Option<&'a Injector<'a>>,
         scenarios: &[Scenario],
     ) -> Result<Option<Survivor<'a>>, Failure> {
-        let setup = Setup {
-            mutant: Some(mutant.clone()),
-            with_schematic: false,
-            ..self.setup.clone()
-        };
-        let model = crate::read::load(self.source.clone(), &setup)?;
+        let model = self.design.model_of(&self.circuit.mutated(mutant))?;
         let roles = Roles::new(&model.system, self.options)
             .map_err(|errors| Error::located(&model.sources, errors))?;
         let trial = injector
@@ -214,20 +207,17 @@ mod tests {
             include_str!("../../../tests/fixtures/pitfalls/two-hand.relay"),
         ];
         for text in circuits {
-            let source = &Source::new("c.relay", text);
-            let setup = &Setup {
-                with_schematic: true,
-                ..Setup::default()
-            };
+            let source = &crate::source::Source::new("c.relay", text);
+            let design = &Design::read(source.clone(), &Default::default()).unwrap();
             let options = &Options {
                 reach: Reach::Stable,
                 ..Options::default()
             };
             let control = &Control::default();
-            let model = &crate::read::load(source.clone(), setup).unwrap();
+            let model = &design.model().unwrap();
             let mutator = Mutator {
-                source,
-                setup,
+                design,
+                circuit: design.circuit.clone(),
                 model,
                 options,
                 control,
@@ -263,14 +253,7 @@ mod tests {
                 .par_iter()
                 .filter(|mutant| tally.killed < 50 || has_own(&mutant.to_string()))
                 .for_each(|mutant| {
-                    let model = crate::read::load(
-                        source.clone(),
-                        &Setup {
-                            mutant: Some(mutant.clone()),
-                            ..Setup::default()
-                        },
-                    )
-                    .unwrap();
+                    let model = design.model_of(&design.circuit.mutated(mutant)).unwrap();
                     let is_equivalent = tally.equivalent.contains(&mutant.to_string());
                     assert_eq!(
                         mutator.fails(&model, None, &suite.scenarios).ok(),

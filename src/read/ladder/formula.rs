@@ -86,10 +86,6 @@ impl Formulas {
         Formula(self.0.insert_full(node).0)
     }
 
-    pub fn find(&self, node: &Node) -> Option<Formula> {
-        self.0.get_index_of(node).map(Formula)
-    }
-
     pub fn not(&mut self, formula: Formula) -> Formula {
         match self[formula] {
             Node::Truth(truth) => Formula::constant(!truth),

@@ -35,13 +35,14 @@ impl Port {
         self.variable.clone().unwrap_or_else(|| bare(&self.name))
     }
 
+    pub(super) fn values(&self) -> Vec<Value> {
+        let values = self.domain.values(crate::limits::CASE_VALUES);
+        values.expect("a map pairs only signals with few values")
+    }
+
     /// Its first value in which the program's variable has this `truth`.
     pub(super) fn value(&self, truth: bool) -> Value {
-        let values = self
-            .domain
-            .values(crate::limits::CASE_VALUES)
-            .unwrap_or_default();
-        values
+        self.values()
             .into_iter()
             .find(|value| self.high.contains(value) == truth)
             .unwrap_or(self.domain.first())

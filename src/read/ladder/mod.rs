@@ -1,7 +1,7 @@
 //! PLC programs in PLCopen TC6 XML. `docs/ladder.md` says what they mean.
 //!
 //! The text becomes a [`syntax::Project`]. One scan of its main program is then run on formulas in place of values,
-//! which gives each variable's next value, and that is written as Timed SMV.
+//! which gives each variable's next value, and those become the terms of a transition system.
 
 mod analogue;
 mod binary;
@@ -10,11 +10,11 @@ mod cone;
 mod drawing;
 mod formula;
 mod interface;
+mod lower;
 mod memory;
 mod operand;
 mod scan;
 mod signal;
-mod smv;
 mod standard;
 mod syntax;
 #[cfg(test)]
@@ -25,19 +25,20 @@ mod xml;
 
 pub(crate) use interface::{Interface, Port};
 
-use super::Setup;
-use super::circuit::Compiled;
+use super::setup::Setup;
 use crate::source::{Diagnostic, Sources, Span};
 use crate::value::join;
 use memory::Memory;
 use scan::{Order, Outcome, Scan};
 use syntax::{Project, Unit, UnitKind};
 
-pub(super) fn compile(
+/// Adds to `warnings` what is likely to be a slip.
+pub(super) fn read(
     sources: &Sources,
     file: Span,
     setup: &Setup,
-) -> Result<Compiled, Vec<Diagnostic>> {
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<lower::Program, Vec<Diagnostic>> {
     let project = xml::read(sources.text(file), file)?;
     let main = main_unit(&project, setup.program.as_deref(), file).map_err(|error| vec![*error])?;
     let mut memory = Memory::default();
@@ -49,20 +50,17 @@ pub(super) fn compile(
             .collect();
     }
     let mut outcome = settled_scan(&project, main, &mut memory)?;
-    let mut warnings = warnings::in_wiring(&project, &outcome);
+    warnings.extend(warnings::in_wiring(&project, &outcome));
     let by_file = Scan::run(&project, main, &mut memory, Order::OfFile);
     warnings.extend(warnings::on_order(&memory, &outcome, &by_file));
     binary::lower(&mut memory, &mut outcome);
     let drawing = setup
+        .detail
         .with_schematic
         .then(|| drawing::draw(main, &outcome))
         .transpose()
         .map_err(|error| vec![*error])?;
-    let compiled = smv::write(main, &memory, &outcome, setup.interface.as_ref(), drawing)?;
-    Ok(Compiled {
-        warnings,
-        ..compiled
-    })
+    lower::lower(main, &memory, &outcome, setup.interface.as_ref(), drawing)
 }
 
 /// What a variable is depends on what later rungs do to it, so the scan is run until it learns nothing new.

@@ -493,12 +493,17 @@ fn one_of_several_programs_must_be_chosen() {
         },
     )
     .unwrap();
-    assert!(chosen.smv().contains("@observe of_other\n"));
-    assert!(
-        model(&text.replace("<instances>", "<instances><pouInstance typeName='One'/>"))
-            .smv()
-            .contains("@observe of_one\n")
-    );
+    let observed = |model: Model| {
+        let roles = model.system.roles.into_iter();
+        Vec::from_iter(
+            roles
+                .filter(|entry| entry.role == crate::model::Role::Observe)
+                .map(|entry| entry.name),
+        )
+    };
+    assert_eq!(observed(chosen), ["of_other"]);
+    let scheduled = text.replace("<instances>", "<instances><pouInstance typeName='One'/>");
+    assert_eq!(observed(model(&scheduled)), ["of_one"]);
 }
 
 #[test]

@@ -1,31 +1,29 @@
 //! The mistakes that show in the wiring alone.
 
-use super::netlist::{Contact, Element, MINUS, Netlist, NodeId};
-use super::syntax::{Kind, Transit};
 use crate::amperes::shortfall;
+use crate::circuit::{Circuit, Contact, Element, MINUS, NodeId};
+use crate::circuit::{Kind, Transit};
 use crate::source::Diagnostic;
 use crate::value::{Number, show_number};
-use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeSet;
 
 /// The search for one coil's feed gives up after this many branches, and takes it that there is one.
 const PATIENCE: usize = 2000;
 
-pub(super) fn find(netlist: &Netlist) -> Result<(), Vec<Diagnostic>> {
-    let stages: [fn(&Netlist) -> Vec<Diagnostic>; 3] = [unwired, loose_ends, unfed];
+pub(super) fn find(circuit: &Circuit) -> Result<(), Vec<Diagnostic>> {
+    let stages: [fn(&Circuit) -> Vec<Diagnostic>; 3] = [unwired, loose_ends, unfed];
     stages
         .into_iter()
-        .map(|stage| stage(netlist))
+        .map(|stage| stage(circuit))
         .find(|errors| !errors.is_empty())
         .map_or(Ok(()), Err)
 }
 
 /// Parts that are on no rung, or on two.
-fn unwired(netlist: &Netlist) -> Vec<Diagnostic> {
+fn unwired(circuit: &Circuit) -> Vec<Diagnostic> {
     let mut places = FxHashMap::default();
     let mut errors = Vec::new();
-    for branch in &netlist.branches {
+    for branch in &circuit.branches {
         let (Element::Body(part) | Element::ResetCoil(part)) = branch.element else {
             continue;
         };
@@ -35,14 +33,14 @@ fn unwired(netlist: &Netlist) -> Vec<Diagnostic> {
         ) {
             let error = Diagnostic::new(
                 branch.span,
-                format!("`{}` is wired in twice", netlist.name(part)),
+                format!("`{}` is wired in twice", circuit.name(part)),
             )
             .related(first, "first here");
             errors
                 .push(error.help("a part has one place; join its feeds with `|`, or at a `@node`"));
         }
     }
-    for (part, (name, declared)) in netlist.ids().zip(&netlist.parts) {
+    for (part, (name, declared)) in circuit.ids().zip(&circuit.parts) {
         if !declared.kind.is_input() && !places.contains_key(&(part, true)) {
             let what = if let Kind::Relay(_) = declared.kind {
                 "its coil"
@@ -63,7 +61,7 @@ fn unwired(netlist: &Netlist) -> Vec<Diagnostic> {
         } else {
             &[]
         } {
-            if netlist
+            if circuit
                 .parts
                 .keys()
                 .any(|other| other.split('.').next() == Some(position))
@@ -81,13 +79,13 @@ fn unwired(netlist: &Netlist) -> Vec<Diagnostic> {
     errors
 }
 
-fn loose_ends(netlist: &Netlist) -> Vec<Diagnostic> {
+fn loose_ends(circuit: &Circuit) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
-    for (node, meeting) in netlist.nodes.iter().zip(netlist.incidence()).skip(1) {
+    for (node, meeting) in circuit.nodes.iter().zip(circuit.incidence()).skip(1) {
         if meeting.len() < 2
             && !meeting
                 .iter()
-                .any(|(branch, _)| netlist.is_supply(&netlist.branches[*branch]))
+                .any(|(branch, _)| circuit.is_supply(&circuit.branches[*branch]))
         {
             let error = Diagnostic::new(
                 node.span,
@@ -96,14 +94,14 @@ fn loose_ends(netlist: &Netlist) -> Vec<Diagnostic> {
             errors.push(
                 error
                     .help("lead another rung from it, or remove it")
-                    .suggest(&node.name, netlist.nodes.iter().map(|node| &node.name)),
+                    .suggest(&node.name, circuit.nodes.iter().map(|node| &node.name)),
             );
         }
     }
-    for branch in netlist
+    for branch in circuit
         .branches
         .iter()
-        .filter(|branch| netlist.is_supply(branch) && branch.ends[1] == MINUS)
+        .filter(|branch| circuit.is_supply(branch) && branch.ends[1] == MINUS)
     {
         errors.push(
             Diagnostic::new(
@@ -117,8 +115,8 @@ fn loose_ends(netlist: &Netlist) -> Vec<Diagnostic> {
 }
 
 /// The coils and lamps that no position of the contacts can feed.
-fn unfed(netlist: &Netlist) -> Vec<Diagnostic> {
-    let volts = netlist.parts.values().filter_map(|part| {
+fn unfed(circuit: &Circuit) -> Vec<Diagnostic> {
+    let volts = circuit.parts.values().filter_map(|part| {
         if let Kind::Supply { volts, .. } = &part.kind {
             Some(volts)
         } else {
@@ -129,13 +127,13 @@ fn unfed(netlist: &Netlist) -> Vec<Diagnostic> {
         (low.min(volts.clone()), high.max(volts.clone()))
     });
     let most = high - low;
-    let incidence = netlist.incidence();
+    let incidence = circuit.incidence();
     let mut errors = Vec::new();
-    for (at, branch) in netlist.branches.iter().enumerate() {
+    for (at, branch) in circuit.branches.iter().enumerate() {
         let (Element::Body(part) | Element::ResetCoil(part)) = branch.element else {
             continue;
         };
-        let (ohms, amperes, own) = match netlist.kind(part) {
+        let (ohms, amperes, own) = match circuit.kind(part) {
             // Until it has picked, a relay's own front contacts are open.
             Kind::Relay(relay) => (
                 &relay.ohms,
@@ -155,7 +153,7 @@ fn unfed(netlist: &Netlist) -> Vec<Diagnostic> {
             back: true,
         }));
         let mut search = Search {
-            netlist,
+            circuit,
             incidence: &incidence,
             load: at,
             passed: Vec::new(),
@@ -165,7 +163,7 @@ fn unfed(netlist: &Netlist) -> Vec<Diagnostic> {
         let never = |why: String| {
             Diagnostic::new(
                 branch.span,
-                format!("`{}` can never be fed: {why}", netlist.name(part)),
+                format!("`{}` can never be fed: {why}", circuit.name(part)),
             )
         };
         if ohms * amperes > most {
@@ -185,7 +183,7 @@ fn unfed(netlist: &Netlist) -> Vec<Diagnostic> {
 
 /// Current flows in a load only if it lies on a closed loop with a supply.
 struct Search<'a> {
-    netlist: &'a Netlist,
+    circuit: &'a Circuit,
     incidence: &'a [Vec<(usize, usize)>],
     load: usize,
     passed: Vec<NodeId>,
@@ -195,19 +193,19 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn closes(&mut self, node: NodeId, supplied: bool) -> bool {
-        if node == self.netlist.branches[self.load].ends[1] {
+        if node == self.circuit.branches[self.load].ends[1] {
             return supplied;
         } else if self.passed.contains(&node) {
             return false;
         }
         self.passed.push(node);
         let found = self.incidence[node.0].iter().any(|&(at, end)| {
-            let branch = &self.netlist.branches[at];
+            let branch = &self.circuit.branches[at];
             let known = self.closed.len();
             self.steps += 1;
             if let Element::Contact(contact, _) = branch.element {
                 let overlaps =
-                    self.netlist.parts[contact.part.0].contacts.transit == Transit::MakeBeforeBreak;
+                    self.circuit.parts[contact.part.0].contacts.transit == Transit::MakeBeforeBreak;
                 if !overlaps && self.closed.iter().any(|other| contact.excludes(*other)) {
                     return false;
                 }
@@ -216,7 +214,7 @@ impl Search<'_> {
             let onward = |search: &mut Self| {
                 search.closes(
                     branch.ends[1 - end],
-                    supplied || search.netlist.is_supply(branch),
+                    supplied || search.circuit.is_supply(branch),
                 )
             };
             let found = self.steps > PATIENCE
@@ -227,51 +225,4 @@ impl Search<'_> {
         self.passed.pop();
         found
     }
-}
-
-/// The ends of supplies that contacts and diodes alone could join, from the higher voltage to the lower. Each comes with
-/// the branch of one of the supplies, and those that might take part.
-pub(super) fn possible_shorts(netlist: &Netlist) -> Vec<([NodeId; 2], usize, Vec<usize>)> {
-    let terminals = IndexMap::<NodeId, _>::from_iter(
-        netlist
-            .supplies()
-            .map(|supply| (supply.terminal, (supply.volts.clone(), Some(supply.branch))))
-            .chain([(MINUS, (Number::ZERO, None))]),
-    );
-    let conducts = |(at, end): &&(usize, usize)| match netlist.branches[*at].element {
-        Element::Body(part) => matches!(netlist.kind(part), Kind::Diode) && *end == 0,
-        Element::ResetCoil(_) => false,
-        Element::Contact(..) | Element::Break(_) | Element::Stray(_) => true,
-    };
-    let incidence = netlist.incidence();
-    let mut shorts = Vec::new();
-    for (high, (volts, own)) in &terminals {
-        let mut nodes = IndexSet::from([*high]);
-        let mut branches = BTreeSet::new();
-        for next in 0.. {
-            let Some(&node) = nodes.get_index(next) else {
-                break;
-            };
-            for (at, end) in incidence[node.0]
-                .iter()
-                .filter(|_| next == 0 || !terminals.contains_key(&node))
-                .filter(conducts)
-            {
-                nodes.insert(netlist.branches[*at].ends[1 - end]);
-                branches.insert(*at);
-            }
-        }
-        let lower = nodes
-            .iter()
-            .filter_map(|node| terminals.get_key_value(node))
-            .filter(|(_, (other, _))| other < volts);
-        shorts.extend(lower.filter_map(|(low, (_, other))| {
-            Some((
-                [*high, *low],
-                own.or(*other)?,
-                branches.iter().copied().collect(),
-            ))
-        }));
-    }
-    shorts
 }

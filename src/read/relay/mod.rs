@@ -1,14 +1,7 @@
-//! Relay circuits: from the text of a `.relay` file to a netlist, and from that to Timed SMV. `docs/relay.md` gives
-//! the format.
+//! Relay circuits: from the text of a `.relay` file to a circuit. `docs/relay.md` gives the format.
 
-mod bench;
-mod compile;
-mod faults;
 mod lexer;
-mod library;
-mod logic;
 mod mistakes;
-mod netlist;
 mod parser;
 mod ratings;
 mod scopes;
@@ -18,61 +11,39 @@ mod wiring;
 #[cfg(test)]
 mod tests;
 
-use super::circuit::Compiled;
-use super::failures::Request;
+use crate::circuit::Circuit;
 use crate::source::{Diagnostic, Sources, Span};
-use netlist::Netlist;
+use crate::value::join;
 use wiring::Rails;
 
-/// Compiles the circuit at `file`, or `only` some of its relays, with the parts that `faults` name able to fail.
-pub(super) fn compile(
+/// Adds to `warnings` what is likely to be a slip.
+pub(super) fn read(
     sources: &Sources,
     file: Span,
-    faults: &Request,
-    only: &[Span],
-    setup: &super::Setup,
-) -> Result<Compiled, Vec<Diagnostic>> {
+    warnings: &mut Vec<Diagnostic>,
+) -> Result<Circuit, Vec<Diagnostic>> {
     let mut errors = Vec::new();
     let lines = lexer::statements(sources.text(file), file, &mut errors);
-    let circuit = parser::parse(&lines, errors)?;
+    let document = parser::parse(&lines, errors)?;
     // `@PLUS` can be the name of an ordinary node. It means the rail where the circuit makes no sense otherwise.
-    let mut netlist = checked(&circuit, file, Rails::LowerCase)
-        .or_else(|_| checked(&circuit, file, Rails::AnyCase))?;
-    if !only.is_empty() {
-        netlist = bench::keep_only(netlist, sources, only)?;
+    let mut circuit = checked(&document, file, Rails::LowerCase)
+        .or_else(|_| checked(&document, file, Rails::AnyCase))?;
+    for rule in &mut circuit.rules {
+        let lines = sources.text(rule.span).lines();
+        let without_comments = lines.filter_map(|line| line.split('#').next());
+        rule.text = join(without_comments.flat_map(str::split_whitespace), " ");
     }
-    let possible_failures = faults::plant(&mut netlist, sources, faults)?;
-    for (name, part) in &mut netlist.parts {
-        if let (
-            Some(mutant),
-            syntax::Kind::Relay(syntax::Relay {
-                delays: Some([pick, drop]),
-                ..
-            }),
-        ) = (&setup.mutant, &mut part.kind)
-        {
-            mutant.retime(name, pick, drop);
-        }
-    }
-    let logic = if setup.with_currents {
-        logic::Logic::default()
-    } else {
-        logic::find(&netlist)
-    };
-    Ok(Compiled {
-        possible_failures,
-        warnings: circuit.warnings,
-        ..compile::write(&netlist, &logic, setup)
-    })
+    warnings.extend(document.warnings);
+    Ok(circuit)
 }
 
 fn checked(
-    circuit: &syntax::Circuit,
+    document: &syntax::Document,
     file: Span,
     rails: Rails,
-) -> Result<Netlist, Vec<Diagnostic>> {
-    let mut netlist = wiring::wire(circuit, file, rails)?;
-    ratings::rate_lamps(&mut netlist)?;
-    mistakes::find(&netlist)?;
-    Ok(netlist)
+) -> Result<Circuit, Vec<Diagnostic>> {
+    let mut circuit = wiring::wire(document, file, rails)?;
+    ratings::rate_lamps(&mut circuit)?;
+    mistakes::find(&circuit)?;
+    Ok(circuit)
 }

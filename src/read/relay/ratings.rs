@@ -1,27 +1,25 @@
 //! Lamps that are given by their power.
 
-use super::logic;
-use super::netlist::{Element, Netlist};
-use super::syntax::Kind;
+use crate::circuit::{Circuit, Element, Kind, sheets};
 use crate::source::Diagnostic;
 use crate::value::{Number, magnitude};
 use std::collections::BTreeSet;
 
 /// Gives each such lamp the resistance at which it takes that power. It is lit from half its rated current.
-pub(super) fn rate_lamps(netlist: &mut Netlist) -> Result<(), Vec<Diagnostic>> {
-    if netlist.parts.values().all(|part| part.wattage.is_none()) {
+pub(super) fn rate_lamps(circuit: &mut Circuit) -> Result<(), Vec<Diagnostic>> {
+    if circuit.parts.values().all(|part| part.wattage.is_none()) {
         return Ok(());
     }
-    for sheet in logic::sheets(netlist) {
-        let supplies = netlist
+    for sheet in sheets(circuit) {
+        let supplies = circuit
             .supplies()
             .filter(|supply| sheet.contains(&supply.branch));
         let voltages = BTreeSet::from_iter(supplies.map(|supply| magnitude(supply.volts)));
         for branch in sheet {
-            let Element::Body(lamp) = netlist.branches[branch].element else {
+            let Element::Body(lamp) = circuit.branches[branch].element else {
                 continue;
             };
-            let lamp = &mut netlist.parts[lamp.0];
+            let lamp = &mut circuit.parts[lamp.0];
             let Some(wattage) = lamp.wattage.take() else {
                 continue;
             };

@@ -1,8 +1,8 @@
 //! Lays out the uses of sub-circuits, and declares every part under its full name.
 
 use super::lexer::Token;
-use super::netlist::{Netlist, Part, PartId};
-use super::syntax::{Circuit, Make, Path, Statement};
+use super::syntax::{Document, Make, Path, Statement};
+use crate::circuit::{Circuit, Part, PartId};
 use crate::limits;
 use crate::source::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,19 +20,19 @@ pub(super) struct Scope<'a> {
 }
 
 pub(super) fn declare<'a>(
-    circuit: &'a Circuit<'a>,
-    netlist: &mut Netlist,
+    document: &'a Document<'a>,
+    circuit: &mut Circuit,
 ) -> Result<Vec<Scope<'a>>, Vec<Diagnostic>> {
     let top = Scope {
         prefix: String::new(),
-        statements: &circuit.statements,
+        statements: &document.statements,
         arguments: FxHashMap::default(),
         outer: 0,
         inner: Vec::new(),
     };
     let mut declarer = Declarer {
+        document,
         circuit,
-        netlist,
         scopes: vec![top],
         uses: FxHashSet::default(),
         size: 0,
@@ -47,17 +47,17 @@ pub(super) fn declare<'a>(
 }
 
 /// The part that `name` means in `scope`: its own, or else one of the whole file.
-pub(super) fn part(netlist: &Netlist, scope: &Scope, name: &str) -> Option<PartId> {
-    netlist
+pub(super) fn part(circuit: &Circuit, scope: &Scope, name: &str) -> Option<PartId> {
+    circuit
         .parts
         .get_index_of(&format!("{}{name}", scope.prefix))
-        .or_else(|| netlist.parts.get_index_of(name))
+        .or_else(|| circuit.parts.get_index_of(name))
         .map(PartId)
 }
 
 struct Declarer<'a, 'b> {
-    circuit: &'a Circuit<'a>,
-    netlist: &'b mut Netlist,
+    document: &'a Document<'a>,
+    circuit: &'b mut Circuit,
     scopes: Vec<Scope<'a>>,
     uses: FxHashSet<String>,
     size: usize,
@@ -90,7 +90,7 @@ impl<'a> Declarer<'a, '_> {
     fn claim(&mut self, at: usize, name: Token) -> Option<String> {
         let full = format!("{}{}", self.scopes[at].prefix, name.text);
         self.size += 1;
-        if self.netlist.parts.contains_key(&full)
+        if self.circuit.parts.contains_key(&full)
             || self.uses.contains(&full)
             || self.scopes[at].arguments.contains_key(name.text)
         {
@@ -105,7 +105,7 @@ impl<'a> Declarer<'a, '_> {
 
     fn part(&mut self, at: usize, name: Token, make: &Make) {
         let full = self.claim(at, name);
-        self.netlist.parts.extend(full.map(|full| {
+        self.circuit.parts.extend(full.map(|full| {
             (
                 full,
                 Part {
@@ -127,10 +127,10 @@ impl<'a> Declarer<'a, '_> {
         within: &mut Vec<&'a str>,
     ) -> Option<Diagnostic> {
         let error = |message: String| Diagnostic::new(wanted.span, message);
-        let Some(template) = self.circuit.templates.get(wanted.text) else {
+        let Some(template) = self.document.templates.get(wanted.text) else {
             let error = error(format!("there is no circuit `{}`", wanted.text))
                 .help("define it between `circuit` and `end`");
-            return Some(error.suggest(wanted.text, self.circuit.templates.keys()));
+            return Some(error.suggest(wanted.text, self.document.templates.keys()));
         };
         if template.parameters.len() != arguments.len() {
             let message = format!(

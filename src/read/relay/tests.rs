@@ -56,16 +56,13 @@ fn no_value_of_a_supply_is_taken_for_its_name() {
             "c.relay",
             &format!("supply {supply}\nlever k\nrelay x 1mA\nk - [x]"),
         );
-        let model = crate::read::load(
-            source,
-            &Setup {
-                with_currents: true,
-                ..Setup::default()
-            },
+        let design = crate::read::Design::read(source, &Setup::default()).ok()?;
+        let supply = design.circuit.supplies().next()?;
+        Some(
+            [supply.volts, supply.ohms]
+                .map(crate::value::show_number)
+                .join(" "),
         )
-        .ok()?;
-        let arguments = model.smv().split(": Supply(").nth(1)?.split(')').next()?;
-        Some(Vec::from_iter(arguments.split(", ").skip(2)).join(" "))
     };
     for supply in [
         "12V", "12v", "12 V", "12VDC", "12 volts", "12V 12V", "b 12V", "12V 2ohm", "1 12V",
@@ -410,7 +407,10 @@ fn contact_logic_agrees_with_the_currents() {
             let model = crate::read::load(
                 Source::new("c.relay", &text),
                 &Setup {
-                    with_currents,
+                    detail: crate::circuit::Detail {
+                        with_currents,
+                        with_schematic: false,
+                    },
                     ..Setup::default()
                 },
             )

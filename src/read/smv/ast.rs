@@ -8,11 +8,9 @@ use std::ops::Index;
 use std::sync::Arc;
 
 /// Everything parsed for one model: its file, its assumptions and its flags.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Ast {
     pub timed: bool,
-    /// The text was compiled from a circuit, so a wildcard may also match the bare names of its parts.
-    pub is_circuit: bool,
     pub modules: Vec<Module>,
     expressions: Vec<Expr>,
     names: indexmap::IndexSet<Arc<str>, FxBuildHasher>,
@@ -64,6 +62,7 @@ impl Index<Name> for Ast {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Module {
     pub name: Name,
     pub span: Span,
@@ -71,6 +70,7 @@ pub(crate) struct Module {
     pub items: Vec<Item>,
 }
 
+#[derive(Clone)]
 pub(crate) enum Item {
     Variable {
         kind: VariableKind,
@@ -123,11 +123,13 @@ pub(crate) enum When {
     Always,
 }
 
+#[derive(Clone)]
 pub(crate) struct Type {
     pub kind: TypeKind,
     pub span: Span,
 }
 
+#[derive(Clone)]
 pub(crate) enum TypeKind {
     Boolean,
     Integer,
@@ -151,11 +153,13 @@ pub(crate) enum TypeKind {
 }
 
 /// One role comment or flag.
+#[derive(Clone)]
 pub(crate) struct RoleList {
     pub role: Role,
     pub entries: Vec<RoleEntry>,
 }
 
+#[derive(Clone)]
 pub(crate) enum RoleEntry {
     /// A name, or for `urgent` an expression; an event may come with its rest value.
     Plain {
@@ -173,11 +177,13 @@ pub(crate) enum RoleEntry {
     },
 }
 
+#[derive(Clone)]
 pub(crate) struct Expr {
     pub kind: ExprKind,
     pub span: Span,
 }
 
+#[derive(Clone)]
 pub(crate) enum ExprKind {
     Bool(bool),
     Integer(Number),

@@ -13,6 +13,6 @@ mod types;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use flatten::{describe, flatten};
+pub(crate) use flatten::{AskedFlag, Flagged, describe, flatten};
 pub(crate) use module::{parse_assumptions, parse_model};
 pub(crate) use roles::parse_role;

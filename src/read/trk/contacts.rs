@@ -6,7 +6,8 @@ use std::sync::Arc;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Contacts {
     Constant(bool),
-    /// A front contact, or else a back contact.
+    /// A front contact, or else a back contact. Each has a string of its own, so the copies that a label makes of one
+    /// physical contact are known by sharing theirs.
     Contact {
         relay: Arc<str>,
         front: bool,
@@ -61,7 +62,7 @@ impl Contacts {
         match self {
             Contacts::Constant(conducts) => Contacts::Constant(!conducts),
             Contacts::Contact { relay, front } => Contacts::Contact {
-                relay: relay.clone(),
+                relay: Arc::from(&**relay),
                 front: !front,
             },
             Contacts::Series(parts) => Contacts::parallel(parts.iter().map(Contacts::negated)),
@@ -101,19 +102,11 @@ impl Contacts {
 
     /// The relay of each contact, in the order of the text.
     pub fn relays(&self) -> Vec<&str> {
-        self.contacts()
-            .into_iter()
-            .map(|(relay, _)| relay)
-            .collect()
-    }
-
-    /// The same, each with whether it is a front contact.
-    pub fn contacts(&self) -> Vec<(&str, bool)> {
         let mut relays = Vec::new();
         let mut pending = vec![self];
         while let Some(part) = pending.pop() {
-            if let Contacts::Contact { relay, front } = part {
-                relays.push((&**relay, *front));
+            if let Contacts::Contact { relay, .. } = part {
+                relays.push(&**relay);
             }
             pending.extend(part.parts().iter().rev());
         }

@@ -2,9 +2,9 @@
 
 use super::contacts::Contacts;
 use super::forms::{self, Form, Shape, too_deep};
-use super::is_relay_name;
 use super::macros::Macros;
 use super::station::{Rung, Station};
+use crate::circuit::naming::is_relay_name;
 use crate::limits::{ERRORS, FORM_NESTING, INCLUDE_DEPTH, INCLUDES};
 use crate::model::Delays;
 use crate::source::{Diagnostic, FileId, Sources, Span, nearest};

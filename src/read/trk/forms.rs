@@ -1,7 +1,7 @@
 //! Text to S-expressions.
 
+use crate::circuit::naming::station_name;
 use crate::limits::FORM_NESTING;
-use crate::read::names::station_name;
 use crate::source::{Diagnostic, Span};
 
 #[derive(Clone, Debug)]

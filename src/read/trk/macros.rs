@@ -1,7 +1,7 @@
 //! `DEFRMACRO`: in a macro's body, `(ARG 2)` is its second argument, and `2H` is the `H` relay with that argument's number.
 
 use super::forms::{Form, Shape, too_deep};
-use super::split_name;
+use crate::circuit::naming::split_name;
 use crate::limits::{FORM_NESTING, STATION_FORMS};
 use crate::source::{Diagnostic, Span};
 use indexmap::IndexMap;

@@ -2,22 +2,17 @@
 
 use super::contacts::Contacts;
 use super::station::{Input, Rung, Station};
-use super::{kind, split_name};
+use crate::circuit::naming::{order, split_name};
 use crate::model::Delays;
 use crate::value::Number;
 use indexmap::IndexSet;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 const BUTTONS: [&str; 7] = ["PB", "XPB", "COPB", "VPB", "NL", "RL", "CPB"];
 
 /// How long points take to throw, and a train stop to move.
 const THROW_MILLISECONDS: u32 = 1800;
 const STOP_MILLISECONDS: u32 = 1000;
-
-/// Sorts names by kind, and then by number.
-pub(super) fn order(name: &str) -> (String, usize, String) {
-    (kind(name).into(), name.len(), name.into())
-}
 
 pub(super) fn add(mut station: Station) -> Station {
     let mut open = Vec::from_iter(undefined(&station));
@@ -27,14 +22,6 @@ pub(super) fn add(mut station: Station) -> Station {
     }
     station.undriven = undefined(&station).into_iter().collect();
     hold_still(&mut station);
-    let read: FxHashSet<&str> = station
-        .rungs
-        .values()
-        .flat_map(|rung| rung.coil.relays())
-        .collect();
-    station
-        .inputs
-        .retain(|name, _| read.contains(name.as_str()));
     station
 }
 
@@ -116,7 +103,7 @@ fn explain(station: &mut Station, name: &str) {
     );
 }
 
-/// A relay that nothing drives stays down. That can leave other coils constant, and so on.
+/// A relay that nothing drives stays down. That can leave other coils constant, and so on. The start needs to know.
 fn hold_still(station: &mut Station) {
     let mut readers: FxHashMap<String, Vec<usize>> = FxHashMap::default();
     for (at, rung) in station.rungs.values().enumerate() {
@@ -134,11 +121,9 @@ fn hold_still(station: &mut Station) {
     );
     while !touched.is_empty() {
         for at in std::mem::take(&mut touched) {
-            let Some((name, rung)) = station.rungs.get_index_mut(at) else {
-                continue;
-            };
-            rung.coil = rung.coil.given(&|relay| station.fixed.get(relay).copied());
-            if let Contacts::Constant(up) = rung.coil
+            let (name, rung) = station.rungs.get_index(at).expect("a reader is a rung");
+            let coil = rung.coil.given(&|relay| station.fixed.get(relay).copied());
+            if let Contacts::Constant(up) = coil
                 && station.fixed.insert(name.clone(), up).is_none()
             {
                 touched.extend(readers.get(name).into_iter().flatten());

@@ -1,7 +1,7 @@
 //! The state in which a station starts: tracks clear, points normal, approach locking released, every delay run out.
 
-use super::kind;
 use super::station::Station;
+use crate::circuit::naming::kind;
 use crate::source::Diagnostic;
 use crate::value::join;
 

@@ -1,11 +1,14 @@
 //! A station as relays and inputs.
 
 use super::contacts::Contacts;
+use crate::circuit::naming::kind;
+use crate::circuit::{
+    Branch, Circuit, Contact, Element, Habit, Kind, MINUS, Node, Part, PartId, Relay, Style,
+};
 use crate::model::Delays;
-use crate::read::names::{Spelling, Vocabulary};
-use crate::source::{Diagnostic, Sources, Span};
-use crate::value::split_list;
-use indexmap::{IndexMap, IndexSet};
+use crate::model::schematic::{self, Piece};
+use crate::source::{Diagnostic, Span};
+use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Default)]
@@ -40,63 +43,123 @@ pub(super) enum Input {
 }
 
 impl Station {
-    pub fn vocabulary(&self) -> Vocabulary {
-        let part = |name: &String| {
-            let spelling = Spelling {
-                instance: format!("\"{name}\""),
-                field: Some(""),
-                is_input: self.inputs.contains_key(name),
-                sides: Vec::new(),
-            };
-            (name.clone(), spelling)
+    /// Its signals are observed. The operator moves one input at a time, waits for the relays, and releases buttons.
+    pub fn circuit(&self) -> Circuit {
+        let habits = [Habit::OneAtATime, Habit::Waits, Habit::ReleasesButtons];
+        let mut wirer = Wirer {
+            circuit: Circuit {
+                style: Style::Station,
+                parts: self.parts(),
+                nodes: vec![Node::default()],
+                habits: habits.map(|habit| (habit, Span::default())).into(),
+                ..Circuit::default()
+            },
+            wired: FxHashMap::default(),
+            counts: FxHashMap::default(),
         };
-        Vocabulary {
-            parts: self
-                .rungs
-                .keys()
-                .chain(self.inputs.keys())
-                .map(part)
-                .collect(),
-            positions: Vec::new(),
-            is_station: true,
-            ignores_case: false,
+        for (at, (name, rung)) in self.rungs.iter().enumerate() {
+            let mut pieces = match wirer.piece(&rung.coil, rung.span) {
+                Piece::Series(pieces) => pieces,
+                other => vec![other],
+            };
+            pieces.push(Piece::Branch(
+                wirer.add(Element::Body(PartId(at)), rung.span),
+            ));
+            let circuit = &mut wirer.circuit;
+            circuit.rungs.push(schematic::Rung {
+                piece: Piece::Series(pieces),
+                supply: String::new(),
+                span: rung.span,
+            });
+            circuit
+                .observed
+                .extend((kind(name) == "H").then_some(PartId(at)));
         }
+        wirer.circuit
     }
 
-    /// Keeps the relays that `lists` name. Whatever else they read becomes a lever.
-    pub fn keep_only(&mut self, sources: &Sources, lists: &[Span]) -> Result<(), Vec<Diagnostic>> {
-        let vocabulary = self.vocabulary();
-        let mut kept = FxHashSet::default();
-        for list in lists {
-            for (offset, item) in split_list(sources.text(*list)) {
-                let span = list.part(offset, item.len());
-                let found = vocabulary.find(item);
-                if found.is_empty() {
-                    return Err(vec![vocabulary.unknown(item, span)]);
-                } else if !found.iter().any(|name| self.rungs.contains_key(*name)) {
-                    let error = Diagnostic::new(span, format!("`{item}` is an input, not a relay"));
-                    return Err(vec![
-                        error.help("leave it out: all that the relays read becomes a lever"),
-                    ]);
-                }
-                kept.extend(found);
+    /// The relays come first, in the order of their rungs.
+    fn parts(&self) -> IndexMap<String, Part> {
+        let mut parts = IndexMap::new();
+        for (name, rung) in &self.rungs {
+            let delays = rung
+                .delays
+                .clone()
+                .filter(|delays| *delays != Delays::default());
+            let relay = Relay::plain(delays, self.start.contains(name));
+            parts.insert(name.clone(), Part::new(Kind::Relay(relay), rung.span));
+        }
+        let inputs = self.inputs.iter().map(|(name, input)| match input {
+            Input::Button => (name, Kind::Button),
+            Input::Lever => (
+                name,
+                Kind::Lever {
+                    positions: Vec::new(),
+                    starts_on: self.start.contains(name),
+                },
+            ),
+        });
+        let undriven = self
+            .undriven
+            .iter()
+            .map(|name| (name, Kind::Fixed { is_up: false }));
+        for (name, kind) in inputs.chain(undriven) {
+            // The plant reads names that the file need not mention.
+            let span = self.first_contacts.get(name).copied().unwrap_or_default();
+            parts.insert(name.clone(), Part::new(kind, span));
+        }
+        parts
+    }
+}
+
+struct Wirer {
+    circuit: Circuit,
+    /// The branch of each physical contact, by the address of its string.
+    wired: FxHashMap<*const u8, usize>,
+    /// How many contacts each part has so far.
+    counts: FxHashMap<PartId, usize>,
+}
+
+impl Wirer {
+    fn add(&mut self, element: Element, span: Span) -> usize {
+        let at = self.circuit.branches.len();
+        self.circuit.branches.push(Branch {
+            arm: Some(at),
+            ..Branch::new([MINUS; 2], element, span)
+        });
+        at
+    }
+
+    fn piece(&mut self, contacts: &Contacts, span: Span) -> Piece {
+        let mut each =
+            |parts: &[Contacts]| parts.iter().map(|part| self.piece(part, span)).collect();
+        match contacts {
+            Contacts::Constant(true) => Piece::Series(Vec::new()),
+            Contacts::Constant(false) => Piece::Node("never fed".into()),
+            Contacts::Series(parts) => Piece::Series(each(parts)),
+            Contacts::Parallel(parts) => Piece::Parallel(each(parts)),
+            Contacts::Contact { relay, .. }
+                if let Some(known) = self.wired.get(&relay.as_ptr()) =>
+            {
+                Piece::Branch(*known)
+            }
+            Contacts::Contact { relay, front } => {
+                let part = self.circuit.parts.get_index_of(&**relay);
+                let part = PartId(part.expect("what is read is a relay, an input or undriven"));
+                let number = self.counts.entry(part).or_default();
+                *number += 1;
+                let element = Element::Contact(
+                    Contact {
+                        part,
+                        position: None,
+                        back: !front,
+                    },
+                    *number,
+                );
+                let branch = self.add(element, span);
+                self.wired.insert(relay.as_ptr(), branch);
+                Piece::Branch(branch)
             }
         }
-        self.rungs.retain(|name, _| kept.contains(name.as_str()));
-        if self.rungs.is_empty() {
-            return Err(vec![Diagnostic::new(None, "--only names no relay")]);
-        }
-        let read: IndexSet<&str> = self
-            .rungs
-            .values()
-            .flat_map(|rung| rung.coil.relays())
-            .collect();
-        let levers = read
-            .into_iter()
-            .filter(|name| !self.rungs.contains_key(*name));
-        self.inputs = levers.map(|name| (name.into(), Input::Lever)).collect();
-        self.inputs
-            .sort_by_cached_key(|name, _| super::plant::order(name));
-        Ok(())
     }
 }

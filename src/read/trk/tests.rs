@@ -15,7 +15,10 @@ fn station(text: &str) -> Station {
 }
 
 fn coil(text: &str) -> Contacts {
-    station(text).rungs["9H"].coil.clone()
+    let station = station(text);
+    station.rungs["9H"]
+        .coil
+        .given(&|relay| station.fixed.get(relay).copied())
 }
 
 /// Each error or warning as `line: message`.

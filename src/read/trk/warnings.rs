@@ -1,7 +1,7 @@
 //! What is likely to be a slip in a station, and still has a meaning.
 
 use super::station::Station;
-use super::{kind, split_name};
+use crate::circuit::naming::{kind, split_name};
 use crate::source::Diagnostic;
 
 /// NXSYS drives these from its menu.
@@ -39,7 +39,14 @@ pub(super) fn find(station: &Station) -> Vec<Diagnostic> {
         .filter(|(name, _)| !station.start.contains(*name))
     {
         // Until it has picked, a relay's own front contacts are open.
-        let pick_path = rung.coil.given(&|relay| (relay == name).then_some(false));
+        let known = |relay: &str| {
+            station
+                .fixed
+                .get(relay)
+                .copied()
+                .or((relay == name).then_some(false))
+        };
+        let pick_path = rung.coil.given(&known);
         let mut patience = PATIENCE;
         if pick_path.never_conducts(&mut patience) {
             warnings.push(Diagnostic::new(

@@ -228,7 +228,6 @@ impl Inquiry<'_> {
         Some(Product {
             model: Model {
                 sources: new.sources.clone(),
-                text: new.text,
                 warnings: Vec::new(),
                 system,
             },

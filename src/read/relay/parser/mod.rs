@@ -5,7 +5,8 @@ mod units;
 mod values;
 
 use super::lexer::{Lexeme, Token};
-use super::syntax::{Circuit, Habit, Path, Shape, Statement, Template};
+use super::syntax::{Document, Path, Shape, Statement, Template};
+use crate::circuit::Habit;
 use crate::source::{Diagnostic, Span, nearest};
 
 type Parsed<T> = Result<T, Box<Diagnostic>>;
@@ -23,8 +24,8 @@ pub(super) const NESTING: usize = 100;
 pub(super) fn parse(
     lines: &[Vec<Lexeme>],
     mut errors: Vec<Diagnostic>,
-) -> Result<Circuit<'_>, Vec<Diagnostic>> {
-    let mut circuit = Circuit::default();
+) -> Result<Document<'_>, Vec<Diagnostic>> {
+    let mut document = Document::default();
     let mut open = None::<Template>;
     for line in lines {
         let tokens = Vec::from_iter(line.iter().map(Lexeme::token));
@@ -55,14 +56,14 @@ pub(super) fn parse(
                             format!("there are two circuits called `{}`", name.text),
                         )
                     };
-                    circuit
+                    document
                         .templates
                         .insert(name.text, template)
                         .map_or(Ok(()), |_| Err(twice().help("rename one").into()))
                 }),
             _ => line.statement().map(|statement| {
                 open.as_mut()
-                    .map_or(&mut circuit.statements, |open| &mut open.statements)
+                    .map_or(&mut document.statements, |open| &mut open.statements)
                     .push(statement)
             }),
         };
@@ -72,11 +73,11 @@ pub(super) fn parse(
                 .err()
                 .map(|error| *error),
         );
-        circuit.warnings.append(&mut line.warnings);
+        document.warnings.append(&mut line.warnings);
     }
     errors.extend(open.map(|template| *unended(&template)));
     if errors.is_empty() {
-        Ok(circuit)
+        Ok(document)
     } else {
         Err(errors)
     }

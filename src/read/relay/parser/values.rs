@@ -2,8 +2,10 @@
 
 use super::units::{self, Quantity, Unit};
 use super::{Line, Parsed};
+use crate::circuit::{Armature, ContactSet, Kind, Relay, Transit, Wattage};
+use crate::model::Delays;
 use crate::read::relay::lexer::Token;
-use crate::read::relay::syntax::{Armature, ContactSet, Kind, Make, Relay, Transit, Wattage};
+use crate::read::relay::syntax::Make;
 use crate::source::{Diagnostic, Span};
 use crate::value::{Number, parse_number};
 
@@ -92,12 +94,15 @@ impl Given {
             }
             item => item.map(|item| item.value),
         };
-        let delays = ["pick", "drop"].map(|word| self.or(word, "0"));
+        let delays = Delays {
+            pick: self.or("pick", "0"),
+            drop: self.or("drop", "0"),
+        };
         Ok(Relay {
             ohms: self.or("resistance", "400"),
             amperes,
             release,
-            delays: Some(delays).filter(|delays| !delays.iter().all(Number::is_zero)),
+            delays: Some(delays).filter(|delays| *delays != Delays::default()),
             starts_up: armature != Armature::ThreePosition && self.has("starts up"),
             armature,
         })

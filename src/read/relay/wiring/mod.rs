@@ -1,13 +1,13 @@
-//! From rungs to the branches of a netlist, and from the other statements to its roles and rules.
+//! From rungs to the branches of a circuit, and from the other statements to its roles and rules.
 
 mod names;
 
 use super::lexer::Token;
-use super::netlist::{
-    Branch, Condition, Element, MINUS, Netlist, Node, NodeId, Part, PartId, Rule,
-};
 use super::scopes::{self, Scope};
-use super::syntax::{Circuit, Kind, Path, Shape, Statement};
+use super::syntax::{Document, Path, Shape, Statement};
+use crate::circuit::{
+    Branch, Circuit, Condition, Element, Kind, MINUS, Node, NodeId, Part, PartId, Restriction, Rule,
+};
 use crate::limits::{self, deeper};
 use crate::model::schematic::{Piece, Rung};
 use crate::source::{Diagnostic, Span};
@@ -28,21 +28,21 @@ pub(super) enum Rails {
 }
 
 pub(super) fn wire(
-    circuit: &Circuit,
+    document: &Document,
     file: Span,
     rails: Rails,
-) -> Result<Netlist, Vec<Diagnostic>> {
-    let mut netlist = Netlist {
+) -> Result<Circuit, Vec<Diagnostic>> {
+    let mut circuit = Circuit {
         nodes: vec![Node {
             name: "minus".into(),
             span: file.part(0, 0),
         }],
-        ..Netlist::default()
+        ..Circuit::default()
     };
-    let scopes = scopes::declare(circuit, &mut netlist)?;
+    let scopes = scopes::declare(document, &mut circuit)?;
     let (named, contacts, joints, errors) = Default::default();
     let mut wirer = Wirer {
-        netlist,
+        circuit,
         scopes: &scopes,
         named,
         contacts,
@@ -58,10 +58,10 @@ pub(super) fn wire(
     if wirer.errors.is_empty()
         && wirer.contacts.is_empty()
         && wirer
-            .netlist
+            .circuit
             .branches
             .iter()
-            .all(|branch| wirer.netlist.is_supply(branch))
+            .all(|branch| wirer.circuit.is_supply(branch))
     {
         wirer.errors.push(
             Diagnostic::new(file.part(0, 0), "this circuit has no wiring")
@@ -84,7 +84,7 @@ fn without_field(name: &str) -> &str {
 }
 
 struct Wirer<'a> {
-    netlist: Netlist,
+    circuit: Circuit,
     scopes: &'a [Scope<'a>],
     named: FxHashMap<String, NodeId>,
     /// How many contacts each part has so far.
@@ -135,10 +135,10 @@ impl<'a> Wirer<'a> {
                 let supply = self
                     .supply
                     .map_or(DEFAULT_SUPPLY, |terminal| {
-                        &self.netlist.nodes[terminal.0].name
+                        &self.circuit.nodes[terminal.0].name
                     })
                     .into();
-                self.netlist.rungs.push(Rung {
+                self.circuit.rungs.push(Rung {
                     piece,
                     supply,
                     span: path.span,
@@ -148,19 +148,19 @@ impl<'a> Wirer<'a> {
             Statement::Observe(names) => {
                 return self
                     .shown(names, at)
-                    .map(|parts| self.netlist.observed.extend(parts));
+                    .map(|parts| self.circuit.observed.extend(parts));
             }
             Statement::Effect(names) => {
                 return self
                     .shown(names, at)
-                    .map(|parts| self.netlist.effects.extend(parts));
+                    .map(|parts| self.circuit.effects.extend(parts));
             }
             Statement::Operator(habit, span) => {
-                self.netlist.habits.insert(*habit, *span);
+                self.circuit.habits.insert(*habit, *span);
                 return Ok(());
             }
             Statement::Racing(span) => {
-                self.netlist.racing = Some(*span);
+                self.circuit.racing = Some(*span);
                 return Ok(());
             }
             Statement::OnlyIf(lever, path) => (Rule::OnlyIf(self.lever(*lever, at)?), path),
@@ -169,19 +169,19 @@ impl<'a> Wirer<'a> {
             Statement::ForbidAtRest(path) => (Rule::ForbidAtRest, path),
         };
         let condition = self.condition(path, at, matches!(rule, Rule::Never))?;
-        self.netlist
-            .rules
-            .push(crate::read::relay::netlist::Restriction {
-                rule,
-                condition,
-                span: path.span,
-            });
+        self.circuit.rules.push(Restriction {
+            rule,
+            condition,
+            text: String::new(),
+            instance: self.scopes[at].prefix.trim_end_matches('.').into(),
+            span: path.span,
+        });
         Ok(())
     }
 
     fn fresh(&mut self, name: String, span: Span) -> NodeId {
-        self.netlist.nodes.push(Node { name, span });
-        NodeId(self.netlist.nodes.len() - 1)
+        self.circuit.nodes.push(Node { name, span });
+        NodeId(self.circuit.nodes.len() - 1)
     }
 
     fn named(&mut self, name: String, span: Span) -> (NodeId, bool) {
@@ -195,9 +195,9 @@ impl<'a> Wirer<'a> {
 
     /// The live end of a supply, which is wired in when it is first met.
     fn terminal(&mut self, supply: PartId) -> NodeId {
-        let span = self.netlist.parts[supply.0].span;
-        let (node, new) = self.named(self.netlist.name(supply).into(), span);
-        self.netlist.branches.extend(new.then_some(Branch::new(
+        let span = self.circuit.parts[supply.0].span;
+        let (node, new) = self.named(self.circuit.name(supply).into(), span);
+        self.circuit.branches.extend(new.then_some(Branch::new(
             [MINUS, node],
             Element::Body(supply),
             span,
@@ -207,7 +207,7 @@ impl<'a> Wirer<'a> {
 
     fn plus(&mut self, span: Span) -> NodeId {
         self.supply.unwrap_or_else(|| {
-            let entry = self.netlist.parts.entry(DEFAULT_SUPPLY.into());
+            let entry = self.circuit.parts.entry(DEFAULT_SUPPLY.into());
             let supply = PartId(entry.index());
             entry.or_insert(Part::new(
                 Kind::Supply {
@@ -222,8 +222,8 @@ impl<'a> Wirer<'a> {
 
     fn node(&mut self, name: Token<'a>, at: usize) -> NodeId {
         let (name, at) = self.resolved(name, at);
-        let supply = scopes::part(&self.netlist, &self.scopes[at], name.text)
-            .filter(|part| matches!(self.netlist.kind(*part), Kind::Supply { .. }));
+        let supply = scopes::part(&self.circuit, &self.scopes[at], name.text)
+            .filter(|part| matches!(self.circuit.kind(*part), Kind::Supply { .. }));
         let is_loose = self.rails == Rails::AnyCase && supply.is_none();
         let word = if is_loose {
             name.text.to_lowercase()
@@ -247,7 +247,7 @@ impl<'a> Wirer<'a> {
     /// The argument that a contact stands for, if it is a parameter, and the scope of that argument.
     fn argument(&mut self, path: &Path<'a>, at: usize) -> Wired<Option<(Path<'a>, usize)>> {
         self.steps += 1;
-        if self.steps > 10 * limits::BRANCHES || self.netlist.branches.len() > limits::BRANCHES {
+        if self.steps > 10 * limits::BRANCHES || self.circuit.branches.len() > limits::BRANCHES {
             return Err(scopes::too_large(path.span).into());
         }
         let Shape::Contact {
@@ -323,7 +323,7 @@ impl<'a> Wirer<'a> {
                 let node = self.node(*name, at);
                 self.joints
                     .extend(ends.into_iter().flatten().map(|end| [end, node]));
-                return Ok(Piece::Node(format!("@{}", self.netlist.nodes[node.0].name)));
+                return Ok(Piece::Node(format!("@{}", self.circuit.nodes[node.0].name)));
             }
             Shape::Contact {
                 name,
@@ -332,7 +332,7 @@ impl<'a> Wirer<'a> {
             } => {
                 let contact = self.contact(*name, *position, *back, at)?;
                 if !matches!(
-                    self.netlist.kind(contact.part),
+                    self.circuit.kind(contact.part),
                     Kind::Relay(_) | Kind::Lever { .. } | Kind::Button
                 ) {
                     return self.misused(
@@ -354,14 +354,15 @@ impl<'a> Wirer<'a> {
             let written = [&self.uses[..], &[(path.span, at)]].concat();
             self.arms.insert_full(written).0
         });
-        self.netlist.branches.push(Branch {
+        self.circuit.branches.push(Branch {
+            miswiring: None,
             ends: if reversed { [to, from] } else { [from, to] },
             element,
             arm,
             is_turned: reversed,
             span: path.span,
         });
-        Ok(Piece::Branch(self.netlist.branches.len() - 1))
+        Ok(Piece::Branch(self.circuit.branches.len() - 1))
     }
 
     fn condition(&mut self, path: &Path<'a>, at: usize, of_levers: bool) -> Wired<Condition> {
@@ -392,7 +393,7 @@ impl<'a> Wirer<'a> {
                     *back,
                     at,
                 )?;
-                match self.netlist.kind(contact.part) {
+                match self.circuit.kind(contact.part) {
                     Kind::Supply { .. } | Kind::Resistor { .. } | Kind::Diode => self.misused(
                         *name,
                         contact.part,
@@ -412,9 +413,9 @@ impl<'a> Wirer<'a> {
         }
     }
 
-    /// The netlist, with one node for each set that plain wires join. It keeps the first name among them.
-    fn merged(mut self) -> Netlist {
-        let nodes = std::mem::take(&mut self.netlist.nodes);
+    /// The circuit, with one node for each set that plain wires join. It keeps the first name among them.
+    fn merged(mut self) -> Circuit {
+        let nodes = std::mem::take(&mut self.circuit.nodes);
         let mut sets = UnionFind::<usize>::new(nodes.len());
         for [a, b] in self.joints {
             sets.union(a.0, b.0);
@@ -427,16 +428,19 @@ impl<'a> Wirer<'a> {
             }
         }
         for end in self
-            .netlist
+            .circuit
             .branches
             .iter_mut()
             .flat_map(|branch| &mut branch.ends)
         {
-            *end = NodeId(kept.get_index_of(&sets.find(end.0)).unwrap_or(0));
+            *end = NodeId(
+                kept.get_index_of(&sets.find(end.0))
+                    .expect("each set of nodes keeps one"),
+            );
         }
-        Netlist {
+        Circuit {
             nodes: kept.into_values().collect(),
-            ..self.netlist
+            ..self.circuit
         }
     }
 }

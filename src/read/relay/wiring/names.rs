@@ -1,10 +1,10 @@
 //! Finds the part that a name stands for, and says why if it cannot be used like that.
 
 use super::{Wired, Wirer, without_field};
+use crate::circuit::{Armature, Contact, Element, Kind, PartId};
 use crate::read::relay::lexer::Token;
-use crate::read::relay::netlist::{Contact, Element, PartId};
 use crate::read::relay::scopes::{self};
-use crate::read::relay::syntax::{Armature, Kind, Shape};
+use crate::read::relay::syntax::Shape;
 use crate::source::Diagnostic;
 use crate::value::join;
 
@@ -31,7 +31,7 @@ impl<'a> Wirer<'a> {
     pub(super) fn part(&self, name: Token<'a>, at: usize) -> Wired<PartId> {
         let (name, at) = self.resolved(name, at);
         let scope = &self.scopes[at];
-        scopes::part(&self.netlist, scope, name.text).ok_or_else(|| {
+        scopes::part(&self.circuit, scope, name.text).ok_or_else(|| {
             let error = Diagnostic::new(
                 name.span,
                 format!(
@@ -40,7 +40,7 @@ impl<'a> Wirer<'a> {
                 ),
             );
             let known = self
-                .netlist
+                .circuit
                 .parts
                 .keys()
                 .map(|known| known.strip_prefix(&scope.prefix).unwrap_or(known));
@@ -55,14 +55,14 @@ impl<'a> Wirer<'a> {
         let message = format!(
             "`{}` is a {}, and {what}",
             name.text,
-            self.netlist.kind(part).word()
+            self.circuit.kind(part).word()
         );
         Err(Diagnostic::new(name.span, message).help(help).into())
     }
 
     pub(super) fn lever(&self, name: Token<'a>, at: usize) -> Wired<PartId> {
         let part = self.part(name, at)?;
-        if self.netlist.kind(part).is_input() {
+        if self.circuit.kind(part).is_input() {
             Ok(part)
         } else {
             self.misused(
@@ -77,7 +77,7 @@ impl<'a> Wirer<'a> {
     pub(super) fn shown(&self, names: &[Token<'a>], at: usize) -> Wired<Vec<PartId>> {
         let has_state = |part: &PartId| {
             matches!(
-                self.netlist.kind(*part),
+                self.circuit.kind(*part),
                 Kind::Relay(_) | Kind::Lamp { .. } | Kind::Fuse { .. }
             )
         };
@@ -88,13 +88,13 @@ impl<'a> Wirer<'a> {
             if text.contains('*') {
                 let pattern = format!("{}{text}", self.scopes[at].prefix);
                 parts.extend(
-                    self.netlist
+                    self.circuit
                         .ids()
-                        .filter(|part| crate::value::fits(&pattern, self.netlist.name(*part)))
+                        .filter(|part| crate::value::fits(&pattern, self.circuit.name(*part)))
                         .filter(|part| {
                             let field = &name.text[text.len()..];
                             field.is_empty()
-                                || self.netlist.kind(*part).state_field() == Some(field)
+                                || self.circuit.kind(*part).state_field() == Some(field)
                         })
                         .filter(has_state),
                 );
@@ -118,7 +118,7 @@ impl<'a> Wirer<'a> {
         let text = without_field(name.text);
         let part = self.part(Token { text, ..name }, at)?;
         let field = &name.text[text.len()..];
-        let kind = self.netlist.kind(part);
+        let kind = self.circuit.kind(part);
         if field.is_empty() || kind.state_field() == Some(field) {
             return Ok(part);
         }
@@ -134,7 +134,7 @@ impl<'a> Wirer<'a> {
         at: usize,
     ) -> Wired<Contact> {
         let part = self.part(name, at)?;
-        let kind = self.netlist.kind(part);
+        let kind = self.circuit.kind(part);
         let positions = kind.positions();
         let place = |written: Token| {
             let word = match kind.is_three_position() {
@@ -187,7 +187,7 @@ impl<'a> Wirer<'a> {
             },
             at,
         ) {
-            return match self.netlist.kind(part) {
+            return match self.circuit.kind(part) {
                 Kind::Relay(relay) if relay.armature == Armature::Latching => {
                     Ok(if coil.eq_ignore_ascii_case("set") {
                         Element::Body(part)
@@ -207,7 +207,7 @@ impl<'a> Wirer<'a> {
             };
         }
         let part = self.part(name, at)?;
-        match self.netlist.kind(part) {
+        match self.circuit.kind(part) {
             Kind::Supply { .. } => self.misused(
                 name,
                 part,

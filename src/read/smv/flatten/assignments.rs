@@ -61,9 +61,12 @@ impl Flattener<'_> {
     fn target(&mut self, target: ExprId, scope: Spot) -> Checked<Meaning> {
         let spot = self.locate(target, scope)?;
         let span = self.ast[target].span;
-        if let Some(Entry::Alias {
-            parameter: false, ..
-        }) = self.places.entry(spot)
+        if let Some(
+            Entry::Condition(_)
+            | Entry::Alias {
+                parameter: false, ..
+            },
+        ) = self.places.entry(spot)
         {
             let error = Diagnostic::new(
                 span,

@@ -3,6 +3,7 @@
 use super::names::{Entry, Resolution, Segment, Spot};
 use super::{Checked, Flattener, Instance, Reported};
 use crate::limits;
+use crate::model::spelling::words;
 use crate::model::{Sort, Type, Variable, VariableKind};
 use crate::read::smv::ast::{self, ExprId, ExprKind, Item, Module, Name, TypeKind};
 use crate::source::{Diagnostic, Span};
@@ -36,6 +37,33 @@ struct DottedDefine {
 }
 
 impl<'a> Flattener<'a> {
+    /// Declares the names of a circuit, and the positions of its levers.
+    pub(super) fn declare_given(&mut self) {
+        let known = |word: &str| {
+            self.ast
+                .find_name(word)
+                .expect("the reader has made the circuit's words known")
+        };
+        for named in self.system.names.clone().iter() {
+            let terms = &self.system.terms;
+            let variable = terms.variable(named.term).filter(|_| named.is_variable);
+            let span = variable.and_then(|id| terms[id].span).unwrap_or_default();
+            let mut spot = Spot::MAIN;
+            for word in words(&named.spelt) {
+                if self.places.entry(spot).is_none() {
+                    self.places.set(spot, Entry::Instance, span);
+                }
+                spot = self.places.child(spot, Segment::Field(known(word)));
+            }
+            self.places.set(
+                spot,
+                variable.map_or(Entry::Condition(named.term), Entry::Variable),
+                span,
+            );
+        }
+        self.symbols.extend(self.system.terms.symbols().map(known));
+    }
+
     /// Fails only where going on would give errors that are mere consequences.
     pub(super) fn declare_all(&mut self) -> Checked<()> {
         let mut modules = FxHashMap::default();

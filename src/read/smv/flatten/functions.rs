@@ -153,13 +153,7 @@ impl Flattener<'_> {
                     .iter()
                     .map(|arg| self.condition(*arg, scope))
                     .collect::<Checked<Vec<_>>>()?;
-                let ones: Vec<_> = conditions
-                    .into_iter()
-                    .map(|condition| self.bit(condition, Sort::Int))
-                    .collect();
-                ones[1..].iter().fold(ones[0], |sum, one| {
-                    self.system.terms.arithmetic(Op::Add, sum, *one)
-                })
+                self.system.terms.count(&conditions)
             }
             "abs" => {
                 let value = self.typed(args[0], scope, "a number", is_numeric)?;

@@ -13,29 +13,46 @@ mod sections;
 pub(crate) use expression::describe;
 
 use super::ast::{Ast, ExprId, Item, Name, RoleList};
-use crate::model::{EvaluationError, Memo, Op, Site, SiteId, Sort, System, Term, VarId};
+use crate::model::{Asked, EvaluationError, Memo, Op, Site, SiteId, Sort, System, Term, VarId};
 use crate::source::{Diagnostic, Sources, Span};
 use names::{Places, Spot};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
-/// Also gives the term of each condition in `wanted`.
+/// What flags add to a model.
+#[derive(Clone, Default)]
+pub(crate) struct Flagged {
+    /// Each replaces what the model says of its role.
+    pub roles: Vec<RoleList>,
+    pub stable: Option<ExprId>,
+    pub asked: Vec<AskedFlag>,
+}
+
+/// A condition of `--when` or `--never`.
+#[derive(Clone)]
+pub(crate) struct AskedFlag {
+    pub flag: &'static str,
+    /// As the user wrote it.
+    pub text: String,
+    pub condition: ExprId,
+}
+
+/// Adds `main` and the flags to `given`, which is the system of a circuit or else empty. The names that `given` has
+/// must be known to `ast`.
 pub(crate) fn flatten(
     ast: &Ast,
     sources: &Sources,
-    flags: &[RoleList],
-    stable: Option<ExprId>,
-    asked: &[(&str, ExprId)],
-    wanted: &[ExprId],
-) -> Result<(System, Vec<Term>), Vec<Diagnostic>> {
-    let mut conditions = Vec::new();
+    flags: &Flagged,
+    mut given: System,
+) -> Result<System, Vec<Diagnostic>> {
+    given.timed |= ast.timed;
+    given
+        .roles
+        .retain(|entry| flags.roles.iter().all(|flag| flag.role != entry.role));
     let mut flattener = Flattener {
         ast,
         sources,
-        system: System {
-            timed: ast.timed,
-            ..System::default()
-        },
+        system: given,
         places: Places::default(),
         instances: Vec::new(),
         symbols: FxHashSet::default(),
@@ -45,28 +62,25 @@ pub(crate) fn flatten(
         time: None,
         errors: Vec::new(),
     };
+    flattener.declare_given();
     if flattener.declare_all().is_ok() {
         flattener.sections();
-        flattener.roles(flags);
-        flattener.system.stable =
-            stable.and_then(|e| flattener.state_condition(e, Spot::MAIN, "--sigma").ok());
-        for (flag, condition) in asked {
-            let checked = flattener.state_condition(*condition, Spot::MAIN, flag);
-            let asked = checked.map(|(term, _)| crate::model::Asked {
-                text: String::new(),
-                term,
-            });
-            flattener.system.asked.extend(asked);
+        flattener.roles(&flags.roles);
+        flattener.system.stable = flags
+            .stable
+            .and_then(|e| flattener.state_condition(e, Spot::MAIN, "--sigma").ok());
+        for asked in &flags.asked {
+            let checked = flattener.state_condition(asked.condition, Spot::MAIN, asked.flag);
+            let text = asked.text.clone();
+            flattener
+                .system
+                .asked
+                .extend(checked.map(|(term, _)| Asked { text, term }));
         }
-        conditions.extend(
-            wanted
-                .iter()
-                .filter_map(|e| flattener.condition(*e, Spot::MAIN).ok()),
-        );
         flattener.finish();
     }
     if flattener.errors.is_empty() {
-        Ok((flattener.system, conditions))
+        Ok(flattener.system)
     } else {
         Err(flattener.errors)
     }

@@ -2,7 +2,7 @@
 
 use super::{Checked, Flattener, Meaning, Reported};
 use crate::limits::deeper;
-use crate::model::{Op, Sort, Type, VarId, Variable, VariableKind};
+use crate::model::{Op, Sort, Term, Type, VarId, Variable, VariableKind};
 use crate::read::smv::ast::{Ast, ExprId, ExprKind, Name};
 use crate::source::{Diagnostic, Span};
 use crate::value::{Value, join};
@@ -30,6 +30,8 @@ pub(super) enum Entry {
     /// Its declaration had an error.
     Broken,
     Variable(VarId),
+    /// A condition that a circuit has a name for.
+    Condition(Term),
     Array {
         low: i64,
         high: i64,
@@ -131,7 +133,7 @@ impl Flattener<'_> {
     pub(super) fn name(&self, spot: Spot) -> String {
         self.places
             .name_in(self.ast, spot, Spot::MAIN)
-            .unwrap_or_default()
+            .expect("every name lies in main")
     }
 
     pub(super) fn declare(&mut self, spot: Spot, entry: Entry, span: Span) -> Checked<()> {
@@ -232,7 +234,7 @@ impl Flattener<'_> {
             .resolving
             .iter()
             .position(|other| *other == spot)
-            .unwrap_or(0)..];
+            .expect("a name that is met again is being resolved")..];
         let names = join(
             circle.iter().chain([&spot]).map(|spot| self.name(*spot)),
             " -> ",
@@ -257,6 +259,7 @@ impl Flattener<'_> {
         match self.places.entry(spot) {
             Some(
                 Entry::Variable(_)
+                | Entry::Condition(_)
                 | Entry::Alias {
                     parameter: false, ..
                 },
@@ -327,6 +330,7 @@ impl Flattener<'_> {
     pub(super) fn contents(&mut self, spot: Spot, span: Span) -> Checked<Meaning> {
         match self.places.entry(spot) {
             Some(&Entry::Variable(id)) => Ok(Meaning::Term(self.system.terms.var(id))),
+            Some(&Entry::Condition(term)) => Ok(Meaning::Term(term)),
             Some(&Entry::Array { low, high }) => {
                 let items = (low..=high)
                     .map(|index| Meaning::Spot(self.places.child(spot, Segment::Index(index))));
@@ -419,7 +423,7 @@ impl Flattener<'_> {
         let name = self
             .places
             .name_in(self.ast, spot, scope)
-            .unwrap_or_default();
+            .expect("the scope was found above the name");
         let declared = self
             .places
             .declared()
@@ -452,6 +456,12 @@ impl Flattener<'_> {
                 &name[at + 1..]
             )),
             _ if name == "time" => error.help("`time` exists only under `@TIME_DOMAIN continuous`"),
+            _ if self.system.circuit.is_some() && scope == Spot::MAIN => {
+                let file = &self.sources.file(Default::default()).name;
+                Diagnostic::new(span, format!("{file} has nothing called `{name}`"))
+                    .help("name one of its relays, lamps or levers")
+                    .suggest(&name, known)
+            }
             _ => error
                 .help("declare it with VAR or DEFINE")
                 .suggest(&name, known),

@@ -101,6 +101,7 @@ impl Flattener<'_> {
                 self.places.entry(*spot),
                 Some(
                     Entry::Variable(_)
+                        | Entry::Condition(_)
                         | Entry::Alias {
                             parameter: false,
                             ..
@@ -118,7 +119,7 @@ impl Flattener<'_> {
                 .collect()
         };
         let mut spots = fitting(&|name| fits(pattern, name));
-        if spots.is_empty() && self.ast.is_circuit {
+        if spots.is_empty() && self.system.circuit.is_some() {
             let is_state = |name: &str| ![".fed", ".due"].iter().any(|field| name.ends_with(field));
             spots = fitting(&|name| {
                 is_state(name)

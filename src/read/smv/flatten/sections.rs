@@ -5,6 +5,7 @@ use super::names::Spot;
 use super::{Checked, Flattener, Instance, Meaning};
 use crate::model::{Constraint, Flags, Logic, Section, Specification, Term};
 use crate::read::smv::ast::{ExprId, Item};
+use crate::read::smv::lexer::on_one_line;
 use crate::source::{Diagnostic, Span};
 use crate::value::Value;
 
@@ -149,6 +150,8 @@ impl Flattener<'_> {
 
         self.system.specifications.push(Specification {
             logic,
+            text: on_one_line(self.sources.text(span)),
+            is_forbid: false,
             instance: self.name(scope),
             span,
             formula,

@@ -3,8 +3,8 @@
 //! A *sheet* is a part of the wiring that meets the rest only at minus. It is plain if it has one supply that contacts
 //! cannot short, if no current can pass through two loads in a row, and if each load still gets enough when all are on.
 
-use super::netlist::{Element, MINUS, Netlist, NodeId};
-use super::syntax::{Armature, Kind};
+use super::{Armature, Circuit, Element, Kind, MINUS, NodeId, Style};
+use crate::model::schematic::Piece;
 use crate::value::Number;
 use indexmap::IndexMap;
 use petgraph::unionfind::UnionFind;
@@ -17,6 +17,8 @@ const GROWTH: usize = 20;
 /// Nor is a formula looked for if the contacts times the loads that share them are more than this.
 const WORK: usize = 1_000_000;
 const DEPTH: usize = 500;
+/// At most this many contacts in a row are taken for main switches.
+const MAINS: usize = 8;
 
 /// When a path conducts.
 pub(super) enum Closed {
@@ -43,6 +45,26 @@ pub(super) struct Logic {
 }
 
 impl Path {
+    fn contact(branch: usize) -> Path {
+        Path {
+            shape: Rc::new(Closed::Contact(branch)),
+            contacts: 1,
+            depth: 1,
+        }
+    }
+
+    /// The path that `piece` draws, which has only contacts.
+    fn drawn(piece: &Piece) -> Path {
+        let inner = |piece: &Piece| crate::limits::deeper(|| Path::drawn(piece));
+        match piece {
+            Piece::Branch(branch) => Path::contact(*branch),
+            Piece::Series(pieces) => Path::joined(true, pieces.iter().map(inner)),
+            Piece::Parallel(pieces) => Path::joined(false, pieces.iter().map(inner)),
+            // A station's only node is the loose end of a coil that is never fed.
+            Piece::Node(_) => Path::joined(false, []),
+        }
+    }
+
     fn joined(in_series: bool, parts: impl IntoIterator<Item = Path>) -> Path {
         let mut flat = Vec::new();
         for part in parts {
@@ -74,16 +96,17 @@ impl Path {
         match &*self.shape {
             Closed::Contact(branch) => vec![*branch],
             Closed::Series(parts) | Closed::Parallel(parts) => {
-                parts.iter().flat_map(Path::branches).collect()
+                let inner = |part: &Path| crate::limits::deeper(|| part.branches());
+                parts.iter().flat_map(inner).collect()
             }
         }
     }
 }
 
 /// The branches of each sheet.
-pub(super) fn sheets(netlist: &Netlist) -> Vec<Vec<usize>> {
-    let mut joined = UnionFind::new(netlist.nodes.len());
-    for branch in netlist
+pub(crate) fn sheets(circuit: &Circuit) -> Vec<Vec<usize>> {
+    let mut joined = UnionFind::new(circuit.nodes.len());
+    for branch in circuit
         .branches
         .iter()
         .filter(|branch| !branch.ends.contains(&MINUS))
@@ -91,7 +114,7 @@ pub(super) fn sheets(netlist: &Netlist) -> Vec<Vec<usize>> {
         joined.union(branch.ends[0].0, branch.ends[1].0);
     }
     let mut sheets = IndexMap::<usize, Vec<usize>>::new();
-    for (at, branch) in netlist.branches.iter().enumerate() {
+    for (at, branch) in circuit.branches.iter().enumerate() {
         sheets
             .entry(joined.find(branch.ends[0].max(branch.ends[1]).0))
             .or_default()
@@ -100,18 +123,36 @@ pub(super) fn sheets(netlist: &Netlist) -> Vec<Vec<usize>> {
     sheets.into_values().collect()
 }
 
-pub(super) fn find(netlist: &Netlist) -> Logic {
-    let mut logic = Logic::default();
-    for sheet in sheets(netlist) {
-        if let Some(feeds) = Sheet::new(netlist, &sheet).and_then(|sheet| sheet.feeds()) {
-            logic.feeds.extend(feeds);
-            logic
-                .nodes
-                .extend(sheet.iter().flat_map(|at| netlist.branches[*at].ends));
-            logic.branches.extend(sheet);
+impl Logic {
+    pub fn of(circuit: &Circuit) -> Logic {
+        if circuit.style == Style::Station {
+            return Logic::of_rungs(circuit);
+        }
+        let mut logic = Logic::default();
+        for sheet in sheets(circuit) {
+            if let Some(feeds) = Sheet::new(circuit, &sheet).and_then(|sheet| sheet.feeds()) {
+                logic.feeds.extend(feeds);
+                let ends = sheet.iter().flat_map(|at| circuit.branches[*at].ends);
+                logic.nodes.extend(ends);
+                logic.branches.extend(sheet);
+            }
+        }
+        logic
+    }
+
+    fn of_rungs(circuit: &Circuit) -> Logic {
+        let feed = |piece: &Piece| match piece {
+            Piece::Series(pieces) if let [contacts @ .., Piece::Branch(coil)] = &pieces[..] => {
+                (*coil, Path::joined(true, contacts.iter().map(Path::drawn)))
+            }
+            _ => unreachable!("a station's rung is a series that ends in its coil"),
+        };
+        Logic {
+            feeds: circuit.rungs.iter().map(|rung| feed(&rung.piece)).collect(),
+            branches: (0..circuit.branches.len()).collect(),
+            nodes: (0..circuit.nodes.len()).map(NodeId).collect(),
         }
     }
-    logic
 }
 
 struct Load<'a> {
@@ -124,10 +165,12 @@ struct Load<'a> {
 
 /// A sheet of one supply, contacts and loads.
 struct Sheet<'a> {
-    netlist: &'a Netlist,
+    circuit: &'a Circuit,
     terminal: NodeId,
     volts: &'a Number,
     ohms: &'a Number,
+    /// The contacts that all its current passes before it gets to `terminal`.
+    mains: Vec<usize>,
     contacts: Vec<usize>,
     loads: Vec<Load<'a>>,
 }
@@ -140,7 +183,7 @@ struct Group {
 }
 
 impl<'a> Sheet<'a> {
-    fn new(netlist: &'a Netlist, branches: &[usize]) -> Option<Sheet<'a>> {
+    fn new(circuit: &'a Circuit, branches: &[usize]) -> Option<Sheet<'a>> {
         let mut supply = None;
         let mut contacts = Vec::new();
         let mut loads = Vec::new();
@@ -153,14 +196,14 @@ impl<'a> Sheet<'a> {
                     polarised,
                 })
             };
-            match netlist.branches[branch].element {
+            match circuit.branches[branch].element {
                 Element::Contact(..) | Element::Break(_) | Element::Stray(_) => {
                     contacts.push(branch)
                 }
                 Element::ResetCoil(_) => return None,
-                Element::Body(part) => match netlist.kind(part) {
+                Element::Body(part) => match circuit.kind(part) {
                     Kind::Supply { volts, ohms } if supply.is_none() => {
-                        supply = Some((netlist.branches[branch].ends[1], volts, ohms));
+                        supply = Some((circuit.branches[branch].ends[1], volts, ohms));
                     }
                     Kind::Relay(relay)
                         if matches!(relay.armature, Armature::Neutral | Armature::Polarised) =>
@@ -177,9 +220,30 @@ impl<'a> Sheet<'a> {
                 },
             }
         }
-        let (terminal, volts, ohms) = supply?;
+        let (mut terminal, volts, ohms) = supply?;
+        // Past a main switch the rail begins again, so the rungs behind it need not be taken as one group.
+        let mut mains = Vec::new();
+        while mains.len() < MAINS {
+            let leads_on = |at: &&usize| {
+                let branch = &circuit.branches[**at];
+                branch.ends.contains(&terminal)
+                    && !circuit.is_supply(branch)
+                    && !mains.contains(*at)
+            };
+            let [&only] = Vec::from_iter(branches.iter().filter(leads_on))[..] else {
+                break;
+            };
+            let ends = circuit.branches[only].ends;
+            if !contacts.contains(&only) || ends.contains(&MINUS) || ends[0] == ends[1] {
+                break;
+            }
+            terminal = ends[usize::from(ends[0] == terminal)];
+            mains.push(only);
+        }
+        contacts.retain(|at| !mains.contains(at));
         Some(Sheet {
-            netlist,
+            mains,
+            circuit,
             terminal,
             volts,
             ohms,
@@ -189,7 +253,7 @@ impl<'a> Sheet<'a> {
     }
 
     fn ends(&self, branch: usize) -> [NodeId; 2] {
-        self.netlist.branches[branch].ends
+        self.circuit.branches[branch].ends
     }
 
     /// Whether each load gets enough when all are on, which is when the supply sags most.
@@ -217,7 +281,7 @@ impl<'a> Sheet<'a> {
                     .flat_map(|at| self.ends(*at)),
             )
             .collect();
-        let number = |node: NodeId| nodes.get_index_of(&node).unwrap_or(0);
+        let number = |node: NodeId| nodes.get_index_of(&node).expect("every end is listed");
         let is_rail = |node: &NodeId| number(*node) < 2;
         let mut sides = UnionFind::new(nodes.len());
         let mut inner = UnionFind::new(nodes.len());
@@ -268,10 +332,9 @@ impl<'a> Sheet<'a> {
             None => Some(Path::joined(true, [])),
         };
         let feed = |(load, [live, dead]): (&Load, [NodeId; 2])| {
-            Some((
-                load.branch,
-                Path::joined(true, [half(self.terminal, live)?, half(MINUS, dead)?]),
-            ))
+            let mains = self.mains.iter().map(|at| Path::contact(*at));
+            let own = [half(self.terminal, live)?, half(MINUS, dead)?];
+            Some((load.branch, Path::joined(true, mains.chain(own))))
         };
         self.loads
             .iter()
@@ -298,15 +361,7 @@ impl<'a> Sheet<'a> {
             .iter()
             .filter(|at| self.ends(**at)[0] != self.ends(**at)[1])
         {
-            link(
-                &mut links,
-                self.ends(at),
-                Path {
-                    shape: Rc::new(Closed::Contact(at)),
-                    contacts: 1,
-                    depth: 1,
-                },
-            )?;
+            link(&mut links, self.ends(at), Path::contact(at))?;
         }
         // The nodes with fewest neighbours go first, so a series or a parallel comes out as it was written.
         let mut waiting =

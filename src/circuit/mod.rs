@@ -1,39 +1,78 @@
-//! A circuit with its sub-circuits laid out: parts, and the branches that join nodes.
+//! A relay circuit as plain data: parts, the branches that join nodes, the operator and the rules.
+//!
+//! Every reader of circuits makes a [`Circuit`], and gives each physical contact one branch and one number before
+//! anything is simplified. Failures, mutants and the test bench are functions from circuits to circuits.
+//! [`Circuit::lower`] then gives the transition system.
 
-use super::syntax::{ContactSet, Habit, Kind, Wattage};
-use crate::model::PartFailure;
+mod bench;
+mod failures;
+mod logic;
+mod lower;
+mod mode;
+mod mutant;
+pub(crate) mod naming;
+mod part;
+mod shorts;
+
+pub(crate) use failures::Failure;
+pub(crate) use logic::sheets;
+pub(crate) use lower::Detail;
+pub(crate) use mode::Mode;
+pub(crate) use mutant::Mutant;
+pub(crate) use part::{Armature, ContactSet, Habit, Kind, Relay, Transit, Wattage};
+
+use crate::model::schematic::Rung;
 use crate::source::Span;
 use crate::value::Number;
 use indexmap::IndexMap;
+use mutant::Miswiring;
 use std::collections::BTreeMap;
 
-#[derive(Default)]
-pub(super) struct Netlist {
+#[derive(Clone, Default)]
+pub(crate) struct Circuit {
+    pub style: Style,
     /// By their full names.
     pub parts: IndexMap<String, Part>,
     pub nodes: Vec<Node>,
     pub branches: Vec<Branch>,
     /// The branches as they were written. Each rung has the name of its supply.
-    pub rungs: Vec<crate::model::schematic::Rung>,
+    pub rungs: Vec<Rung>,
     pub observed: Vec<PartId>,
     pub effects: Vec<PartId>,
     pub habits: BTreeMap<Habit, Span>,
     pub rules: Vec<Restriction>,
-    pub failures: Vec<Failure>,
     /// Where it says that instant relays move in any order.
     pub racing: Option<Span>,
+    /// The failures that can come.
+    pub failures: Vec<Failure>,
+    /// No run has more failures than this.
+    pub most_failures: Option<usize>,
+    /// Only some relays were taken from a larger circuit, and the rest became levers.
+    pub on_bench: bool,
+}
+
+/// How a circuit is written down.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Style {
+    /// Branches join nodes, and current may take any path. A relay's state is called `x.up`.
+    #[default]
+    Wired,
+    /// Each rung is the formula of one coil, so there are no nodes and no sneak paths. Rungs that share wiring share
+    /// its branches. A relay's state has the relay's own name.
+    Station,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct PartId(pub usize);
+pub(crate) struct PartId(pub usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct NodeId(pub usize);
+pub(crate) struct NodeId(pub usize);
 
 /// The return that all supplies share, at 0 V.
-pub(super) const MINUS: NodeId = NodeId(0);
+pub(crate) const MINUS: NodeId = NodeId(0);
 
-pub(super) struct Part {
+#[derive(Clone)]
+pub(crate) struct Part {
     pub kind: Kind,
     pub span: Span,
     pub contacts: ContactSet,
@@ -53,7 +92,7 @@ impl Part {
 }
 
 /// A supply that is wired in.
-pub(super) struct Supply<'a> {
+pub(crate) struct Supply<'a> {
     pub branch: usize,
     /// Its live end.
     pub terminal: NodeId,
@@ -62,7 +101,7 @@ pub(super) struct Supply<'a> {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Node {
+pub(crate) struct Node {
     /// Empty for one that has no name.
     pub name: String,
     pub span: Span,
@@ -70,13 +109,15 @@ pub(super) struct Node {
 
 /// Its current counts from the first end to the second.
 #[derive(Clone)]
-pub(super) struct Branch {
+pub(crate) struct Branch {
     pub ends: [NodeId; 2],
     pub element: Element,
     /// The two sides of a changeover have the same number here, which no other branch has.
     pub arm: Option<usize>,
     /// Its first end is written on the right, as in `[<x]`.
     pub is_turned: bool,
+    /// What a mutant has done to this contact.
+    pub miswiring: Option<Miswiring>,
     pub span: Span,
 }
 
@@ -87,13 +128,14 @@ impl Branch {
             element,
             arm: None,
             is_turned: false,
+            miswiring: None,
             span,
         }
     }
 }
 
 #[derive(Clone)]
-pub(super) enum Element {
+pub(crate) enum Element {
     /// With its number among the contacts of its part, from 1.
     Contact(Contact, usize),
     /// A supply, coil, lamp, resistor, diode or fuse. For a relay with two coils, the one that sets it.
@@ -106,7 +148,7 @@ pub(super) enum Element {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Contact {
+pub(crate) struct Contact {
     pub part: PartId,
     /// Of a lever that has positions.
     pub position: Option<usize>,
@@ -136,40 +178,22 @@ impl Contact {
     }
 }
 
-pub(super) enum Condition {
+#[derive(Clone)]
+pub(crate) enum Condition {
     Is(Contact),
     All(Vec<Condition>),
     Any(Vec<Condition>),
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Rule {
+pub(crate) enum Rule {
     OnlyIf(PartId),
     Never,
     Forbid,
     ForbidAtRest,
 }
 
-/// Something that can go wrong once, for good.
-pub(super) struct Failure {
-    pub site: Site,
-    pub of_part: PartFailure,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Site {
-    Branch(usize),
-    Node(NodeId),
-}
-
-impl Failure {
-    /// The variable which says that it has come.
-    pub fn variable(&self) -> String {
-        crate::read::failures::failed(&self.of_part.part, self.of_part.mode)
-    }
-}
-
-impl Netlist {
+impl Circuit {
     pub fn supplies(&self) -> impl Iterator<Item = Supply<'_>> {
         self.branches
             .iter()
@@ -186,12 +210,19 @@ impl Netlist {
                 _ => None,
             })
     }
+
     pub fn ids(&self) -> impl Iterator<Item = PartId> + use<> {
         (0..self.parts.len()).map(PartId)
     }
 
     pub fn name(&self, id: PartId) -> &str {
-        self.parts.get_index(id.0).map_or("", |(name, _)| name)
+        let part = self.parts.get_index(id.0);
+        part.expect("a part's id is its place in the list").0
+    }
+
+    /// The parts of the kinds that are `wanted`.
+    pub fn parts_of(&self, wanted: impl Fn(&Kind) -> bool) -> Vec<PartId> {
+        self.ids().filter(|part| wanted(self.kind(*part))).collect()
     }
 
     pub fn kind(&self, id: PartId) -> &Kind {
@@ -217,9 +248,9 @@ impl Netlist {
             Element::Contact(contact, number) => format!("{}#{number}", self.name(contact.part)),
             Element::Body(part) => self.name(*part).into(),
             Element::ResetCoil(part) => format!("{}#reset", self.name(*part)),
-            Element::Break(failure) => format!("{}#wire", self.failures[*failure].of_part.part),
+            Element::Break(failure) => format!("{}#wire", self.failures[*failure].part),
             Element::Stray(failure) => {
-                let PartFailure { part, mode, .. } = &self.failures[*failure].of_part;
+                let Failure { part, mode, .. } = &self.failures[*failure];
                 format!("{part}#{}#wire", mode.word())
             }
         }
@@ -227,8 +258,13 @@ impl Netlist {
 }
 
 /// A `forbid`, or a rule of the operator, with its condition.
-pub(super) struct Restriction {
+#[derive(Clone)]
+pub(crate) struct Restriction {
     pub rule: Rule,
     pub condition: Condition,
+    /// The condition as it is written, on one line.
+    pub text: String,
+    /// The use of a sub-circuit that it stands in, if any.
+    pub instance: String,
     pub span: Span,
 }

@@ -1,7 +1,5 @@
 //! The ways in which the parts of a circuit can fail.
 
-use crate::source::Span;
-
 /// How a part fails. It does so once, and for good.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Mode {
@@ -24,15 +22,6 @@ pub(crate) enum Mode {
     FalseFeed,
     /// A named node touches minus.
     Earth,
-}
-
-/// One way in which one part can fail.
-#[derive(Clone)]
-pub(crate) struct PartFailure {
-    /// As `--fault` takes it: `lock`, `lock#2` or `@line`.
-    pub part: String,
-    pub mode: Mode,
-    pub span: Span,
 }
 
 impl Mode {

@@ -1,0 +1,173 @@
+//! The parts of a circuit that can fail, and the wiring that lets them.
+
+use super::{Branch, Circuit, Element, Kind, MINUS, Mode, Node, NodeId, Style, sheets};
+use crate::source::Span;
+
+/// One way in which one part can fail. It does so once, and for good.
+#[derive(Clone)]
+pub(crate) struct Failure {
+    /// As `--fault` takes it: `lock`, `lock#2` or `@line`.
+    pub part: String,
+    /// The part that a contact belongs to, or else the part itself.
+    pub owner: String,
+    pub mode: Mode,
+    pub span: Span,
+    pub(super) site: Site,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Site {
+    Branch(usize),
+    Node(NodeId),
+}
+
+impl Failure {
+    /// Whether it joins what was apart. Currents then matter where contact logic said all.
+    pub fn adds_a_wire(&self) -> bool {
+        matches!(self.mode, Mode::FalseFeed | Mode::Earth)
+    }
+}
+
+impl Circuit {
+    /// Those of the branches in the order of the text, and then those of the named nodes.
+    pub fn possible_failures(&self) -> Vec<Failure> {
+        let mut failures = Vec::new();
+        for (at, branch) in self.branches.iter().enumerate() {
+            let (part, modes) = match branch.element {
+                Element::Contact(contact, _) => {
+                    (contact.part, &[Mode::Welded, Mode::Open, Mode::Bridged][..])
+                }
+                Element::ResetCoil(part) => (part, &[Mode::Burnt][..]),
+                Element::Body(part) => (part, modes_of(self.kind(part))),
+                Element::Break(_) | Element::Stray(_) => continue,
+            };
+            failures.extend(modes.iter().map(|&mode| Failure {
+                part: self.label(at),
+                owner: self.name(part).into(),
+                mode,
+                span: branch.span,
+                site: Site::Branch(at),
+            }));
+        }
+        let feeds = feeds(self);
+        let terminals = Vec::from_iter(self.supplies().map(|supply| supply.terminal));
+        for (at, node) in self.nodes.iter().enumerate().skip(1) {
+            if node.name.is_empty() || terminals.contains(&NodeId(at)) {
+                continue;
+            }
+            let name = format!("@{}", node.name);
+            let is_possible = |mode: &Mode| *mode != Mode::FalseFeed || feeds[at] != MINUS;
+            let modes = [Mode::Broken, Mode::FalseFeed, Mode::Earth];
+            failures.extend(modes.into_iter().filter(is_possible).map(|mode| Failure {
+                part: name.clone(),
+                owner: name.clone(),
+                mode,
+                span: node.span,
+                site: Site::Node(NodeId(at)),
+            }));
+        }
+        failures
+    }
+
+    /// The circuit in which `failures` can come, and no more than `most` of them in a run. They must be among this
+    /// circuit's possible ones, and it must have none yet.
+    pub fn with_failures(&self, failures: Vec<Failure>, most: Option<usize>) -> Circuit {
+        assert!(self.failures.is_empty(), "failures are planted once");
+        let mut planted = Circuit {
+            failures,
+            most_failures: most,
+            ..self.clone()
+        };
+        let circuit = &mut planted;
+        // The nodes come first, while their branches still meet as they were written.
+        let feeds = feeds(circuit);
+        for at in 0..circuit.failures.len() {
+            if let Site::Node(node) = circuit.failures[at].site
+                && circuit.failures[at].mode == Mode::Broken
+            {
+                cut_node(circuit, node, at);
+            }
+        }
+        for at in 0..circuit.failures.len() {
+            match (circuit.failures[at].site, circuit.failures[at].mode) {
+                // A station's coil has no ends to cut, so its formula is told of the failure.
+                _ if circuit.style == Style::Station => {}
+                (Site::Branch(branch), Mode::Burnt | Mode::Blown) => {
+                    cut_branch(circuit, branch, 0, at)
+                }
+                (Site::Branch(branch), Mode::Lost) => cut_branch(circuit, branch, 1, at),
+                (Site::Node(node), Mode::FalseFeed) => {
+                    add(circuit, [feeds[node.0], node], Element::Stray(at), at)
+                }
+                (Site::Node(node), Mode::Earth) => {
+                    add(circuit, [node, MINUS], Element::Stray(at), at)
+                }
+                _ => {}
+            }
+        }
+        planted
+    }
+}
+
+fn modes_of(kind: &Kind) -> &'static [Mode] {
+    match kind {
+        Kind::Relay(_) => &[Mode::Burnt, Mode::StuckUp, Mode::StuckDown],
+        Kind::Lamp { .. } | Kind::Resistor { .. } | Kind::Diode => &[Mode::Burnt],
+        Kind::Fuse { .. } => &[Mode::Blown],
+        Kind::Supply { .. } => &[Mode::Lost],
+        Kind::Lever { .. } | Kind::Button | Kind::Fixed { .. } => &[],
+    }
+}
+
+/// For each node, the live end of the first supply of its sheet; or minus, if that has none.
+fn feeds(circuit: &Circuit) -> Vec<NodeId> {
+    let mut feeds = vec![MINUS; circuit.nodes.len()];
+    for sheet in sheets(circuit) {
+        let branches = || sheet.iter().map(|at| &circuit.branches[*at]);
+        if let Some(supply) = branches().find(|branch| circuit.is_supply(branch)) {
+            branches()
+                .flat_map(|branch| branch.ends)
+                .for_each(|end| feeds[end.0] = supply.ends[1]);
+        }
+    }
+    feeds
+}
+
+fn add(circuit: &mut Circuit, ends: [NodeId; 2], element: Element, failure: usize) {
+    let span = circuit.failures[failure].span;
+    circuit.branches.push(Branch::new(ends, element, span));
+}
+
+fn fresh(circuit: &mut Circuit, failure: usize) -> NodeId {
+    let span = circuit.failures[failure].span;
+    circuit.nodes.push(Node {
+        name: String::new(),
+        span,
+    });
+    NodeId(circuit.nodes.len() - 1)
+}
+
+/// A part that has failed is an open circuit, so it gets a contact in series, at the `end` with this number.
+fn cut_branch(circuit: &mut Circuit, branch: usize, end: usize, failure: usize) {
+    let between = fresh(circuit, failure);
+    let mut ends = [between; 2];
+    ends[end] = std::mem::replace(&mut circuit.branches[branch].ends[end], between);
+    add(circuit, ends, Element::Break(failure), failure);
+}
+
+/// Parts the rungs that lead to `node` from those that lead on from it. If all are of one kind, the first is cut off.
+/// The name stays with the far side.
+fn cut_node(circuit: &mut Circuit, node: NodeId, failure: usize) {
+    let meeting = std::mem::take(&mut circuit.incidence()[node.0]);
+    let arrives =
+        |(branch, end): &(usize, usize)| (*end == 1) != circuit.branches[*branch].is_turned;
+    let mut near = Vec::from_iter(meeting.iter().copied().filter(arrives));
+    if near.is_empty() || near.len() == meeting.len() {
+        near = meeting.into_iter().take(1).collect();
+    }
+    let between = fresh(circuit, failure);
+    for (branch, end) in near {
+        circuit.branches[branch].ends[end] = between;
+    }
+    add(circuit, [between, node], Element::Break(failure), failure);
+}

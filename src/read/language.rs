@@ -1,0 +1,63 @@
+//! Which language a file is in, and which flags fit it.
+
+use super::setup::Setup;
+use super::{ladder, trk};
+use crate::source::{Error, Source};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Language {
+    Smv,
+    Relay,
+    Trk,
+    Ladder,
+}
+
+impl Language {
+    /// XML is known by its text, whatever its name. Otherwise the extension decides, and for standard input the text.
+    pub fn of(source: &Source) -> Language {
+        let name = source.name.to_lowercase();
+        let piped = name == "<stdin>";
+        if name.ends_with(".xml") || ladder::is_likely(&source.text) {
+            Language::Ladder
+        } else if name.ends_with(".trk") || (piped && trk::is_likely(&source.text)) {
+            Language::Trk
+        } else if name.ends_with(".relay") || (piped && !source.text.contains("MODULE")) {
+            Language::Relay
+        } else {
+            Language::Smv
+        }
+    }
+}
+
+/// Refuses the flags that only another kind of model can take.
+pub(super) fn refuse_misfits(source: &Source, setup: &Setup) -> Result<(), Error> {
+    let name = &source.name;
+    let (message, help) = match Language::of(source) {
+        Language::Ladder if setup.faults.is_empty() && setup.only.is_empty() => return Ok(()),
+        Language::Ladder => return Err(no_circuit(source)),
+        _ if setup.program.is_some() => (
+            format!("--program needs a PLC project, and {name} is none"),
+            "leave it out",
+        ),
+        Language::Smv if !setup.faults.is_empty() => return Err(no_circuit(source)),
+        Language::Smv if !setup.only.is_empty() => (
+            format!("--only needs a circuit, and {name} is an SMV model"),
+            "narrow the model with --assume",
+        ),
+        Language::Smv | Language::Relay | Language::Trk => return Ok(()),
+    };
+    Err(Error::new(message).help(help))
+}
+
+/// That `source` has no parts that could fail.
+pub(super) fn no_circuit(source: &Source) -> Error {
+    let name = &source.name;
+    match Language::of(source) {
+        Language::Ladder => Error::new(format!(
+            "faults, mutants and --only need a relay circuit, and {name} is a PLC program"
+        ))
+        .help("narrow the program with --observe or --assume, or take one of its blocks with --program"),
+        _ => Error::new(format!("faults need a relay circuit, and {name} is an SMV model"))
+            .help("write the fault into the model"),
+    }
+}

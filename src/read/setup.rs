@@ -1,0 +1,28 @@
+//! What the user adds to a model's file.
+
+use super::ladder::Interface;
+use crate::circuit::Detail;
+use crate::model::Role;
+use crate::source::Source;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Setup {
+    pub assumptions: Vec<Source>,
+    /// Each replaces the comments for its role.
+    pub roles: Vec<(Role, String)>,
+    /// The state formula of `--sigma expr=`.
+    pub stable: Option<String>,
+    /// Conditions on a state, each after the name of its flag.
+    pub asked: Vec<(&'static str, String)>,
+    /// Lists of the columns of a table. They are written as effects are, and take the place of those.
+    pub about: Vec<String>,
+    /// The parts of a relay circuit that can fail.
+    pub faults: Vec<String>,
+    /// Lists of the only relays to keep.
+    pub only: Vec<String>,
+    pub detail: Detail,
+    /// The unit of a PLC project to take.
+    pub program: Option<String>,
+    /// The circuit that a PLC program stands in for.
+    pub interface: Option<Interface>,
+}
