@@ -77,6 +77,14 @@ struct Shared {
     status: Mutex<String>,
     hint: Mutex<Option<&'static str>>,
     phases: Mutex<BTreeMap<&'static str, (Instant, Duration)>>,
+    credits: Mutex<indexmap::IndexMap<Credit, usize>>,
+}
+
+/// That a method has decided a question.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Credit {
+    pub question: String,
+    pub method: &'static str,
 }
 
 impl Control {
@@ -191,6 +199,19 @@ impl Control {
         self.report(name.to_owned());
         let _timer = Timer(&self.0, name, Instant::now());
         work()
+    }
+
+    pub fn credit(&self, question: &str, method: &'static str) {
+        let credit = Credit {
+            question: question.into(),
+            method,
+        };
+        *lock(&self.0.credits).entry(credit).or_default() += 1;
+    }
+
+    /// Each, with how often it was given.
+    pub fn credits(&self) -> Vec<(Credit, usize)> {
+        lock(&self.0.credits).clone().into_iter().collect()
     }
 
     /// The time spent in each phase, in the order of their starts.

@@ -77,12 +77,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         with_pairs: order == 2,
         control: &session.control,
     };
-    let sound = request.plant(&[], None)?;
-    session.introduce(&sound.model, &output)?;
-    sound
-        .roles
-        .notices_without_guards()
-        .for_each(|notice| session.note(notice));
+    session.introduce(&design.model_of(&design.circuit)?, &output)?;
     let table = Arc::new(Mutex::new(Table::new(&request)));
 
     let so_far = table.clone();
@@ -110,6 +105,6 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
             table.is_complete(),
         ))
     });
-    analyse(&request, &sound, &table)?;
+    analyse(&request, &table, &|notice| session.note(notice))?;
     Ok(session.conclude(&session.control.stopped().unwrap_or(Stop::Memory)))
 }

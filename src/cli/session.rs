@@ -3,7 +3,7 @@
 use super::{Exit, output};
 use crate::automaton::Extent;
 use crate::command::extract::Extraction;
-use crate::control::{Control, Stop, lock};
+use crate::control::{Control, Credit, Stop, lock};
 use crate::export::{Format, mermaid};
 use crate::model::Model;
 use anyhow::{Context, Result};
@@ -31,7 +31,7 @@ pub(super) struct Limits {
     /// How many cores to use [default: all]; the result is the same for any number
     #[arg(long, short, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
-    /// Print the time of each phase on standard error
+    /// Print the time of each phase, and the method that decided each question, on standard error
     #[arg(long, global = true)]
     stats: bool,
 }
@@ -118,6 +118,14 @@ impl Session {
             phases.for_each(|(phase, time)| {
                 output::tell(&format!("{:9.3} s  {phase}", time.as_secs_f64()))
             });
+            for (Credit { question, method }, count) in session.control.credits() {
+                let times = if count > 1 {
+                    format!(" ({count} times)")
+                } else {
+                    String::new()
+                };
+                output::tell(&format!("{question}: decided by {method}{times}"));
+            }
         }
         outcome
             .context("an internal error ended the command; please report it, with the input")?

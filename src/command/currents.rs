@@ -4,13 +4,11 @@ use crate::amperes::{shortfall, show_voltage};
 use crate::control::Control;
 use crate::engine::{Analysis, Answer, Failure, Goal, Hazard, Purpose, Witness};
 use crate::model::{Evaluator, Load, Model, System, Valuation};
-use crate::problem::{EngineChoice, Options, Query, Roles};
+use crate::problem::{Options, Query, Roles};
 use crate::value::{Number, bare, magnitude};
 
 /// The search for the largest current of a load is repeated at most this often.
 const ROUNDS: usize = 12;
-/// The stimuli that walks give to see the loads fed, before the exact engine is asked about the rest.
-const SHORT_WALK: u64 = 20_000;
 
 pub(crate) struct Meter<'a> {
     pub model: &'a Model,
@@ -74,43 +72,22 @@ impl Meter<'_> {
     }
 
     /// A line for each of `loads` that is proved never to be fed, as far as that is quick to do.
-    pub fn unfed(&self, mut loads: Vec<&Load>) -> Result<Vec<String>, Failure> {
-        let witnesses_from_one_walk = Options {
-            engine: EngineChoice::Walk,
-            effort: Some(SHORT_WALK),
-            ..self.options.clone()
-        };
-        let proof = Options {
-            engine: EngineChoice::Auto,
-            brief: true,
-            ..self.options.clone()
-        };
-        let mut unfed = Vec::new();
-        for options in [witnesses_from_one_walk, proof] {
-            if loads.is_empty() {
-                break;
-            }
-            let queries = Vec::from_iter(loads.iter().map(|load| load.fed));
-            let goals = Vec::from_iter((0..loads.len()).map(|at| Goal::Holds(Query::Given(at))));
-            let answers = match Analysis::new(
-                self.model,
-                self.roles,
-                &options,
-                Purpose::Queries(&queries),
-                self.control,
-            ) {
-                Ok(mut analysis) => analysis.meets(&goals)?,
-                Err(Failure::Input(_)) => continue,
-                Err(other) => return Err(other),
-            };
-            for (load, answer) in std::mem::take(&mut loads).into_iter().zip(answers) {
-                match answer {
-                    Answer::Found(()) => {}
-                    Answer::RuledOut => unfed.push(load),
-                    Answer::Open(_) => loads.push(load),
-                }
-            }
+    pub fn unfed(&self, loads: Vec<&Load>) -> Result<Vec<String>, Failure> {
+        if loads.is_empty() {
+            return Ok(Vec::new());
         }
+        let queries = Vec::from_iter(loads.iter().map(|load| load.fed));
+        let goals = Vec::from_iter((0..loads.len()).map(|at| Goal::Holds(Query::Given(at))));
+        let mut analysis = Analysis::new(
+            self.model,
+            self.roles,
+            self.options,
+            Purpose::Queries(&queries),
+            self.control,
+        )?;
+        let answers = loads.into_iter().zip(analysis.meets(&goals)?);
+        let unfed =
+            answers.filter_map(|(load, answer)| matches!(answer, Answer::RuledOut).then_some(load));
         let line = |load: &Load| {
             Ok(format!(
                 "{}: {}",
@@ -118,7 +95,7 @@ impl Meter<'_> {
                 self.why_unfed(load)?
             ))
         };
-        unfed.into_iter().map(line).collect()
+        unfed.map(line).collect()
     }
 
     /// The cause of an oscillation, if the circuit has one that comes from too little current.

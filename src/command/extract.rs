@@ -3,10 +3,9 @@
 use super::currents::Meter;
 use crate::automaton::{Automaton, Draft, Extent, Signature, Stimulus};
 use crate::control::Control;
-use crate::engine::Purpose;
-use crate::engine::{Analysis, Failure, Goal, Unfinished, Witness};
+use crate::engine::{Analysis, Failure, Goal, Purpose, Subject, Unfinished, Witness, with_standby};
 use crate::model::{Load, Model};
-use crate::problem::{Annotation, Options, Reach, Roles, Sigma};
+use crate::problem::{Options, Reach, Roles, Sigma};
 
 use crate::source::Error;
 use crate::value::{Value, count, join};
@@ -62,20 +61,31 @@ pub(crate) fn extract_with<'a>(
             };
             let analysis = kept.insert(Analysis::new(model, &roles, options, purpose, control)?);
 
-            if analysis.may_fail && (options.reach == Reach::None || analysis.reaches_error()?) {
+            if analysis.may_fail() && (options.reach == Reach::None || analysis.reaches_error()?) {
                 Analysis::new(model, &roles, &own_runs, Purpose::Queries(&[]), control)?
                     .refuse_errors()?;
             }
-            analysis.extract(draft, &mut unfinished)
+            let extent = analysis.extract(draft, &mut unfinished)?;
+            analysis.credit(0, "the automaton");
+            Ok(extent)
         })
     };
     let is_stopped =
         |outcome: &Result<Extent, Failure>| matches!(outcome, Err(Failure::Stopped(_)));
-    let outcome =
-        crate::engine::with_standby(model, &roles, options, &mut draft, search, is_stopped);
+    let outcome = with_standby(
+        Subject {
+            model,
+            roles: &roles,
+            options,
+            control,
+        },
+        &mut draft,
+        search,
+        is_stopped,
+    );
     // Advice on narrowing the search is of no use once it has ended.
     control.take_hint();
-    notices.extend(kept.as_ref().and_then(|analysis| analysis.notice.clone()));
+    notices.extend(kept.as_ref().and_then(|analysis| analysis.notice()));
     let mut automaton =
         draft.finish(outcome.or_else(|failure| failure.into_stop().map(Extent::Stopped))?);
     automaton.name_after(model.name());
@@ -83,7 +93,10 @@ pub(crate) fn extract_with<'a>(
         .as_mut()
         .filter(|_| !matches!(automaton.extent, Extent::Stopped(_)))
     {
-        annotate(analysis, &mut automaton, options.annotation, control)?;
+        // An automaton that lacks some of its delays must not pass for a whole one.
+        if let Err(failure) = Failure::catch(|| analysis.annotate(&mut automaton)) {
+            automaton.extent = Extent::Stopped(failure.into_stop()?);
+        }
     }
     let empty = automaton.state_count() == 0 && !matches!(automaton.extent, Extent::Stopped(_));
     let mut warnings =
@@ -99,30 +112,6 @@ pub(crate) fn extract_with<'a>(
         warnings,
         analysis: kept.filter(|_| witnesses),
     })
-}
-
-fn annotate(
-    analysis: &mut Analysis,
-    automaton: &mut Automaton,
-    wanted: Annotation,
-    control: &Control,
-) -> Result<(), Error> {
-    let noted = Failure::catch(|| {
-        if wanted >= Annotation::Delays {
-            control.phase("naming the delays", || analysis.note_delays(automaton))?;
-        }
-        if wanted >= Annotation::Deciders {
-            control.phase("looking for hidden causes", || {
-                analysis.note_deciders(automaton)
-            })?;
-        }
-        Ok(())
-    });
-    // An automaton that lacks some of its delays must not pass for a whole one.
-    if let Err(failure) = noted {
-        automaton.extent = Extent::Stopped(failure.into_stop()?);
-    }
-    Ok(())
 }
 
 impl Extraction<'_> {
@@ -152,8 +141,9 @@ impl Extraction<'_> {
         let options = &Options {
             sigma: Sigma::NonUrgent,
             reach: Reach::Concrete,
-            brief: true,
-            ..options.clone()
+            is_brief: true,
+            one_at_a_time: options.one_at_a_time,
+            ..Options::default()
         };
         let meter = Meter {
             model,

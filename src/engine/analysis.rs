@@ -1,13 +1,12 @@
 //! One model under one set of options, ready for questions. Every witness that an engine gives is replayed here.
 
-use super::choice::{self, Chosen};
-use super::walk::Walk;
+use super::planner::{Planner, Purpose};
 use super::{
-    Answer, Engine, Evidence, Failure, Goal, Hazard, Listing, Narrator, Outcomes, Persistence,
-    Prover, Script, Sequence, Unfinished, Witness,
+    Answer, Evidence, Failure, Goal, Hazard, Listing, Narrator, Outcomes, Persistence, Prover,
+    Script, Sequence, Unfinished, Witness,
 };
 use crate::automaton::{Draft, Extent};
-use crate::control::{Control, Stop, lock};
+use crate::control::{Control, lock};
 use crate::model::{Model, Replayer, Section, SiteId, Term, Trace};
 use crate::problem::{Cover, Options, Query, Reach, Roles, diagnose};
 use crate::scenario::Scenario;
@@ -17,49 +16,18 @@ use crate::value::Value;
 use std::collections::BTreeMap;
 use std::sync::Mutex;
 
-/// What an analysis will be asked, and so what it may leave out.
-#[derive(Clone, Copy)]
-pub(crate) enum Purpose<'a> {
-    /// Only the automaton: variables that cannot affect it go.
-    Automaton,
-    /// The automaton, and witnesses for its parts.
-    Witnesses,
-    /// Whether these conditions, or an evaluation error, can be reached.
-    Queries(&'a [Term]),
-    /// What can come of some scripts.
-    Scripts,
-}
-
-impl<'a> Purpose<'a> {
-    pub(super) fn queries(self) -> &'a [Term] {
-        match self {
-            Purpose::Queries(queries) => queries,
-            Purpose::Automaton | Purpose::Witnesses | Purpose::Scripts => &[],
-        }
-    }
-}
-
 pub(crate) struct Analysis<'a> {
     pub model: &'a Model,
     pub roles: Roles,
-    options: Options,
-    control: &'a Control,
-    engine: Box<dyn Engine>,
+    pub(super) options: Options,
+    pub(super) control: &'a Control,
+    pub(super) planner: Planner<'a>,
     /// The caller's conditions.
     queries: Vec<Term>,
-    /// Takes over if the exact engine spends its budget, and plans its tours if it does not.
-    reserve: Option<Walk>,
-    /// Says why the engine is not the exact one, if that was not asked for.
-    pub notice: Option<String>,
-    /// Whether the text has a place where evaluation could fail.
-    pub may_fail: bool,
 }
 
 /// Runs take much memory, so only this many may wait for another core to replay them.
 const WAITING: usize = 8;
-
-/// The stimuli that walks give to plan tours for the exact engine, which then finds the rest.
-const TOUR_EFFORT: u64 = 3_000_000;
 
 /// The goals of finding a state or a step that fails to evaluate.
 const ERRORS: [Goal; 3] = [
@@ -76,23 +44,31 @@ impl<'a> Analysis<'a> {
         purpose: Purpose,
         control: &'a Control,
     ) -> Result<Analysis<'a>, Failure> {
-        let Chosen {
-            engine,
-            reserve,
-            notice,
-            may_fail,
-        } = choice::choose(model, roles, options, purpose, control)?;
         Ok(Analysis {
+            planner: Planner::new(model, roles, options, purpose, control)?,
             options: options.clone(),
             queries: purpose.queries().into(),
             model,
             roles: roles.clone(),
             control,
-            engine,
-            reserve,
-            notice,
-            may_fail,
         })
+    }
+
+    /// Says why a result does not come from the exact engine, if that was not asked for.
+    pub fn notice(&self) -> Option<String> {
+        self.planner.notice.clone()
+    }
+
+    /// Whether the text has a place where evaluation could fail.
+    pub fn may_fail(&self) -> bool {
+        self.planner.may_fail
+    }
+
+    /// Notes for `--stats` which method has decided the question at `place` among those that were asked last.
+    pub fn credit(&self, place: usize, question: &str) {
+        if let Some(Some(method)) = self.planner.methods.get(place) {
+            self.control.credit(question, method.name());
+        }
     }
 
     /// Adds the automaton to `draft`, and to `warnings` the runs that it leaves out.
@@ -101,32 +77,30 @@ impl<'a> Analysis<'a> {
         draft: &mut Draft,
         warnings: &mut Vec<Unfinished>,
     ) -> Result<Extent, Failure> {
-        let outcome = Failure::catch(|| self.engine.extract(draft, warnings));
-        if matches!(outcome, Err(Failure::Stopped(Stop::Budget)))
-            && let Some(walk) = self.reserve.take()
-        {
-            // What the exact engine had found would have no witnesses.
-            *draft = draft.sibling();
-            self.engine = Box::new(walk);
-            self.notice = Some(choice::GIVEN_UP.into());
-            return self.engine.extract(draft, warnings);
-        }
-        self.reserve = self
-            .reserve
-            .take()
-            .map(|walk| walk.limited(TOUR_EFFORT, usize::MAX));
-        outcome
+        self.planner.extract(draft, warnings)
     }
 
-    /// The further questions, if the engine knows every reachable state.
-    pub fn prover(&mut self) -> Option<&mut dyn Prover> {
-        self.engine.prover()
+    /// The further questions, if an engine can know every reachable state. That may take a long search.
+    pub fn prover(&mut self) -> Result<Option<&mut dyn Prover>, Failure> {
+        let mut prover = self.planner.engine()?.prover();
+        prover.iter_mut().try_for_each(|prover| prover.explore())?;
+        Ok(prover)
+    }
+
+    /// The same, but only if that is quick.
+    pub fn quick_prover(&mut self) -> Result<Option<&mut dyn Prover>, Failure> {
+        self.planner.quick_prover()
+    }
+
+    /// Whether it is proved that a circuit's relays always come to rest once its levers stand still.
+    pub fn always_rests(&mut self) -> Result<bool, Failure> {
+        self.planner.always_rests()
     }
 
     /// Whether a run is known that fails to evaluate.
-    pub fn reaches_error(&mut self) -> Result<bool, Stop> {
-        if let Some(prover) = self.prover() {
-            return prover.reaches_error();
+    pub fn reaches_error(&mut self) -> Result<bool, Failure> {
+        if let Some(prover) = self.planner.prover_at_hand() {
+            return Ok(prover.reaches_error()?);
         }
         let answers = self.search(&ERRORS, Persistence::Thorough)?;
         Ok(answers.into_iter().any(|answer| answer.found().is_some()))
@@ -137,11 +111,12 @@ impl<'a> Analysis<'a> {
         &mut self,
         persistence: Persistence,
     ) -> Result<Answer<(Witness, SiteId)>, Failure> {
-        if !self.may_fail {
+        if !self.may_fail() {
             return Ok(Answer::RuledOut);
         }
         let prover = self
-            .prover()
+            .planner
+            .prover_at_hand()
             .filter(|_| persistence == Persistence::Thorough);
         let reached = prover.map(|prover| prover.reaches_error()).transpose()?;
         if reached == Some(false) {
@@ -226,9 +201,18 @@ impl<'a> Analysis<'a> {
         Ok(answers)
     }
 
+    /// The same for conditions that are likely to have no witness. Once the reachable states are known, such a one
+    /// needs no search.
+    pub fn witnesses_if_any(&mut self, goals: &[Goal]) -> Result<Vec<Answer<Witness>>, Failure> {
+        self.planner.expects_none = true;
+        let answers = self.witnesses_with(goals, Persistence::Thorough);
+        self.planner.expects_none = false;
+        answers
+    }
+
     /// Whether each of these conditions can be met. It is far quicker than finding their witnesses.
-    pub fn meets(&mut self, goals: &[Goal]) -> Result<Vec<Answer<()>>, Stop> {
-        self.engine.meets(goals)
+    pub fn meets(&mut self, goals: &[Goal]) -> Result<Vec<Answer<()>>, Failure> {
+        self.planner.meets(goals)
     }
 
     /// Whether `property` holds, with a counterexample that has been replayed. `None` if the engine cannot tell.
@@ -237,14 +221,16 @@ impl<'a> Analysis<'a> {
         property: &Property,
         justice: &[Query],
     ) -> Result<Option<Truth>, Failure> {
-        let Some(prover) = self.prover() else {
+        let Some(prover) = self.planner.prover_at_hand() else {
             return Ok(None);
         };
         let mut truth = prover
             .decide(property, justice)?
             .ok_or_else(|| internal("a specification is false, and no run shows it"))?;
         if let Truth::Fails(run) = &mut truth {
-            run.states.iter_mut().for_each(self.engine.restorer());
+            run.states
+                .iter_mut()
+                .for_each(self.planner.engine()?.restorer());
             let trace = Trace {
                 states: run.states.clone(),
                 delays: vec![Default::default(); run.states.len() - 1],
@@ -260,12 +246,12 @@ impl<'a> Analysis<'a> {
     /// The replayed witness of a hazard.
     pub fn hazard(&mut self, hazard: Hazard) -> Result<Answer<Evidence>, Failure> {
         if hazard == Hazard::Timelock && !self.may_lock_time() {
+            self.planner.methods = vec![Some(super::planner::Method::Wiring)];
             return Ok(Answer::RuledOut);
         }
         let mut answer = self
             .control
-            .phase("looking for hazards", || self.engine.hazard(hazard))?;
-        self.restore(answer.found_mut().into_iter().flatten());
+            .phase("looking for hazards", || self.planner.hazard(hazard))?;
         if hazard == Hazard::Timelock && matches!(answer, Answer::RuledOut) {
             answer = self.creeping()?.map(|witness| vec![witness]);
         }
@@ -291,13 +277,18 @@ impl<'a> Analysis<'a> {
     /// A run to where time creeps up to a bound. Without a strict bound, a run that always waits as long as it can
     /// gets to one constant after another, so its time diverges unless it sticks in urgent states.
     fn creeping(&mut self) -> Result<Answer<Witness>, Failure> {
-        if self.prover().map(|prover| prover.can_creep()).transpose()? == Some(false) {
+        if self
+            .prover()?
+            .map(|prover| prover.can_creep())
+            .transpose()?
+            == Some(false)
+        {
             return Ok(Answer::RuledOut);
         }
         let answer = super::timelock::find(self.model, &self.roles, &self.options, self.control)?;
         if matches!(answer, Answer::Found(_)) {
             for hazard in [Hazard::Deadlock, Hazard::Oscillation] {
-                if !matches!(self.engine.hazard(hazard)?, Answer::RuledOut) {
+                if !matches!(self.planner.hazard(hazard)?, Answer::RuledOut) {
                     return Ok(Answer::given_up(
                         "a deadlock or an oscillation stops time already",
                     ));
@@ -325,9 +316,10 @@ impl<'a> Analysis<'a> {
 
     /// The replayed witnesses that can be had without a long search. None, if the search is stopped.
     pub fn quick_witnesses(&mut self, goals: &[Goal]) -> Result<Vec<Option<Witness>>, Error> {
-        let mut answers = Stop::catch(|| self.search(goals, Persistence::Quick))
-            .flatten()
-            .unwrap_or_default();
+        let mut answers = match Failure::catch(|| self.search(goals, Persistence::Quick)) {
+            Ok(answers) => answers,
+            Err(failure) => return failure.into_stop().map(|_| Vec::new()),
+        };
         self.replay(answers.iter_mut().filter_map(Answer::found_mut))?;
         Ok(answers.into_iter().map(Answer::found).collect())
     }
@@ -343,9 +335,10 @@ impl<'a> Analysis<'a> {
     }
 
     /// Runs that are quick to find, and are not to be shown: variables that cannot affect the automaton may have any value.
-    pub(super) fn sketches(&mut self, goals: &[Goal]) -> Result<Vec<Option<Witness>>, Stop> {
+    pub(super) fn sketches(&mut self, goals: &[Goal]) -> Result<Vec<Option<Witness>>, Failure> {
         Ok(self
-            .engine
+            .planner
+            .engine()?
             .witnesses(goals, Persistence::Quick)?
             .into_iter()
             .map(Answer::found)
@@ -353,17 +346,14 @@ impl<'a> Analysis<'a> {
     }
 
     /// For each script, what can come of each of its steps.
-    pub fn outcomes(&mut self, scripts: &[Script]) -> Result<Vec<Listing<Outcomes>>, Stop> {
+    pub fn outcomes(&mut self, scripts: &[Script]) -> Result<Vec<Listing<Outcomes>>, Failure> {
         self.control
-            .phase("running the scenarios", || match &mut self.reserve {
-                Some(walk) if walk.is_deterministic() => walk.outcomes(scripts),
-                _ => self.engine.outcomes(scripts),
-            })
+            .phase("running the scenarios", || self.planner.outcomes(scripts))
     }
 
     /// What any reachable state observes, stable or not; or with `pairs`, what it and the next do.
     pub fn observations(&mut self, pairs: bool) -> Result<Listing<Vec<Value>>, Failure> {
-        self.engine.observations(pairs)
+        self.planner.engine()?.observations(pairs)
     }
 
     /// What `digest` makes of replayed runs that cover many of the `targets` targets at once, if the engine can plan such.
@@ -373,8 +363,10 @@ impl<'a> Analysis<'a> {
         targets: usize,
         digest: impl Fn(Witness) -> T + Sync,
     ) -> Result<Vec<T>, Error> {
-        let engine = self.reserve.as_ref().map_or(&*self.engine, |walk| walk);
-        let Some(planner) = engine.tour_planner() else {
+        let engine = self.planner.tour_guide();
+        let Some((engine, planner)) =
+            engine.and_then(|engine| Some((engine, engine.tour_planner()?)))
+        else {
             return Ok(Vec::new());
         };
         let replay = &self.replayer();
@@ -403,12 +395,13 @@ impl<'a> Analysis<'a> {
 
     /// How the circuit follows `sequence`.
     pub fn follow(&mut self, sequence: &Sequence) -> Result<Answer<Scenario>, Error> {
-        let Some(prover) = self.prover() else {
+        let Some(prover) = self.prover().map_err(Failure::into_error)? else {
             return Ok(Answer::given_up("the engine does not know every state"));
         };
         Ok(match prover.follow(sequence) {
             Answer::Found(mut witness) => {
-                self.restore([&mut witness]);
+                let engine = self.planner.engine().map_err(Failure::into_error)?;
+                witness.trace.states.iter_mut().for_each(engine.restorer());
                 self.replayer()(&witness)?;
                 Answer::Found(self.narrator().scenario(&witness, false))
             }
@@ -425,33 +418,10 @@ impl<'a> Analysis<'a> {
         &mut self,
         goals: &[Goal],
         persistence: Persistence,
-    ) -> Result<Vec<Answer<Witness>>, Stop> {
+    ) -> Result<Vec<Answer<Witness>>, Failure> {
         self.control.phase("finding witnesses", || {
-            // Walks are quick, and shorten what they find.
-            let mut answers = match &mut self.reserve {
-                Some(walk) => walk.witnesses(goals, Persistence::Quick)?,
-                None => Vec::from_iter(goals.iter().map(|_| Answer::RuledOut)),
-            };
-            let missing = Vec::from_iter(
-                (0..goals.len()).filter(|at| !matches!(answers[*at], Answer::Found(_))),
-            );
-            let goals = Vec::from_iter(missing.iter().map(|at| goals[*at].clone()));
-            let mut found = self.engine.witnesses(&goals, persistence)?;
-            self.restore(found.iter_mut().filter_map(Answer::found_mut));
-            missing
-                .into_iter()
-                .zip(found)
-                .for_each(|(at, answer)| answers[at] = answer);
-            Ok(answers)
+            self.planner.witnesses(goals, persistence)
         })
-    }
-
-    /// Fills in the values that the engine's reductions took away.
-    fn restore<'w>(&self, witnesses: impl IntoIterator<Item = &'w mut Witness>) {
-        witnesses
-            .into_iter()
-            .flat_map(|witness| &mut witness.trace.states)
-            .for_each(self.engine.restorer());
     }
 
     /// Checks a run on the exact evaluator, and gives the first place where it fails to evaluate.

@@ -1,11 +1,11 @@
 //! Finds out what brings each silent transition about, and what decides between the outcomes of one stimulus.
 
 use super::{Analysis, Failure, Goal, Origin, Witness};
-use crate::automaton::{Automaton, DelayKind, Draft, Extent, Values};
+use crate::automaton::{Automaton, DelayKind, Draft, Extent, Notes, Values};
 use crate::bdd::Bdd;
 use crate::control::Stop;
 use crate::model::{VarId, VariableKind};
-use crate::problem::{Timing, left_to_environment, timings};
+use crate::problem::{Annotation, Timing, left_to_environment, timings};
 use crate::value::Value;
 
 /// Without the exact engine, the causes of at most this many transitions are read off their witnesses.
@@ -16,20 +16,56 @@ const VALUES: usize = 8;
 const TELLING: usize = 8;
 
 impl Analysis<'_> {
+    /// Adds to the `automaton` that has just been extracted what the options ask to know of its transitions.
+    pub fn annotate(&mut self, automaton: &mut Automaton) -> Result<(), Failure> {
+        let control = self.control;
+        if self.options.annotation >= Annotation::Delays {
+            control.phase("naming the delays", || self.note_delays(automaton))?;
+        }
+        if self.options.annotation >= Annotation::Deciders && self.planner.notes.is_none() {
+            control.phase("looking for hidden causes", || {
+                self.note_deciders(automaton)
+            })?;
+        }
+        Ok(())
+    }
+
     /// Adds the model's delays to its `automaton`, and to each silent transition those that can end in it.
-    pub fn note_delays(&mut self, automaton: &mut Automaton) -> Result<(), Failure> {
+    fn note_delays(&mut self, automaton: &mut Automaton) -> Result<(), Failure> {
         let timings = timings(&self.model.system);
         automaton.delays = self
             .model
             .system
             .timed
             .then(|| timings.iter().map(|timing| timing.delay.clone()).collect());
-        if automaton
+        if let Some(notes) = &self.planner.notes {
+            let places = automaton.places();
+            // One delay that is enough alone says more than several that end together.
+            for (key, notes) in notes {
+                let known = automaton.notes_mut(places[key]);
+                if *known == Notes::default() || (known.together && !notes.together) {
+                    *known = notes.clone();
+                } else if known.together == notes.together {
+                    let more = Vec::from_iter(
+                        notes
+                            .after
+                            .iter()
+                            .filter(|delay| !known.after.contains(delay))
+                            .cloned(),
+                    );
+                    known.after.extend(more);
+                }
+                known
+                    .after
+                    .sort_by_key(|delay| timings.iter().position(|timing| timing.delay == *delay));
+            }
+            return Ok(());
+        } else if automaton
             .transitions()
             .all(|(_, transition, _)| !transition.stimulus.is_silent())
         {
             return Ok(());
-        } else if self.prover().is_none() {
+        } else if self.planner.prover_at_hand().is_none() {
             return self.note_from_witnesses(automaton, &timings);
         }
         let known = automaton.places();
@@ -132,7 +168,7 @@ impl Analysis<'_> {
         origin: &Origin,
     ) -> Result<Automaton, Failure> {
         let mut draft = Draft::beside(automaton);
-        if let Some(prover) = self.prover() {
+        if let Some(prover) = self.planner.prover_at_hand() {
             prover.transitions_by(origin, &mut draft)?;
         }
         Ok(draft.finish(Extent::Complete))
@@ -171,7 +207,7 @@ impl Analysis<'_> {
             let source = stable[..stable.len() - 1]
                 .iter()
                 .rposition(|stable| *stable)
-                .unwrap_or(0);
+                .expect("a transition begins in a stable state");
             let steps = || trace.states[source..].windows(2);
             let has_ended = |timing: &&Timing| {
                 let is_at_end = |state: &[Value]| {
@@ -204,7 +240,7 @@ impl Analysis<'_> {
     }
 
     /// Where a stimulus has several outcomes, looks for one or two hidden variables whose values decide between them.
-    pub fn note_deciders(&mut self, automaton: &mut Automaton) -> Result<(), Failure> {
+    fn note_deciders(&mut self, automaton: &mut Automaton) -> Result<(), Failure> {
         // Inputs that guards leave out would be the answer nearly everywhere.
         let mut open = if automaton.signature.guard.is_some() {
             Vec::new()
@@ -236,7 +272,8 @@ impl Analysis<'_> {
             Vec::from_iter(terms.variables().filter(is_hidden).filter_map(settings));
         let mut telling = Vec::<Vec<Vec<(VarId, Value)>>>::new();
         for at in 0.. {
-            if open.is_empty() || at == candidates.len() || self.prover().is_none() {
+            if open.is_empty() || at == candidates.len() || self.planner.prover_at_hand().is_none()
+            {
                 break;
             }
             let values = candidates[at].clone();

@@ -3,12 +3,12 @@
 mod analysis;
 mod bounded;
 mod causes;
-mod choice;
 mod divergent;
 mod exact;
 mod goal;
 mod injection;
 mod narrate;
+mod planner;
 mod questions;
 mod rest;
 mod script;
@@ -20,14 +20,14 @@ mod walk;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use analysis::{Analysis, Purpose};
-pub(crate) use choice::is_past_exact;
+pub(crate) use analysis::Analysis;
 pub(crate) use divergent::divergent_run;
 pub(crate) use goal::{
     Evidence, Goal, Hazard, Resting, Sequence, Survey, Unfinished, Way, Witness,
 };
 pub(crate) use injection::{Injector, Symptom, Trial};
 pub(crate) use narrate::Narrator;
+pub(crate) use planner::{Part, Purpose, Region, Regions, Subject};
 pub(crate) use questions::{Answer, Listing, Persistence};
 use questions::{Engine, Origin, Prover, Restorer, TourPlanner};
 pub(crate) use rest::{Difference, Paths, Reason, Version, Wiring, reasons};
@@ -40,6 +40,7 @@ use crate::control::Stop;
 use crate::source::Error;
 
 /// Why an analysis has no full answer.
+#[derive(Debug)]
 pub(crate) enum Failure {
     Stopped(Stop),
     TooLarge,

@@ -1,12 +1,10 @@
 //! Walks that run beside a long search of a circuit, so that there is something to show if that search is stopped.
 //! Their findings are used only then, so they never change a finished result.
 
-use super::choice;
+use super::Subject;
 use super::walk::Walk;
 use crate::automaton::Draft;
 use crate::control::{Control, Stop};
-use crate::model::Model;
-use crate::problem::{Options, Roles};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
@@ -17,17 +15,18 @@ const FINDINGS: usize = 3000;
 
 /// Runs `search`, which fills `draft`. If `is_stopped` says so of its result, what walks have found is added.
 pub(crate) fn with_standby<T>(
-    model: &Model,
-    roles: &Roles,
-    options: &Options,
+    subject: Subject,
     draft: &mut Draft,
     search: impl FnOnce(&mut Draft) -> T,
     is_stopped: impl FnOnce(&T) -> bool,
 ) -> T {
-    if model.system.circuit.is_none()
-        || options.brief
-        || choice::walks_at_once(model, roles, options)
-    {
+    let Subject {
+        model,
+        roles,
+        options,
+        ..
+    } = subject;
+    if model.system.circuit.is_none() || options.is_brief || subject.walks_at_once() {
         return search(draft);
     }
     let control = &Control::default();

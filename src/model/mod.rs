@@ -2,6 +2,7 @@
 
 mod build;
 mod circuit;
+mod cone;
 mod eval;
 mod import;
 mod kinds;
@@ -10,6 +11,7 @@ mod motion;
 mod pair;
 pub(crate) mod schematic;
 mod sets;
+mod slice;
 pub(crate) mod spelling;
 mod system;
 mod term;
@@ -20,12 +22,14 @@ mod twin;
 mod walk;
 
 pub(crate) use circuit::{Circuit, Control, ControlKind, Delays, Habits, Relay, Timer};
+pub(crate) use cone::{Cone, Dependencies};
 pub(crate) use eval::{Evaluator, Memory, Valuation};
 pub(crate) use kinds::{
     BySection, CtlOperator, Logic, Quantifier, Role, Section, Temporal, VariableKind,
 };
 pub(crate) use load::{Load, Needs, Supply};
 pub(crate) use pair::{Member, Pair};
+pub(crate) use slice::Cutting;
 pub(crate) use system::{
     Asked, Constraint, EvaluationError, Model, Named, RoleUse, Site, Specification, System,
 };

@@ -302,6 +302,12 @@ impl Terms {
         (0..self.variables.len() as u32).map(VarId)
     }
 
+    /// The variable with this index.
+    pub fn variable_at(&self, index: usize) -> VarId {
+        assert!(index < self.variables.len(), "there is no such variable");
+        VarId(index as u32)
+    }
+
     /// The symbols among the values of the variables' types.
     pub fn symbols(&self) -> impl Iterator<Item = &str> {
         let values = self

@@ -27,7 +27,7 @@ impl Reach {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum EngineChoice {
-    /// The exact engine where the model fits it, else the bounded one; on a station or with --guard, walks past a budget
+    /// Lets the planner choose
     #[default]
     Auto,
     /// Proves that the result is complete
@@ -54,8 +54,8 @@ pub(crate) struct Options {
     /// How many stimuli walks give, and what decides their choices.
     pub effort: Option<u64>,
     pub seed: u64,
-    /// The answer is worth having only if the exact engine gets it within its budget.
-    pub brief: bool,
+    /// The answer is worth having only if it comes without a long search.
+    pub is_brief: bool,
     pub annotation: Annotation,
 }
 
@@ -83,7 +83,7 @@ impl Default for Options {
             guard: None,
             effort: None,
             seed: 0,
-            brief: false,
+            is_brief: false,
             annotation: Annotation::Nothing,
         }
     }

@@ -2,7 +2,9 @@
 
 use super::Options;
 use crate::automaton::{Signal, Signature};
-use crate::model::{Flags, Op, Role, RoleUse, Section, Sort, System, Term, VarId, VariableKind};
+use crate::model::{
+    Control, Flags, Op, Role, RoleUse, Section, Sort, System, Term, VarId, VariableKind,
+};
 use crate::source::Diagnostic;
 use crate::value::{Value, bare, bare_if, fits, join, split_list};
 use rustc_hash::FxHashSet;
@@ -236,6 +238,24 @@ impl Roles {
             _ => return refuse("it is no IVAR", "declare it in IVAR, or make it an input"),
         };
         Ok(())
+    }
+
+    /// The roles in which `levers` are the inputs, and nothing is shown.
+    pub fn of_levers<'a>(system: &System, levers: impl Iterator<Item = &'a Control>) -> Roles {
+        let mut roles = Roles::default();
+        for lever in levers {
+            let variable = &system.terms[lever.state];
+            roles.inputs.push(lever.state);
+            roles.signature.inputs.push(Signal {
+                name: variable.name.as_str().into(),
+                domain: variable
+                    .declared
+                    .domain()
+                    .expect("a lever has few positions")
+                    .clone(),
+            });
+        }
+        roles
     }
 
     /// The notices, for a command whose result has no guards.

@@ -89,23 +89,35 @@ impl Machine {
         }
     }
 
-    /// Whether some of `relays` might go on moving in no time while all else stands still. They cannot if none
-    /// depends on itself, except directly and by front contacts, since then each stops once those before it have.
-    pub fn has_feedback(&self, relays: &[usize]) -> bool {
-        let mut graph = DiGraph::<(), ()>::new();
-        let can_move_at_once = relays
-            .iter()
-            .filter(|relay| self.delays[**relay].contains(&0));
-        let nodes =
-            FxHashMap::from_iter(can_move_at_once.map(|relay| (*relay, graph.add_node(()))));
-        for (relay, node) in &nodes {
-            for (wire, sense) in self.programs.reads(self.entries[*relay]) {
-                let is_stick = wire as usize == *relay && sense == Sense::Positive;
+    /// The groups among `relays` that might go on moving in no time while all else stands still.
+    ///
+    /// A relay with a delay cannot, since it must wait to go one way. Nor can one that depends on itself only directly
+    /// and by front contacts, since it stops once those before it have.
+    pub fn feedback_loops(&self, relays: &[usize]) -> Vec<Vec<usize>> {
+        let mut graph = DiGraph::<usize, ()>::new();
+        let instant = Vec::from_iter(relays.iter().filter(|relay| self.delays[**relay] == [0, 0]));
+        let nodes = FxHashMap::from_iter(
+            instant
+                .iter()
+                .map(|relay| (**relay, graph.add_node(**relay))),
+        );
+        for &relay in instant {
+            for (wire, sense) in self.programs.reads(self.entries[relay]) {
+                let is_stick = wire as usize == relay && sense == Sense::Positive;
                 if let Some(source) = nodes.get(&(wire as usize)).filter(|_| !is_stick) {
-                    graph.add_edge(*source, *node, ());
+                    graph.add_edge(*source, nodes[&relay], ());
                 }
             }
         }
-        petgraph::algo::toposort(&graph, None).is_err()
+        let mut groups = petgraph::algo::kosaraju_scc(&graph);
+        groups.retain(|group| group.len() > 1 || graph.contains_edge(group[0], group[0]));
+        let relays = |group: Vec<_>| {
+            Vec::from_iter(std::collections::BTreeSet::from_iter(
+                group.into_iter().map(|node| graph[node]),
+            ))
+        };
+        let mut loops = Vec::from_iter(groups.into_iter().map(relays));
+        loops.sort_unstable();
+        loops
     }
 }

@@ -22,7 +22,7 @@ pub(crate) struct Source {
     pub text: Arc<str>,
     pub location: Location,
     /// The offset of each line, found on first use.
-    lines: OnceLock<Vec<u32>>,
+    lines: Arc<OnceLock<Vec<u32>>>,
 }
 
 impl Source {
@@ -31,7 +31,7 @@ impl Source {
             name: name.into(),
             text: decode::normalise(text).into(),
             location: Location::Nowhere,
-            lines: OnceLock::new(),
+            lines: Arc::default(),
         }
     }
 

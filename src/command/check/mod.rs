@@ -86,16 +86,26 @@ impl Checker<'_> {
         self.notices.extend(
             roles
                 .notices_without_guards()
-                .chain(&analysis.notice)
-                .cloned(),
+                .cloned()
+                .chain(analysis.notice()),
         );
+        let outcome = Failure::catch(|| self.ask(analysis, &justice));
+        self.notices.extend(
+            analysis
+                .notice()
+                .filter(|notice| !self.notices.contains(notice)),
+        );
+        outcome
+    }
+
+    fn ask(&mut self, analysis: &mut Analysis, justice: &[problem::Query]) -> Result<(), Failure> {
         for persistence in [Persistence::Shallow, Persistence::Thorough] {
             if self.look_for_error(analysis, persistence)? {
                 return Ok(());
             }
             self.look_for_states(analysis, persistence)?;
         }
-        self.check_temporal(analysis, &justice)?;
+        self.check_temporal(analysis, justice)?;
         self.look_for_hazards(analysis)?;
         self.look_for_unfed(analysis)
     }
@@ -153,12 +163,12 @@ impl Checker<'_> {
                         checker.evaluation_error(analysis, witness, site),
                     ]));
                 }
-                _ if persistence == Persistence::Shallow && analysis.may_fail => {
+                _ if persistence == Persistence::Shallow && analysis.may_fail() => {
                     return Ok(Verdict::Pending);
                 }
                 other => other,
             };
-            let latent = if analysis.may_fail {
+            let latent = if analysis.may_fail() {
                 checker.latent_errors()?
             } else {
                 Vec::new()
@@ -210,21 +220,20 @@ impl Checker<'_> {
         if goals.is_empty() {
             return Ok(());
         }
-        // Once the fixpoint is known, a goal that has no witness needs no search.
-        if let Some(prover) = analysis
-            .prover()
-            .filter(|_| persistence == Persistence::Thorough)
-        {
-            prover.explore()?;
+        let answers = match persistence {
+            Persistence::Thorough => analysis.witnesses_if_any(&goals)?,
+            _ => analysis.witnesses_with(&goals, persistence)?,
+        };
+        for (place, at) in places.iter().enumerate() {
+            analysis.credit(place, &self.questions[*at].name);
         }
-        let answers = analysis.witnesses_with(&goals, persistence)?;
         let replayer = Replayer::new(&self.model.system);
         for (at, answer) in places.into_iter().zip(answers) {
             self.questions[at].verdict = match answer {
                 // A run that passes an evaluation error shows nothing but that error, which is looked for next.
                 Answer::Found(witness)
                     if persistence == Persistence::Shallow
-                        && analysis.may_fail
+                        && analysis.may_fail()
                         && replayer.replay(&witness.trace, false) != Ok(None) =>
                 {
                     continue;
@@ -273,7 +282,11 @@ impl Checker<'_> {
     fn look_for_hazards(&mut self, analysis: &mut Analysis) -> Result<(), Failure> {
         for (at, hazard) in self.pending(Subject::hazard) {
             self.settle(at, |checker| {
-                Ok(match analysis.hazard(hazard)? {
+                let answer = analysis.hazard(hazard)?;
+                if !matches!(answer, Answer::Open(_)) {
+                    analysis.credit(0, &checker.questions[at].name);
+                }
+                Ok(match answer {
                     Answer::Found(evidence) => Verdict::Broken(vec![checker.hazard(
                         analysis,
                         hazard,
@@ -299,13 +312,9 @@ impl Checker<'_> {
         self.settle(at, |checker| {
             let mut findings = Vec::new();
             let mut otherwise = Verdict::Holds;
-            for (load, answer) in checker
-                .model
-                .system
-                .loads
-                .iter()
-                .zip(analysis.meets(&goals)?)
-            {
+            let answers = analysis.meets(&goals)?;
+            (0..goals.len()).for_each(|place| analysis.credit(place, Kind::Unfed.word()));
+            for (load, answer) in checker.model.system.loads.iter().zip(answers) {
                 match answer {
                     Answer::Found(()) => {}
                     Answer::Open(extent) => otherwise = Verdict::Undecided(extent),

@@ -58,7 +58,7 @@ pub(crate) fn compare(mut request: Request, control: &Control) -> Result<Diff, E
     };
     if let Some(inquiry) = inquiry.as_mut().filter(|_| with_behaviour || of_stations) {
         inquiry.begin()?;
-        extracting.brief = of_stations || inquiry.needs_no_automata();
+        extracting.is_brief = of_stations || inquiry.needs_no_automata();
     }
     let by_name = of_stations && request.renames.0.is_empty();
     let mut sides = sides(&mut request, &extracting, by_name, control)?;

@@ -1,131 +1,145 @@
 //! Which sets of failures let a rule be broken.
 //!
 //! The exact engine finds the reachable states once, with all the failures able to come. Those that break a rule then
-//! say which failures they have. Any other engine is asked about each failure in one search.
+//! say which failures they have. Where that is not quick, the planner is asked about each failure.
 
 use super::rules::{self, Rule};
-use super::table::{Breach, Danger};
-use super::{Planted, Study};
+use super::table::{Breach, Danger, Table};
+use super::{Planted, Request, Study};
 use crate::control::lock;
 use crate::engine::{Analysis, Answer, Failure, Goal, Injector, Purpose, Symptom, Witness};
 use crate::model::{Model, VarId};
-use crate::problem::EngineChoice;
 use crate::source::internal;
 use rayon::prelude::*;
 use std::collections::BTreeSet;
+use std::sync::Mutex;
 
 /// The actions that the simulator takes for the witness of one set, before the engine is asked for it.
 const EFFORT: usize = 30_000;
 
-impl Study<'_> {
-    fn analysis<'a>(
-        &'a self,
-        planted: &'a Planted,
-        queries: &[crate::model::Term],
-    ) -> Result<Analysis<'a>, Failure> {
-        Analysis::new(
-            &planted.model,
-            &planted.roles,
-            &self.options,
-            Purpose::Queries(queries),
-            self.request.control,
-        )
-    }
+/// What the sound circuit does.
+pub(super) struct Baseline {
+    /// The places of the rules that it is not known to break, and of those among them that it is not proved to keep.
+    pub kept: Vec<usize>,
+    pub open: BTreeSet<usize>,
+    pub always_rests: bool,
+}
 
-    /// The places of the rules that the sound circuit is not known to break. The others say nothing about faults.
-    pub(super) fn rules_kept(&self) -> Result<Vec<usize>, Failure> {
-        let mut sound = Planted {
-            model: self.sound.model.clone(),
-            roles: self.sound.roles.clone(),
-        };
-        let rules = rules::all(&mut sound.model);
-        lock(self.table).rules = rules.iter().map(|rule| rule.text.clone()).collect();
-        let mut analysis = self.analysis(&sound, &conditions(&rules))?;
-        analysis.refuse_errors()?;
-        let mut kept = Vec::new();
-        for (at, answer) in analysis.witnesses(&goals(&rules))?.into_iter().enumerate() {
-            match answer {
-                Answer::Found(witness) => {
-                    let breach = breach(&analysis, &rules[at..=at], &witness)?;
-                    lock(self.table).without_fault.push(breach);
-                }
-                Answer::RuledOut | Answer::Open(_) => kept.push(at),
-            }
+fn analysis<'a>(
+    request: &'a Request,
+    planted: &'a Planted,
+    queries: &[crate::model::Term],
+) -> Result<Analysis<'a>, Failure> {
+    Analysis::new(
+        &planted.model,
+        &planted.roles,
+        request.options,
+        Purpose::Queries(queries),
+        request.control,
+    )
+}
+
+pub(super) fn baseline(
+    request: &Request,
+    sound: &Planted,
+    table: &Mutex<Table>,
+) -> Result<Baseline, Failure> {
+    let rules = &sound.rules;
+    lock(table).rules = rules.iter().map(|rule| rule.text.clone()).collect();
+    let mut analysis = analysis(request, sound, &conditions(rules))?;
+    let has_meaning = matches!(analysis.refuse_errors()?, Answer::RuledOut);
+    let mut baseline = Baseline {
+        kept: Vec::new(),
+        open: BTreeSet::new(),
+        always_rests: false,
+    };
+    for (at, answer) in analysis.witnesses(&goals(rules))?.into_iter().enumerate() {
+        if let Answer::Found(witness) = answer {
+            let breach = breach(&analysis, &rules[at..=at], &witness)?;
+            lock(table).without_fault.push(breach);
+        } else {
+            baseline.kept.push(at);
+            baseline
+                .open
+                .extend(matches!(answer, Answer::Open(_)).then_some(at));
         }
-        Ok(kept)
     }
+    baseline.always_rests = has_meaning && analysis.always_rests()?;
+    Ok(baseline)
+}
 
+impl Study<'_> {
     /// Looks for the dangerous sets of `size` among the failures at `places`. Gives those failures that may be in others.
     pub(super) fn find_dangers(
         &self,
-        kept: &[usize],
         places: &[usize],
         size: usize,
     ) -> Result<BTreeSet<usize>, Failure> {
         let mut open = BTreeSet::new();
-        if !kept.is_empty() && places.len() >= size {
-            let mut planted = self.request.plant(places, Some(size))?;
-            let rules = planted.rules(kept);
-            match self.dangerous_sets(&planted, &rules, places)? {
-                Some(sets) => self.demonstrate(&planted, &rules, kept, places, sets)?,
-                None => open = self.hunt(planted, &rules, places)?,
+        if places.len() >= size && self.ground.has_rules() {
+            let planted = self.plant(places, Some(size))?;
+            if !self.explore(&planted, places)? {
+                open = self.hunt(planted, places)?;
             }
         }
         if size == 1 {
-            let mut table = lock(self.table);
-            for place in places.iter().filter(|place| !open.contains(place)) {
-                let row = table.row(&[*place]);
-                if matches!(row.danger, Danger::Open) {
-                    row.danger = Danger::RuledOut;
-                }
-            }
+            self.rule_out_danger(places.iter().filter(|place| !open.contains(place)));
         }
         Ok(open)
     }
 
-    /// All of them, as places among the planted failures; unless the engine does not know every state.
-    fn dangerous_sets(
-        &self,
-        planted: &Planted,
-        rules: &[Rule],
-        places: &[usize],
-    ) -> Result<Option<BTreeSet<Vec<usize>>>, Failure> {
-        // On a station, `auto` gives the exact engine a budget.
-        let options = self.request.options;
-        if !matches!(options.engine, EngineChoice::Auto | EngineChoice::Exact) {
-            return Ok(None);
+    /// Finds all the dangerous failures at `places` in one quick search, and says whether it could.
+    pub(super) fn finds_all_dangers(&self, places: &[usize]) -> Result<bool, Failure> {
+        let is_done = match self.ground.has_rules() {
+            true => self.explore(&self.plant(places, Some(1))?, places)?,
+            false => analysis(self.request, self.sound, &[])?
+                .quick_prover()?
+                .is_some(),
+        };
+        self.rule_out_danger(places.iter().filter(|_| is_done));
+        Ok(is_done)
+    }
+
+    /// Those of the failures at `places` that have not been found dangerous are not.
+    fn rule_out_danger<'p>(&self, places: impl Iterator<Item = &'p usize>) {
+        let mut table = lock(self.table);
+        for place in places {
+            let row = table.row(&[*place]);
+            if matches!(row.danger, Danger::Open) {
+                row.danger = Danger::RuledOut;
+            }
         }
-        let queries = conditions(rules);
-        let mut analysis = Analysis::new(
-            &planted.model,
-            &planted.roles,
-            options,
-            Purpose::Queries(&queries),
-            self.request.control,
-        )?;
-        let Some(prover) = analysis.prover() else {
-            return Ok(None);
+    }
+
+    /// Finds all the dangerous sets and their witnesses, if the reachable states are quick to find. Says whether they were.
+    fn explore(&self, planted: &Planted, places: &[usize]) -> Result<bool, Failure> {
+        let mut analysis = analysis(self.request, planted, &conditions(&planted.rules))?;
+        let Some(prover) = analysis.quick_prover()? else {
+            return Ok(false);
         };
         let mut sets = BTreeSet::new();
-        for goal in goals(rules) {
+        for goal in goals(&planted.rules) {
             for values in prover.values_in(&goal, &failed(&planted.model))? {
                 sets.insert(Vec::from_iter(
                     (0..places.len()).filter(|at| values[*at].is_true()),
                 ));
             }
         }
-        Ok(Some(sets))
+        self.request.control.credit(
+            "the danger of a group of faults",
+            "the exact engine, with all of them planted",
+        );
+        self.demonstrate(planted, places, sets).map(|()| true)
     }
 
-    /// Finds a witness for each of `sets`, which are known to be dangerous.
+    /// Finds a witness for each of `sets`, which are places among the planted failures and known to be dangerous.
     fn demonstrate(
         &self,
         planted: &Planted,
-        rules: &[Rule],
-        kept: &[usize],
         places: &[usize],
         sets: BTreeSet<Vec<usize>>,
     ) -> Result<(), Failure> {
+        let rules = &planted.rules;
         let model = &planted.model;
         let injector = Injector::new(
             model,
@@ -144,7 +158,7 @@ impl Study<'_> {
                 .map(|injector| injector.demonstrate(set, symptom, EFFORT));
             let found = match shown.transpose()?.flatten() {
                 Some(shown) => Breach::new(broken(model, rules, &shown.witness)?, shown.scenario),
-                None => self.witness_alone(kept, &own_places)?,
+                None => self.witness_alone(&own_places)?,
             };
             lock(self.table).row(&own_places).danger = Danger::Found(Box::new(found));
             Ok(())
@@ -152,29 +166,25 @@ impl Study<'_> {
     }
 
     /// The simulator moves nothing in the middle of a cascade, and the engine does.
-    fn witness_alone(&self, kept: &[usize], places: &[usize]) -> Result<Breach, Failure> {
-        let mut planted = self.request.plant(places, None)?;
-        let rules = planted.rules(kept);
-        let mut analysis = self.analysis(&planted, &conditions(&rules))?;
+    fn witness_alone(&self, places: &[usize]) -> Result<Breach, Failure> {
+        let planted = self.plant(places, None)?;
+        let rules = &planted.rules;
+        let mut analysis = analysis(self.request, &planted, &conditions(rules))?;
         let witnesses = analysis
-            .witnesses(&goals(&rules))?
+            .witnesses(&goals(rules))?
             .into_iter()
             .filter_map(Answer::found);
         let shortest = witnesses.min_by_key(|witness| witness.stable.len());
         breach(
             &analysis,
-            &rules,
+            rules,
             &shortest.ok_or_else(|| internal("a dangerous fault has no witness"))?,
         )
     }
 
     /// Asks for a run that breaks a rule with each failure. Gives those for which that is not ruled out.
-    fn hunt(
-        &self,
-        mut planted: Planted,
-        rules: &[Rule],
-        places: &[usize],
-    ) -> Result<BTreeSet<usize>, Failure> {
+    fn hunt(&self, mut planted: Planted, places: &[usize]) -> Result<BTreeSet<usize>, Failure> {
+        let rules = &planted.rules.clone();
         let failed = failed(&planted.model);
         let terms = &mut planted.model.system.terms;
         let mut queries = Vec::new();
@@ -188,8 +198,9 @@ impl Study<'_> {
                 subjects.push(*place);
             }
         }
-        let mut analysis = self.analysis(&planted, &queries)?;
-        let answers = analysis.witnesses_with(&goals, crate::engine::Persistence::Thorough)?;
+        let mut analysis = analysis(self.request, &planted, &queries)?;
+        let answers = analysis.witnesses_if_any(&goals)?;
+        (0..goals.len()).for_each(|place| analysis.credit(place, "the danger of a fault"));
         let mut open = BTreeSet::new();
         let mut extents = Vec::new();
         for (subject, answer) in subjects.into_iter().zip(answers) {

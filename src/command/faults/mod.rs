@@ -1,9 +1,11 @@
 //! `faults`: what each failure of a part does to a circuit, and each pair of them.
 //!
 //! Two questions are asked of each set of failures: whether it lets a rule be broken, and whether it shows. Many
-//! failures are planted in one model for each, so that a search answers for all of them.
+//! failures are planted in one model for each, so that a search answers for all of them. In a large circuit, each
+//! failure is studied in the region that it can bear on.
 
 mod danger;
+mod ground;
 mod report;
 mod rules;
 mod signs;
@@ -16,11 +18,13 @@ pub(crate) use table::{Table, Verdict};
 use crate::automaton::Extent;
 use crate::circuit;
 use crate::control::{Control, lock};
-use crate::engine::{Failure, is_past_exact};
-use crate::model::Model;
-use crate::problem::{EngineChoice, Options, Roles};
+use crate::engine::{Failure, Region, Regions, Subject};
+use crate::problem::Options;
 use crate::read::Design;
 use crate::source::Error;
+use ground::{Ground, Planted};
+use rayon::prelude::*;
+use std::collections::BTreeSet;
 use std::sync::Mutex;
 use table::{Danger, Row, Sign};
 
@@ -36,87 +40,143 @@ pub(crate) struct Request<'a> {
     pub control: &'a Control,
 }
 
-/// A circuit with some failures planted in it.
-pub(crate) struct Planted {
-    pub model: Model,
-    pub roles: Roles,
-}
-
-impl Request<'_> {
-    /// The circuit in which the failures at `places` can come, and no more than `most` of them in a run.
-    pub fn plant(&self, places: &[usize], most: Option<usize>) -> Result<Planted, Error> {
-        let failures = places.iter().map(|at| self.failures[*at].clone());
-        let circuit = self.design.circuit.with_failures(failures.collect(), most);
-        let model = self.design.model_of(&circuit)?;
-        let roles = Roles::new(&model.system, self.options)
-            .map_err(|errors| Error::located(&model.sources, errors))?;
-        Ok(Planted { model, roles })
-    }
-}
-
-/// Fills in `table`, which is that of the `sound` circuit. It is right at every moment, should the work be stopped.
+/// Fills in `table`, which is right at every moment, should the work be stopped. `note` is told what the user should know.
 pub(crate) fn analyse(
     request: &Request,
-    sound: &Planted,
     table: &Mutex<Table>,
+    note: &dyn Fn(&str),
 ) -> Result<(), Error> {
-    let is_large = sound.model.system.is_whole_station() || is_past_exact(&sound.model);
-    let mut options = request.options.clone();
-    if is_large && options.engine == EngineChoice::Auto {
-        options.engine = EngineChoice::Walk;
-    }
-    let study = Study {
-        request,
-        sound,
-        options,
-        table,
-    };
-    if let Err(failure) = Failure::catch(|| study.run()) {
+    let model = request.design.model_of(&request.design.circuit)?;
+    let sound = &Planted::whole(model, request.options, None)?;
+    sound
+        .roles
+        .notices_without_guards()
+        .for_each(|notice| note(notice));
+    if let Err(failure) = Failure::catch(|| run(request, sound, table)) {
         lock(table).extent = Extent::Stopped(failure.into_stop()?);
     }
     Ok(())
 }
 
+fn run(request: &Request, sound: &Planted, table: &Mutex<Table>) -> Result<(), Failure> {
+    let control = request.control;
+    let baseline = control.phase("checking the sound circuit", || {
+        danger::baseline(request, sound, table)
+    })?;
+    let whole = Study {
+        request,
+        ground: Ground::Whole {
+            kept: &baseline.kept,
+        },
+        sound,
+        table,
+    };
+    let mut left = BTreeSet::from_iter(0..request.failures.len());
+    let all = Vec::from_iter(left.iter().copied());
+    let is_easy = whole.subject(sound).is_small()
+        && all.len() <= BATCH
+        && control.phase("looking for dangers", || whole.finds_all_dangers(&all))?;
+    if !is_easy && baseline.always_rests {
+        for place in control.phase("studying the regions", || whole.regions(&baseline))? {
+            left.remove(&place);
+        }
+    }
+    let probes = if left.is_empty() && !request.with_pairs {
+        Vec::new()
+    } else {
+        whole.probes()?
+    };
+    let left = Vec::from_iter(left);
+    for (at, batch) in left.chunks(BATCH).enumerate() {
+        let progress = |what: &str| {
+            control.report(format!(
+                "{what}: {} of {} faults done",
+                at * BATCH,
+                left.len()
+            ))
+        };
+        if !is_easy {
+            control.phase("looking for dangers", || {
+                progress("looking for dangers");
+                whole.find_dangers(batch, 1)
+            })?;
+        }
+        control.phase("looking for signs", || {
+            progress("looking for signs");
+            whole.find_signs(&singles(batch), &probes)
+        })?;
+    }
+    if request.with_pairs {
+        whole.pairs(&probes)?;
+    }
+    Ok(())
+}
+
+fn singles(places: &[usize]) -> Vec<Vec<usize>> {
+    places.iter().map(|place| vec![*place]).collect()
+}
+
 struct Study<'a> {
     request: &'a Request<'a>,
+    ground: Ground<'a>,
+    /// The ground without any failure.
     sound: &'a Planted,
-    options: Options,
     table: &'a Mutex<Table>,
 }
 
 impl Study<'_> {
-    fn run(&self) -> Result<(), Failure> {
-        let control = self.request.control;
-        let rules = control.phase("checking the sound circuit", || self.rules_kept())?;
-        let all = Vec::from_iter(0..lock(self.table).failures.len());
-        let probes = self.probes()?;
-        for (at, batch) in all.chunks(BATCH).enumerate() {
-            let progress = |what: &str| {
-                control.report(format!(
-                    "{what}: {} of {} faults done",
-                    at * BATCH,
-                    all.len()
-                ))
-            };
-            control.phase("looking for dangers", || {
-                progress("looking for dangers");
-                self.find_dangers(&rules, batch, 1)
-            })?;
-            control.phase("looking for signs", || {
-                progress("looking for signs");
-                self.find_signs(
-                    &Vec::from_iter(batch.iter().map(|place| vec![*place])),
-                    &probes,
-                )
-            })?;
-        }
-        if self.request.with_pairs {
-            self.pairs(&rules, &probes)?;
-        }
-        Ok(())
+    fn subject<'a>(&'a self, planted: &'a Planted) -> Subject<'a> {
+        planted.subject(self.request)
     }
 
-    fn pairs(&self, rules: &[usize], probes: &[crate::scenario::Scenario]) -> Result<(), Failure> {
+    /// Studies each failure that has a region there, and gives the places of those.
+    fn regions(&self, baseline: &danger::Baseline) -> Result<Vec<usize>, Failure> {
+        let request = self.request;
+        let places = Vec::from_iter(
+            (0..request.failures.len()).filter(|at| !request.failures[*at].adds_a_wire()),
+        );
+        let all = self.plant(&places, None)?;
+        let conditions = Vec::from_iter(all.rules.iter().map(|rule| rule.broken));
+        // A rule that no failure of a region bears on is kept, if the sound circuit is proved to keep it.
+        let unproved = Vec::from_iter(
+            (0..conditions.len()).filter(|at| baseline.open.contains(&baseline.kept[*at])),
+        );
+        let Some(regions) = &Regions::new(self.subject(&all), &conditions, &unproved) else {
+            return Ok(Vec::new());
+        };
+        let study = |region: &Region| {
+            let ground = Ground::Region {
+                regions,
+                region,
+                places: &places,
+                rules: &all.rules,
+            };
+            let sound = &ground.plant(request, &[], None)?;
+            let study = Study {
+                ground,
+                sound,
+                ..*self
+            };
+            let own = Vec::from_iter(region.failures.iter().map(|at| places[*at]));
+            for batch in own.chunks(BATCH) {
+                study.find_dangers(batch, 1)?;
+                study.find_signs(&singles(batch), &[])?;
+            }
+            Ok(own)
+        };
+        let studied = regions
+            .all
+            .par_iter()
+            .map(|region| Failure::catch(|| study(region)));
+        Ok(studied.collect::<Result<Vec<_>, _>>()?.concat())
+    }
+
+    /// The ground on which the failures at `places` can come, and no more than `most` of them in a run.
+    fn plant(&self, places: &[usize], most: Option<usize>) -> Result<Planted, Error> {
+        self.ground.plant(self.request, places, most)
+    }
+
+    fn pairs(&self, probes: &[crate::scenario::Scenario]) -> Result<(), Failure> {
         let control = self.request.control;
         let harmless = lock(self.table).singles(|verdict| verdict != Verdict::Dangerous);
         let latent = lock(self.table).singles(|verdict| verdict == Verdict::Latent);
@@ -133,7 +193,7 @@ impl Study<'_> {
                     [*one, *other].concat()
                 };
                 let open = control.phase("looking for dangerous pairs", || {
-                    self.find_dangers(rules, &places, 2)
+                    self.find_dangers(&places, 2)
                 })?;
                 lock(self.table).close_pairs(one, other, &open);
             }

@@ -1,10 +1,10 @@
 //! The rules that no fault should let be broken.
 
-use super::Planted;
 use crate::engine::{Goal, Witness};
 use crate::model::{Evaluator, Flags, Logic, Model, Term};
 use crate::problem::Query;
 
+#[derive(Clone)]
 pub(super) struct Rule {
     /// As it is written.
     pub text: String,
@@ -59,17 +59,6 @@ pub(super) fn all(model: &mut Model) -> Vec<Rule> {
     rules.extend(system.asked.iter().map(never));
     rules.sort_by_key(|rule| rule.is_at_rest);
     rules
-}
-
-impl Planted {
-    /// The rules at `places` among all.
-    pub(super) fn rules(&mut self, places: &[usize]) -> Vec<Rule> {
-        let rules = all(&mut self.model).into_iter().enumerate();
-        rules
-            .filter(|(at, _)| places.contains(at))
-            .map(|(_, rule)| rule)
-            .collect()
-    }
 }
 
 /// The first of `rules` that the last state of `witness` breaks.

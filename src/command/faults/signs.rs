@@ -4,12 +4,12 @@
 //! `diff --behaviour` would. One proof then holds for all of them, and one difference names a set to take out.
 
 use super::table::{Revelation, Sign, Verdict};
-use super::{BATCH, Planted, Study};
+use super::{BATCH, Planted, Request, Study};
 use crate::automaton::Extent;
 use crate::command::diff::tell_apart;
 use crate::control::{Stop, lock};
 use crate::engine::{Analysis, Answer, Failure, Goal, Injector, Persistence, Purpose, Symptom};
-use crate::problem::{EngineChoice, Options, Query};
+use crate::problem::Query;
 use crate::scenario::Scenario;
 use rayon::prelude::*;
 use std::collections::BTreeSet;
@@ -22,8 +22,9 @@ const PROBE_EFFORT: usize = 300;
 const GROUP: usize = 16;
 
 impl Study<'_> {
+    /// Whether the circuit is beyond proofs that a fault never shows.
     fn walks(&self) -> bool {
-        self.options.engine == EngineChoice::Walk
+        self.subject(self.sound).is_left_to_walks()
     }
 
     /// Short runs of the sound circuit that move each relay each way. Only a large circuit needs them.
@@ -46,7 +47,7 @@ impl Study<'_> {
         let mut analysis = Analysis::new(
             &model,
             &self.sound.roles,
-            &self.options,
+            self.request.options,
             Purpose::Queries(&queries),
             self.request.control,
         )?;
@@ -111,7 +112,7 @@ impl Study<'_> {
 
     fn simulate(&self, sets: &[&Vec<usize>], probes: &[Scenario]) -> Result<(), Failure> {
         let places = Vec::from_iter(BTreeSet::from_iter(sets.iter().copied().flatten().copied()));
-        let planted = self.request.plant(&places, None)?;
+        let planted = self.plant(&places, None)?;
         let injector = Injector::new(
             &planted.model,
             &planted.roles,
@@ -166,13 +167,23 @@ impl Study<'_> {
     /// Compares the circuit that has the failures of `group` with the sound one. Says whether that took a set out of `open`.
     fn compare(&self, group: &[usize], open: &mut Vec<Vec<usize>>) -> Result<bool, Failure> {
         let size = open[0].len();
-        let Planted { model, .. } = self.request.plant(group, Some(size))?;
-        let options = Options {
-            guard: None,
-            ..self.options.clone()
-        };
+        let Planted {
+            model, mut roles, ..
+        } = self.plant(group, Some(size))?;
+        let mut sound_roles = self.sound.roles.clone();
+        // A proof must hold for every value of every input.
+        roles.signature.guard = None;
+        sound_roles.signature.guard = None;
         let is_alone = group.len() == size;
-        match tell_apart([&self.sound.model, &model], &options, self.request.control)? {
+        let Request {
+            options, control, ..
+        } = self.request;
+        match tell_apart(
+            [&self.sound.model, &model],
+            [&sound_roles, &roles],
+            options,
+            control,
+        )? {
             Answer::RuledOut => {
                 for set in open.extract_if(.., |set| set.iter().all(|place| group.contains(place)))
                 {

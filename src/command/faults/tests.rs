@@ -9,7 +9,7 @@ use crate::engine::Answer;
 use crate::engine::tests::relays::Circuit;
 use crate::engine::tests::seeds;
 use crate::model::Model;
-use crate::problem::{EngineChoice, Options};
+use crate::problem::{EngineChoice, Options, Roles};
 use crate::read::{Design, Setup};
 use crate::source::Source;
 use std::sync::Mutex;
@@ -37,9 +37,8 @@ fn table(
         with_pairs,
         control: &Control::default(),
     };
-    let sound = request.plant(&[], None).ok()?;
     let table = Mutex::new(Table::new(&request));
-    analyse(&request, &sound, &table).unwrap();
+    analyse(&request, &table, &|_| {}).unwrap();
     table.into_inner().ok()
 }
 
@@ -121,8 +120,17 @@ fn each_verdict_is_that_of_the_fault_alone() {
             let Some(row) = row.filter(|_| set.len() == 1) else {
                 continue;
             };
-            let compared =
-                tell_apart([&sound, &faulty], &Options::default(), &Control::default()).unwrap();
+            let compared = {
+                let roles = [&sound, &faulty]
+                    .map(|model| Roles::new(&model.system, &Options::default()).ok().unwrap());
+                tell_apart(
+                    [&sound, &faulty],
+                    roles.each_ref(),
+                    &Options::default(),
+                    &Control::default(),
+                )
+                .unwrap()
+            };
             // Unlike the table, `diff` lets a contact weld only at rest.
             let contradicts = match (&row.sign, compared) {
                 (Sign::Found(_), Answer::RuledOut) => !flags[0].ends_with("welded"),
@@ -138,6 +146,41 @@ fn each_verdict_is_that_of_the_fault_alone() {
             .all(|verdict| verdicts.contains(verdict)),
         "{verdicts:?}"
     );
+}
+
+/// Past the planner's size for a small circuit, each fault is studied in its region.
+#[test]
+fn regions_give_the_verdicts_of_the_whole() {
+    let mut verdicts = std::collections::BTreeSet::new();
+    for mut random in seeds(40) {
+        let circuit = crate::engine::tests::clusters::random(&mut random);
+        let [one, other] = [(); 2].map(|()| random.choice(&circuit.relays).unwrap());
+        let rule = ["", "at rest "][random.usize(..2)];
+        let ending = format!(
+            "observe {one}, {other}\nforbid {rule}{one} & !{}\n",
+            circuit.levers[0]
+        );
+        let [small, large] =
+            [0, 45].map(|count| Source::new("c.relay", &(circuit.padded(count).text() + &ending)));
+        let faults = [random.choice(&circuit.relays).unwrap().clone()];
+        let Some(whole) = table(&small, &faults, EngineChoice::Exact, false) else {
+            continue;
+        };
+        let by_regions = table(&large, &faults, EngineChoice::Auto, false).unwrap();
+        for (set, row) in &whole.rows {
+            let pair = [row.verdict(), by_regions.rows[set].verdict()];
+            let fault = &whole.failures[set[0]];
+            assert!(
+                pair[0] == pair[1] || pair.contains(&Verdict::Undecided),
+                "{} {:?}: {pair:?}\n{}",
+                fault.part,
+                fault.mode,
+                small.text
+            );
+            verdicts.insert(pair[1]);
+        }
+    }
+    assert!(verdicts.len() >= 3, "{verdicts:?}");
 }
 
 #[test]

@@ -151,8 +151,9 @@ pub(crate) fn table(
             Purpose::Queries(&queries.terms),
             control,
         )?;
-        table.notices.extend(analysis.notice.clone());
-        table.fill(&mut analysis, &queries)?;
+        let filled = Failure::catch(|| table.fill(&mut analysis, &queries));
+        table.notices.extend(analysis.notice());
+        filled?;
         table.explain(&mut analysis, &queries, why, &options.sigma, control)
     });
     if let Err(failure) = outcome {
@@ -167,6 +168,7 @@ impl Table {
         let goals =
             Vec::from_iter((0..queries.terms.len()).map(|at| Goal::Stable(Query::Given(at))));
         let mut answers = analysis.meets(&goals)?;
+        (0..goals.len()).for_each(|place| analysis.credit(place, "a value of a cell"));
         if let Answer::Open(extent) = meaning {
             // Past an error the model has no meaning, so nothing is proved of it until errors are ruled out.
             let proved = answers

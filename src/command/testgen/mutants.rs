@@ -137,7 +137,7 @@ impl Mutator<'_> {
             .flatten()
         {
             Some(killer) => Answer::Found(killer),
-            None => self.compare(&model)?,
+            None => self.compare(&model, &roles)?,
         };
         Ok(Some(Survivor {
             model,
@@ -147,11 +147,18 @@ impl Mutator<'_> {
     }
 
     /// A run of the circuit that the `mutant` is seen to fail.
-    fn compare(&self, mutant: &Model) -> Result<Answer<Scenario>, Failure> {
+    fn compare(&self, mutant: &Model, roles: &Roles) -> Result<Answer<Scenario>, Failure> {
         let undecided = || Answer::given_up("no scenario was found that it fails");
+        let own_roles = Roles::new(&self.model.system, self.options)
+            .map_err(|errors| Error::located(&self.model.sources, errors))?;
         // The circuit is the new side, so a run that both can take is told as the circuit's.
         Ok(
-            match tell_apart([mutant, self.model], self.options, self.control) {
+            match tell_apart(
+                [mutant, self.model],
+                [roles, &own_roles],
+                self.options,
+                self.control,
+            ) {
                 Ok(Answer::Found(telling))
                     if telling.is_of_new_side
                         && self.fails(mutant, None, std::slice::from_ref(&telling.run))? =>

@@ -34,7 +34,7 @@ pub(crate) fn run_on_circuit(
     let mut notices = roles.notices.clone();
     let outcome = Failure::catch(|| {
         let mut analysis = Analysis::new(model, &roles, options, Purpose::Scripts, control)?;
-        notices.extend(analysis.notice.clone());
+        notices.extend(analysis.notice());
         analysis.refuse_errors()?;
 
         for (trial, outcomes) in trials.iter_mut().zip(analysis.outcomes(&scripts)?) {

@@ -240,7 +240,8 @@ impl Checker<'_, '_> {
                 return Ok(Some(verdict));
             }
         }
-        let prover = self.circuit.as_mut().and_then(|circuit| circuit.prover());
+        let circuit = self.circuit.as_mut();
+        let prover = circuit.and_then(|circuit| Failure::catch(|| circuit.prover()).ok()?);
         let Some((with_progress, prover)) = self.surveys.pop().zip(prover) else {
             return Ok(None);
         };

@@ -158,8 +158,8 @@ impl<'a> Comparer<'a> {
         let untied_old = Vec::from_iter((0..tied.len()).filter(|at| tied[*at].is_none()));
         let untied_new =
             Vec::from_iter((0..self.new.relays()).filter(|at| !tied.contains(&Some(*at))));
-        let settles_alike =
-            !self.old.has_feedback(&untied_old) && !self.new.has_feedback(&untied_new);
+        let settles_alike = self.old.feedback_loops(&untied_old).is_empty()
+            && self.new.feedback_loops(&untied_new).is_empty();
         let mut can_fail = false;
         for (state, machine) in states.iter_mut().zip(machines) {
             let fails = state.gate(machine.error, &mut self.sat);

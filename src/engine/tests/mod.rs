@@ -1,6 +1,7 @@
 //! Seeded property tests that hold the engines against brute force, and against each other.
 
 mod brute;
+pub(crate) mod clusters;
 mod divergent;
 mod hazards;
 pub(crate) mod random;

@@ -5,16 +5,13 @@ use super::course::Sight;
 use super::explore::{Explorer, Findings, Plan};
 use super::runner::Dice;
 use crate::control::Stop;
+use crate::engine::planner::thresholds::{FEW_CLAIMS, FIRST_LOOK, SECOND_LOOK};
 use crate::engine::rest::{self, Claim, Induction, Invariants, Samples};
 use crate::engine::{Goal, Persistence};
 use crate::model::Section;
 use crate::problem::Query;
 use crate::simulator::{Driver, State};
 
-/// Walks give this many stimuli for each relay before the solver is first asked.
-const FIRST_LOOK: u64 = 400;
-/// They give this many times more before induction is tried.
-const SECOND_LOOK: u64 = 8;
 /// Guesses at invariants are held against about this many states between rests.
 const SAMPLES: usize = 40_000;
 
@@ -62,8 +59,15 @@ impl Walk {
     ) -> Result<(), Stop> {
         let machine = &self.course.machine;
         let first = FIRST_LOOK * (machine.relays() as u64 + 4);
+        // The solver takes a few claims sooner than a walk does. Of many, a walk leaves it few.
+        let are_few = explorer.wanted().len() <= FEW_CLAIMS;
+        if are_few {
+            self.rule_out(explorer, &Invariants::default(), impossible)?;
+        }
         self.walk_on(explorer, first)?;
-        self.rule_out(explorer, &Invariants::default(), impossible)?;
+        if !are_few {
+            self.rule_out(explorer, &Invariants::default(), impossible)?;
+        }
         if persistence != Persistence::Thorough {
             return Ok(());
         }

@@ -157,6 +157,47 @@ impl Walk {
         !self.course.machine.circuit.racing && !self.course.machine.has_hidden_levers()
     }
 
+    pub fn machine(&self) -> &Machine {
+        &self.course.machine
+    }
+
+    /// Whether the levers move only by stimuli, and no assumption has a say in the steps.
+    pub fn is_left_alone(&self) -> bool {
+        !self.machine().has_hidden_levers() && !self.machine().circuit.has_assumptions
+    }
+
+    pub fn wiring_rules_out(&self, hazard: Hazard) -> bool {
+        let machine = self.machine();
+        match hazard {
+            // A relay that is due can always move, and with none due time can pass.
+            Hazard::Deadlock => {
+                !machine.has_rules() || (!machine.circuit.has_assumptions && self.manner.anchored)
+            }
+            // In lock-step, a state and a stimulus decide all that follows.
+            Hazard::Race => self.is_deterministic(),
+            Hazard::Oscillation => {
+                self.is_left_alone()
+                    && machine
+                        .feedback_loops(&Vec::from_iter(0..machine.relays()))
+                        .is_empty()
+            }
+            Hazard::Timelock => false,
+        }
+    }
+
+    /// The answer to each of these conditions, `with_witness` if it can be met.
+    pub fn hunt_for(
+        &self,
+        goals: &[Goal],
+        persistence: Persistence,
+        with_witness: bool,
+    ) -> Vec<Answer<Option<Witness>>> {
+        self.conditions(goals, persistence, |finding| match with_witness {
+            true => self.witness(&[finding]).map(Some),
+            false => Some(None),
+        })
+    }
+
     /// Walks, and says whether the model had a meaning all the way.
     pub fn is_sound(&self) -> bool {
         self.finding(Sight::Error).is_none()
@@ -403,24 +444,10 @@ impl Engine for Walk {
     }
 
     fn hazard(&mut self, hazard: Hazard) -> Result<Answer<Evidence>, Stop> {
-        let machine = &self.course.machine;
         Ok(match hazard {
-            // A relay that is due can always move, and with none due time can pass.
-            Hazard::Deadlock if !machine.has_rules() => Answer::RuledOut,
-            // In lock-step, a state and a stimulus decide all that follows.
-            Hazard::Race if self.is_deterministic() => Answer::RuledOut,
-            Hazard::Deadlock if !machine.circuit.has_assumptions && self.manner.anchored => {
-                Answer::RuledOut
-            }
+            _ if self.wiring_rules_out(hazard) => Answer::RuledOut,
             Hazard::Deadlock | Hazard::Race | Hazard::Timelock => {
                 Answer::given_up("walks do not look for this")
-            }
-            Hazard::Oscillation
-                if !machine.has_feedback(&Vec::from_iter(0..machine.relays()))
-                    && !machine.has_hidden_levers()
-                    && !machine.circuit.has_assumptions =>
-            {
-                Answer::RuledOut
             }
             Hazard::Oscillation => {
                 let findings = self

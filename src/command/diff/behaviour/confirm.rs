@@ -4,7 +4,7 @@ use super::product::Product;
 use super::{Behaviour, Distinction, Inquiry, undecided};
 use crate::automaton::Values;
 use crate::engine::{Analysis, Failure, Listing, Outcomes, Purpose, Script, Witness};
-use crate::problem::{EngineChoice, Options, Sigma};
+use crate::problem::{Options, Sigma};
 use crate::scenario::{Scenario, Seen};
 
 impl Inquiry<'_> {
@@ -127,19 +127,8 @@ impl Inquiry<'_> {
         script: &Script,
         sigma: &Sigma,
     ) -> Result<Listing<Outcomes>, Failure> {
-        // A script has one run on a circuit that leaves no choice, so there the simulator is as good as a proof.
-        let is_simulated = self
-            .wiring
-            .as_ref()
-            .is_some_and(|wiring| wiring.runs_as_one)
-            && *sigma != Sigma::Settled;
         let options = Options {
             sigma: sigma.clone(),
-            engine: if is_simulated {
-                EngineChoice::Walk
-            } else {
-                self.options.engine
-            },
             ..self.options.clone()
         };
         let mut alone = Analysis::new(

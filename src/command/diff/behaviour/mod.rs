@@ -13,7 +13,7 @@ use super::Renames;
 use crate::automaton::Extent;
 use crate::control::{Control, Stop};
 use crate::engine::{
-    Analysis, Answer, Difference, Failure, Goal, Purpose, Version, Wiring, is_past_exact,
+    Analysis, Answer, Difference, Failure, Goal, Persistence, Purpose, Subject, Version, Wiring,
 };
 use crate::model::{Model, Term};
 use crate::problem::{EngineChoice, Options, Query, Reach, Roles, Sigma};
@@ -44,9 +44,6 @@ pub(super) struct Rung {
     pub paths: Option<crate::engine::Paths>,
 }
 
-/// Where the exact engine is there to take over, walks give this many stimuli for each relay.
-const SHORT_WALK: u64 = 5_000;
-
 /// The comparison of two models, in its two stages.
 pub(crate) struct Inquiry<'a> {
     models: [&'a Model; 2],
@@ -72,10 +69,17 @@ pub(crate) struct Telling {
 /// Compares the behaviour of two models that have the same names.
 pub(crate) fn tell_apart(
     models: [&Model; 2],
+    roles: [&Roles; 2],
     options: &Options,
     control: &Control,
 ) -> Result<Answer<Telling>, Error> {
-    let mut inquiry = Inquiry::new(models, &Renames::default(), options, control)?;
+    let mut inquiry = Inquiry::with_roles(
+        models,
+        roles.map(Roles::clone),
+        &Renames::default(),
+        options,
+        control,
+    );
     inquiry.begin()?;
     inquiry.finish(false)?;
     let open = |why: String| {
@@ -119,12 +123,24 @@ impl<'a> Inquiry<'a> {
                 .map_err(|errors| Error::located(&model.sources, errors))
         };
         let roles = [roles(models[0])?, roles(models[1])?];
-        Ok(Inquiry {
+        Ok(Inquiry::with_roles(
+            models, roles, renames, options, control,
+        ))
+    }
+
+    fn with_roles(
+        models: [&'a Model; 2],
+        roles: [Roles; 2],
+        renames: &Renames,
+        options: &Options,
+        control: &'a Control,
+    ) -> Inquiry<'a> {
+        Inquiry {
             renames: renames.resolved(&roles[0].signature, &roles[1].signature),
             options: Options {
                 reach: Reach::Stable,
                 annotation: crate::problem::Annotation::Nothing,
-                brief: models.iter().any(|model| model.system.is_whole_station()),
+                is_brief: roles.iter().any(|roles| roles.signature.guard.is_some()),
                 ..options.clone()
             },
             models,
@@ -132,7 +148,7 @@ impl<'a> Inquiry<'a> {
             control,
             wiring: None,
             behaviour: None,
-        })
+        }
     }
 
     fn is_settled(&self) -> bool {
@@ -233,7 +249,13 @@ impl<'a> Inquiry<'a> {
         if self.wiring.as_ref().is_some_and(|wiring| wiring.is_same) || self.is_one_model() {
             return Ok(Some(Behaviour::Same));
         }
-        let is_large = self.models.iter().any(|model| is_past_exact(model))
+        let subject = |side: usize| Subject {
+            model: self.models[side],
+            roles: &self.roles[side],
+            options: &self.options,
+            control: self.control,
+        };
+        let is_large = [0, 1].into_iter().any(|side| subject(side).is_past_exact())
             && self.options.engine != EngineChoice::Exact;
         let can_walk =
             self.options.sigma.reads_urgency() && self.options.engine != EngineChoice::Exact;
@@ -267,20 +289,7 @@ impl<'a> Inquiry<'a> {
 
     /// Walks the two circuits as one, and tries to prove that they never differ. `is_last` says that nothing follows.
     fn walk(&self, twin: &Product, is_last: bool) -> Result<Option<Behaviour>, Failure> {
-        let relays = twin
-            .model
-            .system
-            .circuit
-            .as_ref()
-            .map_or(0, |circuit| circuit.relays.len());
-        let options = Options {
-            engine: EngineChoice::Walk,
-            effort: self
-                .options
-                .effort
-                .or((!is_last).then_some(SHORT_WALK * relays as u64)),
-            ..self.options.clone()
-        };
+        let options = self.options.clone();
         let mut roles = twin.roles.clone();
         if options.sigma == Sigma::NonUrgent {
             // Walks come back to states that observe something new, and what counts here is which relays stand apart.
@@ -291,7 +300,10 @@ impl<'a> Inquiry<'a> {
             &twin.model,
             &roles,
             &options,
-            Purpose::Queries(&queries),
+            Purpose::Difference {
+                queries: &queries,
+                is_last,
+            },
             self.control,
         ) {
             Err(Failure::Input(_)) if !is_last => return Ok(None),
@@ -311,7 +323,7 @@ impl<'a> Inquiry<'a> {
         let Some(wiring) = self
             .wiring
             .as_ref()
-            .filter(|wiring| wiring.accepts_alike && twin.is_whole && !both.may_fail)
+            .filter(|wiring| wiring.accepts_alike && twin.is_whole && !both.may_fail())
         else {
             return Ok(false);
         };
@@ -353,10 +365,13 @@ impl<'a> Inquiry<'a> {
             other => other?,
         };
         // A difference is found sooner by a search, and its absence by the fixpoint.
-        if !likely && let Some(prover) = both.prover() {
-            prover.explore()?;
-        }
-        match both.witnesses(&[Goal::Stable(Query::Given(0))])?.remove(0) {
+        let goals = [Goal::Stable(Query::Given(0))];
+        let mut answers = match likely {
+            true => both.witnesses_with(&goals, Persistence::Thorough)?,
+            false => both.witnesses_if_any(&goals)?,
+        };
+        answers[0].stop().map_or(Ok(()), Err)?;
+        match answers.remove(0) {
             Answer::Found(witness) => self.confirm(&product, &witness),
             Answer::Open(Extent::Bounded { .. }) => {
                 undecided("the bounded engine found no difference within its bounds")

@@ -193,7 +193,9 @@ impl Inquiry<'_> {
             let prover = side
                 .analysis
                 .as_mut()
-                .and_then(|analysis| analysis.prover());
+                .map(|analysis| analysis.prover())
+                .transpose()?
+                .flatten();
             if prover
                 .map(|prover| prover.is_receptive(&ignored))
                 .transpose()?
