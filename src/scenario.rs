@@ -2,7 +2,7 @@
 
 pub(crate) use crate::automaton::Time;
 use crate::automaton::Values;
-use crate::model::{Lasso, Terms, VariableKind};
+use crate::model::{Lasso, Terms, Valuation, VarId, VariableKind};
 use crate::value::Value;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -85,38 +85,28 @@ pub(crate) struct Move {
     pub changes: Values,
 }
 
-/// An infinite run: after the last state it goes on at `repeats_from`.
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct Cycle {
-    pub states: Vec<Values>,
-    pub repeats_from: usize,
+/// The user's variables in each state of `lasso`.
+pub(crate) fn lasso(terms: &Terms, lasso: &Lasso) -> Lasso<Values> {
+    lasso.map(|step| first_state(terms, step))
 }
 
-impl Cycle {
-    pub fn of(terms: &Terms, lasso: &Lasso) -> Cycle {
-        let mut states = path(terms, &lasso.states);
-        states.pop();
-        Cycle {
-            states,
-            repeats_from: lasso.back,
-        }
-    }
-}
-
-/// The user's variables in each of `states`. An IVAR is shown in the state that its step leaves.
-pub(crate) fn path(terms: &Terms, states: &[Vec<Value>]) -> Vec<Values> {
-    let state = |at: usize| {
-        let value = |id: crate::model::VarId| {
-            let holder = states.get(at + usize::from(terms[id].kind == VariableKind::Input))?;
-            Some((terms[id].name.as_str().into(), holder[id.index()].clone()))
-        };
-        terms
-            .variables()
-            .filter(|id| terms[*id].span.is_some())
-            .filter_map(value)
-            .collect()
-    };
+/// The user's variables in each of `states`.
+pub(crate) fn path(terms: &Terms, states: &[Valuation]) -> Vec<Values> {
+    let state = |at: usize| first_state(terms, &states[at..]);
     (0..states.len()).map(state).collect()
+}
+
+/// An IVAR is shown in the state that its step leaves.
+fn first_state(terms: &Terms, states: &[Valuation]) -> Values {
+    let value = |id: VarId| {
+        let holder = states.get(usize::from(terms[id].kind == VariableKind::Input))?;
+        Some((terms[id].name.as_str().into(), holder[id.index()].clone()))
+    };
+    terms
+        .variables()
+        .filter(|id| terms[*id].span.is_some())
+        .filter_map(value)
+        .collect()
 }
 
 impl Step {

@@ -243,17 +243,23 @@ impl<'a> Analysis<'a> {
         let mut truth = prover
             .decide(property, justice)?
             .ok_or_else(|| internal("a specification is false, and no run shows it"))?;
-        if let Truth::Fails(run) = &mut truth {
-            run.states.iter_mut().for_each(self.engine.restorer());
-            let trace = Trace {
-                states: run.states.clone(),
-                delays: vec![Default::default(); run.states.len() - 1],
-            };
-            self.replayer()(&Witness {
-                trace,
-                ..Witness::default()
-            })?;
-        }
+        let states = match &mut truth {
+            Truth::Holds | Truth::Vacuous(_) => return Ok(Some(truth)),
+            Truth::Fails(lasso) => {
+                let states = lasso.states.iter_mut().flatten();
+                states.for_each(self.engine.restorer());
+                lasso.path()
+            }
+            Truth::FailsAfter(states) => {
+                states.iter_mut().for_each(self.engine.restorer());
+                states.clone()
+            }
+        };
+        let delays = vec![Default::default(); states.len() - 1];
+        self.replayer()(&Witness {
+            trace: Trace { states, delays },
+            ..Witness::default()
+        })?;
         Ok(Some(truth))
     }
 

@@ -4,16 +4,17 @@
 //! since the last. Time diverges on a run exactly if it can beat again and again (Tripakis, Yovine and Bouajjani,
 //! 2005). That makes the question one of a fair cycle, which is looked for in the graph of zones.
 
-use super::exact::explicit;
+use super::exact::{Space, explicit};
 use super::{Answer, Failure};
 use crate::automaton::Signature;
 use crate::control::Control;
 use crate::model::{
-    Constraint, Flags, Replayer, Section, System, Term, Trace, Type, VarId, Variable, VariableKind,
+    Constraint, Flags, Lasso, Replayer, Section, System, Term, Trace, Type, VarId, Variable,
+    VariableKind,
 };
 use crate::problem::{Options, Problem, Roles, Sigma, reduce, timings};
 use crate::source::internal;
-use crate::symbolic::{Misfit, Run, Space};
+use crate::symbolic::Misfit;
 use crate::value::Number;
 
 /// The run has a state for each discrete step and each beat. The formulas must not count steps, or read clocks.
@@ -22,7 +23,7 @@ pub(crate) fn divergent_run(
     formulas: &[Term],
     justice: &[Term],
     control: &Control,
-) -> Result<Result<Answer<Run>, Misfit>, Failure> {
+) -> Result<Result<Answer<Lasso>, Misfit>, Failure> {
     let mut beating = system.clone();
     let beat = add_beat(&mut beating);
     let mut product = crate::temporal::compile(&beating, formulas);
@@ -72,14 +73,9 @@ pub(crate) fn divergent_run(
     replay(system, &trace, beat)?;
     // Time changes no finite variable, so only the ends of discrete steps are kept.
     let is_kept = |at: usize| at == 0 || trace.delays[at - 1].is_zero();
-    let states = (0..trace.states.len())
-        .filter(|at| is_kept(*at))
-        .map(|at| trace.states[at].clone())
-        .collect();
-    Ok(Ok(Answer::Found(Run {
-        states,
-        back: Some(back),
-    })))
+    let kept = (0..trace.states.len()).filter(|at| is_kept(*at));
+    let states = Vec::from_iter(kept.map(|at| trace.states[at].clone()));
+    Ok(Ok(Answer::Found(Lasso::closing(&states, back))))
 }
 
 /// Gives the IVAR that says whether a step is the beat.

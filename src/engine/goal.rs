@@ -2,7 +2,7 @@
 
 use crate::automaton::{Automaton, Cube, StateId, Stimulus};
 use crate::bdd::Bdd;
-use crate::model::Trace;
+use crate::model::{Lasso, Trace};
 use crate::problem::Query;
 use crate::source::Error;
 use crate::value::Value;
@@ -113,21 +113,14 @@ pub(crate) enum Unfinished {
     DeadEnd,
 }
 
-/// An infinite sequence of stable states. After the last place it goes on at `back`.
-pub(crate) struct Sequence {
-    /// What is shown there, which is the observed values, the effects and the inputs; and the events that follow.
-    pub places: Vec<(Vec<Value>, Vec<Value>)>,
-    pub back: usize,
-}
+/// An infinite sequence of stable states.
+pub(crate) type Sequence = Lasso<Place>;
 
-impl Sequence {
-    pub(super) fn after(&self, at: usize) -> usize {
-        if at + 1 == self.places.len() {
-            self.back
-        } else {
-            at + 1
-        }
-    }
+pub(crate) struct Place {
+    /// The observed values, the effects and the inputs.
+    pub shown: Vec<Value>,
+    /// The value of each event in the step that follows.
+    pub events: Vec<Value>,
 }
 
 /// A circuit's stable states, with those that no sequence can tell apart as one.
@@ -138,7 +131,7 @@ pub(crate) struct Survey {
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Resting {
-    /// As in a [`Sequence`].
+    /// As in a [`Place`].
     pub shown: Vec<Value>,
     /// The circuit cannot go on showing this for ever without a stimulus.
     pub restless: bool,

@@ -24,7 +24,7 @@ pub(crate) use analysis::{Analysis, Purpose};
 pub(crate) use choice::is_past_exact;
 pub(crate) use divergent::divergent_run;
 pub(crate) use goal::{
-    Evidence, Goal, Hazard, Resting, Sequence, Survey, Unfinished, Way, Witness,
+    Evidence, Goal, Hazard, Place, Resting, Sequence, Survey, Unfinished, Way, Witness,
 };
 pub(crate) use injection::{Injector, Symptom, Trial};
 pub(crate) use narrate::Narrator;

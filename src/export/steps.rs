@@ -3,7 +3,8 @@
 use super::label::{change, settings, state};
 use super::table;
 use crate::automaton::Values;
-use crate::scenario::{Cycle, End, Scenario, Seen, Step};
+use crate::model::Lasso;
+use crate::scenario::{End, Scenario, Seen, Step};
 use crate::value::{Value, bare_if, join};
 
 /// Of more observed names than this, a step lists only those that change.
@@ -117,7 +118,7 @@ pub(crate) fn path(states: &[Values], indent: &str) -> String {
     table(indent, &rows)
 }
 
-pub(crate) fn cycle(cycle: &Cycle, indent: &str) -> String {
+pub(crate) fn cycle(cycle: &Lasso<Values>, indent: &str) -> String {
     format!(
         "{}{indent}then as in step {}, and so on for ever\n",
         path(&cycle.states, indent),

@@ -165,15 +165,7 @@ impl System {
     /// The condition that time can pass, as far as the invariants are linear in their clocks.
     pub fn non_urgent(&mut self) -> Term {
         let urgent = self.terms.or(self.urgent.iter().map(|(term, _)| *term));
-        let mut parts = vec![self.terms.not(urgent)];
-        for constraint in &self.constraints {
-            if constraint.section == Section::Invar
-                && self.terms.has(constraint.term, super::Flags::CLOCK)
-            {
-                parts.extend(self.terms.soon(constraint.term));
-            }
-        }
-        self.terms.and(parts)
+        self.terms.non_urgent(urgent, &self.constraints).condition
     }
 
     /// What goes wrong at `site`, and how to mend it.

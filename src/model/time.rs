@@ -1,10 +1,39 @@
 //! How the truth of a term changes while time passes.
 
-use super::{Flags, Memo, Op, Sort, Term, Terms, Type};
+use super::{Constraint, Flags, Memo, Op, Section, Sort, Term, Terms, Type};
 use crate::value::Number;
 use rustc_hash::FxHashMap;
 
+/// The condition that time can pass.
+pub(crate) struct NonUrgent {
+    pub condition: Term,
+    /// The first invariant that it leaves out, because that is not linear in its clocks.
+    pub nonlinear: Option<Constraint>,
+}
+
 impl Terms {
+    /// Time can pass where `urgent` is false, and each invariant among `constraints` goes on holding for a while.
+    pub fn non_urgent(&mut self, urgent: Term, constraints: &[Constraint]) -> NonUrgent {
+        let mut parts = vec![self.not(urgent)];
+        let mut nonlinear = None;
+        for constraint in constraints {
+            if self.can_stop_time(constraint) {
+                match self.soon(constraint.term) {
+                    Some(lasts) => parts.push(lasts),
+                    None => nonlinear = nonlinear.or(Some(*constraint)),
+                }
+            }
+        }
+        NonUrgent {
+            condition: self.and(parts),
+            nonlinear,
+        }
+    }
+
+    pub fn can_stop_time(&self, constraint: &Constraint) -> bool {
+        constraint.section == Section::Invar && self.has(constraint.term, Flags::CLOCK)
+    }
+
     /// Whether `root` holds for a little while just after now. `None` unless it is linear in the clocks.
     pub fn soon(&mut self, root: Term) -> Option<Term> {
         let zero = self.real(Number::ZERO);

@@ -47,11 +47,49 @@ impl Trace {
     }
 }
 
-/// An infinite run of discrete steps. The last state is the one at `back` again, but for its IVARs.
-#[derive(Clone, Debug)]
-pub(crate) struct Lasso {
-    pub states: Vec<Valuation>,
-    pub back: usize,
+/// An infinite run: after the last state it goes on at `repeats_from`. In a run of a model each state is paired with
+/// the next, which holds the IVARs of the step between them.
+#[derive(Clone, Debug, serde::Serialize)]
+pub(crate) struct Lasso<State = [Valuation; 2]> {
+    pub states: Vec<State>,
+    pub repeats_from: usize,
+}
+
+impl Lasso {
+    /// The last state of `path` is the one at `repeats_from` again, but for its IVARs and its clocks.
+    pub fn closing(path: &[Valuation], repeats_from: usize) -> Lasso {
+        debug_assert!(repeats_from + 1 < path.len(), "the loop has a step");
+        Lasso {
+            states: path.array_windows().cloned().collect(),
+            repeats_from,
+        }
+    }
+
+    /// The states up to the end of the first round.
+    pub fn path(&self) -> Vec<Valuation> {
+        let ends = self.states.iter().map(|[_, next]| next.clone());
+        [self.states[0][0].clone()]
+            .into_iter()
+            .chain(ends)
+            .collect()
+    }
+}
+
+impl<State> Lasso<State> {
+    pub fn after(&self, at: usize) -> usize {
+        if at + 1 == self.states.len() {
+            self.repeats_from
+        } else {
+            at + 1
+        }
+    }
+
+    pub fn map<Other>(&self, change: impl FnMut(&State) -> Other) -> Lasso<Other> {
+        Lasso {
+            states: self.states.iter().map(change).collect(),
+            repeats_from: self.repeats_from,
+        }
+    }
 }
 
 /// Checks runs against the model as the user wrote it. It shares nothing with the engines but the terms.

@@ -7,13 +7,8 @@ use crate::value::{Domain, Number, Value};
 
 impl Problem {
     pub(crate) fn define_urgency(&mut self) -> Result<(), Diagnostic> {
-        let mut non_urgent = vec![self.terms.not(self.urgent)];
-        for constraint in self
-            .constraints
-            .iter()
-            .filter(|constraint| constraint.section == Section::Invar)
-        {
-            if !self.terms.has(constraint.term, Flags::CLOCK) {
+        for constraint in &self.constraints {
+            if !self.sigma.reads_urgency() || !self.terms.can_stop_time(constraint) {
                 continue;
             }
             let drifting = self
@@ -21,9 +16,7 @@ impl Problem {
                 .support([constraint.term], Flags::CURRENT)
                 .into_iter()
                 .find(|id| self.terms[*id].noncontinuous);
-            if let Some(id) = drifting
-                && self.sigma.reads_urgency()
-            {
+            if let Some(id) = drifting {
                 let message = format!(
                     "urgency cannot be decided where an INVAR ties a clock to the noncontinuous `{}`",
                     self.terms[id].name
@@ -31,16 +24,14 @@ impl Problem {
                 return Err(Diagnostic::new(constraint.span, message)
                     .help("use --sigma all, steps=K or expr=E"));
             }
-            let nonlinear = || {
-                Diagnostic::new(
-                    constraint.span,
-                    "this invariant is not linear in its clocks",
-                )
-                .help("compare clocks and their sums with bounds")
-            };
-            non_urgent.push(self.terms.soon(constraint.term).ok_or_else(nonlinear)?);
         }
-        self.non_urgent = self.terms.and(non_urgent);
+        let non_urgent = self.terms.non_urgent(self.urgent, &self.constraints);
+        if let Some(constraint) = non_urgent.nonlinear {
+            let message = "this invariant is not linear in its clocks";
+            return Err(Diagnostic::new(constraint.span, message)
+                .help("compare clocks and their sums with bounds"));
+        }
+        self.non_urgent = non_urgent.condition;
         Ok(())
     }
 

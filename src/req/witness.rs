@@ -4,7 +4,6 @@ use super::Instance;
 use super::objects::{Class, Slot};
 use crate::automaton::Values;
 use crate::model::{Lasso, Type, Valuation, VarId, VariableKind};
-use crate::scenario::Cycle;
 use crate::value::{Value, join};
 
 impl Instance<'_> {
@@ -13,7 +12,7 @@ impl Instance<'_> {
         &self,
         slot: &Slot,
         object: usize,
-        step: [&Valuation; 2],
+        step: &[Valuation; 2],
     ) -> (Value, Option<Vec<Value>>) {
         let terms = &self.system.terms;
         let read = |id: VarId, class: Option<usize>| match (
@@ -50,9 +49,9 @@ impl Instance<'_> {
     }
 
     /// The variables, and the attributes of the objects that exist. An object is called `Class#1`.
-    pub fn witness(&self, lasso: &Lasso) -> Cycle {
+    pub fn witness(&self, lasso: &Lasso) -> Lasso<Values> {
         let classes = &self.objects.classes;
-        let model = |step: &[Valuation]| {
+        let model = |step: &[Valuation; 2]| {
             let shown = |slot: &Slot, object: usize| {
                 let class = slot.class.and_then(|class| classes.get_index(class));
                 let named = |value: Value| {
@@ -60,7 +59,7 @@ impl Instance<'_> {
                         Value::Symbol(format!("{name}#{value}").into())
                     })
                 };
-                let (value, elements) = self.contents(slot, object, [&step[0], &step[1]]);
+                let (value, elements) = self.contents(slot, object, step);
                 elements.map_or(named(value), |elements| {
                     Value::Symbol(
                         format!("[{}]", join(elements.into_iter().map(named), ", ")).into(),
@@ -89,9 +88,6 @@ impl Instance<'_> {
             }
             model
         };
-        Cycle {
-            states: lasso.states.windows(2).map(model).collect(),
-            repeats_from: lasso.back,
-        }
+        lasso.map(model)
     }
 }

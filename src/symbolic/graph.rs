@@ -25,13 +25,6 @@ pub(super) struct Path {
     pub back: Option<usize>,
 }
 
-/// A run with the value of every variable. A step's IVARs stand in the state after it.
-pub(crate) struct Run {
-    pub states: Vec<Valuation>,
-    /// The last state is this earlier one again, and the run repeats from there.
-    pub back: Option<usize>,
-}
-
 impl Path {
     pub fn last(&self) -> &Bdd {
         &self.states[self.states.len() - 1]
@@ -68,11 +61,11 @@ impl<'a> Graph<'a> {
             & within
     }
 
-    /// All that `start` leads to.
-    pub fn reachable(&self, start: &Bdd) -> Bdd {
-        let mut all = start.clone();
-        let mut new = start.clone();
-        while let Some(ring) = (self.relation.image(&new) - &all).inhabited() {
+    /// All that `start` leads to without leaving `within`.
+    pub fn reachable(&self, start: &Bdd, within: &Bdd) -> Bdd {
+        let mut all = start & within;
+        let mut new = all.clone();
+        while let Some(ring) = ((self.relation.image(&new) & within) - &all).inhabited() {
             self.space.control.poll();
             all |= &ring;
             new = ring;
@@ -128,6 +121,15 @@ impl<'a> Graph<'a> {
             larger = std::mem::replace(&mut set, fewer);
         }
         set
+    }
+
+    /// A path that stands in one of `states`, and has no step yet.
+    pub fn start(&self, states: &Bdd) -> Path {
+        Path {
+            states: vec![states.one(&self.bits)],
+            steps: Vec::new(),
+            back: None,
+        }
     }
 
     /// A shortest path from one of `start` through `hold` to one of `goal`. It may have no step.
@@ -209,7 +211,8 @@ impl<'a> Graph<'a> {
         }
     }
 
-    pub fn run(&self, path: &Path) -> Run {
+    /// The value of every variable in each state. A step's IVARs stand in the state after it.
+    pub fn valuations(&self, path: &Path) -> Vec<Valuation> {
         let layout = &self.space.layout;
         let mut states = Vec::from_iter(
             path.states
@@ -235,9 +238,6 @@ impl<'a> Graph<'a> {
                 states[at + 1][id.index()] = value;
             }
         }
-        Run {
-            states,
-            back: path.back,
-        }
+        states
     }
 }

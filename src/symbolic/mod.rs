@@ -18,6 +18,5 @@ pub(crate) use bound::{Bound, Interval};
 pub(crate) use clock::{Clock, code, read};
 pub(crate) use fair::{FairCycles, Literal};
 pub(crate) use fit::{LARGEST_CUT, Misfit};
-pub(crate) use graph::Run;
 pub(crate) use properties::{Ctl, Fairness, Property, Truth};
 pub(crate) use space::{Space, Steps, Tracking, constrain};

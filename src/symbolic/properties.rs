@@ -3,9 +3,10 @@
 //! CTL is evaluated by the usual fixpoints, among the reachable states that have a fair run (Clarke, Emerson and
 //! Sistla, 1986). An LTL formula comes as the tableau of its negation, and is false if the product has a fair run.
 
-use super::graph::{Graph, Path, Run};
+use super::graph::{Graph, Path};
 use super::space::{Space, Steps, Tracking};
 use crate::bdd::Bdd;
+use crate::model::{Lasso, Valuation};
 use crate::problem::Query;
 use rustc_hash::FxHashMap;
 
@@ -47,8 +48,20 @@ pub(crate) enum Truth {
     Holds,
     /// It holds only because some states have no infinite fair run, for this reason.
     Vacuous(&'static str),
-    /// With a run that shows as much of the failure as one run can.
-    Fails(Run),
+    /// With an infinite run that shows as much of the failure as one run can.
+    Fails(Lasso),
+    /// The same, where a finite run does.
+    FailsAfter(Vec<Valuation>),
+}
+
+impl Truth {
+    fn shown_by(graph: &Graph, path: &Path) -> Truth {
+        let states = graph.valuations(path);
+        match path.back {
+            Some(back) => Truth::Fails(Lasso::closing(&states, back)),
+            None => Truth::FailsAfter(states),
+        }
+    }
 }
 
 const NO_FAIR_RUN: &str = "the model has no infinite fair run";
@@ -70,7 +83,8 @@ impl Fairness {
     pub fn new(space: &Space, reachable: Option<Bdd>, goals: &[Query]) -> Fairness {
         let graph = whole(space);
         let always = space.manager.constant(true);
-        let reachable = reachable.unwrap_or_else(|| graph.reachable(&space.literal.initial));
+        let reachable =
+            reachable.unwrap_or_else(|| graph.reachable(&space.literal.initial, &always));
         let goals = Vec::from_iter(goals.iter().map(|goal| space.query(*goal).clone()));
         let graph = graph.among(&reachable);
         let has_dead_end = graph.before(&always, &always, &reachable) != reachable;
@@ -134,7 +148,7 @@ impl Fairness {
     }
 
     fn decide_ltl(&self, graph: Graph, start: &Bdd, goals: &[Bdd]) -> Option<Truth> {
-        let reachable = graph.reachable(start);
+        let reachable = graph.reachable(start, &graph.space.manager.constant(true));
         let graph = graph.among(&reachable);
         let hull = graph.fair(&(reachable & &self.fair), goals, start);
         if hull.is_false() {
@@ -146,7 +160,7 @@ impl Fairness {
         });
         let mut path = graph.shortest(&(start & &hull), &hull, &calm)?;
         graph.close(&mut path, &hull, goals)?;
-        Some(Truth::Fails(graph.run(&path)))
+        Some(Truth::shown_by(&graph, &path))
     }
 
     fn decide_ctl(
@@ -173,7 +187,7 @@ impl Fairness {
             if is_linear && path.back.is_none() {
                 graph.close(&mut path, &self.fair, &self.goals)?;
             }
-            return Some(Truth::Fails(graph.run(&path)));
+            return Some(Truth::shown_by(&graph, &path));
         } else if is_linear {
             return Some(self.unbroken());
         }

@@ -44,10 +44,10 @@ impl Question<'_> {
         let answer =
             Stop::catch(|| self.race(&tableau::compile(self.system, self.formulas), control))
                 .unwrap_or_else(undecided);
-        if let Answer::Run(Lasso { states, .. }) = &answer {
+        if let Answer::Run(lasso) = &answer {
             let trace = Trace {
-                states: states.clone(),
-                delays: vec![Number::ZERO; states.len() - 1],
+                states: lasso.path(),
+                delays: vec![Number::ZERO; lasso.states.len()],
             };
             Replayer::new(self.system)
                 .replay(&trace, true)

@@ -76,7 +76,7 @@ impl Simulation<'_, '_> {
                 return Ok(Some(Answer::NoRun));
             };
             let mut possible = true;
-            for at in 0..lasso.states.len() - 1 {
+            for at in 0..lasso.states.len() {
                 let literals = self.literals(&lasso, at);
                 let mut parts =
                     Vec::from_iter(literals.iter().map(|literal| self.meaning(literal, 0)));
@@ -114,7 +114,7 @@ impl Simulation<'_, '_> {
             let literal = move |next: bool| Literal {
                 variable,
                 next,
-                value: lasso.states[at + usize::from(next || of_step)][variable.index()].clone(),
+                value: lasso.states[at][usize::from(next || of_step)][variable.index()].clone(),
             };
             [literal(false)]
                 .into_iter()
@@ -137,12 +137,12 @@ impl Simulation<'_, '_> {
 
     /// A lasso of the system that goes round the abstract one once or twice.
     fn follow(&mut self, lasso: &Lasso) -> Result<Option<Lasso>, Stop> {
-        let steps = lasso.states.len() - 1;
+        let steps = lasso.states.len();
         let mut parts = vec![
             self.solver
                 .formula(&self.terms, self.sections[0], Frame::at(0)),
         ];
-        for (at, place) in (0..steps).chain(lasso.back..steps).enumerate() {
+        for (at, place) in (0..steps).chain(lasso.repeats_from..steps).enumerate() {
             parts.push(self.step(at));
             parts.extend(
                 self.literals(lasso, place)
@@ -155,22 +155,20 @@ impl Simulation<'_, '_> {
                     self.unchanged,
                     Frame {
                         now: at + 1,
-                        next: lasso.back,
+                        next: lasso.repeats_from,
                     },
                 );
                 if let Some(solution) = self
                     .solver
                     .check_with(&Formula::all(parts.iter().cloned().chain([closed])))?
                 {
-                    return Ok(Some(Lasso {
-                        states: self.solver.valuations(
-                            &solution,
-                            &self.terms,
-                            &Vec::from_iter(0..=at + 1),
-                            &[&self.sections, self.fair].concat(),
-                        )?,
-                        back: lasso.back,
-                    }));
+                    let states = self.solver.valuations(
+                        &solution,
+                        &self.terms,
+                        &Vec::from_iter(0..=at + 1),
+                        &[&self.sections, self.fair].concat(),
+                    )?;
+                    return Ok(Some(Lasso::closing(&states, lasso.repeats_from)));
                 }
             }
         }

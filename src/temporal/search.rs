@@ -59,13 +59,11 @@ pub(super) fn decide(fair: &FairSystem, max_run: usize, control: &Control) -> Re
                 &Vec::from_iter(0..=last),
                 &[&[init, invar, trans], &fair.fair[..]].concat(),
             )?;
-            return Ok(Answer::Run(Lasso {
-                states,
-                back: begins
-                    .iter()
-                    .position(|begin| solution.holds(begin))
-                    .unwrap_or(0),
-            }));
+            let back = begins
+                .iter()
+                .position(|begin| solution.holds(begin))
+                .expect("the solution is inside a loop, which has begun somewhere");
+            return Ok(Answer::Run(Lasso::closing(&states, back)));
         }
         Ok(Answer::Undecided(format!(
             "no lasso has up to {max_run} steps (raise -L)"

@@ -26,11 +26,11 @@ pub(crate) enum Regex {
 impl<'a> Timeline<'a> {
     /// `past` is at least the depth to which operators about the past are nested.
     pub fn new(lasso: &'a Lasso, past: usize) -> Timeline<'a> {
-        let extra = past * (lasso.states.len() - 1 - lasso.back);
+        let extra = past * (lasso.states.len() - lasso.repeats_from);
         Timeline {
             lasso,
-            length: lasso.states.len() - 1 + extra,
-            back: lasso.back + extra,
+            length: lasso.states.len() + extra,
+            back: lasso.repeats_from + extra,
         }
     }
 
@@ -47,14 +47,14 @@ impl<'a> Timeline<'a> {
     }
 
     /// The state at a position, and the one after it, which holds the step's IVARs.
-    pub fn step(&self, at: usize) -> [&'a Valuation; 2] {
-        let Lasso { states, back } = self.lasso;
-        let at = if at < *back {
+    pub fn step(&self, at: usize) -> &'a [Valuation; 2] {
+        let back = self.lasso.repeats_from;
+        let at = if at < back {
             at
         } else {
             back + (at - back) % (self.length - self.back)
         };
-        [&states[at], &states[at + 1]]
+        &self.lasso.states[at]
     }
 
     pub fn temporal(&self, operator: Temporal, operands: &[Truths]) -> Truths {

@@ -5,7 +5,7 @@ use crate::engine::{Analysis, Evidence, Failure, Hazard, Witness};
 use crate::export::label::state;
 use crate::model::{Section, SiteId, Specification, Term};
 use crate::problem;
-use crate::scenario::{Cycle, Scenario};
+use crate::scenario::Scenario;
 use crate::source::{Diagnostic, Place, Span};
 use crate::value::join;
 use serde::Serialize;
@@ -30,7 +30,7 @@ pub(crate) struct Finding {
     pub repeats_after: Option<usize>,
     /// The infinite run that breaks a temporal specification.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub lasso: Option<Cycle>,
+    pub lasso: Option<crate::model::Lasso<crate::automaton::Values>>,
     /// Or else the states on the way to where a CTL specification fails.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub path: Option<Vec<crate::automaton::Values>>,

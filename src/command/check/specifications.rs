@@ -5,11 +5,10 @@ use super::{Checker, Finding, Kind, temporal};
 use crate::automaton::Extent;
 use crate::control::Stop;
 use crate::engine::{self, Analysis, Answer, Failure};
-use crate::model::{Lasso, Logic, Specification, Temporal, Term};
+use crate::model::{Logic, Specification, Temporal, Term};
 use crate::problem::Query;
-use crate::scenario::Cycle;
 use crate::source::internal;
-use crate::symbolic::{Run, Truth};
+use crate::symbolic::Truth;
 use crate::temporal::{Answer as Outcome, Question, Timeline};
 
 impl Checker<'_> {
@@ -75,10 +74,7 @@ impl Checker<'_> {
             .answer(self.control)
         };
         let truth = match search(&formulas)? {
-            Outcome::Run(Lasso { states, back }) => Truth::Fails(Run {
-                states,
-                back: Some(back),
-            }),
+            Outcome::Run(lasso) => Truth::Fails(lasso),
             Outcome::Undecided(why) => {
                 return Ok(Verdict::Undecided(Extent::Stopped(
                     self.control.stopped().unwrap_or(Stop::Unknown(why)),
@@ -127,11 +123,6 @@ impl Checker<'_> {
         formula: Term,
         truth: Truth,
     ) -> Result<Verdict, Failure> {
-        let Run { states, back } = match truth {
-            Truth::Holds => return Ok(Verdict::Holds),
-            Truth::Vacuous(why) => return Ok(Verdict::Vacuous(why)),
-            Truth::Fails(run) => run,
-        };
         let terms = &self.model.system.terms;
         let kind = if specification.logic == Logic::Ctl {
             Kind::Ctl
@@ -147,13 +138,14 @@ impl Checker<'_> {
             instance: specification.instance.clone(),
             ..finding
         };
-        match back {
-            Some(back) => {
-                let lasso = Lasso { states, back };
+        match truth {
+            Truth::Holds => return Ok(Verdict::Holds),
+            Truth::Vacuous(why) => return Ok(Verdict::Vacuous(why)),
+            Truth::Fails(lasso) => {
                 if kind == Kind::Ltl && Timeline::holds(terms, formula, &lasso) {
                     return Err(internal("a counterexample satisfies its LTLSPEC").into());
                 }
-                finding.lasso = Some(Cycle::of(terms, &lasso));
+                finding.lasso = Some(crate::scenario::lasso(terms, &lasso));
                 if self.model.system.timed {
                     // Clocks need not have the same values each time round.
                     let infinite = Vec::from_iter(
@@ -167,7 +159,7 @@ impl Checker<'_> {
                     });
                 }
             }
-            None => finding.path = Some(crate::scenario::path(terms, &states)),
+            Truth::FailsAfter(states) => finding.path = Some(crate::scenario::path(terms, &states)),
         }
         Ok(Verdict::Broken(vec![finding]))
     }

@@ -7,7 +7,7 @@
 use super::{Report, Validator, Verdict};
 use crate::automaton::{Automaton, Signal};
 use crate::control::{Control, Stop};
-use crate::engine::{self, Analysis, Failure, Sequence, Survey, Way};
+use crate::engine::{self, Analysis, Failure, Place, Sequence, Survey, Way};
 use crate::export::Format;
 use crate::model::{
     Constraint, Flags, Lasso, Role, Section, System, Temporal, Term, Terms, Type, VarId, Variable,
@@ -253,22 +253,10 @@ impl Checker<'_, '_> {
     }
 
     fn sequence(&self, lasso: &Lasso) -> Sequence {
-        let place = |step: &[Vec<Value>]| {
-            (
-                self.shown
-                    .iter()
-                    .map(|id| step[0][id.index()].clone())
-                    .collect(),
-                self.events
-                    .iter()
-                    .map(|(id, _)| step[1][id.index()].clone())
-                    .collect(),
-            )
-        };
-        Sequence {
-            places: lasso.states.windows(2).map(place).collect(),
-            back: lasso.back,
-        }
+        lasso.map(|[now, next]| Place {
+            shown: Vec::from_iter(self.shown.iter().map(|id| now[id.index()].clone())),
+            events: Vec::from_iter(self.events.iter().map(|(id, _)| next[id.index()].clone())),
+        })
     }
 
     /// Adds what the automaton has forgotten: which of the circuit's own stable states it is in, whether it can stay, and whether time diverges.

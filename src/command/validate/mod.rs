@@ -12,7 +12,7 @@ pub(crate) use against::against;
 use crate::control::Control;
 use crate::model::{Lasso, System, Term};
 use crate::req::{Bounds, Document, EntryKind, Instance};
-use crate::scenario::{Cycle, Scenario};
+use crate::scenario::Scenario;
 use crate::source::Error;
 use crate::source::internal;
 use crate::temporal::{Answer, Question};
@@ -42,7 +42,7 @@ pub(crate) struct Verdict {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     conflict: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    witness: Option<Cycle>,
+    witness: Option<Lasso<crate::automaton::Values>>,
     /// Against a circuit: whether it can follow the witness, if that is known, and how.
     #[serde(skip_serializing_if = "Option::is_none")]
     replays: Option<bool>,

@@ -2,12 +2,13 @@
 
 use super::Unrolling;
 use crate::control::{Control, Stop};
-use crate::engine::script::{Cue, Outcomes, Row, Script};
+use crate::engine::script::{Cue, Outcomes, Row, Runs, Script, Settings};
 use crate::model::{Memo, Op, Term, Terms, Type, VariableKind};
-use crate::smt::{Formula, Frame, Solver, with_solver};
-use crate::value::Number;
+use crate::smt::{Frame, Solver, with_solver};
+use crate::value::{Number, Value};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 /// For each script, the outcomes of each cue, up to the first whose expectation is not met within the bounds.
 pub(crate) fn outcomes(
@@ -47,16 +48,17 @@ pub(crate) fn outcomes(
         passing: terms.or([idle, silent]),
         completing: terms.or([idle, completing]),
     };
-    let run = |script| {
+    let run = |script: &Script| {
         with_solver(control, |solver| {
-            Run {
+            script.run(&mut Unrolled {
                 unrolling,
                 words: &words,
                 terms: problem.terms.clone(),
                 solver,
                 at: 0,
-            }
-            .run(script)
+                waiting: 0..0,
+                wait: Number::ZERO,
+            })
         })
     };
     scripts.par_iter().map(run).collect()
@@ -71,79 +73,102 @@ struct Words {
     completing: Term,
 }
 
-struct Run<'a, 'b> {
+/// The runs are the solutions of what has been required.
+struct Unrolled<'a, 'b> {
     unrolling: &'a Unrolling,
     words: &'a Words,
     terms: Terms,
     solver: &'a mut Solver<'b>,
     /// The last state so far.
     at: usize,
+    /// The states of the last wait, and its length.
+    waiting: Range<usize>,
+    wait: Number,
 }
 
-impl Run<'_, '_> {
-    fn run(&mut self, Script(cues): &Script) -> Result<Vec<Outcomes>, Stop> {
-        let problem = &self.unrolling.problem;
-        let mut all = Vec::new();
-        let starts: Vec<Term> = cues[0]
-            .set
-            .iter()
-            .map(|(at, value)| self.terms.is(self.terms.var(problem.inputs[*at]), value))
-            .collect();
-        starts
-            .into_iter()
-            .chain([
-                self.unrolling.start,
-                self.unrolling.initial,
-                self.unrolling.invariant,
-            ])
-            .for_each(|term| self.require(term));
-        for (at, cue) in cues.iter().enumerate() {
-            let mut outcomes = Outcomes::default();
-            if let Some(before) = at.checked_sub(1).map(|before| &cues[before]) {
-                let first = self.at;
-                let expected = self.expected(before);
-                self.pass(&cue.wait);
-                let wait = self.terms.real(cue.wait.clone());
-                let parts = [
-                    problem.stable,
-                    self.terms.not(expected),
-                    if cue.has_stimulus() {
-                        Term::TRUE
-                    } else {
-                        self.terms.less(self.words.spent, wait)
-                    },
-                ];
-                let early = self.terms.and(parts);
-                for state in (first + 1..=self.at).filter(|_| !before.transient) {
-                    self.rows(early, state, &mut outcomes.early)?;
-                }
-                if cue.has_stimulus() {
-                    [problem.stable, expected]
-                        .into_iter()
-                        .filter(|_| !before.transient)
-                        .for_each(|term| self.require(term));
-                    self.stimulate(cue);
-                }
-            }
-            if cue.transient || !cue.takes.is_zero() {
-                self.pass(&cue.takes);
-            }
-            if !cue.transient {
-                (0..self.unrolling.max_unstable).for_each(|_| self.advance(self.words.completing));
-                self.require(problem.stable);
-            }
-            self.rows(Term::TRUE, self.at, &mut outcomes.ends)?;
-            let met = outcomes.ends.iter().any(|row| cue.expects(row));
-            let expected = self.expected(cue);
-            all.push(outcomes);
-            if !met {
-                break;
-            }
-            self.require(expected);
+impl Runs for Unrolled<'_, '_> {
+    type Error = Stop;
+
+    fn start(&mut self, inputs: &Settings) -> Result<(), Stop> {
+        let unrolling = self.unrolling;
+        for (at, value) in inputs {
+            let input = self.terms.var(unrolling.problem.inputs[*at]);
+            let is_set = self.terms.is(input, value);
+            self.require(is_set);
         }
-        Ok(all)
+        [unrolling.start, unrolling.initial, unrolling.invariant]
+            .into_iter()
+            .for_each(|term| self.require(term));
+        Ok(())
     }
 
+    fn pass(&mut self, time: &Number) -> Result<(), Stop> {
+        self.wait = time.clone();
+        let time = if self.unrolling.problem.timed {
+            time.clone()
+        } else {
+            Number::ZERO
+        };
+        let [start, end] =
+            [Number::ZERO, time].map(|time| self.terms.is(self.words.spent, &Value::Number(time)));
+        self.advance(self.words.same);
+        self.require(start);
+        let first = self.at;
+        (0..self.unrolling.max_unstable).for_each(|_| self.advance(self.words.passing));
+        self.require(end);
+        self.waiting = first..self.at + 1;
+        Ok(())
+    }
+
+    fn rests_passed(&mut self) -> Result<BTreeSet<Row>, Stop> {
+        let wait = self.terms.real(self.wait.clone());
+        let is_early = self.terms.less(self.words.spent, wait);
+        let rests = self.terms.and([self.unrolling.problem.stable, is_early]);
+        self.rows_where(rests, self.waiting.clone())
+    }
+
+    fn stimulate(&mut self, cue: &Cue) -> Result<(), Stop> {
+        let problem = &self.unrolling.problem;
+        let terms = &mut self.terms;
+        let mut parts = vec![self.unrolling.discrete];
+        for (at, id) in problem.inputs.iter().enumerate() {
+            let next = terms.next(*id);
+            parts.push(match cue.input(at) {
+                Some(value) => terms.is(next, value),
+                None => terms.unchanged(*id),
+            });
+        }
+        for (at, (id, rest)) in problem.events.iter().enumerate() {
+            parts.push(terms.is(terms.var(*id), cue.event(at).unwrap_or(rest)));
+        }
+        let step = terms.and(parts);
+        self.advance(step);
+        Ok(())
+    }
+
+    fn complete(&mut self) -> Result<(), Stop> {
+        (0..self.unrolling.max_unstable).for_each(|_| self.advance(self.words.completing));
+        Ok(())
+    }
+
+    fn keep_stable(&mut self) {
+        self.require(self.unrolling.problem.stable);
+    }
+
+    fn keep_expected(&mut self, cue: &Cue) {
+        let shown = self.shown();
+        for (at, value) in &cue.expected {
+            let shows = self.terms.is(shown[*at], value);
+            self.require(shows);
+        }
+    }
+
+    fn rows(&mut self) -> Result<BTreeSet<Row>, Stop> {
+        self.rows_where(Term::TRUE, self.at..self.at + 1)
+    }
+}
+
+impl Unrolled<'_, '_> {
     fn require(&mut self, term: Term) {
         self.solver.assert(&self.terms, term, Frame::at(self.at));
     }
@@ -162,92 +187,29 @@ impl Run<'_, '_> {
         .concat()
     }
 
-    fn expected(&mut self, cue: &Cue) -> Term {
+    /// All that one of `states` can show where `condition` holds.
+    fn rows_where(&mut self, condition: Term, states: Range<usize>) -> Result<BTreeSet<Row>, Stop> {
         let shown = self.shown();
-        let each: Vec<Term> = cue
-            .expected
-            .iter()
-            .map(|(at, value)| self.terms.is(shown[*at], value))
-            .collect();
-        self.terms.and(each)
-    }
-
-    fn pass(&mut self, time: &Number) {
-        let time = if self.unrolling.problem.timed {
-            time.clone()
-        } else {
-            Number::ZERO
-        };
-        let [start, end] = [Number::ZERO, time].map(|time| {
-            self.terms
-                .is(self.words.spent, &crate::value::Value::Number(time))
-        });
-        self.advance(self.words.same);
-        self.require(start);
-        (0..self.unrolling.max_unstable).for_each(|_| self.advance(self.words.passing));
-        self.require(end);
-    }
-
-    fn stimulate(&mut self, cue: &Cue) {
-        let problem = &self.unrolling.problem;
-        let terms = &mut self.terms;
-        let mut parts = vec![self.unrolling.discrete];
-        for (at, id) in problem.inputs.iter().enumerate() {
-            let next = terms.next(*id);
-            parts.push(match cue.set.iter().find(|(place, _)| *place == at) {
-                Some((_, value)) => terms.is(next, value),
-                None => terms.unchanged(*id),
-            });
-        }
-        for (at, (id, rest)) in problem.events.iter().enumerate() {
-            parts.push(
-                terms.is(
-                    terms.var(*id),
-                    cue.events
-                        .iter()
-                        .find(|(place, _)| *place == at)
-                        .map_or(rest, |(_, value)| value),
-                ),
-            );
-        }
-        let step = terms.and(parts);
-        self.advance(step);
-    }
-
-    /// Adds to `found` all that `state` can show where `condition` holds.
-    fn rows(
-        &mut self,
-        condition: Term,
-        state: usize,
-        found: &mut BTreeSet<Row>,
-    ) -> Result<(), Stop> {
-        let shown = self.shown();
-        let frame = Frame::at(state);
-        loop {
-            let mut wanted = vec![self.solver.formula(&self.terms, condition, frame)];
-            for row in &*found {
-                let each: Vec<Term> = shown
-                    .iter()
-                    .zip(row)
-                    .map(|(term, value)| self.terms.is(*term, value))
-                    .collect();
-                wanted.push(
-                    Formula::all(
-                        each.into_iter()
-                            .map(|term| self.solver.formula(&self.terms, term, frame)),
-                    )
-                    .not(),
-                );
-            }
-            let Some(solution) = self.solver.check_with(&Formula::all(wanted))? else {
-                return Ok(());
-            };
-            found.insert(
-                shown
+        let mut found = BTreeSet::new();
+        let mut is_new = condition;
+        for frame in states.map(Frame::at) {
+            loop {
+                let wanted = self.solver.formula(&self.terms, is_new, frame);
+                let Some(solution) = self.solver.check_with(&wanted)? else {
+                    break;
+                };
+                let row = shown
                     .iter()
                     .map(|term| self.solver.value(&solution, &self.terms, *term, frame))
-                    .collect::<Result<_, _>>()?,
-            );
+                    .collect::<Result<Row, _>>()?;
+                let each = shown.iter().zip(&row);
+                let each = Vec::from_iter(each.map(|(term, value)| self.terms.is(*term, value)));
+                let same = self.terms.and(each);
+                let other = self.terms.not(same);
+                is_new = self.terms.and([is_new, other]);
+                found.insert(row);
+            }
         }
+        Ok(found)
     }
 }

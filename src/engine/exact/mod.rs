@@ -36,7 +36,7 @@ use crate::symbolic::{Fairness, Misfit, Property, Steps, Tracking, Truth};
 pub(super) use reach::BY_LOCATIONS;
 use reach::{Method, Reached, explore};
 use runs::Runs;
-use space::Space;
+pub(super) use space::Space;
 use stability::Stability;
 use witness::search::Search;
 

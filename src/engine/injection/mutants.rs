@@ -1,4 +1,7 @@
 //! Runs a mutant of a circuit beside the circuit itself.
+//!
+//! It is compared with the circuit at every rest, and not with what a script expects. So a scenario is judged by the
+//! same `Bench` that searches for one, and only its stimuli are read.
 
 use super::bench::{Action, Bench, Outcome, Watch};
 use super::{Injector, Symptom};

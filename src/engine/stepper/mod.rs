@@ -1,4 +1,7 @@
 //! Runs a model one order at a time, for `ams simulate`: a circuit on the simulator, and any other model on the solver.
+//!
+//! A script asks what all runs can show, and is known beforehand. Here the orders come as they are typed, nothing is
+//! expected, and the answer is one run with each of its moves, or the reason why the order is refused.
 
 mod circuit;
 mod solver;

@@ -3,10 +3,12 @@
 use super::course::Course;
 use super::runner::{Dice, Runner};
 use crate::control::Stop;
-use crate::engine::script::{Cue, Row};
+use crate::engine::script::{Cue, Row, Runs, Settings};
 use crate::engine::{Outcomes, Script};
 use crate::simulator::{Driver, Halt, Machine, Move, Role, State};
 use crate::value::{Number, Value};
+use std::collections::BTreeSet;
+use std::convert::Infallible;
 
 /// Where relays race, a script is run with this many orders.
 const ORDERS: u32 = 32;
@@ -36,12 +38,7 @@ impl Driver for Chooser {
 pub(super) fn refined(course: &Course, scripts: &[Script]) -> Result<Course, Stop> {
     let too_fine = || Stop::Unknown("a wait of a scenario is too long or too fine".into());
     let mut machine = course.machine.clone();
-    let times = || {
-        scripts
-            .iter()
-            .flat_map(|Script(cues)| cues)
-            .flat_map(|cue| [&cue.wait, &cue.takes])
-    };
+    let times = || scripts.iter().flat_map(Script::times);
     let dwell = course.dwell.map(|dwell| machine.seconds(dwell));
     for time in times().filter(|time| !time.is_zero()) {
         machine.refine_for(time).ok_or_else(too_fine)?;
@@ -65,12 +62,12 @@ pub(super) fn refined(course: &Course, scripts: &[Script]) -> Result<Course, Sto
 }
 
 /// `course` must come from [`refined`].
-pub(super) fn play(course: &Course, Script(cues): &Script) -> Played {
+pub(super) fn play(course: &Course, script: &Script) -> Played {
     let machine = &course.machine;
     // A stimulus that interrupts a cascade, or a lever that the script cannot hold, makes more runs than we follow.
     let mut played = Played {
         outcomes: Vec::new(),
-        is_only: !machine.has_hidden_levers() && cues.iter().all(|cue| !cue.transient),
+        is_only: !machine.has_hidden_levers() && script.0.iter().all(|cue| !cue.transient),
     };
     for order in 0..ORDERS {
         let mut player = Player {
@@ -80,21 +77,18 @@ pub(super) fn play(course: &Course, Script(cues): &Script) -> Played {
                 dice: Dice::new(order),
                 chose: false,
             },
+            passed: BTreeSet::new(),
+            halt: None,
         };
-        for (at, cue) in cues.iter().enumerate() {
-            played
-                .outcomes
-                .resize_with(played.outcomes.len().max(at + 1), Outcomes::default);
-            let before = at.checked_sub(1).map(|before| &cues[before]);
-            match player.take(before, cue, &mut played.outcomes[at]) {
-                Ok(row) if cue.expects(&row) => {}
-                Ok(_) | Err(Halt::Refused | Halt::Blocked | Halt::Oscillation) => break,
-                Err(Halt::TooLong | Halt::Error) => {
-                    played.is_only = false;
-                    break;
-                }
-            }
+        let Ok(outcomes) = script.run(&mut player);
+        let length = played.outcomes.len().max(outcomes.len());
+        played.outcomes.resize_with(length, Outcomes::default);
+        for (all, own) in played.outcomes.iter_mut().zip(outcomes) {
+            all.early.extend(own.early);
+            all.ends.extend(own.ends);
         }
+        // These two say nothing of how the run would have gone on.
+        played.is_only &= !matches!(player.halt, Some(Halt::TooLong | Halt::Error));
         if !player.chooser.chose {
             break;
         }
@@ -103,10 +97,14 @@ pub(super) fn play(course: &Course, Script(cues): &Script) -> Played {
     played
 }
 
+/// One run.
 struct Player<'a> {
     machine: &'a Machine,
     runner: Runner<'a>,
     chooser: Chooser,
+    passed: BTreeSet<Row>,
+    /// Why the run has ended, if it has.
+    halt: Option<Halt>,
 }
 
 fn row(machine: &Machine, state: &State) -> Row {
@@ -117,63 +115,75 @@ fn row(machine: &Machine, state: &State) -> Row {
     .concat()
 }
 
-impl Player<'_> {
-    fn take(
-        &mut self,
-        before: Option<&Cue>,
-        cue: &Cue,
-        outcomes: &mut Outcomes,
-    ) -> Result<Row, Halt> {
+impl Runs for Player<'_> {
+    type Error = Infallible;
+
+    fn start(&mut self, inputs: &Settings) -> Result<(), Infallible> {
         let machine = self.machine;
-        let ticks = |time| machine.ticks(time).ok_or(Halt::TooLong);
-        match before {
-            None => {
-                let starts_so = |(at, value): &(usize, Value)| {
-                    machine
-                        .move_of(Role::Input(*at), value)
-                        .is_some_and(|step| {
-                            machine.levers[step.lever as usize].control.start
-                                == step.position as usize
-                        })
-                };
-                cue.set
-                    .iter()
-                    .all(starts_so)
-                    .then_some(())
-                    .ok_or(Halt::Refused)?;
-                self.runner.power_on(&mut self.chooser)?;
-            }
-            Some(before) => {
-                let mut look = |state: &State| {
-                    outcomes.early.extend(
-                        Some(row(machine, state))
-                            .filter(|row| !before.transient && !before.expects(row)),
-                    );
-                };
-                self.runner
-                    .pass(ticks(&cue.wait)?, &mut self.chooser, &mut look)?;
-                if cue.has_stimulus() {
-                    let stable = self.runner.standing.stable;
-                    if stable {
-                        look(self.runner.state());
-                    }
-                    let is_ready = before.transient
-                        || (stable && before.expects(&row(machine, self.runner.state())));
-                    let moves = self.moves(cue).filter(|_| is_ready).ok_or(Halt::Refused)?;
-                    if !moves.is_empty() {
-                        self.runner.stimulate(&moves, &mut self.chooser)?;
-                    }
-                }
-            }
-        }
-        self.runner
-            .pass(ticks(&cue.takes)?, &mut self.chooser, |_| {})?;
-        if !cue.transient {
-            self.runner.complete(&mut self.chooser)?;
-        }
-        let row = row(machine, self.runner.state());
-        outcomes.ends.insert(row.clone());
-        Ok(row)
+        let starts_so = |(at, value): &(usize, Value)| {
+            machine
+                .move_of(Role::Input(*at), value)
+                .is_some_and(|step| {
+                    machine.levers[step.lever as usize].control.start == step.position as usize
+                })
+        };
+        self.keep_if(|_| inputs.iter().all(starts_so));
+        self.go_on(|own| own.runner.power_on(&mut own.chooser))
+    }
+
+    fn pass(&mut self, time: &Number) -> Result<(), Infallible> {
+        self.passed.clear();
+        self.go_on(|own| {
+            let ticks = own.machine.ticks(time).ok_or(Halt::TooLong)?;
+            own.runner.pass(ticks, &mut own.chooser, |state| {
+                own.passed.insert(row(own.machine, state));
+            })
+        })
+    }
+
+    fn rests_passed(&mut self) -> Result<BTreeSet<Row>, Infallible> {
+        Ok(std::mem::take(&mut self.passed))
+    }
+
+    fn stimulate(&mut self, cue: &Cue) -> Result<(), Infallible> {
+        self.go_on(|own| match &own.moves(cue).ok_or(Halt::Refused)?[..] {
+            [] => Ok(()),
+            moves => own.runner.stimulate(moves, &mut own.chooser),
+        })
+    }
+
+    fn complete(&mut self) -> Result<(), Infallible> {
+        self.go_on(|own| own.runner.complete(&mut own.chooser))
+    }
+
+    fn keep_stable(&mut self) {
+        self.keep_if(|own| own.runner.standing.stable);
+    }
+
+    fn keep_expected(&mut self, cue: &Cue) {
+        self.keep_if(|own| cue.expects(&row(own.machine, own.runner.state())));
+    }
+
+    fn rows(&mut self) -> Result<BTreeSet<Row>, Infallible> {
+        let shown = || row(self.machine, self.runner.state());
+        Ok(BTreeSet::from_iter(self.halt.is_none().then(shown)))
+    }
+}
+
+impl Player<'_> {
+    /// Does `work`, unless the run has ended.
+    fn go_on(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<(), Halt>,
+    ) -> Result<(), Infallible> {
+        self.halt = self.halt.or_else(|| work(self).err());
+        Ok(())
+    }
+
+    fn keep_if(&mut self, holds: impl FnOnce(&Self) -> bool) {
+        self.halt = self
+            .halt
+            .or_else(|| (!holds(self)).then_some(Halt::Refused));
     }
 
     /// The moves of `cue` that change something. `None` if a part is to fail that has failed already.

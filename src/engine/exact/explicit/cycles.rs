@@ -1,16 +1,19 @@
 //! A cycle of zones that meets each of a problem's queries.
 //!
 //! Such a cycle exists exactly if the model has an infinite run that does, provided that only equal zones are taken
-//! for one (Li, 2009).
+//! for one (Li, 2009). Zones are not in the BDDs, so the fixpoint of `symbolic::graph` cannot find it. The graph is
+//! listed instead, and split into its strongly connected parts.
 
 use super::Unfit;
 use super::bounds::Readers;
 use super::locations::{Locations, Timing};
-use super::schedule::{Stop, schedule};
+use super::path::{Stop, points};
 use crate::engine::Answer;
+use crate::engine::exact::space::Space;
+use crate::engine::exact::witness::timing;
 use crate::engine::exact::zone::Zone;
 use crate::model::Trace;
-use crate::symbolic::{Space, Steps, Tracking};
+use crate::symbolic::{Steps, Tracking};
 use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -66,7 +69,7 @@ fn search(space: &Space) -> Result<Answer<(Trace, usize)>, Unfit> {
         if (followed.is_power_of_two() || followed == zones.nodes.len())
             && let Some((path, back)) = zones.lasso()
         {
-            return Ok(Answer::Found((zones.trace(&path)?, back)));
+            return Ok(Answer::Found((zones.trace(space, &path)?, back)));
         } else if zones.nodes.len() > ZONES {
             return Err(Unfit);
         }
@@ -167,7 +170,7 @@ impl Zones<'_> {
         None
     }
 
-    fn trace(&mut self, path: &[NodeIndex]) -> Result<Trace, Unfit> {
+    fn trace(&mut self, space: &Space, path: &[NodeIndex]) -> Result<Trace, Unfit> {
         let mut stops = vec![Stop {
             location: self.nodes[path[0].index()].0,
             entry: self.starts[path[0].index()].clone(),
@@ -183,6 +186,7 @@ impl Zones<'_> {
                 entry,
             });
         }
-        schedule(&self.locations, &stops).ok_or(Unfit)
+        let points = points(&self.locations, &stops).ok_or(Unfit)?;
+        Ok(timing::run(space, &points).ok_or(Unfit)?.trace)
     }
 }

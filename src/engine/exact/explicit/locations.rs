@@ -54,13 +54,13 @@ pub(super) struct Locations<'a> {
     pub relation: Relation,
     bounds: Bounds,
     /// The bits of the finite state, before a step and after it.
-    pub bits: Vec<Bit>,
-    pub next_bits: Vec<Bit>,
+    bits: Vec<Bit>,
+    next_bits: Vec<Bit>,
     choices: Bits,
     cubes: Vec<Cubes>,
     /// All that a step speaks of but the finite state after it.
     all_but_next: Bits,
-    pub codes: IndexSet<Vec<bool>, FxBuildHasher>,
+    codes: IndexSet<Vec<bool>, FxBuildHasher>,
     pub all: Vec<Location>,
     /// Many steps do the same to the clocks. These are by the live clocks, and what is left of the step's BDD.
     timings: FxHashMap<(Vec<usize>, Bdd), Rc<[Timing]>>,
@@ -356,14 +356,22 @@ impl<'a> Locations<'a> {
         runs
     }
 
-    /// The values in `to` after a step with this `timing` from `zone`, and after any wait.
+    /// The values in `to` after a step with this `timing` from `zone`, and after any wait. It forgets what no guard can tell.
     pub fn after(&self, zone: &Zone, timing: &Timing, to: usize) -> Option<Zone> {
         let Location {
-            live,
-            limits,
+            limits, invariant, ..
+        } = &self.all[to];
+        let waited = self.waited(self.entered(zone, timing, to)?, to)?;
+        narrowed(
+            waited.simulated(|row| limits[row].lower, |row| limits[row].upper),
             invariant,
-            may_wait,
-            ..
+        )
+    }
+
+    /// The values with which a step with this `timing` from `zone` enters `to`.
+    pub fn entered(&self, zone: &Zone, timing: &Timing, to: usize) -> Option<Zone> {
+        let Location {
+            live, invariant, ..
         } = &self.all[to];
         let guarded = if timing.guard.is_empty() {
             None
@@ -371,16 +379,17 @@ impl<'a> Locations<'a> {
             Some(narrowed(zone.clone(), &timing.guard)?)
         };
         let kept = guarded.as_ref().unwrap_or(zone).over(timing.kept.clone());
-        let entered = narrowed(narrowed(kept.over(live.clone()), &timing.set)?, invariant)?;
-        let waited = if *may_wait {
-            narrowed(entered.or_later(), invariant)?
+        narrowed(narrowed(kept.over(live.clone()), &timing.set)?, invariant)
+    }
+
+    /// The values after any wait in `location`, even none.
+    pub fn waited(&self, zone: Zone, location: usize) -> Option<Zone> {
+        let location = &self.all[location];
+        if location.may_wait {
+            narrowed(zone.or_later(), &location.invariant)
         } else {
-            entered
-        };
-        narrowed(
-            waited.simulated(|row| limits[row].lower, |row| limits[row].upper),
-            invariant,
-        )
+            Some(zone)
+        }
     }
 }
 

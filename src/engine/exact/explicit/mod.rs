@@ -8,8 +8,8 @@
 mod bounds;
 mod cycles;
 mod locations;
+mod path;
 mod reach;
-mod schedule;
 
 pub(crate) use cycles::fair_lasso;
 pub(super) use reach::Search;

@@ -3,7 +3,7 @@
 use super::walker::{Hop, Walker};
 use crate::engine::Answer;
 use crate::engine::exact::Exact;
-use crate::engine::{Resting, Sequence, Survey, Way, Witness};
+use crate::engine::{Place, Resting, Sequence, Survey, Way, Witness};
 use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 use petgraph::visit::EdgeRef;
@@ -227,11 +227,11 @@ impl Exact {
             let at = here.map_or(0, |(_, at)| sequence.after(at));
             if let Some((node, before)) = here {
                 let problem = &space.problem;
-                let (shown, events) = &sequence.places[before];
+                let Place { shown, events } = &sequence.states[before];
                 let inputs = problem
                     .inputs
                     .iter()
-                    .zip(&sequence.places[at].0[shown.len() - problem.inputs.len()..])
+                    .zip(&sequence.states[at].shown[shown.len() - problem.inputs.len()..])
                     .map(|(id, value)| space.having(*id, value, true));
                 let stimulus = space.manager.all(
                     inputs.chain(
@@ -247,7 +247,7 @@ impl Exact {
                     .iter()
                     .zip(events)
                     .all(|((_, rest), value)| rest == value);
-                let stays = quiet && sequence.places[at].0 == *shown;
+                let stays = quiet && sequence.states[at].shown == *shown;
                 legs.extend(stays.then(|| {
                     (
                         (node, at),
@@ -309,7 +309,7 @@ impl Exact {
             }
             for (end, leg) in legs
                 .into_iter()
-                .filter(|((node, at), _)| walker.shown(*node) == sequence.places[*at].0)
+                .filter(|((node, at), _)| walker.shown(*node) == sequence.states[*at].shown)
             {
                 let (to, new) = places.insert_full(Some(end));
                 new.then(|| product.add_node(()));
@@ -330,7 +330,8 @@ impl Exact {
     }
 }
 
-/// A way from the start into a cycle that advances and lets time diverge, and round such a cycle.
+/// A way from the start into a cycle that advances and lets time diverge, and round such a cycle. It becomes a scenario
+/// for people to follow, so it goes round by the shortest way, and need not pass each edge that makes progress.
 fn round(product: &DiGraph<(), Leg>) -> Option<Vec<EdgeIndex>> {
     let mut parts = vec![0; product.node_count()];
     for (part, nodes) in petgraph::algo::kosaraju_scc(product)

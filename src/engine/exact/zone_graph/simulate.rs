@@ -3,11 +3,11 @@
 use super::graph::{Graph, Node};
 use crate::control::Stop;
 use crate::engine::exact::Exact;
-use crate::engine::script::{Cue, Outcomes, Script};
-use crate::symbolic::LARGEST_CUT;
-use crate::symbolic::{Bound, Interval};
-use crate::value::{Number, Value};
+use crate::engine::script::{Cue, Outcomes, Row, Runs, Script, Settings};
+use crate::symbolic::{Bound, Interval, LARGEST_CUT};
+use crate::value::Number;
 use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
 
 /// A step that passes through more nodes than this is given up.
 const NODES: usize = 200_000;
@@ -20,137 +20,51 @@ impl Exact {
         }
         let mut simulator = Simulator {
             graph: Graph::new(&self.space, &self.stability),
+            nodes: Vec::new(),
+            passed: Vec::new(),
         };
-        let too_large =
-            || Stop::Unknown("a step of a scenario has too many states, or too fine a wait".into());
-        scripts
-            .iter()
-            .map(|script| simulator.run(script).ok_or_else(too_large))
-            .collect()
+        let run = |script: &Script| {
+            simulator.refine_for(script).ok_or_else(too_large)?;
+            script.run(&mut simulator)
+        };
+        scripts.iter().map(run).collect()
     }
+}
+
+fn too_large() -> Stop {
+    Stop::Unknown("a step of a scenario has too many states, or too fine a wait".into())
 }
 
 struct Simulator<'a> {
     graph: Graph<'a>,
+    /// Where the runs are now, and where they were before the last wait was over.
+    nodes: Vec<Node>,
+    passed: Vec<Node>,
 }
 
-impl Simulator<'_> {
-    fn run(&mut self, Script(cues): &Script) -> Option<Vec<Outcomes>> {
+impl Runs for Simulator<'_> {
+    type Error = Stop;
+
+    fn start(&mut self, inputs: &Settings) -> Result<(), Stop> {
         let space = self.graph.space;
-        let times = cues
+        let each = inputs
             .iter()
-            .flat_map(|cue| [&cue.wait, &cue.takes])
-            .map(|time| time * &space.layout.ticks_per_unit);
-        let scale = times.fold(Number::ONE, |scale, time| {
-            &scale * Number::from((time * &scale).denominator().clone())
-        });
-        self.graph.scale = i64::try_from(scale.trunc()).ok()?;
-        space.layout.clocks.iter().try_for_each(|clock| {
-            clock
-                .largest()
-                .checked_mul(self.graph.scale)
-                .filter(|cut| *cut <= LARGEST_CUT)
-                .map(drop)
-        })?;
-        let starts = space.manager.all(cues[0].set.iter().map(|(at, value)| {
-            self.graph
-                .space
-                .having(space.problem.inputs[*at], value, false)
-        }));
-        let mut nodes = self
-            .graph
-            .nodes(&space.cells(&(starts & &space.literal.initial)))?;
-        let mut all = Vec::new();
-        for (at, cue) in cues.iter().enumerate() {
-            let mut outcomes = Outcomes::default();
-            if let Some(before) = at.checked_sub(1).map(|before| &cues[before]) {
-                let (during, after) = self.pass(nodes, &cue.wait)?;
-                let shown = during
-                    .iter()
-                    .chain(after.iter().filter(|_| cue.has_stimulus()))
-                    .filter(|node| node.stable && !before.transient);
-                outcomes.early = shown
-                    .map(|node| &self.graph[node.cell].row)
-                    .filter(|row| !before.expects(row))
-                    .cloned()
-                    .collect();
-                nodes = if cue.has_stimulus() {
-                    self.stimulate(after, before, cue)?
-                } else {
-                    after
-                };
-            }
-            if cue.transient || !cue.takes.is_zero() {
-                nodes = self.pass(nodes, &cue.takes)?.1;
-            }
-            if !cue.transient {
-                nodes = self.close(nodes, None)?;
-                nodes.retain(|node| node.stable);
-            }
-            outcomes.ends = nodes
-                .iter()
-                .map(|node| self.graph[node.cell].row.clone())
-                .collect();
-            all.push(outcomes);
-            nodes.retain(|node| cue.expects(&self.graph[node.cell].row));
-            if nodes.is_empty() {
-                break;
-            }
-        }
-        Some(all)
+            .map(|(at, value)| space.having(space.problem.inputs[*at], value, false));
+        let starts = space.cells(&(space.manager.all(each) & &space.literal.initial));
+        self.nodes = self.graph.nodes(&starts).ok_or_else(too_large)?;
+        Ok(())
     }
 
-    fn stimulate(&mut self, nodes: Vec<Node>, before: &Cue, cue: &Cue) -> Option<Vec<Node>> {
-        let problem = &self.graph.space.problem;
-        let mut ends = Vec::new();
-        for node in nodes {
-            if !(before.transient || (node.stable && before.expects(&self.graph[node.cell].row))) {
-                continue;
-            }
-            let chosen = |settings: &[(usize, Value)], at: usize, otherwise: &Value| {
-                settings
-                    .iter()
-                    .find(|(place, _)| *place == at)
-                    .map_or(otherwise, |(_, value)| value)
-                    .clone()
-            };
-            let inputs = problem.inputs.iter().enumerate().map(|(at, id)| {
-                self.graph.space.having(
-                    *id,
-                    &chosen(&cue.set, at, &self.graph[node.cell].inputs[at]),
-                    true,
-                )
-            });
-            let events = problem.events.iter().enumerate().map(|(at, (id, rest))| {
-                self.graph
-                    .space
-                    .having(*id, &chosen(&cue.events, at, rest), false)
-            });
-            let stimulus = self.graph.space.manager.all(inputs.chain(events));
-            ends.extend(
-                self.graph
-                    .edges(node.cell, &stimulus)?
-                    .iter()
-                    .flat_map(|edge| self.graph.step(&node, edge)),
-            );
-        }
-        Some(ends)
-    }
-
-    /// The nodes before `time` has passed, and when it just has.
-    fn pass(&mut self, nodes: Vec<Node>, time: &Number) -> Option<(Vec<Node>, Vec<Node>)> {
-        let layout = &self.graph.space.layout;
-        let ticks =
-            i64::try_from((time * &layout.ticks_per_unit * Number::from(self.graph.scale)).trunc())
-                .ok()
-                .filter(|ticks| *ticks <= LARGEST_CUT)?;
+    fn pass(&mut self, time: &Number) -> Result<(), Stop> {
+        let space = self.graph.space;
+        let ticks = time * &space.layout.ticks_per_unit * Number::from(self.graph.scale);
+        let ticks = i64::try_from(ticks.trunc())
+            .ok()
+            .filter(|ticks| *ticks <= LARGEST_CUT)
+            .ok_or_else(too_large)?;
         // Without a time domain, a wait is any number of silent steps.
-        let watch = layout.clocks.len();
-        let ticks = if self.graph.space.problem.timed {
-            ticks
-        } else {
-            0
-        };
+        let ticks = if space.problem.timed { ticks } else { 0 };
+        let watch = space.layout.clocks.len();
         let between = |low: i64, high: i64, strict| Interval {
             below: Bound::new(-low, false),
             above: Bound::new(high, strict),
@@ -164,17 +78,78 @@ impl Simulator<'_> {
             }))
         };
         self.graph.horizon = ticks;
-        let all = self.close(
-            cut(&nodes, between(0, 0, false)),
-            Some(between(0, ticks, false)),
-        )?;
-        let after = cut(&all, between(ticks, ticks, false))
-            .into_iter()
-            .map(|node| Node {
-                zone: node.zone.keeping(|clock| clock != watch),
-                ..node
-            });
-        Some((cut(&all, between(0, ticks, true)), after.collect()))
+        let starts = cut(&self.nodes, between(0, 0, false));
+        let all = self.close(starts, Some(between(0, ticks, false)));
+        let all = all.ok_or_else(too_large)?;
+        self.passed = cut(&all, between(0, ticks, true));
+        self.nodes = cut(&all, between(ticks, ticks, false));
+        for node in &mut self.nodes {
+            node.zone = node.zone.keeping(|clock| clock != watch);
+        }
+        Ok(())
+    }
+
+    fn rests_passed(&mut self) -> Result<BTreeSet<Row>, Stop> {
+        let rests = self.passed.iter().filter(|node| node.stable);
+        Ok(rests.map(|node| self.row(node)).collect())
+    }
+
+    fn stimulate(&mut self, cue: &Cue) -> Result<(), Stop> {
+        let space = self.graph.space;
+        for node in std::mem::take(&mut self.nodes) {
+            let held = &self.graph[node.cell].inputs;
+            let inputs = space.problem.inputs.iter().enumerate();
+            let inputs =
+                inputs.map(|(at, id)| space.having(*id, cue.input(at).unwrap_or(&held[at]), true));
+            let events = space.problem.events.iter().enumerate();
+            let events = events
+                .map(|(at, (id, rest))| space.having(*id, cue.event(at).unwrap_or(rest), false));
+            let stimulus = space.manager.all(inputs.chain(events));
+            let edges = self.graph.edges(node.cell, &stimulus);
+            for edge in edges.ok_or_else(too_large)?.iter() {
+                self.nodes.extend(self.graph.step(&node, edge));
+            }
+        }
+        Ok(())
+    }
+
+    fn complete(&mut self) -> Result<(), Stop> {
+        let starts = std::mem::take(&mut self.nodes);
+        self.nodes = self.close(starts, None).ok_or_else(too_large)?;
+        Ok(())
+    }
+
+    fn keep_stable(&mut self) {
+        self.nodes.retain(|node| node.stable);
+    }
+
+    fn keep_expected(&mut self, cue: &Cue) {
+        self.nodes
+            .retain(|node| cue.expects(&self.graph[node.cell].row));
+    }
+
+    fn rows(&mut self) -> Result<BTreeSet<Row>, Stop> {
+        Ok(self.nodes.iter().map(|node| self.row(node)).collect())
+    }
+}
+
+impl Simulator<'_> {
+    fn row(&self, node: &Node) -> Row {
+        self.graph[node.cell].row.clone()
+    }
+
+    /// Makes the ticks fine enough for every time in `script`. `None` if a constant then grows too large.
+    fn refine_for(&mut self, script: &Script) -> Option<()> {
+        let layout = &self.graph.space.layout;
+        let times = script.times().map(|time| time * &layout.ticks_per_unit);
+        let scale = times.fold(Number::ONE, |scale, time| {
+            &scale * Number::from((time * &scale).denominator().clone())
+        });
+        self.graph.scale = i64::try_from(scale.trunc()).ok()?;
+        layout.clocks.iter().try_for_each(|clock| {
+            let largest = clock.largest().checked_mul(self.graph.scale)?;
+            (largest <= LARGEST_CUT).then_some(())
+        })
     }
 
     /// All that silent steps lead to: while the watch is within `span`, or without one, to completion.
