@@ -260,6 +260,12 @@ impl Domain {
         )
     }
 
+    /// The code of the last value. Greater codes spell none.
+    pub fn last_code(&self) -> Vec<bool> {
+        let last = self.size() - UBig::ONE;
+        (0..self.bits()).rev().map(|bit| last.bit(bit)).collect()
+    }
+
     pub fn decode(&self, bits: impl IntoIterator<Item = bool>) -> Value {
         if *self == Domain::Boolean {
             return Value::Bool(bits.into_iter().any(|bit| bit));

@@ -40,10 +40,7 @@ impl CaseSpace {
         let column = |signal: &Signal| {
             let domain = &signal.domain;
             let bits = manager.add_block(signal.domain.bits());
-            let valid = manager.at_most(
-                &bits,
-                &domain.encode(&domain.at(domain.size())).unwrap_or_default(),
-            );
+            let valid = manager.at_most(&bits, &domain.last_code());
             Column {
                 signal: signal.clone(),
                 bits,
@@ -119,23 +116,25 @@ impl CaseSpace {
 
     /// The set of one row of values.
     pub fn row(&self, values: &[Value]) -> Bdd {
-        let codes = self
-            .columns
-            .iter()
-            .zip(values)
-            .flat_map(|(column, value)| column.signal.domain.encode(value).unwrap_or_default());
-        self.manager.cube(self.bits().zip(codes))
+        self.spelling(values.iter().enumerate())
     }
 
     /// Where each of these columns has its value.
     pub fn having(&self, values: &[(usize, Value)]) -> Bdd {
-        let literals = values.iter().flat_map(|(column, value)| {
-            let Column { signal, bits, .. } = &self.columns[*column];
-            bits.iter()
-                .copied()
-                .zip(signal.domain.encode(value).unwrap_or_default())
-        });
-        self.manager.cube(literals) & &self.valid
+        self.spelling(values.iter().map(|(column, value)| (*column, value))) & &self.valid
+    }
+
+    /// No case has a value that is outside the type of its column.
+    fn spelling<'a>(&self, values: impl Iterator<Item = (usize, &'a Value)>) -> Bdd {
+        let mut literals = Vec::new();
+        for (column, value) in values {
+            let Column { signal, bits, .. } = &self.columns[column];
+            let Some(code) = signal.domain.encode(value) else {
+                return self.manager.constant(false);
+            };
+            literals.extend(bits.iter().copied().zip(code));
+        }
+        self.manager.cube(literals)
     }
 
     /// `set`, with any values in `columns`.

@@ -184,7 +184,7 @@ impl Stimulus {
         let mut stimulus = Stimulus::default();
         let mut values = Vec::new();
         for pair in middle.chunks_exact(2) {
-            match pair[0].small().unwrap_or(0) {
+            match pair[0].small().expect("a key numbers each input and event") {
                 input @ 0.. => {
                     stimulus.changed.push(input as usize);
                     values.push(pair[1].clone());

@@ -90,6 +90,7 @@ impl Relation {
             .collect();
         let plan = |side: &[Bit]| {
             let mut due = vec![Vec::new(); clusters.len()];
+            // A bit that no cluster reads can go with the first.
             side.iter()
                 .chain(&*sides.step)
                 .for_each(|bit| due[*last.get(bit).unwrap_or(&0)].push(*bit));
@@ -197,7 +198,7 @@ fn schedule(parts: Vec<Bdd>, going: &FxHashSet<Bit>) -> Vec<Bdd> {
         };
         let best = (left.len().saturating_sub(window)..left.len())
             .max_by_key(|at| gain(&left[*at].0))
-            .unwrap_or(0);
+            .expect("a part is left");
         let (support, part) = left.remove(best);
         support
             .iter()

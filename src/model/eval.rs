@@ -137,7 +137,7 @@ impl<'a> Evaluator<'a> {
         match node.op {
             Op::Const(_) | Op::Var(_) | Op::Next(_) => {
                 let value = self.read(at, now, next).or(self.terms.value(*term));
-                Ok(value.cloned().unwrap_or(Value::Bool(false)))
+                Ok(value.expect("it is a variable or a constant").clone())
             }
             Op::Fail(site) => Err(site),
             // An operand that decides the result hides a failure of the others, as in `y != 0 & x / y > 1`.
@@ -163,7 +163,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// The value of each term in `state`. The terms must not be able to fail.
+    /// The value of each term in `state`. One that fails to evaluate, as an URGENT condition can, is false.
     pub fn values(&self, state: &[Value]) -> Vec<Value> {
         self.run(state, state)
             .into_iter()

@@ -35,7 +35,8 @@ impl From<Value> for Datum {
 
 impl Datum {
     fn number(&self) -> Number {
-        self.value.number().cloned().unwrap_or_default()
+        let number = self.value.number().cloned();
+        number.expect("the type check lets only numbers into arithmetic")
     }
 
     /// Its place in a list that counts from 1.
@@ -137,7 +138,7 @@ impl Judge<'_> {
 
     fn datum(&mut self, id: ExprId, at: usize) -> Datum {
         crate::limits::deeper(|| self.named(id, at).or_else(|| self.computed(id, at)))
-            .unwrap_or(Value::Bool(false).into())
+            .expect("the type check has accepted this expression")
     }
 
     /// `None` only for what the type check has refused.
@@ -314,10 +315,9 @@ impl Judge<'_> {
             }));
         }
         let b = self.datum(right, at);
-        let x = a.number();
-        let y = b.number();
         let real = a.real || b.real;
         let quotient = || {
+            let [x, y] = [&a, &b].map(Datum::number);
             if y.is_zero() {
                 Number::ZERO
             } else if real {
@@ -332,15 +332,15 @@ impl Judge<'_> {
             B::And => Value::Bool(a.value.is_true() && b.value.is_true()),
             B::Iff | B::Xnor | B::Equal => Value::Bool(a.value == b.value),
             B::Xor | B::NotEqual => Value::Bool(a.value != b.value),
-            B::Less => Value::Bool(x < y),
-            B::LessEqual => Value::Bool(x <= y),
-            B::Greater => Value::Bool(x > y),
-            B::GreaterEqual => Value::Bool(x >= y),
-            B::Add => Value::Number(&x + &y),
-            B::Subtract => Value::Number(&x - &y),
-            B::Multiply => Value::Number(&x * &y),
+            B::Less => Value::Bool(a.number() < b.number()),
+            B::LessEqual => Value::Bool(a.number() <= b.number()),
+            B::Greater => Value::Bool(a.number() > b.number()),
+            B::GreaterEqual => Value::Bool(a.number() >= b.number()),
+            B::Add => Value::Number(a.number() + b.number()),
+            B::Subtract => Value::Number(a.number() - b.number()),
+            B::Multiply => Value::Number(a.number() * b.number()),
             B::Divide => Value::Number(quotient()),
-            _ => Value::Number(&x - quotient() * &y),
+            _ => Value::Number(a.number() - quotient() * b.number()),
         };
         Datum {
             real: real && value.number().is_some(),

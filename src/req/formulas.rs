@@ -272,7 +272,7 @@ impl Instantiator<'_> {
 
     fn unknown(&self, id: ExprId) -> Box<Diagnostic> {
         let ast = &self.document.ast;
-        let name = spelling(&self.document.ast, id).unwrap_or_default();
+        let name = spelling(ast, id).expect("only what spells a name is called unknown");
         let declared = self
             .objects
             .variables

@@ -50,8 +50,8 @@ impl Instantiator<'_> {
             ExprKind::Not(inner) => self.condition(*inner).map(|inner| self.terms.not(inner))?,
             ExprKind::Negate(inner) => self.number(*inner).map(|inner| self.negated(inner))?,
             ExprKind::Binary(operator, left, right) => self.binary(id, *operator, *left, *right)?,
-            ExprKind::Call(function, args) => {
-                self.call(id, &spelling(ast, *function).unwrap_or_default(), args)?
+            ExprKind::Call(function, args) if let Some(name) = spelling(ast, *function) => {
+                self.call(id, &name, args)?
             }
             ExprKind::Case(arms, otherwise) => {
                 let total = arms

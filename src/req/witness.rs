@@ -6,6 +6,10 @@ use crate::automaton::Values;
 use crate::model::{Lasso, Type, Valuation, VarId, VariableKind};
 use crate::value::{Value, join};
 
+fn how_many(count: &Value) -> usize {
+    count.small().expect("a count lies in a small range") as usize
+}
+
 impl Instance<'_> {
     /// The value of a slot of `object` in the first state of `step`, and its elements if it is a collection.
     pub(super) fn contents(
@@ -38,7 +42,7 @@ impl Instance<'_> {
         let elements = |(size, items): &(VarId, Vec<VarId>)| {
             items
                 .iter()
-                .take(read(*size, None).small().unwrap_or(0) as usize)
+                .take(how_many(&read(*size, None)))
                 .map(|item| read(*item, slot.class))
                 .collect()
         };
@@ -75,7 +79,7 @@ impl Instance<'_> {
             for (class, Class { count, objects }) in classes {
                 for (slots, object) in objects
                     .iter()
-                    .take(step[0][count.index()].small().unwrap_or(0) as usize)
+                    .take(how_many(&step[0][count.index()]))
                     .zip(1..)
                 {
                     model.extend(slots.iter().map(|(name, slot)| {

@@ -102,7 +102,10 @@ impl Lever {
     pub fn position(&self, state: &State) -> u32 {
         match &state.wires[self.wires.clone()] {
             [only] if self.domain == Domain::Boolean => u32::from(*only),
-            several => several.iter().position(|wire| *wire == 1).unwrap_or(0) as u32,
+            several => {
+                let position = several.iter().position(|wire| *wire == 1);
+                position.expect("a lever is always in one of its positions") as u32
+            }
         }
     }
 
@@ -459,11 +462,11 @@ fn levers(
             .declared
             .domain()
             .cloned()
-            .unwrap_or(Domain::Boolean);
+            .expect("a control has finitely many positions");
         let size = if domain == Domain::Boolean {
             1
         } else {
-            usize::try_from(domain.size()).unwrap_or(0)
+            usize::try_from(domain.size()).expect("the positions are listed in the source")
         };
         let own = *width..*width + size;
         wires.insert(control.state, *width as u32);

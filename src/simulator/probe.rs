@@ -85,6 +85,7 @@ impl Probe {
             (own, bits) = bits.split_at(width(domain));
             match domain {
                 Domain::Boolean => Value::Bool(own[0] == 1),
+                // Where the signal fails to evaluate it may have no value. Such a state is reported as an error.
                 _ => domain.at(own.iter().position(|bit| *bit == 1).unwrap_or(0).into()),
             }
         };
@@ -95,6 +96,6 @@ impl Probe {
 fn width(domain: &Domain) -> usize {
     match domain {
         Domain::Boolean => 1,
-        _ => usize::try_from(domain.size()).unwrap_or(0),
+        _ => usize::try_from(domain.size()).expect("a probe has listed all the values"),
     }
 }

@@ -35,13 +35,9 @@ impl<'a> Encoder<'a> {
 
     /// Where the bits of `id` spell one of its values.
     pub fn valid(&self, id: VarId) -> Bdd {
-        let last = self.problem.terms[id]
-            .declared
-            .domain()
-            .and_then(|domain| domain.encode(&domain.at(domain.size())));
-        self.layout
-            .manager
-            .at_most(self.layout.now(id), &last.unwrap_or_default())
+        let domain = self.problem.terms[id].declared.domain();
+        let last = domain.expect("only finite variables have bits").last_code();
+        self.layout.manager.at_most(self.layout.now(id), &last)
     }
 
     /// BDDs whose conjunction is `term`, each as small as its structure allows.
@@ -189,7 +185,12 @@ impl<'a> Encoder<'a> {
     fn code_of(&mut self, value: &Value, sort: Sort) -> IBig {
         match value {
             Value::Symbol(symbol) => IBig::from(2 * self.symbols.insert_full(symbol.clone()).0 + 1),
-            _ => value.integer().cloned().unwrap_or_default() << usize::from(sort == Sort::Mixed),
+            _ => {
+                let integer = value
+                    .integer()
+                    .expect("truths, reals and arrays get no vector");
+                integer << usize::from(sort == Sort::Mixed)
+            }
         }
     }
 
@@ -223,7 +224,9 @@ impl<'a> Encoder<'a> {
         };
         let width = word.map_or(usize::MAX, |word| word.width as usize);
         let vector = match (op, &terms[term].args[..], terms.value(term)) {
-            _ if matches!(sort, Sort::Real | Sort::Table(_)) => return Err(self.misfit(term)),
+            _ if matches!(sort, Sort::Bool | Sort::Real | Sort::Table(_)) => {
+                return Err(self.misfit(term));
+            }
             (_, _, Some(value)) => Vector::constant(manager, &self.code_of(value, sort)),
             (Op::Var(_) | Op::Next(_), ..) => self.variable_number(term)?,
             (Op::Cast, &[inner], _) => self.converted(inner, sort)?,
@@ -262,10 +265,7 @@ impl<'a> Encoder<'a> {
         let sort = self.problem.terms.sort(term);
         let first = Vector::constant(manager, &self.code_of(&domain.first(), sort));
         let Domain::Enum(values) = domain else {
-            let valid = manager.at_most(
-                bits,
-                &domain.encode(&domain.at(domain.size())).unwrap_or_default(),
-            );
+            let valid = manager.at_most(bits, &domain.last_code());
             let position = Vector::unsigned(
                 manager,
                 bits.iter().rev().map(|bit| manager.bit(*bit) & &valid),

@@ -200,10 +200,10 @@ impl Search<'_, '_> {
         else {
             return Ok(None);
         };
-        let start = starts
+        let &(start, _) = starts
             .iter()
             .find(|(_, closes)| solution.holds(closes))
-            .map_or(depth, |(start, _)| *start);
+            .ok_or_else(|| Stop::Unknown("the solver does not say where a loop begins".into()))?;
         Ok(Some(vec![self.read(&solution, depth, &[back], start)?]))
     }
 

@@ -252,7 +252,9 @@ impl<'a> Comparer<'a> {
                 [0, 1],
                 |wire, [low, high]| {
                     let closed = space.among(
-                        names.get_index_of(&name(side, wire)).unwrap_or(0),
+                        names
+                            .get_index_of(&name(side, wire))
+                            .expect("each wire that is read has a name"),
                         &[Value::Bool(true)],
                     );
                     sets.push(closed.ite(&sets[high], &sets[low]));

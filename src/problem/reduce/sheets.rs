@@ -55,6 +55,7 @@ impl Sheet {
     }
 
     fn solve(&self, truths: Vec<bool>, state: &mut Valuation) {
+        // A short circuit has no solution, and its unknowns stay as they are.
         let values = match &self.solutions {
             Solutions::Listed(all) => truths
                 .iter()

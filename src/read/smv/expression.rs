@@ -423,11 +423,11 @@ fn word(token: Token) -> Parsed<ExprKind> {
     let wrong = |message: &str| Box::new(Diagnostic::new(token.span, message));
     let signed = token.text.starts_with("0s");
     let text = token.text[1..].trim_start_matches(['u', 's']);
-    let (width, digits) = text[1..].split_once('_').unwrap_or_default();
+    let (width, digits) = text[1..].split_once('_').expect("the lexer has seen a `_`");
     let digits = digits.replace('_', "");
     let radix: u32 = [2, 8, 10, 16]["bodh"
         .find(text[..1].to_ascii_lowercase().as_str())
-        .unwrap_or(0)];
+        .expect("the lexer has seen a base")];
     let width = match width.parse::<usize>() {
         Ok(width) => width,
         Err(_) if radix == 10 => {

@@ -76,7 +76,9 @@ pub(crate) fn run(space: &Space, path: &[Point]) -> Option<Witness> {
                 .zip(fates)
                 .map(|(value, fate)| fate.is_none().then_some(value))
                 .collect();
-            values = assign(space, kept, after, |at| fates[at].unwrap_or(0))?;
+            values = assign(space, kept, after, |at| {
+                fates[at].expect("a clock that keeps no value is given a phase")
+            })?;
         } else {
             let limits = |side| {
                 after

@@ -339,7 +339,7 @@ impl<'a> Graph<'a> {
                 .cell_bits
                 .iter()
                 .position(|bit| *bit == bits[0])
-                .unwrap_or(0)
+                .expect("a cell has the phase of every clock")
                 + bits.len()
                 - 1;
             let advance = |(code, zone): &(Vec<bool>, Zone), phase: usize| {
