@@ -1,4 +1,7 @@
 //! The search for witnesses: forward by the number of stimuli, keeping how each set was reached.
+//!
+//! The pool of `explore` forgets that, so it can give no run. But the layers make this search too slow to find all
+//! states: `routes16` of the acceptance models takes it 8 s, and that one 0.15 s.
 
 use crate::bdd::{Bdd, Bit, Bits};
 use crate::engine::exact::bundle::{Archive, Bundle};

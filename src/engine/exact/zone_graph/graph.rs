@@ -1,4 +1,8 @@
 //! The zone graph, one node at a time. Where a question is about single runs, this is far cheaper than sets of them.
+//!
+//! Each node lies in one cell and is either stable or not, which scripts and tours need. The nodes of `explicit` are
+//! fewer, but one may be partly stable, and have values that no run reaches. So this graph is not the one in which to
+//! find all states: Fischer's protocol with 5 processes takes it 2 s, and that one 0.04 s.
 
 use crate::bdd::{Bdd, Bit};
 use crate::engine::exact::caches::{Cell, Edge, GraphCache};
