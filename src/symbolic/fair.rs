@@ -80,14 +80,11 @@ impl FairCycles {
         let second = self.relation.image(&(initial & &first_steps));
         let reachable = graph.reachable(&second, &self.hull);
         self.hull = graph.fair(&reachable, goals, &second);
-        let starts = graph
-            .before(&self.hull, &first_steps, initial)
-            .inhabited()?;
-        let mut path = graph.start(&starts);
+        let second = (second & &self.hull).inhabited()?;
+        let mut path = graph.enter(initial, first_steps, &second);
         graph
-            .step(&mut path, &first_steps, &self.hull, usize::MAX)
-            .and_then(|()| graph.close(&mut path, &self.hull, goals))
-            .expect("the start has a step into the hull, where every state has a fair run");
+            .close_through(&mut path, &self.hull, goals)
+            .expect("every state of the hull has a fair run");
         let back = path.back.expect("the path has been closed");
         Some(Lasso::closing(&graph.valuations(&path), back))
     }

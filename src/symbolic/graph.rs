@@ -123,11 +123,12 @@ impl<'a> Graph<'a> {
         set
     }
 
-    /// A path that stands in one of `states`, and has no step yet.
-    pub fn start(&self, states: &Bdd) -> Path {
+    /// A step that satisfies `condition`, from one of `start` to one of `ends`. Each of those must have such a step.
+    pub fn enter(&self, start: &Bdd, condition: Bdd, ends: &Bdd) -> Path {
+        let end = ends.one(&self.bits);
         Path {
-            states: vec![states.one(&self.bits)],
-            steps: Vec::new(),
+            states: vec![self.before(&end, &condition, start).one(&self.bits), end],
+            steps: vec![condition],
             back: None,
         }
     }
@@ -207,6 +208,33 @@ impl<'a> Graph<'a> {
             if self.go_to(path, hull, &beginning).is_some() {
                 path.back = Some(back);
                 return Some(());
+            }
+        }
+    }
+
+    /// The same for goals that are sets of states. Passing one is enough and costs no step of its own, so the cycle is shorter.
+    pub fn close_through(&self, path: &mut Path, hull: &Bdd, goals: &[Bdd]) -> Option<()> {
+        // It takes a step even if the path stands in the goal.
+        let go_on = |path: &mut Path, goal: &Bdd| {
+            let next = self.relation.image(path.last()) & hull;
+            let way = self.shortest(&next, hull, &(goal & hull))?;
+            path.steps.extend(way.states.iter().map(|_| self.always()));
+            path.states.extend(way.states);
+            Some(())
+        };
+        loop {
+            let back = path.states.len() - 1;
+            for goal in goals {
+                if !path.states[back..].iter().any(|state| state.meets(goal)) {
+                    go_on(path, goal)?;
+                }
+            }
+            let beginning = path.states[back].clone();
+            if go_on(path, &beginning).is_some() {
+                path.back = Some(back);
+                return Some(());
+            } else if path.states.len() == back + 1 {
+                go_on(path, hull)?;
             }
         }
     }
