@@ -23,7 +23,7 @@ pub(crate) mod tests;
 pub(crate) use analysis::Analysis;
 pub(crate) use divergent::divergent_run;
 pub(crate) use goal::{
-    Evidence, Goal, Hazard, Resting, Sequence, Survey, Unfinished, Way, Witness,
+    Evidence, Goal, Hazard, Place, Resting, Sequence, Survey, Unfinished, Way, Witness,
 };
 pub(crate) use injection::{Injector, Symptom, Trial};
 pub(crate) use narrate::Narrator;

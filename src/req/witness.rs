@@ -4,8 +4,11 @@ use super::Instance;
 use super::objects::{Class, Slot};
 use crate::automaton::Values;
 use crate::model::{Lasso, Type, Valuation, VarId, VariableKind};
-use crate::scenario::Cycle;
 use crate::value::{Value, join};
+
+fn how_many(count: &Value) -> usize {
+    count.small().expect("a count lies in a small range") as usize
+}
 
 impl Instance<'_> {
     /// The value of a slot of `object` in the first state of `step`, and its elements if it is a collection.
@@ -13,7 +16,7 @@ impl Instance<'_> {
         &self,
         slot: &Slot,
         object: usize,
-        step: [&Valuation; 2],
+        step: &[Valuation; 2],
     ) -> (Value, Option<Vec<Value>>) {
         let terms = &self.system.terms;
         let read = |id: VarId, class: Option<usize>| match (
@@ -39,7 +42,7 @@ impl Instance<'_> {
         let elements = |(size, items): &(VarId, Vec<VarId>)| {
             items
                 .iter()
-                .take(read(*size, None).small().unwrap_or(0) as usize)
+                .take(how_many(&read(*size, None)))
                 .map(|item| read(*item, slot.class))
                 .collect()
         };
@@ -50,9 +53,9 @@ impl Instance<'_> {
     }
 
     /// The variables, and the attributes of the objects that exist. An object is called `Class#1`.
-    pub fn witness(&self, lasso: &Lasso) -> Cycle {
+    pub fn witness(&self, lasso: &Lasso) -> Lasso<Values> {
         let classes = &self.objects.classes;
-        let model = |step: &[Valuation]| {
+        let model = |step: &[Valuation; 2]| {
             let shown = |slot: &Slot, object: usize| {
                 let class = slot.class.and_then(|class| classes.get_index(class));
                 let named = |value: Value| {
@@ -60,7 +63,7 @@ impl Instance<'_> {
                         Value::Symbol(format!("{name}#{value}").into())
                     })
                 };
-                let (value, elements) = self.contents(slot, object, [&step[0], &step[1]]);
+                let (value, elements) = self.contents(slot, object, step);
                 elements.map_or(named(value), |elements| {
                     Value::Symbol(
                         format!("[{}]", join(elements.into_iter().map(named), ", ")).into(),
@@ -76,7 +79,7 @@ impl Instance<'_> {
             for (class, Class { count, objects }) in classes {
                 for (slots, object) in objects
                     .iter()
-                    .take(step[0][count.index()].small().unwrap_or(0) as usize)
+                    .take(how_many(&step[0][count.index()]))
                     .zip(1..)
                 {
                     model.extend(slots.iter().map(|(name, slot)| {
@@ -89,9 +92,6 @@ impl Instance<'_> {
             }
             model
         };
-        Cycle {
-            states: lasso.states.windows(2).map(model).collect(),
-            repeats_from: lasso.back,
-        }
+        lasso.map(model)
     }
 }

@@ -25,13 +25,6 @@ pub(super) struct Path {
     pub back: Option<usize>,
 }
 
-/// A run with the value of every variable. A step's IVARs stand in the state after it.
-pub(crate) struct Run {
-    pub states: Vec<Valuation>,
-    /// The last state is this earlier one again, and the run repeats from there.
-    pub back: Option<usize>,
-}
-
 impl Path {
     pub fn last(&self) -> &Bdd {
         &self.states[self.states.len() - 1]
@@ -68,11 +61,11 @@ impl<'a> Graph<'a> {
             & within
     }
 
-    /// All that `start` leads to.
-    pub fn reachable(&self, start: &Bdd) -> Bdd {
-        let mut all = start.clone();
-        let mut new = start.clone();
-        while let Some(ring) = (self.relation.image(&new) - &all).inhabited() {
+    /// All that `start` leads to without leaving `within`.
+    pub fn reachable(&self, start: &Bdd, within: &Bdd) -> Bdd {
+        let mut all = start & within;
+        let mut new = all.clone();
+        while let Some(ring) = ((self.relation.image(&new) & within) - &all).inhabited() {
             self.space.control.poll();
             all |= &ring;
             new = ring;
@@ -128,6 +121,16 @@ impl<'a> Graph<'a> {
             larger = std::mem::replace(&mut set, fewer);
         }
         set
+    }
+
+    /// A step that satisfies `condition`, from one of `start` to one of `ends`. Each of those must have such a step.
+    pub fn enter(&self, start: &Bdd, condition: Bdd, ends: &Bdd) -> Path {
+        let end = ends.one(&self.bits);
+        Path {
+            states: vec![self.before(&end, &condition, start).one(&self.bits), end],
+            steps: vec![condition],
+            back: None,
+        }
     }
 
     /// A shortest path from one of `start` through `hold` to one of `goal`. It may have no step.
@@ -209,7 +212,35 @@ impl<'a> Graph<'a> {
         }
     }
 
-    pub fn run(&self, path: &Path) -> Run {
+    /// The same for goals that are sets of states. Passing one is enough and costs no step of its own, so the cycle is shorter.
+    pub fn close_through(&self, path: &mut Path, hull: &Bdd, goals: &[Bdd]) -> Option<()> {
+        // It takes a step even if the path stands in the goal.
+        let go_on = |path: &mut Path, goal: &Bdd| {
+            let next = self.relation.image(path.last()) & hull;
+            let way = self.shortest(&next, hull, &(goal & hull))?;
+            path.steps.extend(way.states.iter().map(|_| self.always()));
+            path.states.extend(way.states);
+            Some(())
+        };
+        loop {
+            let back = path.states.len() - 1;
+            for goal in goals {
+                if !path.states[back..].iter().any(|state| state.meets(goal)) {
+                    go_on(path, goal)?;
+                }
+            }
+            let beginning = path.states[back].clone();
+            if go_on(path, &beginning).is_some() {
+                path.back = Some(back);
+                return Some(());
+            } else if path.states.len() == back + 1 {
+                go_on(path, hull)?;
+            }
+        }
+    }
+
+    /// The value of every variable in each state. A step's IVARs stand in the state after it.
+    pub fn valuations(&self, path: &Path) -> Vec<Valuation> {
         let layout = &self.space.layout;
         let mut states = Vec::from_iter(
             path.states
@@ -235,9 +266,6 @@ impl<'a> Graph<'a> {
                 states[at + 1][id.index()] = value;
             }
         }
-        Run {
-            states,
-            back: path.back,
-        }
+        states
     }
 }
