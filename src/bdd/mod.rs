@@ -71,6 +71,12 @@ impl Manager {
         lock(&self.0).limit = limit.unwrap_or(u64::MAX);
     }
 
+    /// Counts work that was done beside the BDDs against the limit of [`Manager::limit_work`].
+    pub fn charge(&self, work: u64) {
+        let outcome = lock(&self.0).charge(work);
+        outcome.unwrap_or_else(|stop| stop.throw());
+    }
+
     fn run(&self, mut operation: impl FnMut(&mut Store) -> Step) -> Bdd {
         let edge = lock(&self.0).run(&mut operation);
         Bdd {

@@ -336,6 +336,15 @@ impl Store {
         Ok(None)
     }
 
+    /// The limit comes nearer, and the count of work, which steers the reordering, stays as it is.
+    pub fn charge(&mut self, work: u64) -> Result<(), Stop> {
+        self.limit = self.limit.saturating_sub(work);
+        match self.work + self.sifting.spent > self.limit {
+            true => Err(Stop::Budget),
+            false => Ok(()),
+        }
+    }
+
     #[cold]
     fn poll(&mut self) -> Result<(), Broken> {
         let spent = self.work + self.sifting.spent > self.limit;

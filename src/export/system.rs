@@ -2,7 +2,7 @@
 
 use crate::model::{Flags, Memo, Model, Op, Role, Term, Terms, Type, VariableKind};
 use crate::source::Span;
-use crate::value::{Value, join, show_number};
+use crate::value::{Number, Value, join, show_number};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -218,6 +218,14 @@ impl Writer {
 
     fn spelt_out(&mut self, term: Term) -> (String, Level) {
         let node = self.terms[term].clone();
+        let zero = Value::Number(Number::ZERO);
+        match node.op {
+            Op::Less => return self.comparison(&node.args, ["<", ">"]),
+            Op::Subtract if self.terms.value(node.args[1]) == Some(&zero) => {
+                return (self.within(node.args[0], Level::Sum), Level::Sum);
+            }
+            _ => {}
+        }
         let mut chain = |arguments: &[Term], operator: &str, level: Level, inner: Level| {
             let texts = Vec::from_iter(
                 arguments
@@ -230,7 +238,6 @@ impl Writer {
             Op::And => chain(&node.args, " & ", Level::And, Level::And),
             Op::Or => chain(&node.args, " | ", Level::Or, Level::Or),
             Op::Eq => chain(&node.args, " = ", Level::Comparison, Level::Sum),
-            Op::Less => chain(&node.args, " < ", Level::Comparison, Level::Sum),
             Op::Add => chain(&node.args, " + ", Level::Sum, Level::Sum),
             Op::Subtract => chain(&node.args, " - ", Level::Sum, Level::Product),
             Op::Multiply => chain(&node.args, " * ", Level::Product, Level::Atom),
@@ -254,17 +261,21 @@ impl Writer {
 
     fn negation(&mut self, inner: Term) -> (String, Level) {
         let node = self.terms[inner].clone();
-        let operator = match node.op {
-            _ if self.names.contains_key(&inner) => None,
-            Op::Eq => Some("!="),
-            Op::Less => Some(">="),
-            _ => None,
+        match node.op {
+            Op::Eq if !self.names.contains_key(&inner) => self.comparison(&node.args, ["!=", "!="]),
+            Op::Less if !self.names.contains_key(&inner) => self.comparison(&node.args, [">=", "<="]),
+            _ => (format!("!{}", self.within(inner, Level::Atom)), Level::Atom),
+        }
+    }
+
+    /// A constant goes to the right, and the comparison is then `mirrored`.
+    fn comparison(&mut self, sides: &[Term], [operator, mirrored]: [&str; 2]) -> (String, Level) {
+        let [left, right] = [0, 1].map(|at| self.within(sides[at], Level::Sum));
+        let text = match self.terms.value(sides[0]) {
+            Some(_) => format!("{right} {mirrored} {left}"),
+            None => format!("{left} {operator} {right}"),
         };
-        let Some(operator) = operator else {
-            return (format!("!{}", self.within(inner, Level::Atom)), Level::Atom);
-        };
-        let [left, right] = [0, 1].map(|at| self.within(node.args[at], Level::Sum));
-        (format!("{left} {operator} {right}"), Level::Comparison)
+        (text, Level::Comparison)
     }
 }
 

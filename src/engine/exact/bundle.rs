@@ -62,9 +62,11 @@ impl Archive {
 
     /// What is here under `zone` or a larger one, and so holds all that the same set would under `zone`.
     pub fn covering(&self, zone: &Zone, nothing: Bdd) -> Bdd {
-        let larger = self
-            .by_clocks
-            .get(zone.clocks())
+        let zones = self.by_clocks.get(zone.clocks());
+        // A blinker beside a slow timer makes many zones and hardly a BDD, so comparing them counts as work.
+        let compared = zones.map_or(0, |zones| zones.len() * zone.clocks().len());
+        nothing.manager().charge(compared as u64);
+        let larger = zones
             .into_iter()
             .flatten()
             .filter(|(other, _)| zone.is_inside(other));

@@ -268,8 +268,9 @@ impl<'a> Planner<'a> {
             self.division = None;
             return self.plan_for_whole_automaton();
         }
-        // A search that may take long keeps its budget, and gives way to the parts if it spends it.
-        if self.subject().is_small() {
+        // The search keeps its budget, and gives way to the cone if it spends it.
+        let is_one_part = self.division.iter().all(|division| division.parts.len() == 1);
+        if self.subject().is_small() && is_one_part {
             self.try_exact(Some(FIRST_TRY))?;
         }
         Ok(())
