@@ -2,7 +2,7 @@
 //!
 //! `ams` reads a relay circuit, a PLC ladder program or a timed SMV model, and extracts its *abstraction modulo
 //! stability*: an automaton of the stable states, the stimuli that lead from one to the next, and their guards and
-//! effects. An [`Extractor`] holds a model and its options, and also simulates, checks and compares it.
+//! effects. An [`Extractor`] holds a model and its options, and asks each question that the command does.
 //!
 //! ```
 //! let automaton = ams::Extractor::from_file("models/tank.smv")?.sigma("dwell=7")?.extract()?;
@@ -47,7 +47,7 @@ mod temporal;
 mod value;
 
 pub use api::{
-    Case, CheckReport, Comparison, Extractor, Finding, Rest, State, Transition, Value, Verdict,
+    Case, CheckReport, Comparison, ControlRow, ControlTable, Explanation, Extractor, FaultRow, FaultTable, FaultVerdict, Finding, Rest, State, TestReport, TestSuite, Transition, Value, Verdict,
 };
 pub use automaton::Automaton;
 pub use cli::run_command_line;

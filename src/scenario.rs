@@ -145,6 +145,12 @@ impl Scenario {
             .chain(self.ends().flat_map(|end| end.seen.values()))
     }
 
+    /// Whether a stimulus comes in a state that is not stable.
+    pub fn is_hurried(&self) -> bool {
+        let mut steps = self.ends().zip(&self.steps);
+        steps.any(|(before, step)| before.transient && step.has_stimulus())
+    }
+
     pub fn last(&self) -> &End {
         self.steps
             .last()

@@ -1,22 +1,19 @@
 //! The library's entry point. Its types are plain data, and the engines' own stay inside the crate.
 
 mod automaton;
+mod questions;
 mod reports;
+mod studies;
 #[cfg(test)]
 mod tests;
 
 pub use automaton::{Case, State, Transition, Value};
 pub use reports::{CheckReport, Comparison, Finding, Rest, Verdict};
+pub use studies::{ControlRow, ControlTable, Explanation, FaultRow, FaultTable, FaultVerdict, TestReport, TestSuite};
 
-use crate::automaton::Automaton;
-use crate::command::simulate::{Detail, Simulation};
-use crate::command::testrun::Map;
-use crate::command::{check, diff, extract, pairing};
-use crate::control::{Control, Stop};
-use crate::engine::Failure;
-use crate::model::{Model, Role};
-use crate::problem::{Annotation, EngineChoice, Options, Reach, Roles};
-use crate::read::{Language, Setup};
+use crate::model::Role;
+use crate::problem::{Cover, EngineChoice, Options, Reach, Sigma};
+use crate::read::Setup;
 use crate::source::{Error, Source};
 use std::path::Path;
 use std::sync::Arc;
@@ -31,6 +28,13 @@ pub struct Extractor {
     source: Source,
     options: Options,
     setup: Setup,
+    /// These are in `options` too. Where the user has not chosen, a question may have a default of its own.
+    sigma: Option<Sigma>,
+    reach: Option<Reach>,
+    nevers: Vec<String>,
+    cover: Option<Cover>,
+    map: Option<Source>,
+    with_timing: bool,
     deadline: Option<Instant>,
     cancel_flag: Option<Arc<AtomicBool>>,
 }
@@ -41,6 +45,7 @@ impl Extractor {
             source,
             options: Options::default(),
             setup: Setup::default(),
+sigma: None, reach: None, nevers: Vec::new(), cover: None, map: None, with_timing: false,
             deadline: None,
             cancel_flag: None,
         }
@@ -60,12 +65,14 @@ impl Extractor {
     pub fn sigma(mut self, criterion: &str) -> Result<Extractor, Error> {
         self.options.sigma = criterion.parse().map_err(Error::new)?;
         self.setup.stable = self.options.sigma.formula().map(String::from);
+ self.sigma = Some(self.options.sigma.clone());
         Ok(self)
     }
 
     /// Sets which states count as reachable.
     pub fn reach(mut self, reach: Reach) -> Extractor {
         self.options.reach = reach;
+ self.reach = Some(reach);
         self
     }
 
@@ -141,6 +148,35 @@ impl Extractor {
         self
     }
 
+    /// Adds a condition that must hold in no stable state, for a check and for a table of faults.
+    pub fn never(mut self, condition: &str) -> Extractor {
+        self.nevers.push(condition.into());
+        self
+    }
+
+    /// Makes a comparison count when things happen, as `--timing` does.
+    pub fn timing(mut self) -> Extractor {
+        self.with_timing = true;
+        self
+    }
+
+    /// Says what a test suite is to cover, written as for `--cover`.
+    pub fn cover(mut self, criterion: &str) -> Result<Extractor, Error> {
+        let named = Cover::ALL.into_iter().find(|cover| cover.word() == criterion);
+        let unknown = || {
+            let words = crate::value::join(Cover::ALL.map(Cover::word), ", ");
+            Error::new(format!("a suite cannot cover `{criterion}`")).help(format!("use one of {words}"))
+        };
+        self.cover = Some(named.ok_or_else(unknown)?);
+        Ok(self)
+    }
+
+    /// Gives a test or a comparison the text of a file for `--map`.
+    pub fn map(mut self, toml: &str) -> Extractor {
+        self.map = Some(Source::new("the map", toml));
+        self
+    }
+
     /// Ends a search at this instant. Its result has what was found until then, and says that it is not complete.
     pub fn deadline(mut self, deadline: Instant) -> Extractor {
         self.deadline = Some(deadline);
@@ -151,101 +187,5 @@ impl Extractor {
     pub fn cancel_flag(mut self, flag: Arc<AtomicBool>) -> Extractor {
         self.cancel_flag = Some(flag);
         self
-    }
-
-    fn load(&self) -> Result<Model, Error> {
-        crate::read::load(self.source.clone(), &self.setup)
-    }
-
-    /// A stop that comes where there can be no partial result is an error.
-    fn controlled<T>(&self, work: impl FnOnce(&Control) -> Result<T, Error>) -> Result<T, Error> {
-        let control = Control::until(self.deadline, self.cancel_flag.clone());
-        Stop::catch(|| work(&control)).unwrap_or_else(|stop| Err(Error::new(stop.to_string())))
-    }
-
-    /// Extracts the automaton. [`Automaton::is_complete`] says whether it is proved to be all of it.
-    pub fn extract(&self) -> Result<Automaton, Error> {
-        let options = Options {
-            annotation: Annotation::Deciders,
-            ..self.options.clone()
-        };
-        self.controlled(|control| {
-            Ok(extract::extract(&self.load()?, &options, false, control)?.automaton)
-        })
-    }
-
-    /// Powers the model on and follows `script`, written as for `ams simulate`. Gives what it shows at the start and
-    /// after each order. It is an error if the model refuses an order, or comes to no rest.
-    pub fn simulate(&self, script: &str) -> Result<Vec<Rest>, Error> {
-        self.controlled(|control| {
-            let model = self.load()?;
-            let roles = Roles::new(&model.system, &self.options)
-                .map_err(|errors| Error::located(&model.sources, errors))?;
-            let (mut simulation, _) = Simulation::start(&model, &roles, Detail::Rests, control)
-                .map_err(Failure::into_error)?;
-            simulation.follow_script(Source::new("script", script))?;
-            Ok(simulation.into_scenario()?.ends().map(Rest::of).collect())
-        })
-    }
-
-    /// Looks for hazards and broken specifications, as `ams check` does.
-    pub fn check(&self) -> Result<CheckReport, Error> {
-        let request = check::Request {
-            options: &self.options,
-            kinds: &[],
-            syntax_only: false,
-            publish: &drop,
-        };
-        self.controlled(|control| {
-            check::check(&self.load()?, &request, control).map(CheckReport::of)
-        })
-    }
-
-    /// Compares this model's automaton with that of `new`, as `ams diff` does.
-    ///
-    /// Each side has its own roles, assumptions and faults, but a PLC program beside another kind of model takes that
-    /// one's roles. The other options are those of `self`.
-    pub fn diff(&self, new: &Extractor) -> Result<Comparison, Error> {
-        self.compare(new, false)
-    }
-
-    /// As [`Extractor::diff`], and also decides whether any stimuli and waits tell the two apart.
-    pub fn diff_behaviour(&self, new: &Extractor) -> Result<Comparison, Error> {
-        self.compare(new, true)
-    }
-
-    fn compare(&self, new: &Extractor, with_behaviour: bool) -> Result<Comparison, Error> {
-        let setup = |side: &Extractor| Setup {
-            stable: self.setup.stable.clone(),
-            ..side.setup.clone()
-        };
-        let load = |side: &Extractor| crate::read::load(side.source.clone(), &setup(side));
-        let pair = |circuit: &Extractor, program: &Extractor| -> Result<[Model; 2], Error> {
-            let mut model = load(circuit)?;
-            let interface =
-                pairing::interface_of(&mut model, &self.options, &mut Map::read(None)?)?;
-            Ok([
-                model,
-                pairing::load(program.source.clone(), setup(program), interface)?,
-            ])
-        };
-        let models = match [self, new].map(|side| Language::of(&side.source) == Language::Ladder) {
-            [false, true] => pair(self, new)?,
-            [true, false] => pair(new, self).map(|[circuit, program]| [program, circuit])?,
-            _ => [load(self)?, load(new)?],
-        };
-        let request = diff::Request {
-            names: [self, new].map(|side| side.source.name.clone()),
-            models: &models.map(Some),
-            saved: [None, None],
-            renames: Default::default(),
-            options: &self.options,
-            with_behaviour,
-            with_timing: false,
-            with_every_witness: false,
-            note: &|_| {},
-            relate: &|_, _| {},
-        };
-        self.controlled(|control| Comparison::of(diff::compare(request, control)?))
     }
 }

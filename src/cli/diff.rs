@@ -1,16 +1,12 @@
 //! `ams diff`.
 
-use super::flags::{ExtractFlags, RoleFlags};
-use super::input::Input;
+use super::flags::ExtractFlags;
 use super::output::Destination;
 use super::{Exit, Session};
-use crate::command::diff::{Renames, Request, Verdict, compare};
-use crate::command::pairing;
-use crate::command::testrun::Map;
+use crate::command::diff::{Renames, Request, Sides, Verdict, compare};
+use crate::command::input::Input;
 use crate::export::{dot, svg};
-use crate::model::Model;
-use crate::problem::Options;
-use crate::read::Language;
+use crate::read::Setup;
 use crate::source::{Error, Source};
 use anyhow::Result;
 use std::path::PathBuf;
@@ -108,24 +104,16 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
                 .into(),
         );
     }
-    let is_program = |input: &Input| matches!(input, Input::Model(source) if Language::of(source) == Language::Ladder);
-    let models = match inputs.each_ref().map(is_program) {
-        [true, false] | [false, true] if !renames.0.is_empty() => {
-            return Err(
-                Error::new("--rename does not name the variables of a PLC program")
-                    .help("put them under [names] in a file, and pass it with --map")
-                    .into(),
-            );
-        }
-        [true, false] => with_program(&inputs, 0, map, &flags.roles, &options)?,
-        [false, true] => with_program(&inputs, 1, map, &flags.roles, &options)?,
-        _ if map.is_some() => {
-            return Err(Error::new("--map needs a PLC program on just one side")
-                .help("pair other names with --rename")
-                .into());
-        }
-        _ => alike(&inputs, &renames, &flags.roles, &options)?,
+    let setup = flags.roles.setup(&options.sigma)?;
+    let nominal = Setup { faults: Vec::new(), ..setup.clone() };
+    let sides = Sides {
+        inputs: &inputs,
+        setups: [nominal, setup],
+        renames: &renames,
+        map: map.as_deref().map(Source::read).transpose()?,
+        options: &options,
     };
+    let models = sides.load()?;
     for model in models.iter().flatten() {
         session.introduce(model, &output)?;
     }
@@ -162,63 +150,4 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         diff.verdict() == Verdict::Different,
         diff.verdict() == Verdict::Same,
     ))
-}
-
-/// The flags for the old side, which has no faults, and for the new.
-fn by_side(roles: &RoleFlags) -> [RoleFlags; 2] {
-    let mut nominal = roles.clone();
-    nominal.fault.clear();
-    [nominal, roles.clone()]
-}
-
-/// The models of two sides that have the same names, but for `renames`.
-fn alike(
-    inputs: &[Input; 2],
-    renames: &Renames,
-    roles: &RoleFlags,
-    options: &Options,
-) -> Result<[Option<Model>; 2], Error> {
-    let roles = by_side(roles);
-    // Flags may give either name of something renamed.
-    let load = |side: usize, renames: &Renames| match &inputs[side] {
-        Input::Model(source) => roles[side]
-            .renamed(&|name| renames.name(name).to_string())
-            .load(source.clone(), &options.sigma)
-            .map(Some),
-        Input::Saved(_) => Ok(None),
-    };
-    let (old, new) = rayon::join(|| load(0, &renames.reversed()), || load(1, renames));
-    Ok([old?, new?])
-}
-
-/// The models of two sides, where the PLC program at `side` takes the names of the other.
-fn with_program(
-    inputs: &[Input; 2],
-    side: usize,
-    map: Option<PathBuf>,
-    roles: &RoleFlags,
-    options: &Options,
-) -> Result<[Option<Model>; 2], Error> {
-    let mut map = Map::read(map.map(|path| Source::read(&path)).transpose()?)?;
-    let mut roles = by_side(roles);
-    roles[1 - side].program = None;
-    let mut models = [None, None];
-    let interface = match &inputs[1 - side] {
-        Input::Saved(automaton) => {
-            pairing::interface(&automaton.signature, &Default::default(), &mut map)?
-        }
-        Input::Model(source) => {
-            let model =
-                models[1 - side].insert(roles[1 - side].load(source.clone(), &options.sigma)?);
-            pairing::interface_of(model, options, &mut map)?
-        }
-    };
-    if let Input::Model(source) = &inputs[side] {
-        models[side] = Some(pairing::load(
-            source.clone(),
-            roles[side].setup(&options.sigma)?,
-            interface,
-        )?);
-    }
-    Ok(models)
 }

@@ -1,11 +1,11 @@
 //! The flags that several commands share, so that each means the same everywhere.
 
 use crate::automaton::Signature;
+use crate::command::input::saved_options;
 use crate::model::{Model, Role};
 use crate::problem::{EngineChoice, Options, Reach, Sigma};
 use crate::read::Setup;
 use crate::source::{Error, Source};
-use crate::value::{join, split_list};
 use std::path::PathBuf;
 
 pub(super) const FAULT: &str = "Let a part of a circuit fail, as in 'lock#2:welded', 'lock:stuck-up', 'alarm:burnt' or '@line:earth'";
@@ -119,28 +119,6 @@ impl RoleFlags {
         })
     }
 
-    /// With `rename` applied to each item of the lists of names.
-    pub fn renamed(&self, rename: &dyn Fn(&str) -> String) -> RoleFlags {
-        let mut flags = self.clone();
-        for list in [
-            &mut flags.observe,
-            &mut flags.input,
-            &mut flags.event,
-            &mut flags.effect,
-            &mut flags.only,
-            &mut flags.guard,
-        ]
-        .into_iter()
-        .flatten()
-        {
-            *list = join(
-                split_list(list).into_iter().map(|(_, item)| rename(item)),
-                ", ",
-            );
-        }
-        flags
-    }
-
     /// The options that these flags decide.
     pub fn alone(&self) -> Options {
         Options {
@@ -166,36 +144,10 @@ impl RoleFlags {
 impl ExtractFlags {
     /// The options, with those of a saved file where no flag is given.
     pub fn options_like(&self, saved: Option<&Signature>) -> Result<Options, Error> {
-        let Some(saved) = saved else {
-            return Ok(self.options());
-        };
-        let damaged = |cause: String| {
-            Error::new(format!("the saved file is damaged: {cause}"))
-                .help("write it again with ams")
-        };
-        let options = self.options();
-        let names = || {
-            saved
-                .guarded()
-                .map(|at| saved.inputs[at].name.to_string())
-                .collect()
-        };
-        Ok(Options {
-            guard: options
-                .guard
-                .clone()
-                .or_else(|| saved.guard.is_some().then(names)),
-            sigma: self
-                .sigma
-                .clone()
-                .map_or_else(|| saved.sigma.parse(), Ok)
-                .map_err(damaged)?,
-            reach: self
-                .reach
-                .map_or_else(|| clap::ValueEnum::from_str(&saved.reach, false), Ok)
-                .map_err(damaged)?,
-            ..options
-        })
+        match saved {
+            Some(saved) => saved_options(saved, self.sigma.clone(), self.reach, self.options()),
+            None => Ok(self.options()),
+        }
     }
 
     pub fn options(&self) -> Options {

@@ -10,7 +10,6 @@ mod explain;
 mod extract;
 mod faults;
 mod flags;
-mod input;
 mod manual;
 mod output;
 mod render;

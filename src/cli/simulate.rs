@@ -83,8 +83,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         guard: Some(Vec::new()),
         ..flags.alone()
     };
-    let roles = Roles::new(&model.system, &options)
-        .map_err(|errors| Error::located(&model.sources, errors))?;
+    let roles = Roles::of(&model, &options)?;
     roles.notices.iter().for_each(|notice| session.note(notice));
     let (mut simulation, mut text) =
         Simulation::start(&model, &roles, detail, &session.control).map_err(Failure::into_error)?;

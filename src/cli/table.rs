@@ -3,12 +3,9 @@
 use super::flags::ExtractFlags;
 use super::output::Destination;
 use super::{Exit, Session};
-use crate::command::table::{Names, table};
-use crate::model::Role;
-use crate::problem::Roles;
+use crate::command::table::Request;
 use crate::read::Setup;
-use crate::source::{Error, Source};
-use crate::value::split_list;
+use crate::source::Source;
 use anyhow::Result;
 use std::path::PathBuf;
 
@@ -61,29 +58,16 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     } = arguments;
     output.check(flags.roles.assume.iter().chain([&model]))?;
     let options = flags.options();
-    let has_columns = !about.is_empty();
     let setup = Setup {
         asked: when.into_iter().map(|text| ("--when", text)).collect(),
         about,
         ..flags.roles.setup(&options.sigma)?
     };
-    let mut model = crate::read::load(Source::read(&model)?, &setup)?;
+    let model = crate::read::load(Source::read(&model)?, &setup)?;
     session.introduce(&model, &output)?;
-    let is_column = |entry: &mut crate::model::RoleUse| has_columns && entry.role == Role::Effect;
-    let about = Vec::from_iter(model.system.roles.extract_if(.., is_column));
-    let roles = Roles::new(&model.system, &options)
-        .map_err(|errors| Error::located(&model.sources, errors))?;
-    let names = Names::new(&mut model, &roles, &about)?;
-    let why = why
-        .iter()
-        .flat_map(|list| split_list(list))
-        .map(|(_, name)| names.column(name));
-    let why = why.collect::<Result<Vec<_>, _>>()?;
-    let table = table(&model, &roles, &names, &why, &options, &session.control)?;
-    roles
-        .notices_without_guards()
-        .chain(&table.notices)
-        .for_each(|notice| session.note(notice));
+    let request = Request { has_columns: !setup.about.is_empty(), why: &why, options: &options, control: &session.control };
+    let table = request.answer(model)?;
+    table.notices.iter().for_each(|notice| session.note(notice));
     session.qualify(&table.extent);
     let text = match output.format(format).unwrap_or(Format::Text) {
         Format::Text => table.text(output.paint()),

@@ -1,21 +1,13 @@
 //! `ams test`.
 
-use super::flags::{ExtractFlags, RoleFlags};
+use super::flags::ExtractFlags;
 use super::output::{Destination, Results};
 use super::session::seconds;
 use super::{Exit, Session};
-use crate::automaton::Signature;
-use crate::command::pairing;
-use crate::command::testgen::Suite;
-use crate::command::testrun::{
-    Map, Program, Report, Tolerance, Trial, Verdict, run_on_circuit, run_on_program,
-};
-use crate::model::{Model, Role};
+use crate::command::testrun::{Bench, Program, Report, Tolerance, Verdict, run_on_circuit, run_on_program};
 use crate::problem::{Options, Reach};
-use crate::read::Language;
 use crate::scenario::Time;
-use crate::source::{Error, Source};
-use indexmap::IndexSet;
+use crate::source::Source;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -92,37 +84,14 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
             .chain(&model)
             .chain(&map),
     )?;
-    let source = Source::read(&suite)?;
-    let (suite, signature) = Suite::read(&source)?;
-    if suite.scenarios.is_empty() {
-        return Err(Error::new(format!(
-            "{} has no scenarios, so it would test nothing",
-            source.name
-        ))
-        .help("write it again with `ams testgen`")
-        .into());
-    }
-    let mut map = Map::read(map.map(|path| Source::read(&path)).transpose()?)?;
-    let source = model.as_deref().map(Source::read).transpose()?;
-    let is_program = source
-        .as_ref()
-        .is_some_and(|source| Language::of(source) == Language::Ladder);
-    let starts = &suite.scenarios[0].initial.inputs;
-    let interface = is_program
-        .then(|| pairing::interface(&signature, starts, &mut map))
-        .transpose()?;
-    let mut trials = map.instantiate(&suite.scenarios, &suite.vocabulary(&signature))?;
-    if let Some(source) = source {
+    let suite = Source::read(&suite)?;
+    let mut bench = Bench::read(&suite, map.as_deref().map(Source::read).transpose()?)?;
+    let trials = if let Some(path) = model {
         let options = Options {
             reach: Reach::Concrete,
-            ..flags.options_like(Some(&signature))?
+            ..flags.options_like(Some(&bench.signature))?
         };
-        let model = match interface {
-            Some(interface) => {
-                pairing::load(source, flags.roles.setup(&options.sigma)?, interface)?
-            }
-            None => load_like_suite(source, flags.roles, &options, &trials, &signature)?,
-        };
+        let (model, mut trials) = bench.load(Source::read(&path)?, flags.roles.setup(&options.sigma)?)?;
         session.introduce(&model, &output)?;
         run_on_circuit(
             &mut trials,
@@ -133,7 +102,9 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         )?
         .iter()
         .for_each(|notice| session.note(notice));
+        trials
     } else {
+        let mut trials = bench.trials()?;
         let program = Program {
             command: exec.unwrap_or_default(),
             within,
@@ -141,10 +112,11 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
             patience: reply_timeout,
             tolerance,
         };
-        let run = || run_on_program(&mut trials, &program, &map, &session.control);
+        let run = || run_on_program(&mut trials, &program, &bench.map, &session.control);
         session.patiently(|| super::signals::ending_in_order(&session.control, run))?;
-    }
-    let report = Report::new(trials, &map);
+        trials
+    };
+    let report = Report::new(trials, &bench.map);
     let text = match output.format(format).unwrap_or(Results::Text) {
         Results::Text => report.text(output.paint()),
         Results::Json => report.json(),
@@ -155,54 +127,4 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         report.has(Verdict::Failed),
         !report.has(Verdict::Undecided),
     ))
-}
-
-/// A role that neither the model nor a flag gives is the suite's.
-fn load_like_suite(
-    source: Source,
-    mut roles: RoleFlags,
-    options: &Options,
-    trials: &[Trial],
-    signature: &Signature,
-) -> Result<Model, Error> {
-    let model = roles.load(source.clone(), &options.sigma)?;
-    let given = |role: Role| model.system.roles.iter().any(|entry| entry.role == role);
-    let lists = [
-        (Role::Observe, &mut roles.observe),
-        (Role::Input, &mut roles.input),
-        (Role::Event, &mut roles.event),
-        (Role::Effect, &mut roles.effect),
-    ];
-    let missing = Vec::from_iter(lists.into_iter().filter(|(role, _)| !given(*role)));
-    if missing.is_empty() {
-        return Ok(model);
-    }
-    for (role, list) in missing {
-        list.extend(names(trials, role, signature));
-    }
-    let help = "the suite has this name; pass the --fault and --assume that it was made with, or rename with --map";
-    roles
-        .load(source, &options.sigma)
-        .map_err(|error| error.help(help))
-}
-
-/// The names that the trials use in `role`, as a flag would give them.
-fn names(trials: &[Trial], role: Role, signature: &Signature) -> IndexSet<String> {
-    let lists = trials.iter().flat_map(|Trial { scenario, .. }| match role {
-        Role::Observe => vec![&scenario.initial.end.seen.observed],
-        Role::Effect => vec![&scenario.initial.end.seen.effects],
-        Role::Input => vec![&scenario.initial.inputs],
-        _ => scenario.steps.iter().map(|step| &step.events).collect(),
-    });
-    let rest = |name: &str| {
-        signature
-            .events
-            .iter()
-            .find(|(signal, _)| &*signal.name == name)
-            .map(|(_, rest)| format!("={rest}"))
-    };
-    lists
-        .flat_map(|values| values.keys())
-        .map(|name| format!("{name}{}", rest(name).unwrap_or_default()))
-        .collect()
 }

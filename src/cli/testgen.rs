@@ -4,10 +4,9 @@ use super::flags::ExtractFlags;
 use super::output::{Destination, Plain};
 use super::{Exit, Session};
 use crate::automaton::Extent;
-use crate::command::testgen::Mutator;
+use crate::command::testgen::Subject;
 use crate::problem::{Cover, Options, Reach};
-use crate::read::{Design, Language};
-use crate::source::{Error, Source};
+use crate::source::Source;
 use std::path::PathBuf;
 
 /// Derive a test suite from a circuit
@@ -49,66 +48,12 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         reach: flags.reach.unwrap_or(Reach::Stable),
         ..flags.options()
     };
-    if options.reach == Reach::None {
-        return Err(
-            Error::new("a test starts at power-on, so it cannot use --reach none")
-                .help("use --reach stable or concrete")
-                .into(),
-        );
-    }
     let source = Source::read(&model)?;
-    let wants_mutants = cover == Some(Cover::Mutants);
-    if wants_mutants
-        && (matches!(Language::of(&source), Language::Smv | Language::Ladder)
-            || !options.sigma.shows_only_rests())
-    {
-        let error = Error::new(
-            "--cover mutants needs a relay circuit, under non-urgent, dwell=T or settled",
-        );
-        return Err(error
-            .help("only the contacts and delays of relays are changed")
-            .into());
-    }
-    let setup = flags.roles.setup(&options.sigma)?;
-    let is_circuit = matches!(Language::of(&source), Language::Relay | Language::Trk);
-    let design = is_circuit
-        .then(|| Design::read(source.clone(), &setup))
-        .transpose()?;
-    let model = match &design {
-        Some(design) => design.model()?,
-        None => crate::read::load(source, &setup)?,
-    };
-    session.introduce(&model, &output)?;
-    let mut extraction =
-        crate::command::extract::extract(&model, &options, true, &session.control)?;
+    let subject = Subject::read(source, &flags.roles.setup(&options.sigma)?, &options, cover)?;
+    session.introduce(&subject.model, &output)?;
+    let mut extraction = crate::command::extract::extract(&subject.model, &options, true, &session.control)?;
     session.relate(&extraction, "");
-    let usual = if extraction.automaton.signature.guard.is_some() {
-        Cover::Automaton
-    } else {
-        Cover::StableTrans
-    };
-    let cover = cover.unwrap_or(usual);
-    let mutator = match &design {
-        Some(design) => Some(Mutator {
-            design,
-            circuit: design.with_named_failures()?,
-            model: &model,
-            options: &options,
-            control: &session.control,
-        }),
-        None => None,
-    };
-    let is_usual =
-        cover == Cover::StableTrans && usual == cover && extraction.automaton.is_complete();
-    let mutator = mutator
-        .as_ref()
-        .filter(|mutator| wants_mutants || (is_usual && mutator.is_quick()));
-    let (suite, extent) = crate::command::testgen::generate(
-        cover,
-        &extraction.automaton,
-        extraction.analysis.as_mut(),
-        mutator,
-    )?;
+    let (suite, extent) = subject.suite(&mut extraction, &session.control)?;
     if extent != extraction.automaton.extent {
         session.qualify(&extent);
     }

@@ -1,7 +1,7 @@
 //! `ams validate`.
 
 use super::flags::ExtractFlags;
-use super::input::Input;
+use crate::command::input::Input;
 use super::output::{Destination, Results};
 use super::{Exit, Session};
 use crate::command::validate::{Status, against, validate};

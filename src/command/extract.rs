@@ -26,8 +26,7 @@ pub(crate) fn extract<'a>(
     witnesses: bool,
     control: &'a Control,
 ) -> Result<Extraction<'a>, Error> {
-    let roles = Roles::new(&model.system, options)
-        .map_err(|errors| Error::located(&model.sources, errors))?;
+    let roles = Roles::of(&model, options)?;
     extract_with(model, roles, options, witnesses, control)
 }
 

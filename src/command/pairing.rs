@@ -58,8 +58,7 @@ pub(crate) fn interface_of(
     options: &Options,
     map: &mut Map,
 ) -> Result<Interface, Error> {
-    let roles = Roles::new(&model.system, options)
-        .map_err(|errors| Error::located(&model.sources, errors))?;
+    let roles = Roles::of(&model, options)?;
     let mut interface = interface(&roles.signature, &Values::default(), map)?;
     let system = &mut model.system;
     system.roles.retain(|entry| {

@@ -9,6 +9,7 @@ mod kinds;
 mod load;
 mod motion;
 mod pair;
+mod premise;
 pub(crate) mod schematic;
 mod sets;
 mod slice;
@@ -29,6 +30,7 @@ pub(crate) use kinds::{
 };
 pub(crate) use load::{Load, Needs, Supply};
 pub(crate) use pair::{Member, Pair};
+pub(crate) use premise::{Premise, Premises};
 pub(crate) use slice::Cutting;
 pub(crate) use system::{
     Asked, Constraint, EvaluationError, Model, Named, RoleUse, Site, Specification, System,

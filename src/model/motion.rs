@@ -44,6 +44,26 @@ impl System {
         self.circuit = Some(circuit);
         busy
     }
+
+    /// Whether it is a circuit whose operator moves nothing while a relay is due.
+    pub fn has_waiting_operator(&self) -> bool {
+        self.circuit.as_ref().is_some_and(|circuit| circuit.habits.waits)
+    }
+
+    /// Gives a circuit's operator the habit to wait. A part can still fail at any time.
+    pub fn make_operator_wait(&mut self) {
+        let Some(circuit) = self.circuit.as_mut().filter(|circuit| !circuit.habits.waits) else {
+            return;
+        };
+        circuit.habits.waits = true;
+        let terms = &mut self.terms;
+        let due = Vec::from_iter(circuit.relays.iter().map(|relay| relay.due(terms)));
+        let busy = terms.or(due);
+        let unmoved = Vec::from_iter(circuit.levers().map(|lever| terms.unchanged(lever.state)));
+        let is_still = terms.and(unmoved);
+        let waits = terms.implies(busy, is_still);
+        self.constraints.push(Constraint::internal(Section::Trans, waits));
+    }
 }
 
 impl Circuit {

@@ -56,6 +56,8 @@ pub(crate) struct System {
     pub loads: Vec<Load>,
     pub faults: Vec<String>,
     pub circuit: Option<super::Circuit>,
+    /// What a reader has assumed to give the file this meaning.
+    pub premises: super::Premises,
     /// What flags and assumptions can name in a circuit or a program.
     pub names: std::sync::Arc<[Named]>,
     /// It is made only if it is asked for.

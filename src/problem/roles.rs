@@ -3,9 +3,9 @@
 use super::Options;
 use crate::automaton::{Signal, Signature};
 use crate::model::{
-    Control, Flags, Op, Role, RoleUse, Section, Sort, System, Term, VarId, VariableKind,
+    Control, Flags, Model, Op, Role, RoleUse, Section, Sort, System, Term, VarId, VariableKind,
 };
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, Error};
 use crate::value::{Value, bare, bare_if, fits, join, split_list};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
@@ -78,6 +78,10 @@ impl Roles {
             .choose_guard(system, options)
             .map_err(|error| vec![*error])?;
         Ok(roles)
+    }
+
+    pub fn of(model: &Model, options: &Options) -> Result<Roles, Error> {
+        Roles::new(&model.system, options).map_err(|errors| Error::located(&model.sources, errors))
     }
 
     fn choose_guard(&mut self, system: &System, options: &Options) -> Result<(), Box<Diagnostic>> {

@@ -4,6 +4,7 @@ use super::ladder::Interface;
 use crate::circuit::Detail;
 use crate::model::Role;
 use crate::source::Source;
+use crate::value::{join, split_list};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Setup {
@@ -25,4 +26,16 @@ pub(crate) struct Setup {
     pub program: Option<String>,
     /// The circuit that a PLC program stands in for.
     pub interface: Option<Interface>,
+}
+
+impl Setup {
+    /// With `rename` applied to each item of the lists of names.
+    pub fn renamed(&self, rename: &dyn Fn(&str) -> String) -> Setup {
+        let mut setup = self.clone();
+        let roles = setup.roles.iter_mut().filter(|(role, _)| *role != Role::Urgent);
+        for list in roles.map(|(_, list)| list).chain(&mut setup.only) {
+            *list = join(split_list(list).into_iter().map(|(_, item)| rename(item)), ", ");
+        }
+        setup
+    }
 }

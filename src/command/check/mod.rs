@@ -73,8 +73,7 @@ impl Checker<'_> {
             return Ok(());
         }
         self.publish();
-        let roles = Roles::new(&model.system, options)
-            .map_err(|errors| Error::located(&model.sources, errors))?;
+        let roles = Roles::of(&model, options)?;
         self.bare_names = roles.signature.bare_names;
         let analysis = &mut Analysis::new(
             &model,

@@ -9,6 +9,7 @@ mod faults;
 mod json;
 mod picture;
 mod sentences;
+mod sides;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -17,6 +18,7 @@ pub(crate) use align::Renames;
 
 pub(crate) use behaviour::{Inquiry, tell_apart};
 pub(crate) use compare::{Request, compare};
+pub(crate) use sides::Sides;
 
 use crate::automaton::{Automaton, Extent};
 use crate::control::Stop;

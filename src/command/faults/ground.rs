@@ -93,8 +93,7 @@ impl Planted {
         options: &Options,
         kept: Option<&[usize]>,
     ) -> Result<Planted, Error> {
-        let roles = Roles::new(&model.system, options)
-            .map_err(|errors| Error::located(&model.sources, errors))?;
+        let roles = Roles::of(&model, options)?;
         let all = rules::all(&mut model);
         let rules = match kept {
             Some(kept) => kept.iter().map(|at| all[*at].clone()).collect(),

@@ -13,7 +13,8 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use table::{Table, Verdict};
+pub(crate) use table::Table;
+pub use table::Verdict;
 
 use crate::automaton::Extent;
 use crate::circuit;

@@ -167,9 +167,11 @@ impl Study<'_> {
     /// Compares the circuit that has the failures of `group` with the sound one. Says whether that took a set out of `open`.
     fn compare(&self, group: &[usize], open: &mut Vec<Vec<usize>>) -> Result<bool, Failure> {
         let size = open[0].len();
-        let Planted {
-            model, mut roles, ..
-        } = self.plant(group, Some(size))?;
+        let Planted { mut model, mut roles, .. } = self.plant(group, Some(size))?;
+        // A sign is what an operator sees in ordinary use. The failure itself may come in the middle of a cascade.
+        let mut sound = self.sound.model.clone();
+        sound.system.make_operator_wait();
+        model.system.make_operator_wait();
         let mut sound_roles = self.sound.roles.clone();
         // A proof must hold for every value of every input.
         roles.signature.guard = None;
@@ -179,7 +181,7 @@ impl Study<'_> {
             options, control, ..
         } = self.request;
         match tell_apart(
-            [&self.sound.model, &model],
+            [&sound, &model],
             [&sound_roles, &roles],
             options,
             control,

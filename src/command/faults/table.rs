@@ -68,11 +68,17 @@ pub(super) struct Revelation {
     pub scenario: Scenario,
 }
 
+/// What a fault does. The worst is the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Verdict {
+#[non_exhaustive]
+pub enum Verdict {
+    /// It lets a rule be broken.
     Dangerous,
+    /// The search ended without a verdict.
     Undecided,
+    /// It is proved to break no rule and to change nothing that is seen.
     Latent,
+    /// It is proved to break no rule, and it changes what is seen.
     Revealed,
 }
 
@@ -226,6 +232,12 @@ impl Table {
         self.pairs_to_try().saturating_sub(
             closed.sum::<usize>() + self.rows.iter().filter(is_found_among_open).count(),
         )
+    }
+
+    /// The faults of each row as `--fault` takes them, and its verdict.
+    pub fn verdicts(&self) -> impl Iterator<Item = (Vec<String>, Verdict)> {
+        let written = |at: &usize| format!("{}:{}", self.failures[*at].part, self.failures[*at].mode.word());
+        self.rows.iter().map(move |(set, row)| (set.iter().map(written).collect(), row.verdict()))
     }
 
     /// The worst verdict of all, if there is a fault to have one.

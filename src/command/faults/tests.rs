@@ -121,6 +121,9 @@ fn each_verdict_is_that_of_the_fault_alone() {
                 continue;
             };
             let compared = {
+                let [mut sound, mut faulty] = [sound.clone(), faulty];
+                sound.system.make_operator_wait();
+                faulty.system.make_operator_wait();
                 let roles = [&sound, &faulty]
                     .map(|model| Roles::new(&model.system, &Options::default()).ok().unwrap());
                 tell_apart(
@@ -131,9 +134,8 @@ fn each_verdict_is_that_of_the_fault_alone() {
                 )
                 .unwrap()
             };
-            // Unlike the table, `diff` lets a contact weld only at rest.
             let contradicts = match (&row.sign, compared) {
-                (Sign::Found(_), Answer::RuledOut) => !flags[0].ends_with("welded"),
+                (Sign::Found(_), Answer::RuledOut) => true,
                 (Sign::RuledOut, compared) => matches!(compared, Answer::Found(_)),
                 _ => false,
             };

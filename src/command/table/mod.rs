@@ -7,16 +7,15 @@ mod report;
 mod tests;
 mod why;
 
-pub(crate) use names::Names;
 
-use crate::automaton::{Extent, Signal};
+use crate::automaton::{Extent, Signal, Values};
 use crate::control::Control;
 use crate::engine::{Analysis, Answer, Failure, Goal, Purpose};
-use crate::model::{Asked, Model, Term};
+use crate::model::{Asked, Model, Role, RoleUse, Term};
 use crate::problem::{Options, Query, Roles};
 use crate::source::Error;
-use crate::value::{Value, bare};
-use names::Column;
+use crate::value::{Value, bare, split_list};
+use names::{Column, Names};
 use why::Explanation;
 
 pub(crate) struct Table {
@@ -94,8 +93,40 @@ impl Queries {
     }
 }
 
+pub(crate) struct Request<'a> {
+    /// The model was read with `--about`, so what stands as its effects are the columns.
+    pub has_columns: bool,
+    /// Lists of the columns that get an explanation in every row.
+    pub why: &'a [String],
+    pub options: &'a Options,
+    pub control: &'a Control,
+}
+
+impl Request<'_> {
+    pub fn answer(&self, mut model: Model) -> Result<Table, Error> {
+        let is_column = |entry: &mut RoleUse| self.has_columns && entry.role == Role::Effect;
+        let about = Vec::from_iter(model.system.roles.extract_if(.., is_column));
+        let roles = Roles::of(&model, self.options)?;
+        let names = Names::new(&mut model, &roles, &about)?;
+        let why = self.why.iter().flat_map(|list| split_list(list));
+        let why = why.map(|(_, name)| names.column(name)).collect::<Result<Vec<_>, _>>()?;
+        let mut table = table(&model, &roles, &names, &why, self.options, self.control)?;
+        table.notices.splice(..0, roles.notices_without_guards().cloned());
+        Ok(table)
+    }
+}
+
+/// What a row says.
+#[derive(serde::Serialize)]
+pub(crate) struct Summary {
+    pub when: String,
+    pub possible: Option<bool>,
+    pub always: Values,
+    pub undecided: Vec<String>,
+}
+
 /// The table of `names`. Each of the columns `why` gets an explanation in every row.
-pub(crate) fn table(
+fn table(
     model: &Model,
     roles: &Roles,
     names: &Names,
@@ -201,6 +232,20 @@ impl Table {
             .filter(|_| !self.is_complete())
             .unwrap_or(Extent::Complete);
         Ok(())
+    }
+
+    pub fn summaries(&self) -> impl Iterator<Item = Summary> {
+        self.rows.iter().map(|row| {
+            let mut summary = Summary { when: row.when.clone(), possible: row.possible, always: Values::default(), undecided: Vec::new() };
+            for (signal, cell) in self.columns.iter().zip(&row.cells) {
+                match cell {
+                    Cell::Always(value) => summary.always.extend([(signal.name.clone(), value.clone())]),
+                    Cell::Undecided => summary.undecided.push(signal.name.to_string()),
+                    Cell::Free => {}
+                }
+            }
+            summary
+        })
     }
 
     pub fn is_complete(&self) -> bool {

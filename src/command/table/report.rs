@@ -221,19 +221,8 @@ impl Table {
     }
 
     pub fn json(&self) -> String {
-        let row = |row: &Row| {
-            let mut always = serde_json::Map::new();
-            let mut undecided = Vec::new();
-            for (signal, cell) in self.columns.iter().zip(&row.cells) {
-                match cell {
-                    Cell::Always(value) => {
-                        drop(always.insert(signal.name.to_string(), json!(value)))
-                    }
-                    Cell::Undecided => undecided.push(&signal.name),
-                    Cell::Free => {}
-                }
-            }
-            let mut saved = json!({"when": row.when, "possible": row.possible, "always": always, "undecided": undecided});
+        let row = |(row, summary): (&Row, super::Summary)| {
+ let mut saved = json!(summary);
             for Explanation { column, grounds } in &row.explanations {
                 saved["why"][&*self.columns[*column].name] = grounds.saved();
             }
@@ -242,7 +231,7 @@ impl Table {
         let document = json!({
             "format": "ams-table", "version": 1, "complete": self.is_complete(), "sigma": self.sigma,
             "about": Vec::from_iter(self.columns.iter().map(|signal| &signal.name)),
-            "rows": Vec::from_iter(self.rows.iter().map(row)),
+            "rows": Vec::from_iter(self.rows.iter().zip(self.summaries()).map(row)),
         });
         crate::json::write(&document, 2)
     }

@@ -1,10 +1,12 @@
 //! `testgen`: scenarios that cover a circuit's behaviour, for testing the software that replaces it.
 
 mod mutants;
+mod subject;
 mod suite;
 mod targets;
 
 pub(crate) use mutants::Mutator;
+pub(crate) use subject::Subject;
 pub(crate) use suite::Suite;
 
 use crate::automaton::{Automaton, Extent};

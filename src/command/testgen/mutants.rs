@@ -10,7 +10,6 @@ use crate::model::Model;
 use crate::problem::{Options, Reach, Roles, Sigma};
 use crate::read::Design;
 use crate::scenario::Scenario;
-use crate::source::Error;
 use rayon::prelude::*;
 
 /// The actions that the simulator takes to tell one mutant apart, before the engines are asked.
@@ -121,8 +120,7 @@ impl Mutator<'_> {
         scenarios: &[Scenario],
     ) -> Result<Option<Survivor<'a>>, Failure> {
         let model = self.design.model_of(&self.circuit.mutated(mutant))?;
-        let roles = Roles::new(&model.system, self.options)
-            .map_err(|errors| Error::located(&model.sources, errors))?;
+        let roles = Roles::of(&model, self.options)?;
         let trial = injector
             .map(|injector| injector.trial(&model, &roles))
             .transpose()?
@@ -149,8 +147,7 @@ impl Mutator<'_> {
     /// A run of the circuit that the `mutant` is seen to fail.
     fn compare(&self, mutant: &Model, roles: &Roles) -> Result<Answer<Scenario>, Failure> {
         let undecided = || Answer::given_up("no scenario was found that it fails");
-        let own_roles = Roles::new(&self.model.system, self.options)
-            .map_err(|errors| Error::located(&self.model.sources, errors))?;
+        let own_roles = Roles::of(&self.model, self.options)?;
         // The circuit is the new side, so a run that both can take is told as the circuit's.
         Ok(
             match tell_apart(

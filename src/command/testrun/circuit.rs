@@ -18,8 +18,7 @@ pub(crate) fn run_on_circuit(
     tolerance: Option<&Tolerance>,
     control: &Control,
 ) -> Result<Vec<String>, Error> {
-    let roles = Roles::new(&model.system, options)
-        .map_err(|errors| Error::located(&model.sources, errors))?;
+    let roles = Roles::of(&model, options)?;
     let misfit = |cause: String| {
         let cause = cause.replace("is used but not declared", "has no such role in it");
         Error::new(format!("the suite does not fit {}: {cause}", model.name())).help(

@@ -1,5 +1,6 @@
 //! `test`: runs a suite against another circuit, or against a program.
 
+mod bench;
 mod circuit;
 mod map;
 mod process;
@@ -9,6 +10,7 @@ mod report;
 mod tests;
 mod tolerance;
 
+pub(crate) use bench::Bench;
 pub(crate) use circuit::run_on_circuit;
 pub(crate) use map::Map;
 pub(crate) use program::{Program, run_on_program};

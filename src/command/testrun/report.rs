@@ -79,7 +79,12 @@ impl Report {
     }
 
     pub fn has(&self, verdict: Verdict) -> bool {
-        self.trials.iter().any(|trial| trial.verdict() == verdict)
+        self.total(verdict) > 0
+    }
+
+    pub fn total(&self, verdict: Verdict) -> usize {
+        let trials = self.trials.iter();
+        trials.filter(|trial| trial.verdict() == verdict).count()
     }
 
     fn of(&self, configuration: usize) -> impl Iterator<Item = &Trial> {

@@ -7,6 +7,10 @@ use crate::engine::{Analysis, Failure, Listing, Outcomes, Purpose, Script, Witne
 use crate::problem::{Options, Sigma};
 use crate::scenario::{Scenario, Seen};
 
+fn differs(runs: [Scenario; 2]) -> Behaviour {
+    Behaviour::Differs(Box::new(Distinction { runs: runs.map(Some), reason: None }))
+}
+
 impl Inquiry<'_> {
     /// A difference counts if one side cannot do what the other has just done.
     pub(super) fn confirm(
@@ -15,6 +19,10 @@ impl Inquiry<'_> {
         witness: &Witness,
     ) -> Result<Behaviour, Failure> {
         let runs = product.runs(witness);
+        // A scenario does not say after how many steps a cascade is interrupted, but lock-step leaves no choice.
+        if product.is_twin && runs[1].is_hurried() {
+            return Ok(differs(runs));
+        }
         let stable = product.stable_sides(witness);
         let mut is_complete = true;
         for side in [1, 0].into_iter().filter(|side| stable[*side]) {
@@ -26,13 +34,11 @@ impl Inquiry<'_> {
                     .take(last)
                     .for_each(|end| end.seen = Seen::default());
             }
+            for end in run.ends_mut().filter(|end| end.transient) {
+                end.seen = Seen::default();
+            }
             match self.follows(1 - side, &run, &product.sigma)? {
-                Some(false) => {
-                    return Ok(Behaviour::Differs(Box::new(Distinction {
-                        runs: runs.map(Some),
-                        reason: None,
-                    })));
-                }
+                Some(false) => return Ok(differs(runs)),
                 Some(true) => {}
                 None => is_complete = false,
             }
@@ -132,7 +138,7 @@ impl Inquiry<'_> {
             ..self.options.clone()
         };
         let mut alone = Analysis::new(
-            self.models[side],
+            self.models()[side],
             &self.roles[side],
             &options,
             Purpose::Scripts,

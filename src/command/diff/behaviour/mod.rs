@@ -15,12 +15,13 @@ use crate::control::{Control, Stop};
 use crate::engine::{
     Analysis, Answer, Difference, Failure, Goal, Persistence, Purpose, Subject, Version, Wiring,
 };
-use crate::model::{Model, Term};
+use crate::model::{Model, Premise, Premises, Term};
 use crate::problem::{EngineChoice, Options, Query, Reach, Roles, Sigma};
 use crate::scenario::{Scenario, Seen};
 use crate::source::{Error, Place};
 use crate::value::bare;
 use product::Product;
+use std::borrow::Cow;
 
 pub(super) enum Behaviour {
     Same,
@@ -46,13 +47,16 @@ pub(super) struct Rung {
 
 /// The comparison of two models, in its two stages.
 pub(crate) struct Inquiry<'a> {
-    models: [&'a Model; 2],
+    /// One operator works both sides, and so waits for both if for one.
+    models: [Cow<'a, Model>; 2],
     roles: [Roles; 2],
     renames: Renames,
     options: Options,
     control: &'a Control,
     wiring: Option<Wiring>,
     pub(super) behaviour: Option<Behaviour>,
+    /// What the verdict "the same" assumes, besides what the two models do.
+    pub(super) premises: Premises,
 }
 
 /// A run that one of two models has, and the other does not.
@@ -119,8 +123,7 @@ impl<'a> Inquiry<'a> {
         control: &'a Control,
     ) -> Result<Inquiry<'a>, Error> {
         let roles = |model: &Model| {
-            Roles::new(&model.system, options)
-                .map_err(|errors| Error::located(&model.sources, errors))
+            Roles::of(&model, options)
         };
         let roles = [roles(models[0])?, roles(models[1])?];
         Ok(Inquiry::with_roles(
@@ -135,10 +138,22 @@ impl<'a> Inquiry<'a> {
         options: &Options,
         control: &'a Control,
     ) -> Inquiry<'a> {
+        let reach = match options.reach {
+            Reach::Stable => Reach::Stable,
+            Reach::Concrete | Reach::None => Reach::Concrete,
+        };
+        let mut models = models.map(Cow::Borrowed);
+        let mut premises = Premises::default();
+        let waiting = models.each_ref().map(|model| model.system.has_waiting_operator());
+        if waiting[0] != waiting[1] && reach == Reach::Concrete {
+            models[usize::from(waiting[0])].to_mut().system.make_operator_wait();
+            premises.add(Premise::StimuliAtRest);
+        }
         Inquiry {
+            premises,
             renames: renames.resolved(&roles[0].signature, &roles[1].signature),
             options: Options {
-                reach: Reach::Stable,
+                reach,
                 annotation: crate::problem::Annotation::Nothing,
                 is_brief: roles.iter().any(|roles| roles.signature.guard.is_some()),
                 ..options.clone()
@@ -149,6 +164,52 @@ impl<'a> Inquiry<'a> {
             wiring: None,
             behaviour: None,
         }
+    }
+
+    fn models(&self) -> [&Model; 2] {
+        self.models.each_ref().map(|model| &**model)
+    }
+
+    fn both_wait(&self) -> bool {
+        let waits = |model: &Model| model.system.has_waiting_operator();
+        self.models().into_iter().all(waits)
+    }
+
+    /// Narrows the question to what two sides that do not move in lock-step can be asked.
+    ///
+    /// Either may be ahead of the other in a cascade, so no stimulus finds them at the same point of it.
+    fn narrow_to_rests(&mut self) {
+        let runs_as_one = self.wiring.as_ref().is_some_and(|wiring| wiring.runs_as_one);
+        if self.options.reach == Reach::Stable || runs_as_one {
+            return;
+        }
+        if !self.both_wait() {
+            self.premises.add(Premise::StimuliAtRest);
+        }
+        match self.options.sigma {
+            Sigma::Dwell(_) if !self.accepts_alike() => self.premises.add(Premise::MovesAlikeWhileDwelling),
+            Sigma::Dwell(_) => {}
+            _ if self.both_wait() => {}
+            _ => self.options.reach = Reach::Stable,
+        }
+    }
+
+    /// Takes `behaviour` as the verdict. A run that interrupts no cascade is easier to follow, so one of those is shown if there is one.
+    fn settle(&mut self, behaviour: Option<Behaviour>) -> Result<(), Error> {
+        self.behaviour = behaviour;
+        let Some(Behaviour::Differs(distinction)) = &self.behaviour else {
+            return Ok(());
+        };
+        if self.options.reach == Reach::Concrete && distinction.runs.iter().flatten().any(Scenario::is_hurried) {
+            let options = Options { reach: Reach::Stable, ..self.options.clone() };
+            let mut orderly = Inquiry::with_roles(self.models(), self.roles.clone(), &self.renames, &options, self.control);
+            orderly.begin()?;
+            orderly.finish(true)?;
+            if let Some(plainer @ Behaviour::Differs(_)) = orderly.behaviour {
+                self.behaviour = Some(plainer);
+            }
+        }
+        Ok(())
     }
 
     fn is_settled(&self) -> bool {
@@ -163,19 +224,18 @@ impl<'a> Inquiry<'a> {
     /// Whether the automata would add nothing to the verdict, and might take long.
     pub fn needs_no_automata(&self) -> bool {
         self.is_settled()
-            && self
-                .models
+            && self.models()
                 .iter()
                 .all(|model| model.system.circuit.is_some())
     }
 
     /// Tries the arguments that take no exploration of all states.
     pub fn begin(&mut self) -> Result<(), Error> {
-        self.behaviour = match Failure::catch(|| self.quickly()) {
+        let behaviour = match Failure::catch(|| self.quickly()) {
             Ok(behaviour) => behaviour,
             Err(failure) => Some(Behaviour::Undecided(failure.into_stop()?.to_string())),
         };
-        Ok(())
+        self.settle(behaviour)
     }
 
     /// Explores the two side by side, unless there is a verdict already. `likely` says that their automata differ.
@@ -187,7 +247,7 @@ impl<'a> Inquiry<'a> {
                     .into_stop()
                     .map(|stop| Behaviour::Undecided(stop.to_string()))
             };
-            self.behaviour = Some(outcome.or_else(stopped)?);
+            self.settle(Some(outcome.or_else(stopped)?))?;
         }
         Ok(())
     }
@@ -198,11 +258,11 @@ impl<'a> Inquiry<'a> {
             what: difference.what,
             paths: difference.paths.clone(),
             places: [0, 1].map(|side| {
-                difference.spans[side].map(|span| self.models[side].sources.place(span))
+                difference.spans[side].map(|span| self.models()[side].sources.place(span))
             }),
         };
         // A program's rungs are not versions of a circuit's.
-        let [old, new] = self.models.map(|model| {
+        let [old, new] = self.models().map(|model| {
             model
                 .system
                 .circuit
@@ -220,7 +280,7 @@ impl<'a> Inquiry<'a> {
     /// Compares two circuits coil by coil.
     pub(super) fn compare_wiring(&mut self) -> Result<(), Stop> {
         let versions = [0, 1].map(|side| Version {
-            system: &self.models[side].system,
+            system: &self.models()[side].system,
             roles: &self.roles[side],
         });
         let renamed = |name: &str| {
@@ -244,19 +304,24 @@ impl<'a> Inquiry<'a> {
         Ok(())
     }
 
+    /// Whether a side is too large for a search of all its states, and none has been asked for.
+    pub fn is_past_exact(&self) -> bool {
+        let subject = |side: usize| Subject {
+            model: self.models()[side],
+            roles: &self.roles[side],
+            options: &self.options,
+            control: self.control,
+        };
+        self.options.engine != EngineChoice::Exact && [0, 1].into_iter().any(|side| subject(side).is_past_exact())
+    }
+
     fn quickly(&mut self) -> Result<Option<Behaviour>, Failure> {
         self.compare_wiring()?;
         if self.wiring.as_ref().is_some_and(|wiring| wiring.is_same) || self.is_one_model() {
             return Ok(Some(Behaviour::Same));
         }
-        let subject = |side: usize| Subject {
-            model: self.models[side],
-            roles: &self.roles[side],
-            options: &self.options,
-            control: self.control,
-        };
-        let is_large = [0, 1].into_iter().any(|side| subject(side).is_past_exact())
-            && self.options.engine != EngineChoice::Exact;
+        self.narrow_to_rests();
+        let is_large = self.is_past_exact();
         let can_walk =
             self.options.sigma.reads_urgency() && self.options.engine != EngineChoice::Exact;
         match self.twin().filter(|_| can_walk) {
@@ -281,9 +346,9 @@ impl<'a> Inquiry<'a> {
             && old.observed.len() == new.observed.len()
             && old.inputs == new.inputs
             && old.events == new.events
-            && self.models[0]
+            && self.models()[0]
                 .system
-                .carried_into(&mut self.models[1].system.clone(), &shown[0])
+                .carried_into(&mut self.models()[1].system.clone(), &shown[0])
                 .is_some_and(|carried| carried == shown[1])
     }
 
@@ -340,14 +405,13 @@ impl<'a> Inquiry<'a> {
     }
 
     fn explore(&self, likely: bool) -> Result<Behaviour, Failure> {
-        let twin = self
-            .twin()
-            .filter(|_| !matches!(self.options.sigma, Sigma::Dwell(_)));
-        let Some(product) = twin.or_else(|| self.pair()) else {
+        let Some(product) = self.twin().or_else(|| self.pair()) else {
             return undecided("an input or an event has different types on the two sides");
         };
+        let product = self.with_own_dwelling(product);
         let options = Options {
             sigma: product.sigma.clone(),
+            reach: product.reach,
             ..self.options.clone()
         };
         let queries: [Term; 1] = [product.differ];

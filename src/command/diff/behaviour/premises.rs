@@ -5,7 +5,7 @@
 use super::{Behaviour, Distinction, Inquiry, undecided};
 use crate::command::diff::{Diff, Side};
 use crate::command::extract::{Extraction, extract_with};
-use crate::engine::{Answer, Failure, Hazard, Witness};
+use crate::engine::{Answer, Failure, Hazard, Wiring, Witness};
 use crate::model::VariableKind;
 use crate::problem::Roles;
 use crate::scenario::Scenario;
@@ -15,17 +15,14 @@ const SIDES: [&str; 2] = ["old", "new"];
 
 impl Inquiry<'_> {
     pub(super) fn check_premises(&self) -> Result<Behaviour, Failure> {
-        let accepts_alike = self
-            .wiring
-            .as_ref()
-            .is_some_and(|wiring| wiring.accepts_alike && wiring.runs_as_one && !self.has_rules());
+        let accepts_alike = self.accepts_alike();
         let extraction = |side: usize| {
             let roles = if accepts_alike {
                 self.roles[side].clone()
             } else {
                 self.showing_moves(side)
             };
-            extract_with(self.models[side], roles, &self.options, true, self.control)
+            extract_with(self.models()[side], roles, &self.options, true, self.control)
         };
         let (old, new) = rayon::join(|| extraction(0), || extraction(1));
         let mut sides = [old?, new?];
@@ -66,8 +63,14 @@ impl Inquiry<'_> {
         }
     }
 
+    /// Whether both allow the same moves at any time, whatever their relays do.
+    pub(super) fn accepts_alike(&self) -> bool {
+        let is_alike = |wiring: &Wiring| wiring.accepts_alike && wiring.runs_as_one;
+        self.wiring.as_ref().is_some_and(is_alike) && !self.has_rules()
+    }
+
     fn has_rules(&self) -> bool {
-        self.models
+        self.models()
             .iter()
             .flat_map(|model| &model.system.circuit)
             .any(|circuit| !circuit.rules.is_empty())
@@ -76,7 +79,7 @@ impl Inquiry<'_> {
     /// The roles of `side`, such that a transition says of each input what it was as well as what it becomes.
     fn showing_moves(&self, side: usize) -> Roles {
         let mut roles = self.roles[side].clone();
-        let terms = &self.models[side].system.terms;
+        let terms = &self.models()[side].system.terms;
         roles.signature.guard = None;
         for (id, signal) in roles.inputs.iter().zip(&roles.signature.inputs) {
             // A Boolean was the opposite, and no constraint can read what an IVAR was.
@@ -112,7 +115,7 @@ impl Inquiry<'_> {
         ];
         for (hazard, what) in hazards {
             let told = |witness: &Witness| {
-                crate::engine::Narrator::new(&self.models[side].system, &self.roles[side])
+                crate::engine::Narrator::new(&self.models()[side].system, &self.roles[side])
                     .scenario(witness, false)
             };
             match analysis.hazard(hazard)? {
@@ -150,7 +153,7 @@ impl Inquiry<'_> {
             automaton: extraction.automaton,
             analysis: extraction.analysis,
         });
-        let faults = &self.models[1].system.faults;
+        let faults = &self.models()[1].system.faults;
         let diff = Diff::new(&mut sides, &self.renames, faults, false)?;
         for (side, witness) in diff
             .changes()

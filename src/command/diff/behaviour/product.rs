@@ -7,7 +7,7 @@ use crate::model::{
     Constraint, Evaluator, Member, Model, Pair, Section, Sort, System, Term, Terms, Twin, Type,
     Variable, VariableKind,
 };
-use crate::problem::{Roles, Sigma};
+use crate::problem::{Reach, Roles, Sigma};
 use crate::scenario::{Scenario, Seen};
 use crate::value::{Number, Value};
 
@@ -17,6 +17,9 @@ pub(super) struct Product {
     pub roles: Roles,
     /// The criterion to explore it under.
     pub sigma: Sigma,
+    pub reach: Reach,
+    /// The two move in lock-step, and neither has a choice.
+    pub is_twin: bool,
     pub differ: Term,
     /// Each side's own condition of stability, where the product is stable.
     stable: [Term; 2],
@@ -88,7 +91,7 @@ impl Inquiry<'_> {
     /// Two circuits in lock-step, where tied relays and their timers are there only once.
     pub(super) fn twin(&self) -> Option<Product> {
         let wiring = self.wiring.as_ref().filter(|wiring| wiring.runs_as_one)?;
-        let [old, new] = self.models.map(|model| &model.system);
+        let [old, new] = self.models().map(|model| &model.system);
         let mut shown = self.shown();
         let Twin {
             mut system,
@@ -118,6 +121,8 @@ impl Inquiry<'_> {
         let roles = self.roles[1].clone();
         Some(Product {
             apart,
+            is_twin: true,
+            reach: self.options.reach,
             ..self.product(system, roles, shown)?
         })
     }
@@ -148,49 +153,55 @@ impl Inquiry<'_> {
         let [old_shown, new_shown] = shown.terms;
         let members = [
             Member {
-                system: &self.models[0].system,
+                system: &self.models()[0].system,
                 stimuli: places,
                 shown: old_shown,
                 rename: &rename,
             },
             Member {
-                system: &self.models[1].system,
+                system: &self.models()[1].system,
                 stimuli: new.stimuli().map(Some).collect(),
                 shown: new_shown,
                 rename: &Value::clone,
             },
         ];
         let Pair {
-            mut system,
+            system,
             stimuli,
-            quiet,
-            sides,
+            sides, ..
         } = Pair::new(members, &new.rests());
         shown.terms = sides.map(|side| side.shown);
         let roles = new.over(&stimuli, new.signature.clone());
+        self.product(system, roles, shown)
+    }
+
+    /// Under `dwell`, one side may be stable and wrong while the other is still dwelling, so each keeps its own time.
+    pub(super) fn with_own_dwelling(&self, mut product: Product) -> Product {
+        let system = &mut product.model.system;
         let (Sigma::Dwell(time), true) = (&self.options.sigma, system.timed) else {
-            return self.product(system, roles, shown);
+            return product;
         };
-        // One side may be stable and wrong while the other is still dwelling, so each keeps its own time.
-        let observed = shown.signature.observed.len();
-        let stable = shown
-            .terms
-            .each_ref()
-            .map(|terms| has_dwelt(&mut system, &terms[..observed], quiet, time));
-        let both = system.terms.and(stable);
-        system.constraints.push(Constraint::internal(
-            Section::Trans,
-            system.terms.or([quiet, both]),
-        ));
-        let mut product = self.product(system, roles, shown)?;
-        let terms = &mut product.model.system.terms;
-        let either = terms.or(stable);
-        product.differ = terms.and([either, product.differ]);
-        Some(Product {
+        // The clocks are no relays, so this is no longer a circuit.
+        system.circuit = None;
+        let roles = &product.roles;
+        let terms = &mut system.terms;
+        let mut quiet = Vec::from_iter(roles.inputs.iter().map(|id| terms.unchanged(*id)));
+        quiet.extend(roles.events.iter().map(|(id, rest)| terms.is(terms.var(*id), rest)));
+        let quiet = terms.and(quiet);
+        let observed = roles.observed.split_at(roles.observed.len() / 2);
+        let stable = [observed.0, observed.1].map(|own| has_dwelt(system, own, quiet, time));
+        if self.options.reach == Reach::Stable {
+            let both = system.terms.and(stable);
+            let waits = system.terms.or([quiet, both]);
+            system.constraints.push(Constraint::internal(Section::Trans, waits));
+        }
+        let either = system.terms.or(stable);
+        Product {
+            differ: system.terms.and([either, product.differ]),
             sigma: Sigma::NonUrgent,
             stable,
             ..product
-        })
+        }
     }
 
     fn product(&self, mut system: System, mut roles: Roles, shown: Shown) -> Option<Product> {
@@ -224,7 +235,7 @@ impl Inquiry<'_> {
             .enumerate()
             .map(signal)
             .collect::<Option<_>>()?;
-        let new = self.models[1];
+        let new = self.models()[1];
         Some(Product {
             model: Model {
                 sources: new.sources.clone(),
@@ -233,6 +244,9 @@ impl Inquiry<'_> {
             },
             roles,
             sigma: self.options.sigma.clone(),
+            // Only a failure then comes in a cascade, and that befalls one side alone.
+            reach: if self.both_wait() { self.options.reach } else { Reach::Stable },
+            is_twin: false,
             differ,
             stable: [Term::TRUE; 2],
             apart: Vec::new(),
