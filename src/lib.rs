@@ -47,7 +47,9 @@ mod temporal;
 mod value;
 
 pub use api::{
-    Case, CheckReport, Comparison, ControlRow, ControlTable, Explanation, Extractor, FaultRow, FaultTable, FaultVerdict, Finding, Rest, State, TestReport, TestSuite, Transition, Value, Verdict,
+    Case, CheckReport, Comparison, ControlRow, ControlTable, Explanation, Extractor, FaultRow,
+    FaultTable, FaultVerdict, Finding, Rest, State, TestReport, TestSuite, Transition, Value,
+    Verdict,
 };
 pub use automaton::Automaton;
 pub use cli::run_command_line;

@@ -9,7 +9,10 @@ mod tests;
 
 pub use automaton::{Case, State, Transition, Value};
 pub use reports::{CheckReport, Comparison, Finding, Rest, Verdict};
-pub use studies::{ControlRow, ControlTable, Explanation, FaultRow, FaultTable, FaultVerdict, TestReport, TestSuite};
+pub use studies::{
+    ControlRow, ControlTable, Explanation, FaultRow, FaultTable, FaultVerdict, TestReport,
+    TestSuite,
+};
 
 use crate::model::Role;
 use crate::problem::{Cover, EngineChoice, Options, Reach, Sigma};
@@ -45,7 +48,12 @@ impl Extractor {
             source,
             options: Options::default(),
             setup: Setup::default(),
-sigma: None, reach: None, nevers: Vec::new(), cover: None, map: None, with_timing: false,
+            sigma: None,
+            reach: None,
+            nevers: Vec::new(),
+            cover: None,
+            map: None,
+            with_timing: false,
             deadline: None,
             cancel_flag: None,
         }
@@ -65,14 +73,14 @@ sigma: None, reach: None, nevers: Vec::new(), cover: None, map: None, with_timin
     pub fn sigma(mut self, criterion: &str) -> Result<Extractor, Error> {
         self.options.sigma = criterion.parse().map_err(Error::new)?;
         self.setup.stable = self.options.sigma.formula().map(String::from);
- self.sigma = Some(self.options.sigma.clone());
+        self.sigma = Some(self.options.sigma.clone());
         Ok(self)
     }
 
     /// Sets which states count as reachable.
     pub fn reach(mut self, reach: Reach) -> Extractor {
         self.options.reach = reach;
- self.reach = Some(reach);
+        self.reach = Some(reach);
         self
     }
 
@@ -162,10 +170,13 @@ sigma: None, reach: None, nevers: Vec::new(), cover: None, map: None, with_timin
 
     /// Says what a test suite is to cover, written as for `--cover`.
     pub fn cover(mut self, criterion: &str) -> Result<Extractor, Error> {
-        let named = Cover::ALL.into_iter().find(|cover| cover.word() == criterion);
+        let named = Cover::ALL
+            .into_iter()
+            .find(|cover| cover.word() == criterion);
         let unknown = || {
             let words = crate::value::join(Cover::ALL.map(Cover::word), ", ");
-            Error::new(format!("a suite cannot cover `{criterion}`")).help(format!("use one of {words}"))
+            Error::new(format!("a suite cannot cover `{criterion}`"))
+                .help(format!("use one of {words}"))
         };
         self.cover = Some(named.ok_or_else(unknown)?);
         Ok(self)

@@ -1,6 +1,9 @@
 //! The questions that an [`Extractor`] asks.
 
-use super::{CheckReport, Comparison, ControlTable, Explanation, Extractor, FaultTable, Rest, TestReport, TestSuite};
+use super::{
+    CheckReport, Comparison, ControlTable, Explanation, Extractor, FaultTable, Rest, TestReport,
+    TestSuite,
+};
 use crate::automaton::Automaton;
 use crate::command::input::{Input, saved_options};
 use crate::command::simulate::{Detail, Simulation};
@@ -20,7 +23,10 @@ impl Extractor {
 
     fn setup_with_nevers(&self) -> Setup {
         let asked = self.nevers.iter().map(|text| ("--never", text.clone()));
-        Setup { asked: asked.collect(), ..self.setup.clone() }
+        Setup {
+            asked: asked.collect(),
+            ..self.setup.clone()
+        }
     }
 
     /// A stop that comes where there can be no partial result is an error.
@@ -63,13 +69,17 @@ impl Extractor {
         };
         self.controlled(|control| {
             let model = crate::read::load(self.source.clone(), &self.setup_with_nevers())?;
-check::check(&model, &request, control).map(CheckReport::of)
+            check::check(&model, &request, control).map(CheckReport::of)
         })
     }
 
     /// Finds what to do to see a transition, or without `from` to reach a state. Each is written as for `ams explain`.
     pub fn explain(&self, from: Option<&str>, to: &str) -> Result<Explanation, Error> {
-        let request = explain::Request { from, to, with_moves: false };
+        let request = explain::Request {
+            from,
+            to,
+            with_moves: false,
+        };
         self.controlled(|control| {
             let model = self.load()?;
             let extraction = extract::extract(&model, &self.options, true, control)?;
@@ -87,7 +97,12 @@ check::check(&model, &request, control).map(CheckReport::of)
             ..self.setup.clone()
         };
         self.controlled(|control| {
-            let request = table::Request { has_columns: !about.is_empty(), why: &[], options: &self.options, control };
+            let request = table::Request {
+                has_columns: !about.is_empty(),
+                why: &[],
+                options: &self.options,
+                control,
+            };
             let model = crate::read::load(self.source.clone(), &setup)?;
             Ok(ControlTable::of(&request.answer(model)?))
         })
@@ -106,7 +121,13 @@ check::check(&model, &request, control).map(CheckReport::of)
     fn study_faults(&self, with_pairs: bool) -> Result<FaultTable, Error> {
         let design = &Design::read_for_failures(self.source.clone(), &self.setup_with_nevers())?;
         self.controlled(|control| {
-            let request = faults::Request { design, failures: &design.failures_to_study()?, options: &self.options, with_pairs, control };
+            let request = faults::Request {
+                design,
+                failures: &design.failures_to_study()?,
+                options: &self.options,
+                with_pairs,
+                control,
+            };
             let table = Mutex::new(faults::Table::new(&request));
             faults::analyse(&request, &table, &|_| {})?;
             Ok(FaultTable::of(&lock(&table)))
@@ -115,8 +136,12 @@ check::check(&model, &request, control).map(CheckReport::of)
 
     /// Derives a test suite, as `ams testgen` does. Unless [`Extractor::reach`] says otherwise, its stimuli come in stable states.
     pub fn testgen(&self) -> Result<TestSuite, Error> {
-        let options = Options { reach: self.reach.unwrap_or(Reach::Stable), ..self.options.clone() };
-        let subject = testgen::Subject::read(self.source.clone(), &self.setup, &options, self.cover)?;
+        let options = Options {
+            reach: self.reach.unwrap_or(Reach::Stable),
+            ..self.options.clone()
+        };
+        let subject =
+            testgen::Subject::read(self.source.clone(), &self.setup, &options, self.cover)?;
         self.controlled(|control| {
             let mut extraction = extract::extract(&subject.model, &options, true, control)?;
             let (suite, _) = subject.suite(&mut extraction, control)?;
@@ -127,10 +152,20 @@ check::check(&model, &request, control).map(CheckReport::of)
     /// Runs a suite, given as its JSON, on this model, as `ams test --model` does.
     pub fn test(&self, suite: &str) -> Result<TestReport, Error> {
         let mut bench = testrun::Bench::read(&Source::new("the suite", suite), self.map.clone())?;
-        let options = saved_options(&bench.signature, self.sigma.clone(), Some(Reach::Concrete), self.options.clone())?;
-        let setup = Setup { stable: options.sigma.formula().map(String::from), ..self.setup.clone() };
+        let options = saved_options(
+            &bench.signature,
+            self.sigma.clone(),
+            Some(Reach::Concrete),
+            self.options.clone(),
+        )?;
+        let setup = Setup {
+            stable: options.sigma.formula().map(String::from),
+            ..self.setup.clone()
+        };
         let (model, mut trials) = bench.load(self.source.clone(), setup)?;
-        self.controlled(|control| testrun::run_on_circuit(&mut trials, &model, &options, None, control))?;
+        self.controlled(|control| {
+            testrun::run_on_circuit(&mut trials, &model, &options, None, control)
+        })?;
         Ok(TestReport::of(&testrun::Report::new(trials, &bench.map)))
     }
 

@@ -147,7 +147,9 @@ fn a_state_is_explained_and_a_table_proved() {
     let end = explanation.ways[0].last().unwrap();
     assert_eq!(end.observed["light.lit"], Value::Bool(true));
 
-    let table = stick.table(&["light", "light & !hold"], &["hold, start"]).unwrap();
+    let table = stick
+        .table(&["light", "light & !hold"], &["hold, start"])
+        .unwrap();
     assert!(table.is_complete);
     assert_eq!(Vec::from_iter(table.rows[0].always.keys()), ["hold.up"]);
     assert_eq!(table.rows[1].is_possible, Some(false));
@@ -163,20 +165,35 @@ fn a_never_reaches_the_check_and_the_faults() {
     let weld = singles.rows.iter().find(|row| row.faults == ["k#1:welded"]);
     assert_eq!(weld.unwrap().verdict, FaultVerdict::Latent);
     assert_eq!(singles.worst, Some(FaultVerdict::Latent));
-    assert_eq!(guarded.fault_pairs().unwrap().worst, Some(FaultVerdict::Dangerous));
+    assert_eq!(
+        guarded.fault_pairs().unwrap().worst,
+        Some(FaultVerdict::Dangerous)
+    );
 }
 
 #[test]
 fn a_changed_delay_fails_the_suite_and_counts_with_timing() {
     let timer = |delay: &str| {
-        Extractor::from_text("c.relay", &format!("lever k\nrelay t pick {delay}\nk - [t]"))
+        Extractor::from_text(
+            "c.relay",
+            &format!("lever k\nrelay t pick {delay}\nk - [t]"),
+        )
     };
     let suite = timer("5s").cover("automaton").unwrap().testgen().unwrap();
     assert!(suite.is_complete);
-    assert_eq!(timer("5s").test(&suite.json).unwrap().passed, suite.scenarios);
+    assert_eq!(
+        timer("5s").test(&suite.json).unwrap().passed,
+        suite.scenarios
+    );
     assert!(timer("2s").test(&suite.json).unwrap().failed > 0);
     assert!(timer("5s").cover("everything").is_err());
 
-    assert_eq!(timer("5s").diff(&timer("2s")).unwrap().verdict, Verdict::Same);
-    assert_eq!(timer("5s").timing().diff(&timer("2s")).unwrap().verdict, Verdict::Different);
+    assert_eq!(
+        timer("5s").diff(&timer("2s")).unwrap().verdict,
+        Verdict::Same
+    );
+    assert_eq!(
+        timer("5s").timing().diff(&timer("2s")).unwrap().verdict,
+        Verdict::Different
+    );
 }

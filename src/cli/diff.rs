@@ -105,7 +105,10 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         );
     }
     let setup = flags.roles.setup(&options.sigma)?;
-    let nominal = Setup { faults: Vec::new(), ..setup.clone() };
+    let nominal = Setup {
+        faults: Vec::new(),
+        ..setup.clone()
+    };
     let sides = Sides {
         inputs: &inputs,
         setups: [nominal, setup],

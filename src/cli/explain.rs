@@ -50,7 +50,11 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     session.introduce(&model, &output)?;
     let extraction = crate::command::extract::extract(&model, &options, true, &session.control)?;
     session.relate(&extraction, "");
-    let request = Request { from: from.as_deref(), to: &to, with_moves: verbose };
+    let request = Request {
+        from: from.as_deref(),
+        to: &to,
+        with_moves: verbose,
+    };
     let Some(explanation) = explain(extraction, &request)? else {
         return Ok(Exit::NoAnswer);
     };

@@ -65,7 +65,12 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     };
     let model = crate::read::load(Source::read(&model)?, &setup)?;
     session.introduce(&model, &output)?;
-    let request = Request { has_columns: !setup.about.is_empty(), why: &why, options: &options, control: &session.control };
+    let request = Request {
+        has_columns: !setup.about.is_empty(),
+        why: &why,
+        options: &options,
+        control: &session.control,
+    };
     let table = request.answer(model)?;
     table.notices.iter().for_each(|notice| session.note(notice));
     session.qualify(&table.extent);

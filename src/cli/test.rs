@@ -4,7 +4,9 @@ use super::flags::ExtractFlags;
 use super::output::{Destination, Results};
 use super::session::seconds;
 use super::{Exit, Session};
-use crate::command::testrun::{Bench, Program, Report, Tolerance, Verdict, run_on_circuit, run_on_program};
+use crate::command::testrun::{
+    Bench, Program, Report, Tolerance, Verdict, run_on_circuit, run_on_program,
+};
 use crate::problem::{Options, Reach};
 use crate::scenario::Time;
 use crate::source::Source;
@@ -91,7 +93,8 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
             reach: Reach::Concrete,
             ..flags.options_like(Some(&bench.signature))?
         };
-        let (model, mut trials) = bench.load(Source::read(&path)?, flags.roles.setup(&options.sigma)?)?;
+        let (model, mut trials) =
+            bench.load(Source::read(&path)?, flags.roles.setup(&options.sigma)?)?;
         session.introduce(&model, &output)?;
         run_on_circuit(
             &mut trials,

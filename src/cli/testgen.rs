@@ -51,7 +51,8 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
     let source = Source::read(&model)?;
     let subject = Subject::read(source, &flags.roles.setup(&options.sigma)?, &options, cover)?;
     session.introduce(&subject.model, &output)?;
-    let mut extraction = crate::command::extract::extract(&subject.model, &options, true, &session.control)?;
+    let mut extraction =
+        crate::command::extract::extract(&subject.model, &options, true, &session.control)?;
     session.relate(&extraction, "");
     let (suite, extent) = subject.suite(&mut extraction, &session.control)?;
     if extent != extraction.automaton.extent {

@@ -1,9 +1,9 @@
 //! `ams validate`.
 
 use super::flags::ExtractFlags;
-use crate::command::input::Input;
 use super::output::{Destination, Results};
 use super::{Exit, Session};
+use crate::command::input::Input;
 use crate::command::validate::{Status, against, validate};
 use crate::limits::COLLECTION;
 use crate::problem::{Options, Reach};

@@ -32,7 +32,12 @@ impl Input {
 }
 
 /// `options`, with those of a `saved` file where the user has chosen no `sigma`, no `reach` or no guard.
-pub(crate) fn saved_options(saved: &Signature, sigma: Option<Sigma>, reach: Option<Reach>, options: Options) -> Result<Options, Error> {
+pub(crate) fn saved_options(
+    saved: &Signature,
+    sigma: Option<Sigma>,
+    reach: Option<Reach>,
+    options: Options,
+) -> Result<Options, Error> {
     let damaged = |cause: String| {
         Error::new(format!("the saved file is damaged: {cause}")).help("write it again with ams")
     };
@@ -41,10 +46,20 @@ pub(crate) fn saved_options(saved: &Signature, sigma: Option<Sigma>, reach: Opti
         let named = all.into_iter().find(|reach| reach.word() == saved.reach);
         named.ok_or_else(|| format!("invalid variant: {}", saved.reach))
     };
-    let saved_guard = || Some(saved.guard_names()?.iter().map(ToString::to_string).collect());
+    let saved_guard = || {
+        Some(
+            saved
+                .guard_names()?
+                .iter()
+                .map(ToString::to_string)
+                .collect(),
+        )
+    };
     Ok(Options {
         guard: options.guard.clone().or_else(saved_guard),
-        sigma: sigma.map_or_else(|| saved.sigma.parse(), Ok).map_err(damaged)?,
+        sigma: sigma
+            .map_or_else(|| saved.sigma.parse(), Ok)
+            .map_err(damaged)?,
         reach: reach.map_or_else(saved_reach, Ok).map_err(damaged)?,
         ..options
     })

@@ -235,7 +235,9 @@ impl<'a> Analysis<'a> {
                 lasso.path()
             }
             Truth::FailsAfter(states) => {
-                states.iter_mut().for_each(self.planner.engine()?.restorer());
+                states
+                    .iter_mut()
+                    .for_each(self.planner.engine()?.restorer());
                 states.clone()
             }
         };

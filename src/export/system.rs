@@ -263,7 +263,9 @@ impl Writer {
         let node = self.terms[inner].clone();
         match node.op {
             Op::Eq if !self.names.contains_key(&inner) => self.comparison(&node.args, ["!=", "!="]),
-            Op::Less if !self.names.contains_key(&inner) => self.comparison(&node.args, [">=", "<="]),
+            Op::Less if !self.names.contains_key(&inner) => {
+                self.comparison(&node.args, [">=", "<="])
+            }
             _ => (format!("!{}", self.within(inner, Level::Atom)), Level::Atom),
         }
     }

@@ -47,12 +47,18 @@ impl System {
 
     /// Whether it is a circuit whose operator moves nothing while a relay is due.
     pub fn has_waiting_operator(&self) -> bool {
-        self.circuit.as_ref().is_some_and(|circuit| circuit.habits.waits)
+        self.circuit
+            .as_ref()
+            .is_some_and(|circuit| circuit.habits.waits)
     }
 
     /// Gives a circuit's operator the habit to wait. A part can still fail at any time.
     pub fn make_operator_wait(&mut self) {
-        let Some(circuit) = self.circuit.as_mut().filter(|circuit| !circuit.habits.waits) else {
+        let Some(circuit) = self
+            .circuit
+            .as_mut()
+            .filter(|circuit| !circuit.habits.waits)
+        else {
             return;
         };
         circuit.habits.waits = true;
@@ -62,7 +68,8 @@ impl System {
         let unmoved = Vec::from_iter(circuit.levers().map(|lever| terms.unchanged(lever.state)));
         let is_still = terms.and(unmoved);
         let waits = terms.implies(busy, is_still);
-        self.constraints.push(Constraint::internal(Section::Trans, waits));
+        self.constraints
+            .push(Constraint::internal(Section::Trans, waits));
     }
 }
 

@@ -14,7 +14,10 @@ pub(crate) enum Premise {
     /// The editor whose meaning a PLC program is given.
     Dialect(&'static str),
     /// Another program of the project runs too, and writes these of the variables.
-    ProgramLeftOut { name: String, writes: Vec<String> },
+    ProgramLeftOut {
+        name: String,
+        writes: Vec<String>,
+    },
     /// A program writes these `%I` variables.
     InputsKeepWrites(Vec<String>),
     /// These take no part in a comparison.
@@ -46,8 +49,12 @@ impl fmt::Display for Premise {
                 "no input overwrites what the program writes to {}",
                 quoted(names)
             ),
-            Premise::NamesLeftOut(names) => write!(out, "no comparison is made of {}", quoted(names)),
-            Premise::StimuliAtRest => out.write_str("stimuli come only when the relays are at rest"),
+            Premise::NamesLeftOut(names) => {
+                write!(out, "no comparison is made of {}", quoted(names))
+            }
+            Premise::StimuliAtRest => {
+                out.write_str("stimuli come only when the relays are at rest")
+            }
             Premise::MovesAlikeWhileDwelling => {
                 out.write_str("both sides allow the same moves before they are stable")
             }

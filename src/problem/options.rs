@@ -105,8 +105,13 @@ pub(crate) enum Cover {
     Mutants,
 }
 impl Cover {
- pub const ALL: [Cover; 5] = [Cover::States, Cover::Trans, Cover::StableTrans, Cover::Automaton, Cover::Mutants];
-
+    pub const ALL: [Cover; 5] = [
+        Cover::States,
+        Cover::Trans,
+        Cover::StableTrans,
+        Cover::Automaton,
+        Cover::Mutants,
+    ];
 
     pub fn word(self) -> &'static str {
         match self {

@@ -32,9 +32,15 @@ impl Setup {
     /// With `rename` applied to each item of the lists of names.
     pub fn renamed(&self, rename: &dyn Fn(&str) -> String) -> Setup {
         let mut setup = self.clone();
-        let roles = setup.roles.iter_mut().filter(|(role, _)| *role != Role::Urgent);
+        let roles = setup
+            .roles
+            .iter_mut()
+            .filter(|(role, _)| *role != Role::Urgent);
         for list in roles.map(|(_, list)| list).chain(&mut setup.only) {
-            *list = join(split_list(list).into_iter().map(|(_, item)| rename(item)), ", ");
+            *list = join(
+                split_list(list).into_iter().map(|(_, item)| rename(item)),
+                ", ",
+            );
         }
         setup
     }

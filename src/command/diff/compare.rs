@@ -48,7 +48,9 @@ pub(crate) fn compare(mut request: Request, control: &Control) -> Result<Diff, E
     };
     // The automata of whole stations are out of reach, so there the behaviour is all that can be compared.
     let is_station = |model: &Model| model.system.is_whole_station();
-    let of_stations = inquiry.as_ref().is_some_and(|inquiry| inquiry.is_past_exact() || models.iter().flatten().any(is_station));
+    let of_stations = inquiry
+        .as_ref()
+        .is_some_and(|inquiry| inquiry.is_past_exact() || models.iter().flatten().any(is_station));
     let mut extracting = Options {
         annotation: Annotation::Delays,
         ..options.clone()

@@ -30,8 +30,10 @@ impl Sides<'_> {
             .help("put them under [names] in a file, and pass it with --map")),
             [true, false] => self.with_program(0),
             [false, true] => self.with_program(1),
-            _ if self.map.is_some() => Err(Error::new("--map needs a PLC program on just one side")
-                .help("pair other names with --rename")),
+            _ if self.map.is_some() => {
+                Err(Error::new("--map needs a PLC program on just one side")
+                    .help("pair other names with --rename"))
+            }
             _ => self.alike(),
         }
     }

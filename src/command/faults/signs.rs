@@ -167,7 +167,11 @@ impl Study<'_> {
     /// Compares the circuit that has the failures of `group` with the sound one. Says whether that took a set out of `open`.
     fn compare(&self, group: &[usize], open: &mut Vec<Vec<usize>>) -> Result<bool, Failure> {
         let size = open[0].len();
-        let Planted { mut model, mut roles, .. } = self.plant(group, Some(size))?;
+        let Planted {
+            mut model,
+            mut roles,
+            ..
+        } = self.plant(group, Some(size))?;
         // A sign is what an operator sees in ordinary use. The failure itself may come in the middle of a cascade.
         let mut sound = self.sound.model.clone();
         sound.system.make_operator_wait();
@@ -180,12 +184,7 @@ impl Study<'_> {
         let Request {
             options, control, ..
         } = self.request;
-        match tell_apart(
-            [&sound, &model],
-            [&sound_roles, &roles],
-            options,
-            control,
-        )? {
+        match tell_apart([&sound, &model], [&sound_roles, &roles], options, control)? {
             Answer::RuledOut => {
                 for set in open.extract_if(.., |set| set.iter().all(|place| group.contains(place)))
                 {

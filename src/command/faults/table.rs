@@ -236,8 +236,16 @@ impl Table {
 
     /// The faults of each row as `--fault` takes them, and its verdict.
     pub fn verdicts(&self) -> impl Iterator<Item = (Vec<String>, Verdict)> {
-        let written = |at: &usize| format!("{}:{}", self.failures[*at].part, self.failures[*at].mode.word());
-        self.rows.iter().map(move |(set, row)| (set.iter().map(written).collect(), row.verdict()))
+        let written = |at: &usize| {
+            format!(
+                "{}:{}",
+                self.failures[*at].part,
+                self.failures[*at].mode.word()
+            )
+        };
+        self.rows
+            .iter()
+            .map(move |(set, row)| (set.iter().map(written).collect(), row.verdict()))
     }
 
     /// The worst verdict of all, if there is a fault to have one.

@@ -7,7 +7,6 @@ mod report;
 mod tests;
 mod why;
 
-
 use crate::automaton::{Extent, Signal, Values};
 use crate::control::Control;
 use crate::engine::{Analysis, Answer, Failure, Goal, Purpose};
@@ -109,9 +108,13 @@ impl Request<'_> {
         let roles = Roles::of(&model, self.options)?;
         let names = Names::new(&mut model, &roles, &about)?;
         let why = self.why.iter().flat_map(|list| split_list(list));
-        let why = why.map(|(_, name)| names.column(name)).collect::<Result<Vec<_>, _>>()?;
+        let why = why
+            .map(|(_, name)| names.column(name))
+            .collect::<Result<Vec<_>, _>>()?;
         let mut table = table(&model, &roles, &names, &why, self.options, self.control)?;
-        table.notices.splice(..0, roles.notices_without_guards().cloned());
+        table
+            .notices
+            .splice(..0, roles.notices_without_guards().cloned());
         Ok(table)
     }
 }
@@ -236,10 +239,17 @@ impl Table {
 
     pub fn summaries(&self) -> impl Iterator<Item = Summary> {
         self.rows.iter().map(|row| {
-            let mut summary = Summary { when: row.when.clone(), possible: row.possible, always: Values::default(), undecided: Vec::new() };
+            let mut summary = Summary {
+                when: row.when.clone(),
+                possible: row.possible,
+                always: Values::default(),
+                undecided: Vec::new(),
+            };
             for (signal, cell) in self.columns.iter().zip(&row.cells) {
                 match cell {
-                    Cell::Always(value) => summary.always.extend([(signal.name.clone(), value.clone())]),
+                    Cell::Always(value) => summary
+                        .always
+                        .extend([(signal.name.clone(), value.clone())]),
                     Cell::Undecided => summary.undecided.push(signal.name.to_string()),
                     Cell::Free => {}
                 }

@@ -222,7 +222,7 @@ impl Table {
 
     pub fn json(&self) -> String {
         let row = |(row, summary): (&Row, super::Summary)| {
- let mut saved = json!(summary);
+            let mut saved = json!(summary);
             for Explanation { column, grounds } in &row.explanations {
                 saved["why"][&*self.columns[*column].name] = grounds.saved();
             }

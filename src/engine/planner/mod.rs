@@ -43,7 +43,9 @@ use cutter::Cutter;
 use division::Division;
 use provers::{Cones, Decision, SafetyProver, Wanted};
 use search::Search;
-use thresholds::{CONDITIONS_A_RELAY, FIRST_TRY, LARGEST, SHORT_WALK, SMALL_CONE, TOUR_EFFORT};
+use thresholds::{
+    CONDITIONS_A_RELAY, FIRST_TRY, LARGEST, SHORT_WALK, SMALL_CONE, TOUR_EFFORT, worth_cutting,
+};
 
 /// A way to answer a question.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -262,14 +264,23 @@ impl<'a> Planner<'a> {
                 .is_none()
         };
         let may_give_up = self.roles.signature.guard.is_some() || self.options.is_brief;
-        self.division =
-            division.filter(|division| !(may_give_up && division.parts.iter().any(is_hopeless)));
+        // Nor is nearly the whole. It would pass for a smaller circuit, and get a larger budget.
+        let most_relays = worth_cutting(self.subject().relays());
+        let is_futile = |division: &Division| {
+            let is_nearly_whole =
+                division.parts.len() == 1 && division.cone.relays.len() > most_relays;
+            is_nearly_whole || division.parts.iter().any(is_hopeless)
+        };
+        self.division = division.filter(|division| !(may_give_up && is_futile(division)));
         if self.division.is_none() || self.start_walks()?.is_err() {
             self.division = None;
             return self.plan_for_whole_automaton();
         }
         // The search keeps its budget, and gives way to the cone if it spends it.
-        let is_one_part = self.division.iter().all(|division| division.parts.len() == 1);
+        let is_one_part = self
+            .division
+            .iter()
+            .all(|division| division.parts.len() == 1);
         if self.subject().is_small() && is_one_part {
             self.try_exact(Some(FIRST_TRY))?;
         }
@@ -540,12 +551,11 @@ impl<'a> Planner<'a> {
             };
             return cone.decide(goals, wanted).map(Some);
         }
-        // A cone must be a good deal smaller than the whole to be worth cutting out.
         let relays = self.subject().relays();
         let most_relays = match method {
             Method::SmallCones if relays <= SMALL_CONE => return Ok(None),
             Method::SmallCones => SMALL_CONE.min(relays / 2),
-            _ => LARGEST.min(relays * 3 / 4),
+            _ => LARGEST.min(worth_cutting(relays)),
         };
         let rests = wanted == Wanted::Verdict && !self.may_fail && self.always_rests()?;
         let Some(cutter) = Cutter::new(self.subject()) else {

@@ -18,6 +18,12 @@ pub(super) const FIRST_TRY: u64 = 5_000_000;
 /// A cone of up to this many relays is explored before any walk of the whole. One of 6 relays and 3 timers takes 2 ms.
 pub(super) const SMALL_CONE: usize = 16;
 
+/// The most relays that a cone of a circuit of `relays` may have. With 23 of 25, a signal of Progman's takes four times as
+/// long to test as without the cut.
+pub(super) fn worth_cutting(relays: usize) -> usize {
+    relays * 3 / 4
+}
+
 /// With more conditions than this for each relay, walks come before the cones. A control table has hundreds, and one
 /// walk meets most of them.
 pub(super) const CONDITIONS_A_RELAY: usize = 8;

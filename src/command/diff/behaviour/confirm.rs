@@ -8,7 +8,10 @@ use crate::problem::{Options, Sigma};
 use crate::scenario::{Scenario, Seen};
 
 fn differs(runs: [Scenario; 2]) -> Behaviour {
-    Behaviour::Differs(Box::new(Distinction { runs: runs.map(Some), reason: None }))
+    Behaviour::Differs(Box::new(Distinction {
+        runs: runs.map(Some),
+        reason: None,
+    }))
 }
 
 impl Inquiry<'_> {

@@ -122,9 +122,7 @@ impl<'a> Inquiry<'a> {
         options: &Options,
         control: &'a Control,
     ) -> Result<Inquiry<'a>, Error> {
-        let roles = |model: &Model| {
-            Roles::of(&model, options)
-        };
+        let roles = |model: &Model| Roles::of(&model, options);
         let roles = [roles(models[0])?, roles(models[1])?];
         Ok(Inquiry::with_roles(
             models, roles, renames, options, control,
@@ -144,9 +142,14 @@ impl<'a> Inquiry<'a> {
         };
         let mut models = models.map(Cow::Borrowed);
         let mut premises = Premises::default();
-        let waiting = models.each_ref().map(|model| model.system.has_waiting_operator());
+        let waiting = models
+            .each_ref()
+            .map(|model| model.system.has_waiting_operator());
         if waiting[0] != waiting[1] && reach == Reach::Concrete {
-            models[usize::from(waiting[0])].to_mut().system.make_operator_wait();
+            models[usize::from(waiting[0])]
+                .to_mut()
+                .system
+                .make_operator_wait();
             premises.add(Premise::StimuliAtRest);
         }
         Inquiry {
@@ -179,7 +182,10 @@ impl<'a> Inquiry<'a> {
     ///
     /// Either may be ahead of the other in a cascade, so no stimulus finds them at the same point of it.
     fn narrow_to_rests(&mut self) {
-        let runs_as_one = self.wiring.as_ref().is_some_and(|wiring| wiring.runs_as_one);
+        let runs_as_one = self
+            .wiring
+            .as_ref()
+            .is_some_and(|wiring| wiring.runs_as_one);
         if self.options.reach == Reach::Stable || runs_as_one {
             return;
         }
@@ -187,7 +193,9 @@ impl<'a> Inquiry<'a> {
             self.premises.add(Premise::StimuliAtRest);
         }
         match self.options.sigma {
-            Sigma::Dwell(_) if !self.accepts_alike() => self.premises.add(Premise::MovesAlikeWhileDwelling),
+            Sigma::Dwell(_) if !self.accepts_alike() => {
+                self.premises.add(Premise::MovesAlikeWhileDwelling)
+            }
             Sigma::Dwell(_) => {}
             _ if self.both_wait() => {}
             _ => self.options.reach = Reach::Stable,
@@ -200,9 +208,20 @@ impl<'a> Inquiry<'a> {
         let Some(Behaviour::Differs(distinction)) = &self.behaviour else {
             return Ok(());
         };
-        if self.options.reach == Reach::Concrete && distinction.runs.iter().flatten().any(Scenario::is_hurried) {
-            let options = Options { reach: Reach::Stable, ..self.options.clone() };
-            let mut orderly = Inquiry::with_roles(self.models(), self.roles.clone(), &self.renames, &options, self.control);
+        if self.options.reach == Reach::Concrete
+            && distinction.runs.iter().flatten().any(Scenario::is_hurried)
+        {
+            let options = Options {
+                reach: Reach::Stable,
+                ..self.options.clone()
+            };
+            let mut orderly = Inquiry::with_roles(
+                self.models(),
+                self.roles.clone(),
+                &self.renames,
+                &options,
+                self.control,
+            );
             orderly.begin()?;
             orderly.finish(true)?;
             if let Some(plainer @ Behaviour::Differs(_)) = orderly.behaviour {
@@ -224,7 +243,8 @@ impl<'a> Inquiry<'a> {
     /// Whether the automata would add nothing to the verdict, and might take long.
     pub fn needs_no_automata(&self) -> bool {
         self.is_settled()
-            && self.models()
+            && self
+                .models()
                 .iter()
                 .all(|model| model.system.circuit.is_some())
     }
@@ -312,7 +332,8 @@ impl<'a> Inquiry<'a> {
             options: &self.options,
             control: self.control,
         };
-        self.options.engine != EngineChoice::Exact && [0, 1].into_iter().any(|side| subject(side).is_past_exact())
+        self.options.engine != EngineChoice::Exact
+            && [0, 1].into_iter().any(|side| subject(side).is_past_exact())
     }
 
     fn quickly(&mut self) -> Result<Option<Behaviour>, Failure> {

@@ -22,7 +22,13 @@ impl Inquiry<'_> {
             } else {
                 self.showing_moves(side)
             };
-            extract_with(self.models()[side], roles, &self.options, true, self.control)
+            extract_with(
+                self.models()[side],
+                roles,
+                &self.options,
+                true,
+                self.control,
+            )
         };
         let (old, new) = rayon::join(|| extraction(0), || extraction(1));
         let mut sides = [old?, new?];

@@ -168,7 +168,8 @@ impl Inquiry<'_> {
         let Pair {
             system,
             stimuli,
-            sides, ..
+            sides,
+            ..
         } = Pair::new(members, &new.rests());
         shown.terms = sides.map(|side| side.shown);
         let roles = new.over(&stimuli, new.signature.clone());
@@ -186,14 +187,21 @@ impl Inquiry<'_> {
         let roles = &product.roles;
         let terms = &mut system.terms;
         let mut quiet = Vec::from_iter(roles.inputs.iter().map(|id| terms.unchanged(*id)));
-        quiet.extend(roles.events.iter().map(|(id, rest)| terms.is(terms.var(*id), rest)));
+        quiet.extend(
+            roles
+                .events
+                .iter()
+                .map(|(id, rest)| terms.is(terms.var(*id), rest)),
+        );
         let quiet = terms.and(quiet);
         let observed = roles.observed.split_at(roles.observed.len() / 2);
         let stable = [observed.0, observed.1].map(|own| has_dwelt(system, own, quiet, time));
         if self.options.reach == Reach::Stable {
             let both = system.terms.and(stable);
             let waits = system.terms.or([quiet, both]);
-            system.constraints.push(Constraint::internal(Section::Trans, waits));
+            system
+                .constraints
+                .push(Constraint::internal(Section::Trans, waits));
         }
         let either = system.terms.or(stable);
         Product {
@@ -245,7 +253,11 @@ impl Inquiry<'_> {
             roles,
             sigma: self.options.sigma.clone(),
             // Only a failure then comes in a cascade, and that befalls one side alone.
-            reach: if self.both_wait() { self.options.reach } else { Reach::Stable },
+            reach: if self.both_wait() {
+                self.options.reach
+            } else {
+                Reach::Stable
+            },
             is_twin: false,
             differ,
             stable: [Term::TRUE; 2],

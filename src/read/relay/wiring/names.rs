@@ -28,6 +28,11 @@ impl<'a> Wirer<'a> {
         }
     }
 
+    fn find(&self, name: Token<'a>, at: usize) -> Option<PartId> {
+        let (name, at) = self.resolved(name, at);
+        scopes::part(&self.circuit, &self.scopes[at], name.text)
+    }
+
     pub(super) fn part(&self, name: Token<'a>, at: usize) -> Wired<PartId> {
         let (name, at) = self.resolved(name, at);
         let scope = &self.scopes[at];
@@ -170,23 +175,22 @@ impl<'a> Wirer<'a> {
     }
 
     pub(super) fn load(&self, name: Token<'a>, at: usize) -> Wired<Element> {
-        let (relay, coil) = name
-            .text
-            .rsplit_once('.')
-            .filter(|(_, coil)| {
-                ["set", "reset"]
-                    .iter()
-                    .any(|word| word.eq_ignore_ascii_case(coil))
-            })
-            .filter(|_| self.part(name, at).is_err() || name.text.ends_with("set"))
-            .unwrap_or_default();
-        if let Ok(part) = self.part(
-            Token {
-                text: relay,
-                ..name
-            },
-            at,
-        ) {
+        let is_coil = |(_, coil): &(&str, &str)| {
+            ["set", "reset"]
+                .iter()
+                .any(|word| word.eq_ignore_ascii_case(coil))
+        };
+        let halves = name.text.rsplit_once('.').filter(is_coil);
+        if let Some((relay, coil)) = halves
+            && (self.find(name, at).is_none() || name.text.ends_with("set"))
+            && let Some(part) = self.find(
+                Token {
+                    text: relay,
+                    ..name
+                },
+                at,
+            )
+        {
             return match self.circuit.kind(part) {
                 Kind::Relay(relay) if relay.armature == Armature::Latching => {
                     Ok(if coil.eq_ignore_ascii_case("set") {
