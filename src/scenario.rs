@@ -59,6 +59,9 @@ pub(crate) struct End {
     /// What else the circuit may show, here or during the wait.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub also: Vec<Seen>,
+    /// Only some of the circuit's runs were tried, so it may show yet other things.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub may_differ: bool,
     /// The coverage targets that this is the first in the suite to reach.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub covers: Vec<String>,

@@ -87,36 +87,56 @@ fn only_smt_names_a_solver_and_only_the_command_line_prints_or_exits() {
     }
 }
 
-/// A `mod.rs` owns the files beside it, so it is left out.
-#[test]
-fn the_files_of_the_exact_engine_use_each_other_in_no_circle() {
-    let files = sources("src/engine/exact".as_ref());
+/// Fails if some of the `modules`, each with its code, use each other in a circle. Gives how many uses there are.
+fn refuse_circles(modules: &BTreeMap<String, String>) -> usize {
     let mut graph = ams::petgraph::Graph::<&str, ()>::new();
-    let nodes = BTreeMap::from_iter(files.keys().filter(|file| !file.ends_with("mod.rs")).map(
-        |file| {
-            (
-                file.trim_end_matches(".rs").replace('/', "::"),
-                graph.add_node(file),
-            )
-        },
-    ));
-    for (module, node) in &nodes {
-        let parent = module.rsplit_once("::").unwrap().0;
-        let code = files[graph[*node]].replace("super::", &format!("crate::{parent}::"));
-        for (_, used) in nodes
-            .iter()
-            .filter(|(other, _)| *other != module && code.contains(&format!("crate::{other}::")))
-        {
-            graph.add_edge(*node, *used, ());
+    let nodes = BTreeMap::from_iter(
+        modules
+            .keys()
+            .map(|module| (module, graph.add_node(module))),
+    );
+    for (module, code) in modules {
+        let is_used =
+            |other: &&String| *other != module && code.contains(&format!("crate::{other}::"));
+        for used in modules.keys().filter(is_used) {
+            graph.add_edge(nodes[module], nodes[used], ());
         }
     }
-    assert!(graph.edge_count() > 50);
     for circle in ams::petgraph::algo::kosaraju_scc(&graph) {
-        assert_eq!(
-            circle.len(),
-            1,
-            "{:?}",
-            Vec::from_iter(circle.iter().map(|node| graph[*node]))
-        );
+        let names = Vec::from_iter(circle.iter().map(|node| graph[*node]));
+        assert_eq!(names.len(), 1, "{names:?}");
     }
+    graph.edge_count()
+}
+
+/// The modules under `folder`, by their paths of at most `depth` words. The folder's `mod.rs` owns them, and is left out.
+fn modules(folder: &str, depth: usize) -> BTreeMap<String, String> {
+    let mut modules = BTreeMap::<String, String>::new();
+    for (file, code) in sources(folder.as_ref()) {
+        let mut words = Vec::from_iter(file.trim_end_matches(".rs").split('/'));
+        let owner = words.pop_if(|word| *word == "mod").is_some();
+        if owner && words.len() < depth {
+            continue;
+        }
+        let parent = words[..words.len() - 1].join("::");
+        let code = code.replace("super::", &format!("crate::{parent}::"));
+        words.truncate(depth);
+        *modules.entry(words.join("::")).or_default() += &code;
+    }
+    modules
+}
+
+#[test]
+fn the_files_of_the_exact_engine_use_each_other_in_no_circle() {
+    assert!(refuse_circles(&modules("src/engine/exact", usize::MAX)) > 50);
+}
+
+#[test]
+fn nor_do_those_of_the_planner() {
+    assert!(refuse_circles(&modules("src/engine/planner", usize::MAX)) > 10);
+}
+
+#[test]
+fn nor_do_the_readers_and_what_they_share() {
+    assert!(refuse_circles(&modules("src/read", 2)) > 10);
 }

@@ -156,6 +156,18 @@ impl Extractor {
         self
     }
 
+    /// Says which editor a PLC program is for, written as for `--dialect`.
+    pub fn dialect(mut self, words: &str) -> Extractor {
+        self.setup.dialect.push(words.into());
+        self
+    }
+
+    /// Lets a circuit's relays without a delay move in any order.
+    pub fn race(mut self) -> Extractor {
+        self.setup.races = true;
+        self
+    }
+
     /// Adds a condition that must hold in no stable state, for a check and for a table of faults.
     pub fn never(mut self, condition: &str) -> Extractor {
         self.nevers.push(condition.into());

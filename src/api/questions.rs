@@ -17,8 +17,8 @@ use crate::source::{Error, Source};
 use std::sync::Mutex;
 
 impl Extractor {
-    fn load(&self) -> Result<Model, Error> {
-        crate::read::load(self.source.clone(), &self.setup)
+    fn load(&self, control: &Control) -> Result<Model, Error> {
+        crate::command::load(self.source.clone(), &self.setup, control)
     }
 
     fn setup_with_nevers(&self) -> Setup {
@@ -42,7 +42,7 @@ impl Extractor {
             ..self.options.clone()
         };
         self.controlled(|control| {
-            Ok(extract::extract(&self.load()?, &options, false, control)?.automaton)
+            Ok(extract::extract(&self.load(control)?, &options, false, control)?.automaton)
         })
     }
 
@@ -50,7 +50,7 @@ impl Extractor {
     /// after each order. It is an error if the model refuses an order, or comes to no rest.
     pub fn simulate(&self, script: &str) -> Result<Vec<Rest>, Error> {
         self.controlled(|control| {
-            let model = self.load()?;
+            let model = self.load(control)?;
             let roles = Roles::of(&model, &self.options)?;
             let (mut simulation, _) = Simulation::start(&model, &roles, Detail::Rests, control)
                 .map_err(Failure::into_error)?;
@@ -68,7 +68,8 @@ impl Extractor {
             publish: &drop,
         };
         self.controlled(|control| {
-            let model = crate::read::load(self.source.clone(), &self.setup_with_nevers())?;
+            let model =
+                crate::command::load(self.source.clone(), &self.setup_with_nevers(), control)?;
             check::check(&model, &request, control).map(CheckReport::of)
         })
     }
@@ -81,7 +82,7 @@ impl Extractor {
             with_moves: false,
         };
         self.controlled(|control| {
-            let model = self.load()?;
+            let model = self.load(control)?;
             let extraction = extract::extract(&model, &self.options, true, control)?;
             let extent = extraction.automaton.extent.to_string();
             let explanation = explain::explain(extraction, &request)?;
@@ -103,7 +104,7 @@ impl Extractor {
                 options: &self.options,
                 control,
             };
-            let model = crate::read::load(self.source.clone(), &setup)?;
+            let model = crate::command::load(self.source.clone(), &setup, control)?;
             Ok(ControlTable::of(&request.answer(model)?))
         })
     }
@@ -140,9 +141,14 @@ impl Extractor {
             reach: self.reach.unwrap_or(Reach::Stable),
             ..self.options.clone()
         };
-        let subject =
-            testgen::Subject::read(self.source.clone(), &self.setup, &options, self.cover)?;
         self.controlled(|control| {
+            let subject = testgen::Subject::read(
+                self.source.clone(),
+                &self.setup,
+                &options,
+                self.cover,
+                control,
+            )?;
             let mut extraction = extract::extract(&subject.model, &options, true, control)?;
             let (suite, _) = subject.suite(&mut extraction, control)?;
             Ok(TestSuite::of(&suite))
@@ -162,11 +168,11 @@ impl Extractor {
             stable: options.sigma.formula().map(String::from),
             ..self.setup.clone()
         };
-        let (model, mut trials) = bench.load(self.source.clone(), setup)?;
         self.controlled(|control| {
-            testrun::run_on_circuit(&mut trials, &model, &options, None, control)
-        })?;
-        Ok(TestReport::of(&testrun::Report::new(trials, &bench.map)))
+            let (model, mut trials) = bench.load(self.source.clone(), setup, control)?;
+            testrun::run_on_circuit(&mut trials, &model, &options, None, control)?;
+            Ok(TestReport::of(&testrun::Report::new(trials, &bench.map)))
+        })
     }
 
     /// Compares this model's automaton with that of `new`, as `ams diff` does.
@@ -187,25 +193,28 @@ impl Extractor {
             stable: self.setup.stable.clone(),
             ..side.setup.clone()
         };
-        let sides = diff::Sides {
-            inputs: &[self, new].map(|side| Input::Model(side.source.clone())),
-            setups: [self, new].map(setup),
-            renames: &Default::default(),
-            map: self.map.clone(),
-            options: &self.options,
-        };
-        let request = diff::Request {
-            names: [self, new].map(|side| side.source.name.clone()),
-            models: &sides.load()?,
-            saved: [None, None],
-            renames: Default::default(),
-            options: &self.options,
-            with_behaviour,
-            with_timing: self.with_timing,
-            with_every_witness: false,
-            note: &|_| {},
-            relate: &|_, _| {},
-        };
-        self.controlled(|control| Comparison::of(diff::compare(request, control)?))
+        self.controlled(|control| {
+            let sides = diff::Sides {
+                inputs: &[self, new].map(|side| Input::Model(side.source.clone())),
+                setups: [self, new].map(setup),
+                renames: &Default::default(),
+                map: self.map.clone(),
+                options: &self.options,
+                control,
+            };
+            let request = diff::Request {
+                names: [self, new].map(|side| side.source.name.clone()),
+                models: &sides.load()?,
+                saved: [None, None],
+                renames: Default::default(),
+                options: &self.options,
+                with_behaviour,
+                with_timing: self.with_timing,
+                with_every_witness: false,
+                note: &|_| {},
+                relate: &|_, _| {},
+            };
+            Comparison::of(diff::compare(request, control)?)
+        })
     }
 }

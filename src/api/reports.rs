@@ -33,6 +33,8 @@ pub struct CheckReport {
     pub undecided: Vec<String>,
     /// The specifications that were passed over, each with why.
     pub unchecked: Vec<String>,
+    /// What was assumed, and is not written in the model.
+    pub premises: Vec<String>,
     /// What `ams check` prints, with the witnesses.
     pub text: String,
     /// The same in the format `ams-check`.
@@ -43,6 +45,8 @@ pub struct CheckReport {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Finding {
+    /// The id of the question that it answers.
+    pub id: String,
     /// As `--kind` names it, such as `oscillation` or `invariant`.
     pub kind: String,
     /// The file that it is about.
@@ -59,6 +63,8 @@ pub struct Finding {
 pub struct Comparison {
     /// Whether they do.
     pub verdict: Verdict,
+    /// What was assumed, and is not written in the models.
+    pub premises: Vec<String>,
     /// What `ams diff` prints, with a witness.
     pub text: String,
     /// Every change, in the format `ams-diff`.
@@ -77,6 +83,7 @@ impl Rest {
 impl CheckReport {
     pub(super) fn of(report: check::Report) -> CheckReport {
         let finding = |finding: &check::Finding| Finding {
+            id: finding.id.clone(),
             kind: finding.kind.word().into(),
             file: finding.file.clone(),
             line: finding.line,
@@ -86,6 +93,7 @@ impl CheckReport {
             text: check::text(std::slice::from_ref(&report), Paint::default()),
             json: check::json(std::slice::from_ref(&report), &[]),
             findings: report.findings.iter().map(finding).collect(),
+            premises: report.premises.sentences(),
             passed: report.passed,
             vacuous: report.vacuous.into_keys().collect(),
             undecided: report
@@ -109,6 +117,7 @@ impl Comparison {
         diff.use_bare_names();
         Ok(Comparison {
             verdict: diff.verdict(),
+            premises: diff.premises.sentences(),
             text: diff.text(false, Paint::default())?,
             json,
         })

@@ -154,6 +154,7 @@ impl Draft {
             extent,
             cases,
             delays: None,
+            premises: Default::default(),
             file: None,
             graph,
         }

@@ -64,6 +64,9 @@ struct Document {
     /// All the delays of a timed model.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     delays: Option<Vec<Delay>>,
+    /// What was assumed, and is not written in the model.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    premises: Vec<String>,
     states: Vec<State>,
     transitions: Vec<Transition>,
 }
@@ -313,6 +316,7 @@ impl Automaton {
             events,
             effects,
             delays: self.delays.clone(),
+            premises: self.premises.sentences(),
             states: states.collect::<Result<_, Error>>()?,
             transitions: transitions.collect::<Result<_, Error>>()?,
         })
@@ -456,6 +460,7 @@ impl Document {
             *automaton.notes_mut(places[&key]) = notes.clone();
         }
         automaton.delays = self.delays;
+        automaton.premises = crate::model::Premises::restore(&self.premises);
         Ok(automaton)
     }
 }

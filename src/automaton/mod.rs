@@ -28,6 +28,7 @@ pub struct Automaton {
     pub(crate) cases: CaseSpace,
     /// All the delays of the model. `None` if it is untimed, or if they were not saved.
     pub(crate) delays: Option<Vec<Delay>>,
+    pub(crate) premises: crate::model::Premises,
     /// The name of the file that it comes from, without its folder. Pictures show it.
     pub(crate) file: Option<String>,
     /// Nodes are sorted by their values, and edges by source, stimulus and target.

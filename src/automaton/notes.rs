@@ -32,6 +32,9 @@ pub(crate) struct Notes {
     /// Of a silent transition: the delays whose end can bring it about.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub after: Vec<Delay>,
+    /// The names of those that never start in the transition's source, and so have begun before it was entered.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub begun_earlier: Vec<String>,
     /// None of those does so alone: it takes several that end in the same instant.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub together: bool,

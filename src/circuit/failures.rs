@@ -12,6 +12,8 @@ pub(crate) struct Failure {
     pub owner: String,
     pub mode: Mode,
     pub span: Span,
+    /// The supply that a false feed comes from, where the sheet has several. Each is one way for the fault to be.
+    pub source: Option<String>,
     pub(super) site: Site,
 }
 
@@ -19,6 +21,11 @@ pub(crate) struct Failure {
 pub(super) enum Site {
     Branch(usize),
     Node(NodeId),
+    /// A node, and the live end of a supply that it can touch.
+    Feed {
+        node: NodeId,
+        terminal: NodeId,
+    },
 }
 
 impl Failure {
@@ -46,6 +53,7 @@ impl Circuit {
                 owner: self.name(part).into(),
                 mode,
                 span: branch.span,
+                source: None,
                 site: Site::Branch(at),
             }));
         }
@@ -56,15 +64,24 @@ impl Circuit {
                 continue;
             }
             let name = format!("@{}", node.name);
-            let is_possible = |mode: &Mode| *mode != Mode::FalseFeed || feeds[at] != MINUS;
-            let modes = [Mode::Broken, Mode::FalseFeed, Mode::Earth];
-            failures.extend(modes.into_iter().filter(is_possible).map(|mode| Failure {
+            let failure = |mode, site, source| Failure {
                 part: name.clone(),
                 owner: name.clone(),
                 mode,
                 span: node.span,
-                site: Site::Node(NodeId(at)),
-            }));
+                source,
+                site,
+            };
+            failures.push(failure(Mode::Broken, Site::Node(NodeId(at)), None));
+            for supply in &feeds[at] {
+                let site = Site::Feed {
+                    node: NodeId(at),
+                    terminal: self.branches[*supply].ends[1],
+                };
+                let source = (feeds[at].len() > 1).then(|| self.label(*supply));
+                failures.push(failure(Mode::FalseFeed, site, source));
+            }
+            failures.push(failure(Mode::Earth, Site::Node(NodeId(at)), None));
         }
         failures
     }
@@ -80,7 +97,6 @@ impl Circuit {
         };
         let circuit = &mut planted;
         // The nodes come first, while their branches still meet as they were written.
-        let feeds = feeds(circuit);
         for at in 0..circuit.failures.len() {
             if let Site::Node(node) = circuit.failures[at].site
                 && circuit.failures[at].mode == Mode::Broken
@@ -96,8 +112,8 @@ impl Circuit {
                     cut_branch(circuit, branch, 0, at)
                 }
                 (Site::Branch(branch), Mode::Lost) => cut_branch(circuit, branch, 1, at),
-                (Site::Node(node), Mode::FalseFeed) => {
-                    add(circuit, [feeds[node.0], node], Element::Stray(at), at)
+                (Site::Feed { node, terminal }, _) => {
+                    add(circuit, [terminal, node], Element::Stray(at), at)
                 }
                 (Site::Node(node), Mode::Earth) => {
                     add(circuit, [node, MINUS], Element::Stray(at), at)
@@ -119,15 +135,14 @@ fn modes_of(kind: &Kind) -> &'static [Mode] {
     }
 }
 
-/// For each node, the live end of the first supply of its sheet; or minus, if that has none.
-fn feeds(circuit: &Circuit) -> Vec<NodeId> {
-    let mut feeds = vec![MINUS; circuit.nodes.len()];
+/// For each node, the branches of the supplies of its sheet.
+fn feeds(circuit: &Circuit) -> Vec<Vec<usize>> {
+    let mut feeds = vec![Vec::new(); circuit.nodes.len()];
     for sheet in sheets(circuit) {
-        let branches = || sheet.iter().map(|at| &circuit.branches[*at]);
-        if let Some(supply) = branches().find(|branch| circuit.is_supply(branch)) {
-            branches()
-                .flat_map(|branch| branch.ends)
-                .for_each(|end| feeds[end.0] = supply.ends[1]);
+        let is_supply = |at: &usize| circuit.is_supply(&circuit.branches[*at]);
+        let supplies = Vec::from_iter(sheet.iter().copied().filter(is_supply));
+        for end in sheet.iter().flat_map(|at| circuit.branches[*at].ends) {
+            feeds[end.0].clone_from(&supplies);
         }
     }
     feeds

@@ -49,6 +49,8 @@ pub(crate) struct Circuit {
     pub most_failures: Option<usize>,
     /// Only some relays were taken from a larger circuit, and the rest became levers.
     pub on_bench: bool,
+    /// What its reader has assumed.
+    pub premises: crate::model::Premises,
 }
 
 /// How a circuit is written down.

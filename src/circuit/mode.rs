@@ -18,7 +18,7 @@ pub(crate) enum Mode {
     Broken,
     /// A supply is cut off.
     Lost,
-    /// A named node touches the plus of its supply.
+    /// A named node touches the plus of a supply of its sheet.
     FalseFeed,
     /// A named node touches minus.
     Earth,

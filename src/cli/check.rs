@@ -3,11 +3,11 @@
 use super::flags::{EngineFlags, RoleFlags};
 use super::output::{self, Destination};
 use super::{Exit, Session};
-use crate::command::check::{self, Kind, Report, Request};
+use crate::command::check::{self, Kind, Report, Request, Unloaded};
 use crate::control::{Stop, lock};
 use crate::problem::{Options, Reach};
 use crate::read::Setup;
-use crate::source::{Error, Source};
+use crate::source::Source;
 use anyhow::Result;
 use rayon::prelude::*;
 use std::path::PathBuf;
@@ -90,7 +90,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
             let outcomes = std::mem::take(&mut *lock(&so_far));
             let stopped = outcomes
                 .into_iter()
-                .map(|outcome: Result<Report, Error>| Ok(outcome?.stopped_by(stop)));
+                .map(|outcome: Result<Report, Unloaded>| Ok(outcome?.stopped_by(stop)));
             hand_over(stopped.collect(), format, &output, session)
         }
     };
@@ -110,14 +110,15 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         };
         let check = || {
             check::check(
-                &crate::read::load(Source::read(path)?, &setup)?,
+                &crate::command::load(Source::read(path)?, &setup, &session.control)?,
                 &request,
                 &session.control,
             )
         };
         // After a stop, what was published last stands.
         if let Ok(outcome) = Stop::catch(check) {
-            record(outcome);
+            let file = path.display().to_string();
+            record(outcome.map_err(|error| Unloaded { file, error }));
         }
     });
     // A stop that the control does not know of is a refusal of memory.
@@ -125,7 +126,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
 }
 
 fn hand_over(
-    outcomes: Vec<Result<Report, Error>>,
+    outcomes: Vec<Result<Report, Unloaded>>,
     format: Option<Format>,
     output: &Destination,
     session: &Session,
@@ -143,19 +144,23 @@ fn hand_over(
         report
             .warnings
             .iter()
-            .for_each(|warning| session.warn(warning));
+            .for_each(|warning| session.warn(&warning.to_string()));
         session.qualify(&report.extent());
     }
-    // The other models' findings are still worth seeing, but a saved report is never replaced by a part of one.
-    if errors.is_empty() || output.is_standard() {
-        let text = match output.format(format).unwrap_or(Format::Text) {
-            Format::Text => check::text(&reports, output.paint()),
-            Format::Json => check::json(&reports, &errors),
-            Format::Junit => check::junit(&reports, &errors),
-            Format::Github => check::github(&reports, &errors),
-        };
-        session.deliver(output, &text)?;
-    }
+    // A saved report is replaced even so, or the last green one would pass for this run's.
+    let text = match output.format(format).unwrap_or(Format::Text) {
+        Format::Text if !output.is_standard() => {
+            let errors = errors
+                .iter()
+                .map(|unloaded| format!("{}\n", unloaded.error.render(false)));
+            check::text(&reports, output.paint()) + &String::from_iter(errors)
+        }
+        Format::Text => check::text(&reports, output.paint()),
+        Format::Json => check::json(&reports, &errors),
+        Format::Junit => check::junit(&reports, &errors),
+        Format::Github => check::github(&reports, &errors),
+    };
+    session.deliver(output, &text)?;
     let found = reports.iter().any(|report| !report.findings.is_empty());
     let exit = Exit::verdict(
         found,
@@ -163,7 +168,7 @@ fn hand_over(
     );
     Ok(errors
         .into_iter()
-        .map(|error| output::report(&error.into()))
+        .map(|unloaded| output::report(&unloaded.error.into()))
         .last()
         .unwrap_or(exit))
 }

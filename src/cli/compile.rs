@@ -23,6 +23,8 @@ pub(super) struct Arguments {
     only: Vec<String>,
     #[arg(long, value_name = "NAME", help = super::flags::PROGRAM)]
     program: Option<String>,
+    #[arg(long, value_name = "WORDS", help = super::flags::DIALECT)]
+    dialect: Vec<String>,
     /// [default: from the extension of -o, else smv]
     #[arg(long, value_enum)]
     format: Option<Format>,
@@ -42,6 +44,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         fault,
         only,
         program,
+        dialect,
         format,
         output,
     } = arguments;
@@ -58,13 +61,14 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         faults: fault,
         only,
         program,
+        dialect,
         detail: Detail {
             with_currents: true,
             with_schematic,
         },
         ..Setup::default()
     };
-    let model = crate::read::load(source, &setup)?;
+    let model = crate::command::load(source, &setup, &session.control)?;
     session.introduce(&model, &output)?;
     match &model.system.schematic {
         Some(drawn) => {

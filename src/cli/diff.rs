@@ -35,7 +35,7 @@ pub(super) struct Arguments {
     /// Also decide whether any sequence of stimuli and waits tells two models apart
     #[arg(long, alias = "behavior")]
     behaviour: bool,
-    /// Count a changed delay as a difference
+    /// Also compare when things happen
     #[arg(long)]
     timing: bool,
     /// Show every change in full, with its witness
@@ -115,6 +115,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         renames: &renames,
         map: map.as_deref().map(Source::read).transpose()?,
         options: &options,
+        control: &session.control,
     };
     let models = sides.load()?;
     for model in models.iter().flatten() {
@@ -124,11 +125,11 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     let request = Request {
         names: [old, new].map(|path| path.display().to_string()),
         models: &models,
-        saved: inputs.map(|input| match input {
-            Input::Saved(automaton) => Some(*automaton),
+        saved: inputs.each_ref().map(|input| match input {
+            Input::Saved(automaton) => Some((**automaton).clone()),
             Input::Model(_) => None,
         }),
-        renames,
+        renames: renames.clone(),
         options: &options,
         with_behaviour: behaviour,
         with_timing: timing,
@@ -137,6 +138,9 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         relate: &|extraction, name| session.relate(extraction, &format!("{name}: ")),
     };
     let mut diff = compare(request, &session.control)?;
+    if diff.verdict() == Verdict::Different {
+        diff.cure = sides.inverting_map(&models);
+    }
     if format != Format::Json {
         diff.use_bare_names();
     }

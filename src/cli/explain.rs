@@ -46,7 +46,9 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     } = arguments;
     output.check(flags.roles.assume.iter().chain([&model]))?;
     let options = flags.options();
-    let model = flags.roles.load(Source::read(&model)?, &options.sigma)?;
+    let model = flags
+        .roles
+        .load(Source::read(&model)?, &options.sigma, &session.control)?;
     session.introduce(&model, &output)?;
     let extraction = crate::command::extract::extract(&model, &options, true, &session.control)?;
     session.relate(&extraction, "");

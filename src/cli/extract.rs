@@ -64,7 +64,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         ..flags.roles.setup(&options.sigma)?
     };
     let model = control.phase("reading the model", || {
-        crate::read::load(Source::read(&model)?, &setup)
+        crate::command::load(Source::read(&model)?, &setup, &session.control)
     })?;
     session.introduce(&model, &output)?;
     let mut extraction =

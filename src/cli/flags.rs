@@ -2,6 +2,7 @@
 
 use crate::automaton::Signature;
 use crate::command::input::saved_options;
+use crate::control::Control;
 use crate::model::{Model, Role};
 use crate::problem::{EngineChoice, Options, Reach, Sigma};
 use crate::read::Setup;
@@ -12,6 +13,7 @@ pub(super) const FAULT: &str = "Let a part of a circuit fail, as in 'lock#2:weld
 
 pub(super) const PROGRAM: &str =
     "The program or block of a PLC project to take, where it has several";
+pub(super) const DIALECT: &str = "The editor that a PLC program is for, such as codesys, or what it does, such as counts-on [default: from the header]";
 pub(super) const ONLY: &str = "Take these relays alone, as on a test bench: whatever else their contacts read becomes a lever";
 
 /// What a model's names stand for, and what its environment may do.
@@ -48,6 +50,11 @@ pub(super) struct RoleFlags {
     pub only: Vec<String>,
     #[arg(long, value_name = "NAME", help = PROGRAM)]
     pub program: Option<String>,
+    #[arg(long, value_name = "WORDS", help = DIALECT)]
+    dialect: Vec<String>,
+    /// Let a circuit's relays without a delay move in any order, as `relays race` does
+    #[arg(long)]
+    race: bool,
     /// Allow one changed input or event in a step
     #[arg(long)]
     one_at_a_time: bool,
@@ -89,8 +96,8 @@ pub(super) struct ExtractFlags {
 }
 
 impl RoleFlags {
-    pub fn load(&self, source: Source, sigma: &Sigma) -> Result<Model, Error> {
-        crate::read::load(source, &self.setup(sigma)?)
+    pub fn load(&self, source: Source, sigma: &Sigma, control: &Control) -> Result<Model, Error> {
+        crate::command::load(source, &self.setup(sigma)?, control)
     }
 
     pub fn setup(&self, sigma: &Sigma) -> Result<Setup, Error> {
@@ -105,7 +112,8 @@ impl RoleFlags {
             faults: self.fault.clone(),
             only: self.only.clone(),
             program: self.program.clone(),
-
+            dialect: self.dialect.clone(),
+            races: self.race,
             assumptions: self
                 .assume
                 .iter()

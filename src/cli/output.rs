@@ -46,7 +46,7 @@ impl Destination {
         Paint(self.is_standard() && wants_colour(&std::io::stdout()))
     }
 
-    /// `chosen`, else the format that the file's extension stands for.
+    /// `chosen`, else the format that the file's extension stands for. It warns of an extension that stands for none.
     pub fn format<F: clap::ValueEnum>(&self, chosen: Option<F>) -> Option<F> {
         let extension = || Some(self.file()?.extension()?.to_str()?.to_lowercase());
         chosen.or_else(|| {
@@ -59,14 +59,19 @@ impl Destination {
                 ("md", "markdown"),
                 ("xml", "junit"),
             ];
-            F::from_str(
+            let format = F::from_str(
                 aliases
                     .iter()
                     .find(|(short, _)| *short == extension)
                     .map_or(&extension, |(_, name)| name),
                 false,
-            )
-            .ok()
+            );
+            if format.is_err() && !["txt", "out", "log"].contains(&extension.as_str()) {
+                let words = F::value_variants().iter().filter_map(|format| Some(format.to_possible_value()?.get_name().to_owned()));
+                let words = crate::value::join(words, ", ");
+                tell(&format!("warning: this command has no format for `.{extension}`, so it writes its default one; --format takes {words}"));
+            }
+            format.ok()
         })
     }
 

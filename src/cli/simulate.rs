@@ -73,7 +73,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         },
         ..flags.setup(&Sigma::default())?
     };
-    let model = crate::read::load(Source::read(&model)?, &setup)?;
+    let model = crate::command::load(Source::read(&model)?, &setup, &session.control)?;
     if detail == Detail::Currents && model.system.loads.is_empty() {
         session.note("only a .relay circuit has currents to show");
     }

@@ -63,7 +63,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         about,
         ..flags.roles.setup(&options.sigma)?
     };
-    let model = crate::read::load(Source::read(&model)?, &setup)?;
+    let model = crate::command::load(Source::read(&model)?, &setup, &session.control)?;
     session.introduce(&model, &output)?;
     let request = Request {
         has_columns: !setup.about.is_empty(),

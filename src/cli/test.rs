@@ -93,8 +93,11 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
             reach: Reach::Concrete,
             ..flags.options_like(Some(&bench.signature))?
         };
-        let (model, mut trials) =
-            bench.load(Source::read(&path)?, flags.roles.setup(&options.sigma)?)?;
+        let (model, mut trials) = bench.load(
+            Source::read(&path)?,
+            flags.roles.setup(&options.sigma)?,
+            &session.control,
+        )?;
         session.introduce(&model, &output)?;
         run_on_circuit(
             &mut trials,

@@ -49,7 +49,13 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         ..flags.options()
     };
     let source = Source::read(&model)?;
-    let subject = Subject::read(source, &flags.roles.setup(&options.sigma)?, &options, cover)?;
+    let subject = Subject::read(
+        source,
+        &flags.roles.setup(&options.sigma)?,
+        &options,
+        cover,
+        &session.control,
+    )?;
     session.introduce(&subject.model, &output)?;
     let mut extraction =
         crate::command::extract::extract(&subject.model, &options, true, &session.control)?;

@@ -117,7 +117,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
             .into());
         }
         Some(Input::Model(source)) => {
-            let model = flags.roles.load(source, &options.sigma)?;
+            let model = flags.roles.load(source, &options.sigma, &session.control)?;
             let mut extraction = crate::command::extract::extract(&model, &options, true, control)?;
             session.relate(&extraction, "");
             control.poll();

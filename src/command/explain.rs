@@ -4,6 +4,7 @@ use super::extract::Extraction;
 use crate::automaton::{Automaton, Extent, StateId};
 use crate::engine::{Failure, Goal};
 use crate::export::{label, steps};
+use crate::model::Premises;
 use crate::scenario::Scenario;
 use crate::source::Error;
 use crate::value::{bare_if, join};
@@ -23,6 +24,7 @@ pub(crate) struct Explanation {
     /// How far the search for the automaton went.
     pub extent: Extent,
     wanted: String,
+    premises: Premises,
 }
 
 #[derive(serde::Serialize)]
@@ -51,6 +53,7 @@ pub(crate) fn explain(
     let to = request.to;
     Ok(Some(Explanation {
         ways,
+        premises: automaton.premises.clone(),
         extent: automaton.extent.clone(),
         wanted: match request.from {
             Some(from) => format!("transition from `{from}` to `{to}`"),
@@ -96,7 +99,12 @@ impl Explanation {
 
     pub fn text(&self) -> String {
         if self.ways.is_empty() {
-            return format!("no {}; {}\n", self.wanted, self.extent);
+            return format!(
+                "no {}; {}\n{}",
+                self.wanted,
+                self.extent,
+                self.premises.line()
+            );
         }
         let told = |Way { title, scenario }: &Way| {
             let title = bare_if(scenario.bare_names, title);
@@ -108,6 +116,7 @@ impl Explanation {
     pub fn json(&self) -> String {
         let document = json!({
             "format": "ams-explain", "version": 1, "complete": self.is_complete(), "witnesses": self.ways,
+            "premises": self.premises.sentences(),
         });
         crate::json::write(&document, 2)
     }

@@ -2,7 +2,7 @@
 
 use super::currents::Meter;
 use crate::automaton::{Automaton, Draft, Extent, Signature, Stimulus};
-use crate::control::Control;
+use crate::control::{Control, Stop};
 use crate::engine::{Analysis, Failure, Goal, Purpose, Subject, Unfinished, Witness, with_standby};
 use crate::model::{Load, Model};
 use crate::problem::{Options, Reach, Roles, Sigma};
@@ -96,6 +96,15 @@ pub(crate) fn extract_with<'a>(
         if let Err(failure) = Failure::catch(|| analysis.annotate(&mut automaton)) {
             automaton.extent = Extent::Stopped(failure.into_stop()?);
         }
+    }
+    automaton.premises = model.system.premises.clone();
+    if let Some(guess) = model
+        .system
+        .guess
+        .clone()
+        .filter(|_| automaton.is_complete())
+    {
+        automaton.extent = Extent::Stopped(Stop::Beyond(guess));
     }
     let empty = automaton.state_count() == 0 && !matches!(automaton.extent, Extent::Stopped(_));
     let mut warnings =

@@ -16,7 +16,7 @@ impl Input {
         let revision = path
             .to_str()
             .filter(|_| !path.exists())
-            .and_then(|text| text.split_once(':'));
+            .and_then(split_revision);
         let source = revision.map_or_else(
             || Source::read(path),
             |(revision, file)| Source::from_git(revision, file),
@@ -29,6 +29,19 @@ impl Input {
             Input::Model(source)
         })
     }
+}
+
+/// As git does, this takes the first colon that is not inside braces.
+fn split_revision(text: &str) -> Option<(&str, &str)> {
+    let mut depth = 0usize;
+    text.split_once(|letter: char| {
+        match letter {
+            '{' => depth += 1,
+            '}' => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        letter == ':' && depth == 0
+    })
 }
 
 /// `options`, with those of a `saved` file where the user has chosen no `sigma`, no `reach` or no guard.

@@ -8,6 +8,7 @@ pub(crate) mod explain;
 pub(crate) mod extract;
 pub(crate) mod faults;
 pub(crate) mod input;
+mod load;
 pub(crate) mod page;
 pub(crate) mod pairing;
 pub(crate) mod simulate;
@@ -15,3 +16,5 @@ pub(crate) mod table;
 pub(crate) mod testgen;
 pub(crate) mod testrun;
 pub(crate) mod validate;
+
+pub(crate) use load::load;

@@ -2,6 +2,7 @@
 
 use super::testrun::Map;
 use crate::automaton::{Signature, Values};
+use crate::control::Control;
 use crate::model::{ControlKind, Model, Role};
 use crate::problem::{Options, Roles};
 use crate::read::{Interface, Port, Setup};
@@ -12,11 +13,13 @@ pub(crate) fn load(
     program: Source,
     mut setup: Setup,
     interface: Interface,
+    control: &Control,
 ) -> Result<Model, Error> {
     setup.roles.retain(|(role, _)| *role == Role::Urgent);
     setup.only.clear();
+    setup.races = false;
     setup.interface = Some(interface);
-    crate::read::load(program, &setup)
+    super::load(program, &setup, control)
 }
 
 /// The interface that gives a program the names of `signature`. `starts` has what the inputs start as, where that is known.
@@ -47,6 +50,11 @@ pub(crate) fn interface(
     }
     Ok(Interface {
         ports,
+        ignored: signature
+            .signals()
+            .map(|signal| signal.name.to_string())
+            .filter(|name| map.ignores(name))
+            .collect(),
         held: map.take_held(),
         ..Interface::default()
     })

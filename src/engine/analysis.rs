@@ -6,9 +6,9 @@ use super::{
     Script, Sequence, Unfinished, Witness,
 };
 use crate::automaton::{Draft, Extent};
-use crate::control::{Control, lock};
+use crate::control::{Control, Stop, lock};
 use crate::model::{Model, Replayer, Section, SiteId, Term, Trace};
-use crate::problem::{Cover, Options, Query, Reach, Roles, diagnose};
+use crate::problem::{Cover, EngineChoice, Options, Query, Reach, Roles, diagnose};
 use crate::scenario::Scenario;
 use crate::source::{Error, internal};
 use crate::symbolic::{Property, Truth};
@@ -355,6 +355,40 @@ impl<'a> Analysis<'a> {
     pub fn outcomes(&mut self, scripts: &[Script]) -> Result<Vec<Listing<Outcomes>>, Failure> {
         self.control
             .phase("running the scenarios", || self.planner.outcomes(scripts))
+    }
+
+    /// The same. Where walks have tried only some runs, the exact engine gets a turn on a budget.
+    pub fn all_outcomes(&mut self, scripts: &[Script]) -> Result<Vec<Listing<Outcomes>>, Failure> {
+        let tried = self.outcomes(scripts)?;
+        let is_sampled =
+            |outcomes: &Listing<Outcomes>| matches!(outcomes.extent, Extent::Walked { .. });
+        if self.leaves_no_choice() || !tried.iter().any(is_sampled) {
+            return Ok(tried);
+        }
+        let options = Options {
+            engine: EngineChoice::Exact,
+            is_brief: true,
+            ..self.options.clone()
+        };
+        let exact = Failure::catch(|| {
+            Analysis::new(
+                self.model,
+                &self.roles,
+                &options,
+                Purpose::Scripts,
+                self.control,
+            )?
+            .outcomes(scripts)
+        });
+        match exact {
+            Err(Failure::Stopped(Stop::Budget)) => Ok(tried),
+            other => other,
+        }
+    }
+
+    /// Whether it is a circuit in which the stimuli decide all that happens.
+    pub fn leaves_no_choice(&self) -> bool {
+        self.planner.leaves_no_choice()
     }
 
     /// What any reachable state observes, stable or not; or with `pairs`, what it and the next do.

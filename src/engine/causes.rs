@@ -53,6 +53,10 @@ impl Analysis<'_> {
                             .filter(|delay| !known.after.contains(delay))
                             .cloned(),
                     );
+                    let is_more = |name: &&String| more.iter().any(|delay| delay.name == **name);
+                    known
+                        .begun_earlier
+                        .extend(notes.begun_earlier.iter().filter(is_more).cloned());
                     known.after.extend(more);
                 }
                 known
@@ -103,7 +107,7 @@ impl Analysis<'_> {
             }
             places.sort_unstable();
             places.dedup();
-            causes.extend(places.into_iter().map(|place| (place, &timing.delay)));
+            causes.extend(places.into_iter().map(|place| (place, timing)));
         }
         // A delay that merely ends in the same instant is no cause. But some transitions need two to do so.
         let explained = rustc_hash::FxHashSet::from_iter(causes.iter().map(|(place, _)| *place));
@@ -127,7 +131,7 @@ impl Analysis<'_> {
                 .filter(|place| !explained.contains(place))
             {
                 automaton.notes_mut(place).together = true;
-                causes.push((place, &timing.delay));
+                causes.push((place, timing));
             }
         }
         let hidden = self.hidden_inputs();
@@ -136,9 +140,22 @@ impl Analysis<'_> {
         } else {
             places_of(self, automaton, Origin::Moving(&hidden))?
         };
-        causes
-            .into_iter()
-            .for_each(|(place, delay)| automaton.notes_mut(place).after.push(delay.clone()));
+        let sources = Vec::from_iter(
+            automaton
+                .transitions()
+                .map(|(from, ..)| automaton.state(from).values.clone()),
+        );
+        let prover = self
+            .planner
+            .prover_at_hand()
+            .expect("the exact engine has named the causes");
+        for (place, timing) in causes {
+            let notes = automaton.notes_mut(place);
+            notes.after.push(timing.delay.clone());
+            if !prover.starts_in(timing, &sources[place]) {
+                notes.begun_earlier.push(timing.delay.name.clone());
+            }
+        }
         elsewhere
             .into_iter()
             .for_each(|place| automaton.notes_mut(place).elsewhere = true);

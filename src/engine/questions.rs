@@ -66,6 +66,9 @@ pub(crate) trait Prover {
     /// Adds to `draft` the transitions that have a run of this `origin`. The automaton must have been extracted.
     fn transitions_by(&mut self, origin: &Origin, draft: &mut Draft) -> Result<(), Failure>;
 
+    /// Whether the clock of `timing` can start while time passes in a state that observes `values`. The same must hold.
+    fn starts_in(&mut self, timing: &Timing, values: &[Value]) -> bool;
+
     /// Whether `property` holds of a finite untimed model, on the runs that meet each of `justice` again and again.
     /// `None` if a counterexample cannot be traced.
     fn decide(&mut self, property: &Property, justice: &[Query]) -> Result<Option<Truth>, Stop>;

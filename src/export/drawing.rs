@@ -182,9 +182,11 @@ impl Drawing {
         let signature = &automaton.signature;
         let observed = join(signature.observed.iter().map(|signal| &signal.name), ", ");
         let file = String::from_iter(automaton.file.iter().map(|file| format!("{file}: ")));
+        let mut remarks = vec![format!("observed: {observed}; stable: {}", signature.sigma)];
+        remarks.extend(automaton.premises.line().lines().map(String::from));
         Ok(Drawing {
             caption: format!("{file}{}", label::summary(automaton)),
-            remarks: vec![format!("observed: {observed}; stable: {}", signature.sigma)],
+            remarks,
             definitions,
             nodes: nodes.collect(),
             edges: edges.collect(),

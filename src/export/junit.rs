@@ -5,6 +5,7 @@ use super::markup::xml;
 pub(crate) struct Suite {
     pub name: String,
     pub cases: Vec<Case>,
+    pub premises: Vec<String>,
 }
 
 pub(crate) struct Case {
@@ -25,7 +26,12 @@ pub(crate) enum Status {
 
 pub(crate) fn write(suites: &[Suite]) -> String {
     let mut text = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n");
-    for Suite { name, cases } in suites {
+    for Suite {
+        name,
+        cases,
+        premises,
+    } in suites
+    {
         let [failures, errors, skipped] = [Status::Failed, Status::Error, Status::Skipped]
             .map(|status| cases.iter().filter(|case| case.status == status).count());
         let suite = xml(name);
@@ -33,6 +39,12 @@ pub(crate) fn write(suites: &[Suite]) -> String {
         text += &format!(
             "  <testsuite name=\"{suite}\" tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\" skipped=\"{skipped}\">\n"
         );
+        if !premises.is_empty() {
+            text += &format!(
+                "    <properties>\n      <property name=\"assumed\" value=\"{}\"/>\n    </properties>\n",
+                xml(&premises.join("; "))
+            );
+        }
         for Case {
             name,
             status,

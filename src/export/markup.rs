@@ -62,6 +62,15 @@ impl Paint {
     }
 }
 
+/// The paragraph of Markdown that names `premises`, unless there are none.
+pub(crate) fn assumed(premises: &crate::model::Premises) -> String {
+    premises
+        .line()
+        .lines()
+        .map(|line| format!("\n{}\n", code(line)))
+        .collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -66,7 +66,8 @@ pub(super) fn write(automaton: &Automaton, with_idle: bool) -> Result<String, Er
                 count(idle, "transition")
             )
         }));
-    let footnotes = String::from_iter(footnotes.map(|footnote| folded(&footnote, "")));
+    let footnotes = String::from_iter(footnotes.map(|footnote| folded(&footnote, "")))
+        + &automaton.premises.line();
     Ok(if footnotes.is_empty() {
         text
     } else {

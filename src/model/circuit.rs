@@ -58,6 +58,12 @@ pub(crate) struct Relay {
 }
 
 impl Relay {
+    /// Whether it picks or drops without a delay.
+    pub fn can_be_instant(&self) -> bool {
+        let is_instant = |timer: &Timer| timer.delays.pick.is_zero() || timer.delays.drop.is_zero();
+        self.timer.as_ref().is_none_or(is_instant)
+    }
+
     /// That it moves, or may move, in the next step.
     pub fn due(&self, terms: &mut Terms) -> Term {
         let up = terms.var(self.state);

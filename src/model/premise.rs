@@ -10,9 +10,13 @@ pub(crate) enum Premise {
     LockStep,
     /// A station's points and train stops take the times that we have chosen.
     PlantTimes,
+    /// A station's file does not say how it is operated.
+    StationOperator,
+    /// This many of a station's relays are read and never defined.
+    Undriven(usize),
     InstantScan,
-    /// The editor whose meaning a PLC program is given.
-    Dialect(&'static str),
+    /// The editor whose meaning a PLC program is given, if one is known.
+    Dialect(Option<&'static str>),
     /// Another program of the project runs too, and writes these of the variables.
     ProgramLeftOut {
         name: String,
@@ -20,22 +24,54 @@ pub(crate) enum Premise {
     },
     /// A program writes these `%I` variables.
     InputsKeepWrites(Vec<String>),
+    /// A reader has passed over these.
+    Unread(Vec<String>),
     /// These take no part in a comparison.
     NamesLeftOut(Vec<String>),
     /// A comparison gives no stimulus while a relay is about to move.
     StimuliAtRest,
+    /// The same for the comparison that calls a fault latent.
+    SignsAtRest,
     /// Under `dwell`, a comparison takes the two sides to allow the same moves while they dwell.
     MovesAlikeWhileDwelling,
+    /// A saved automaton has brought this one along, at this place among its others.
+    Saved(usize, String),
 }
+
+/// A premise spells out at most this many names.
+const NAMED: usize = 6;
 
 impl fmt::Display for Premise {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let quoted = |names: &[String]| join(names.iter().map(|name| format!("`{name}`")), ", ");
+        let quoted = |names: &[String]| {
+            let mut text = join(
+                names.iter().take(NAMED).map(|name| format!("`{name}`")),
+                ", ",
+            );
+            if names.len() > NAMED {
+                text += &format!(" and {} more", names.len() - NAMED);
+            }
+            text
+        };
         match self {
             Premise::LockStep => out.write_str("relays without a delay are equally fast"),
             Premise::PlantTimes => out.write_str("points take 1.8 s to move, and a train stop 1 s"),
             Premise::InstantScan => out.write_str("a scan takes no time"),
-            Premise::Dialect(name) => write!(out, "the program runs in the dialect of {name}"),
+            Premise::StationOperator => {
+                out.write_str("the operator moves one input at a time, waits, and releases buttons")
+            }
+            Premise::Undriven(1) => out.write_str("the relay that is never defined stays down"),
+            Premise::Undriven(count) => {
+                write!(out, "the {count} relays that are never defined stay down")
+            }
+            Premise::Dialect(Some(name)) => write!(out, "the dialect is that of {name}"),
+            Premise::Dialect(None) => {
+                out.write_str("the dialect, which the file does not name, is that of matiec")
+            }
+            Premise::Unread(items) => {
+                write!(out, "what is not read has no effect ({})", items.join(", "))
+            }
+            Premise::Saved(_, sentence) => out.write_str(sentence),
             Premise::ProgramLeftOut { name, writes } if writes.is_empty() => {
                 write!(out, "the program `{name}`, which also runs, is left out")
             }
@@ -55,6 +91,8 @@ impl fmt::Display for Premise {
             Premise::StimuliAtRest => {
                 out.write_str("stimuli come only when the relays are at rest")
             }
+            Premise::SignsAtRest => out
+                .write_str("a fault is latent if it does not show while stimuli come only at rest"),
             Premise::MovesAlikeWhileDwelling => {
                 out.write_str("both sides allow the same moves before they are stable")
             }
@@ -71,6 +109,10 @@ impl Premises {
         self.0.insert(premise);
     }
 
+    pub fn add_unless_empty(&mut self, premise: fn(Vec<String>) -> Premise, names: Vec<String>) {
+        self.0.extend((!names.is_empty()).then(|| premise(names)));
+    }
+
     pub fn add_all(&mut self, others: &Premises) {
         self.0.extend(others.0.iter().cloned());
     }
@@ -81,6 +123,34 @@ impl Premises {
 
     /// As JSON has them.
     pub fn sentences(&self) -> Vec<String> {
-        self.0.iter().map(Premise::to_string).collect()
+        let distinct =
+            indexmap::IndexSet::<String>::from_iter(self.0.iter().map(Premise::to_string));
+        distinct.into_iter().collect()
+    }
+
+    /// The line that ends a result, unless there are none.
+    pub fn line(&self) -> String {
+        match self.0.is_empty() {
+            true => String::new(),
+            false => format!("assumed: {}\n", self.sentences().join("; ")),
+        }
+    }
+
+    /// The same, after an empty line.
+    pub fn paragraph(&self) -> String {
+        self.line()
+            .lines()
+            .map(|line| format!("\n{line}\n"))
+            .collect()
+    }
+
+    pub fn restore(sentences: &[String]) -> Premises {
+        Premises(
+            sentences
+                .iter()
+                .enumerate()
+                .map(|(at, sentence)| Premise::Saved(at, sentence.clone()))
+                .collect(),
+        )
     }
 }

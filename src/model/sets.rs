@@ -113,7 +113,11 @@ impl Terms {
                 self.between(low, value, high)
             }
             Type::Finite(domain @ (Domain::Enum(_) | Domain::Range(..))) => {
-                let values = domain.values(1 << 16).unwrap_or_default();
+                // Of a type too large to list, only the values count that the term can have. If those are too many as
+                // well, none is taken to fit, which is reported as an error of the model.
+                let own = || self.domain_of(value)?.values(1 << 16);
+                let mut values = domain.values(1 << 16).or_else(own).unwrap_or_default();
+                values.retain(|member| domain.contains(member));
                 let sort = self.sort(value);
                 let comparable = values
                     .iter()

@@ -1,7 +1,7 @@
 //! The flattened model: plain data.
 
 use super::{Load, Logic, Role, Section, SiteId, Term, Terms, VarId};
-use crate::source::{Diagnostic, Error, Sources, Span};
+use crate::source::{Diagnostic, Error, Place, Sources, Span};
 use crate::value::Value;
 
 /// A flattened model, with the texts that its spans point into.
@@ -13,22 +13,47 @@ pub(crate) struct Model {
     pub system: System,
 }
 
+/// What is likely to be a slip in a model, and where it is.
+#[derive(Clone)]
+pub(crate) struct Warning {
+    model: String,
+    pub place: Option<Place>,
+    pub text: String,
+}
+
+impl std::fmt::Display for Warning {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match &self.place {
+            Some(place) => write!(out, "{place}: {}", self.text),
+            None => write!(out, "{}: {}", self.model, self.text),
+        }
+    }
+}
+
 impl Model {
     /// The name of the model's file.
     pub fn name(&self) -> &str {
         &self.sources.file(Default::default()).name
     }
 
+    pub fn located<'a>(&self, warnings: impl IntoIterator<Item = &'a Diagnostic>) -> Vec<Warning> {
+        let located = |warning: &Diagnostic| {
+            let help = String::from_iter(warning.help.iter().map(|help| format!("; {help}")));
+            Warning {
+                model: self.name().into(),
+                place: warning.span.map(|span| self.sources.place(span)),
+                text: format!("{}{help}", warning.message),
+            }
+        };
+        warnings.into_iter().map(located).collect()
+    }
+
     /// Each warning on one line, after its place.
     pub fn warning_lines(&self) -> Vec<String> {
-        let line = |warning: &Diagnostic| {
-            let place = warning.span.map_or(self.name().into(), |span| {
-                self.sources.place(span).to_string()
-            });
-            let help = String::from_iter(warning.help.iter().map(|help| format!("; {help}")));
-            format!("{place}: {}{help}", warning.message)
-        };
-        self.warnings.iter().map(line).collect()
+        self.located(&self.warnings)
+            .iter()
+            .map(Warning::to_string)
+            .collect()
     }
 
     pub fn error(&self, diagnostic: Diagnostic) -> Error {
@@ -58,6 +83,8 @@ pub(crate) struct System {
     pub circuit: Option<super::Circuit>,
     /// What a reader has assumed to give the file this meaning.
     pub premises: super::Premises,
+    /// Why that meaning is only a guess, if it is. Nothing is then proved of the model.
+    pub guess: Option<String>,
     /// What flags and assumptions can name in a circuit or a program.
     pub names: std::sync::Arc<[Named]>,
     /// It is made only if it is asked for.

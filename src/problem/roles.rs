@@ -271,14 +271,22 @@ impl Roles {
 
     /// Observes these conditions, and shows nothing else.
     pub fn observe_instead(&mut self, conditions: &[Term]) {
+        self.observed.clear();
+        self.signature.observed.clear();
+        self.observe_also(conditions);
+        self.effects.clear();
+        self.signature.effects.clear();
+    }
+
+    pub fn observe_also(&mut self, conditions: &[Term]) {
         let signal = |at: usize| Signal {
             name: at.to_string().into(),
             domain: crate::value::Domain::Boolean,
         };
-        self.observed = conditions.into();
-        self.signature.observed = (0..conditions.len()).map(signal).collect();
-        self.effects.clear();
-        self.signature.effects.clear();
+        self.observed.extend(conditions);
+        self.signature
+            .observed
+            .extend((0..conditions.len()).map(signal));
     }
 
     /// The variables of the inputs and then of the events.

@@ -69,6 +69,9 @@ impl Design {
                 // A station's warnings are about all its relays.
                 warnings.retain(|_| circuit.style == Style::Wired);
             }
+            if setup.races {
+                circuit.racing.get_or_insert(file.part(0, 0));
+            }
             let circuit = simplified(circuit);
             let additions = Additions::to_circuit(&mut sources, &Vocabulary::of(&circuit), setup)?;
             Ok::<_, Vec<Diagnostic>>((circuit, additions))

@@ -29,14 +29,44 @@ impl Language {
     }
 }
 
+/// The format of a PLC program that is not XML, by its extension.
+fn foreign_format(source: &Source) -> Option<&'static str> {
+    let name = source.name.to_lowercase();
+    let (_, extension) = name.rsplit_once('.')?;
+    let is_ours = Language::of(source) != Language::Smv || source.text.contains("MODULE main");
+    Some(match extension {
+        _ if is_ours => return None,
+        "ld" if source.text.trim_start().starts_with("LDmicro") => "an LDmicro program (.ld)",
+        "ld" => "a ladder program of OpenPLC 4 (.ld)",
+        "fbd" => "a block diagram of OpenPLC 4 (.fbd)",
+        "l5k" => "a Rockwell Studio 5000 export (L5K)",
+        "l5x" => "a Rockwell Studio 5000 export (L5X)",
+        "st" | "scl" => "Structured Text",
+        "il" | "awl" => "an instruction list",
+        _ => return None,
+    })
+}
+
 /// Refuses the flags that only another kind of model can take.
 pub(super) fn refuse_misfits(source: &Source, setup: &Setup) -> Result<(), Error> {
     let name = &source.name;
     let (message, help) = match Language::of(source) {
+        _ if let Some(format) = foreign_format(source) => (
+            format!("{name} is {format}, which is not read"),
+            "export the program as PLCopen TC6 XML",
+        ),
+        Language::Ladder | Language::Smv if setup.races => (
+            format!("--race needs a relay circuit, and {name} is none"),
+            "leave it out",
+        ),
         Language::Ladder if setup.faults.is_empty() && setup.only.is_empty() => return Ok(()),
         Language::Ladder => return Err(no_circuit(source)),
         _ if setup.program.is_some() => (
             format!("--program needs a PLC project, and {name} is none"),
+            "leave it out",
+        ),
+        _ if !setup.dialect.is_empty() => (
+            format!("--dialect needs a PLC project, and {name} is none"),
             "leave it out",
         ),
         Language::Smv if !setup.faults.is_empty() => return Err(no_circuit(source)),

@@ -74,9 +74,11 @@ pub(super) fn failures(
         };
         let is_named = |at: &usize| {
             let names = [&possible[*at].owner, &possible[*at].part];
-            names
-                .iter()
-                .any(|known| fits(&name, &known.replace('"', "")))
+            let is_any_supply = name == "supply" && !circuit.parts.contains_key("supply");
+            (is_any_supply && possible[*at].mode == Mode::Lost)
+                || names
+                    .iter()
+                    .any(|known| fits(&name, &known.replace('"', "")))
         };
         let all = Vec::from_iter((0..possible.len()).filter(is_named));
         if all.is_empty() {

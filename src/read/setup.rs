@@ -24,6 +24,10 @@ pub(crate) struct Setup {
     pub detail: Detail,
     /// The unit of a PLC project to take.
     pub program: Option<String>,
+    /// The lists of `--dialect`.
+    pub dialect: Vec<String>,
+    /// Relays without a delay move in any order, whatever the file says.
+    pub races: bool,
     /// The circuit that a PLC program stands in for.
     pub interface: Option<Interface>,
 }

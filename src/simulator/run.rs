@@ -267,6 +267,8 @@ impl<'a> Simulator<'a> {
             } else {
                 0
             };
+            // A fuse or a slow relay that is due moves in any case, so all the racers may lose to it.
+            let racers = racers + usize::from(racers > 0 && racers < self.due.len());
             let winners = if racers > 1 {
                 driver.winners(racers)
             } else {

@@ -23,7 +23,7 @@ fn git(arguments: &[&str]) -> Result<Vec<u8>, String> {
 }
 
 /// `path` without `.` and `..` in it.
-pub(super) fn normalised(path: &str) -> String {
+pub(crate) fn normalised(path: &str) -> String {
     let mut parts = Vec::new();
     for part in path.split('/') {
         match part {

@@ -9,6 +9,7 @@ mod include;
 pub(crate) use diagnostic::{Diagnostic, nearest};
 pub use error::Error;
 pub(crate) use error::internal;
+pub(crate) use git::normalised;
 pub(crate) use include::Location;
 
 use std::io::Read;

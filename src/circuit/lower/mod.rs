@@ -58,6 +58,17 @@ impl Circuit {
             relays,
             ..model::Circuit::default()
         };
+        system.premises = self.premises.clone();
+        if !network.racing
+            && network
+                .relays
+                .iter()
+                .filter(|relay| relay.can_be_instant())
+                .count()
+                > 1
+        {
+            system.premises.add(model::Premise::LockStep);
+        }
         system.loads = currents.loads(&network.relays, terms);
         system.roles = roles(self, &variables, &currents, terms);
         system.names = names.into();

@@ -110,7 +110,19 @@ impl Variables {
         }
         variables.declare_followers(circuit, terms);
         for failure in &circuit.failures {
-            let name = |word: &str| spelt(&format!("{}#{}", failure.part, word.replace('-', "_")));
+            let source = String::from_iter(
+                failure
+                    .source
+                    .iter()
+                    .map(|source| format!("_from_{}", source.replace(['"', '.'], "_"))),
+            );
+            let name = |word: &str| {
+                spelt(&format!(
+                    "{}#{}{source}",
+                    failure.part,
+                    word.replace('-', "_")
+                ))
+            };
             let event = terms.declare(Variable {
                 span: Some(failure.span),
                 ..Variable::internal(

@@ -12,12 +12,11 @@ use serde::Serialize;
 
 #[derive(Clone, Serialize)]
 pub(crate) struct Finding {
+    /// That of the question which it answers. The report fills it in.
+    pub id: String,
     pub kind: Kind,
     pub file: String,
     pub line: Option<usize>,
-    /// The instance that its specification stands in; empty for `main`.
-    #[serde(skip)]
-    pub instance: String,
     pub message: String,
     /// The variables that move in the hazard.
     pub relays: Vec<String>,
@@ -60,7 +59,7 @@ impl Checker<'_> {
             kind,
             line: place.as_ref().map(|place| place.line),
             file: place.map_or(self.model.name().into(), |Place { file, .. }| file),
-            instance: String::new(),
+            id: String::new(),
             message,
             relays: Vec::new(),
             scenario: None,
@@ -147,10 +146,6 @@ impl Checker<'_> {
                 Some(specification.span),
                 format!("{} is {verdict}", self.title(specification)),
             ),
-        };
-        let finding = Finding {
-            instance: specification.instance.clone(),
-            ..finding
         };
         since_last_rest(finding, analysis, witness)
     }

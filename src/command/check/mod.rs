@@ -3,16 +3,19 @@
 //! Every question has a verdict of its own. The cheap searches come first, and a stop keeps all that they found.
 
 mod findings;
+mod for_ci;
 mod questions;
 mod report;
 mod specifications;
 mod temporal;
 #[cfg(test)]
 mod tests;
+mod verdicts;
 
 pub(crate) use findings::Finding;
+pub(crate) use for_ci::{github, junit};
 pub(crate) use questions::Kind;
-pub(crate) use report::{Report, github, json, junit, text};
+pub(crate) use report::{Report, Unloaded, json, text};
 
 use super::currents::Meter;
 use crate::automaton::Extent;
@@ -20,8 +23,8 @@ use crate::control::{Control, Stop};
 use crate::engine::{Analysis, Answer, Failure, Goal, Persistence, Purpose, Witness};
 use crate::model::{Model, Replayer};
 use crate::problem::{self, Options, Roles};
-use crate::source::Error;
-use questions::{Posed, Question, Subject, Verdict};
+use crate::source::{Diagnostic, Error};
+use questions::{Output, Posed, Question, Subject, Verdict};
 
 /// What to check of a model.
 pub(crate) struct Request<'a> {
@@ -40,6 +43,9 @@ pub(crate) fn check(model: &Model, request: &Request, control: &Control) -> Resu
         request,
         control,
         questions: Vec::new(),
+        ids: Default::default(),
+        reaches_error: false,
+        warnings: Vec::new(),
         notices: Vec::new(),
         bare_names: false,
     };
@@ -55,6 +61,11 @@ struct Checker<'a> {
     request: &'a Request<'a>,
     control: &'a Control,
     questions: Vec<Question>,
+    /// How many questions have asked for each id.
+    ids: rustc_hash::FxHashMap<String, usize>,
+    /// A run gets to where the model has no meaning.
+    reaches_error: bool,
+    warnings: Vec<Diagnostic>,
     notices: Vec<String>,
     bare_names: bool,
 }
@@ -63,7 +74,11 @@ impl Checker<'_> {
     fn run(&mut self) -> Result<(), Failure> {
         let options = self.request.options;
         let mut model = self.model.clone();
-        let Posed { queries, justice } = self.pose_questions(&mut model.system);
+        let Posed {
+            queries,
+            justice,
+            outputs,
+        } = self.pose_questions(&mut model.system);
         let errors = problem::lint(&model.system, options, self.control)?;
         if !errors.is_empty() {
             return Err(Error::located(&model.sources, errors).into());
@@ -88,7 +103,7 @@ impl Checker<'_> {
                 .cloned()
                 .chain(analysis.notice()),
         );
-        let outcome = Failure::catch(|| self.ask(analysis, &justice));
+        let outcome = Failure::catch(|| self.ask(analysis, &justice, &outputs));
         self.notices.extend(
             analysis
                 .notice()
@@ -97,7 +112,12 @@ impl Checker<'_> {
         outcome
     }
 
-    fn ask(&mut self, analysis: &mut Analysis, justice: &[problem::Query]) -> Result<(), Failure> {
+    fn ask(
+        &mut self,
+        analysis: &mut Analysis,
+        justice: &[problem::Query],
+        outputs: &[Output],
+    ) -> Result<(), Failure> {
         for persistence in [Persistence::Shallow, Persistence::Thorough] {
             if self.look_for_error(analysis, persistence)? {
                 return Ok(());
@@ -106,7 +126,26 @@ impl Checker<'_> {
         }
         self.check_temporal(analysis, justice)?;
         self.look_for_hazards(analysis)?;
-        self.look_for_unfed(analysis)
+        self.look_for_unfed(analysis)?;
+        self.warn_of_dead_outputs(analysis, outputs)
+    }
+
+    fn warn_of_dead_outputs(
+        &mut self,
+        analysis: &mut Analysis,
+        outputs: &[Output],
+    ) -> Result<(), Failure> {
+        if outputs.is_empty() {
+            return Ok(());
+        }
+        let goals = Vec::from_iter(outputs.iter().map(|output| output.comes_on.clone()));
+        for (output, answer) in outputs.iter().zip(analysis.meets(&goals)?) {
+            if matches!(answer, Answer::RuledOut) {
+                let message = format!("`{}` can never come on", crate::value::bare(&output.name));
+                self.warnings.push(Diagnostic::new(output.span, message));
+            }
+        }
+        Ok(())
     }
 
     fn publish(&self) {
@@ -178,19 +217,13 @@ impl Checker<'_> {
                 _ => Verdict::Holds,
             })
         })?;
-        if is_reached {
-            let question = self.questions.swap_remove(at);
-            let rest = "everything else, since the model has no meaning past its error";
-            self.questions.retain(|question| {
-                matches!(question.subject, Subject::Syntax)
-                    || matches!(question.verdict, Verdict::PassedOver(_))
-            });
-            self.questions.push(question);
-            self.questions.push(Question {
-                name: rest.into(),
-                subject: Subject::Meaning,
-                verdict: Verdict::PassedOver(rest.into()),
-            });
+        self.reaches_error = is_reached;
+        for question in self.questions.iter_mut().filter(|_| is_reached) {
+            let stands = matches!(question.subject, Subject::Syntax | Subject::Meaning)
+                || matches!(question.verdict, Verdict::PassedOver(_));
+            if !stands {
+                question.verdict = Verdict::Moot;
+            }
         }
         Ok(is_reached)
     }
@@ -258,12 +291,7 @@ impl Checker<'_> {
     ) -> Result<Finding, Failure> {
         let system = &self.model.system;
         Ok(match &self.questions[at].subject {
-            Subject::Value {
-                parts, instance, ..
-            } => Finding {
-                instance: instance.clone(),
-                ..self.valueless(analysis, witness, parts)?
-            },
+            Subject::Value { parts, .. } => self.valueless(analysis, witness, parts)?,
             Subject::Invariant { specification, .. } => {
                 self.broken(analysis, witness, &system.specifications[*specification])
             }

@@ -1,12 +1,13 @@
 //! The questions that `check` asks of a model, and their verdicts.
 
-use super::report::{Report, Undecided};
 use super::{Checker, Finding, temporal};
 use crate::automaton::Extent;
-use crate::control::Stop;
 use crate::engine::{Goal, Hazard};
-use crate::model::{EvaluationError, Flags, Logic, Op, Specification, System, Term, Terms};
+use crate::model::{
+    EvaluationError, Flags, Logic, Op, Role, RoleUse, Sort, Specification, System, Term, Terms,
+};
 use crate::problem::Query;
+use crate::value::join;
 use serde::Serialize;
 
 /// A kind of finding.
@@ -50,6 +51,7 @@ impl Kind {
 }
 
 pub(super) struct Question {
+    pub id: String,
     pub name: String,
     pub subject: Subject,
     pub verdict: Verdict,
@@ -64,7 +66,6 @@ pub(super) enum Subject {
     /// That `parts` have a value in every reachable state. They are those of a specification, or else of fairness.
     Value {
         specification: Option<usize>,
-        instance: String,
         parts: Vec<Term>,
         goal: Goal,
     },
@@ -114,6 +115,8 @@ pub(super) enum Verdict {
     Undecided(Extent),
     /// It is not one that we check. With the line that says so.
     PassedOver(String),
+    /// An error of the model leaves it without a meaning.
+    Moot,
 }
 
 /// The conditions that the engine will be asked about.
@@ -127,6 +130,14 @@ pub(super) struct Posed {
     pub queries: Vec<Term>,
     /// Those of the fairness constraints, if a property needs them.
     pub justice: Vec<Query>,
+    pub outputs: Vec<Output>,
+}
+
+/// What a PLC program writes.
+pub(super) struct Output {
+    pub name: String,
+    pub span: crate::source::Span,
+    pub comes_on: Goal,
 }
 
 impl Queries<'_> {
@@ -146,12 +157,7 @@ impl Queries<'_> {
     }
 
     /// The question whether `formulas` always have a value, unless they plainly do.
-    fn value_of(
-        &mut self,
-        formulas: &[Term],
-        specification: Option<usize>,
-        instance: &str,
-    ) -> Option<Subject> {
+    fn value_of(&mut self, formulas: &[Term], specification: Option<usize>) -> Option<Subject> {
         let terms = &mut *self.terms;
         let temporal = terms.walk(formulas.iter().copied(), |term| {
             terms.has(term, Flags::TEMPORAL)
@@ -170,7 +176,6 @@ impl Queries<'_> {
         let fails = Some(terms.or(failures)).filter(|fails| *fails != Term::FALSE)?;
         Some(Subject::Value {
             specification,
-            instance: instance.into(),
             parts,
             goal: self.meeting(fails),
         })
@@ -180,7 +185,7 @@ impl Queries<'_> {
 impl Checker<'_> {
     /// Lists the questions, and gives the conditions that they need, which it adds to the terms of `system`.
     pub(super) fn pose_questions(&mut self, system: &mut System) -> Posed {
-        self.pose("syntax", Subject::Syntax);
+        self.pose("syntax", "syntax", Subject::Syntax);
         if self.request.syntax_only {
             return Posed::default();
         }
@@ -189,7 +194,7 @@ impl Checker<'_> {
             all: Vec::new(),
         };
         let system = &self.model.system;
-        self.pose(Kind::Model.word(), Subject::Meaning);
+        self.pose_kind(Kind::Model, Subject::Meaning);
         for hazard in [
             Hazard::Oscillation,
             Hazard::Deadlock,
@@ -197,7 +202,7 @@ impl Checker<'_> {
             Hazard::Timelock,
         ] {
             if self.wants(Kind::of(hazard)) && (system.timed || hazard != Hazard::Timelock) {
-                self.pose(Kind::of(hazard).word(), Subject::Hazard(hazard));
+                self.pose_kind(Kind::of(hazard), Subject::Hazard(hazard));
             }
         }
         for (at, specification) in system.specifications.iter().enumerate() {
@@ -210,12 +215,17 @@ impl Checker<'_> {
                 .flat_map(|(premise, goal)| [*premise, *goal]),
         );
         if !is_unsupported(system, &fairness)
-            && let Some(subject) = queries.value_of(&fairness, None, "")
+            && let Some(subject) = queries.value_of(&fairness, None)
         {
-            self.pose("the value of the fairness constraints", subject);
+            self.pose(
+                "value/fairness",
+                "the value of the fairness constraints",
+                subject,
+            );
         }
         for asked in &system.asked {
             self.pose(
+                &format!("never/{}", join(asked.text.split_whitespace(), " ")),
                 &format!("`never {}`", asked.text),
                 Subject::Never(Goal::Stable(queries.add(asked.term))),
             );
@@ -225,7 +235,7 @@ impl Checker<'_> {
                 .loads
                 .iter()
                 .map(|load| Goal::Holds(queries.add(load.fed)));
-            self.pose(Kind::Unfed.word(), Subject::Loads(goals.collect()));
+            self.pose_kind(Kind::Unfed, Subject::Loads(goals.collect()));
         }
         let has_property = self.questions.iter().any(|question| {
             matches!(
@@ -240,7 +250,27 @@ impl Checker<'_> {
             .filter(|_| has_property)
             .map(|goal| queries.add_total(goal))
             .collect();
+        let is_program = system
+            .circuit
+            .as_ref()
+            .is_some_and(|circuit| circuit.is_program);
+        let is_output = |entry: &&RoleUse| {
+            entry.role == Role::Observe && system.terms.sort(entry.term) == Sort::Bool
+        };
+        let output = |entry: &RoleUse| Output {
+            name: entry.name.clone(),
+            span: entry.span,
+            comes_on: Goal::Holds(queries.add(entry.term)),
+        };
+        let outputs = system
+            .roles
+            .iter()
+            .filter(|_| is_program && self.wants(Kind::Unfed))
+            .filter(is_output)
+            .map(output)
+            .collect();
         Posed {
+            outputs,
             queries: queries.all,
             justice,
         }
@@ -260,13 +290,18 @@ impl Checker<'_> {
             Logic::Ltl | Logic::Psl => Kind::Ltl,
         };
         let title = self.title(specification);
+        let path = [kind.word(), &specification.instance, &specification.text];
+        let id = join(path.into_iter().filter(|part| !part.is_empty()), "/");
         let is_supported = !is_unsupported(system, &specification.parts);
         if is_supported
             && (self.wants(kind) || self.wants(Kind::Model))
-            && let Some(subject) =
-                queries.value_of(&specification.parts, Some(at), &specification.instance)
+            && let Some(subject) = queries.value_of(&specification.parts, Some(at))
         {
-            self.pose(&format!("the value of {title}"), subject);
+            self.pose(
+                &format!("value/{id}"),
+                &format!("the value of {title}"),
+                subject,
+            );
         }
         // Without faults, a short circuit is an error of the model, and is looked for as one.
         if !self.wants(kind) || (specification.short.is_some() && system.faults.is_empty()) {
@@ -276,6 +311,7 @@ impl Checker<'_> {
             (Logic::Invariant, _) if let Some(condition) = specification.at_rest => {
                 let goal = Goal::Stable(queries.add(condition));
                 return self.pose(
+                    &id,
                     &title,
                     Subject::Invariant {
                         specification: at,
@@ -295,6 +331,7 @@ impl Checker<'_> {
                 let broken = terms.not(excused);
                 let goal = queries.meeting(broken);
                 return self.pose(
+                    &id,
                     &title,
                     Subject::Invariant {
                         specification: at,
@@ -314,6 +351,7 @@ impl Checker<'_> {
                         _ => Some(queries.linear(&system.fairness, formula)),
                     };
                     return self.pose(
+                        &id,
                         &title,
                         Subject::Temporal {
                             specification: at,
@@ -326,19 +364,31 @@ impl Checker<'_> {
             _ => "PSL, COMPUTE and specifications with `IN` are not checked",
         };
         let verdict = self.passed_over(specification, obstacle);
-        self.questions.push(Question {
-            name: title,
-            subject: Subject::Foreign,
-            verdict,
-        });
+        self.pose(&id, &title, Subject::Foreign);
+        self.questions
+            .last_mut()
+            .expect("it has just been posed")
+            .verdict = verdict;
     }
 
     fn wants(&self, kind: Kind) -> bool {
         self.request.kinds.is_empty() || self.request.kinds.contains(&kind)
     }
 
-    fn pose(&mut self, name: &str, subject: Subject) {
+    fn pose_kind(&mut self, kind: Kind, subject: Subject) {
+        self.pose(kind.word(), kind.word(), subject);
+    }
+
+    /// A question that is written twice gets a number the second time.
+    fn pose(&mut self, id: &str, name: &str, subject: Subject) {
+        let uses = self.ids.entry(id.into()).or_default();
+        *uses += 1;
         self.questions.push(Question {
+            id: if *uses == 1 {
+                id.into()
+            } else {
+                format!("{id}/#{uses}")
+            },
             name: name.into(),
             subject,
             verdict: Verdict::Pending,
@@ -348,92 +398,6 @@ impl Checker<'_> {
     pub(super) fn passed_over(&self, specification: &Specification, why: &str) -> Verdict {
         let place = self.model.sources.place(specification.span);
         Verdict::PassedOver(format!("{} ({place}): {why}", self.title(specification)))
-    }
-
-    /// The verdict on whether the specification of `question` has a value, unless that is proved.
-    pub(super) fn doubt(&self, question: &Question) -> Option<&Verdict> {
-        let (own, is_temporal) = match question.subject {
-            Subject::Invariant { specification, .. } => (specification, false),
-            Subject::Temporal { specification, .. } => (specification, true),
-            _ => return None,
-        };
-        let premises = self
-            .questions
-            .iter()
-            .filter(|premise| match premise.subject {
-                Subject::Value { specification, .. } => {
-                    specification.map_or(is_temporal, |other| other == own)
-                }
-                _ => false,
-            });
-        premises
-            .map(|premise| &premise.verdict)
-            .find(|verdict| !matches!(verdict, Verdict::Holds))
-    }
-
-    /// The verdicts so far. `stop` is why some are missing.
-    pub(super) fn report(&self, stop: Option<Stop>) -> Report {
-        let mut report = Report {
-            file: self.model.name().into(),
-            notices: self.notices.clone(),
-            warnings: self.model.warning_lines(),
-            bare_names: self.bare_names,
-            syntax_only: self.request.syntax_only,
-            ..Report::default()
-        };
-        let meaning = self
-            .questions
-            .iter()
-            .find(|question| matches!(question.subject, Subject::Meaning));
-        let open_meaning = meaning
-            .map(|question| &question.verdict)
-            .filter(|verdict| matches!(verdict, Verdict::Pending | Verdict::Undecided(_)));
-        for question in &self.questions {
-            let name = question.name.clone();
-            let needs_meaning = !matches!(question.subject, Subject::Syntax);
-            let doubt = self
-                .doubt(question)
-                .or(open_meaning.filter(|_| needs_meaning));
-            let verdict = match (&question.verdict, doubt) {
-                // That it has no value is a finding already, and leaves nothing to be true or false.
-                (Verdict::Holds, Some(Verdict::Broken(_))) => continue,
-                (_, Some(Verdict::Broken(_)))
-                    if matches!(question.subject, Subject::Temporal { .. }) =>
-                {
-                    continue;
-                }
-                (Verdict::Holds | Verdict::Vacuous(_), Some(doubt)) => doubt,
-                (verdict, _) => verdict,
-            };
-            match verdict {
-                Verdict::Holds if matches!(question.subject, Subject::Value { .. }) => {}
-                Verdict::Holds => report.passed.push(name),
-                Verdict::Vacuous(why) => {
-                    report.vacuous.insert(name.clone(), why);
-                    report.passed.push(name);
-                }
-                Verdict::Broken(findings) => report.findings.extend(findings.iter().cloned()),
-                Verdict::PassedOver(line) => report.unchecked.push(line.clone()),
-                Verdict::Undecided(extent) => report.undecided.push(Undecided {
-                    question: name,
-                    extent: Some(extent.clone()),
-                }),
-                Verdict::Pending => report.undecided.push(Undecided {
-                    question: name,
-                    extent: stop.clone().map(Extent::Stopped),
-                }),
-            }
-        }
-        let is_written = |question: &&Question| {
-            matches!(
-                question.subject,
-                Subject::Invariant { .. } | Subject::Temporal { .. } | Subject::Foreign
-            )
-        };
-        let mut written = self.questions.iter().filter(is_written).peekable();
-        report.skips_all = written.peek().is_some()
-            && written.all(|question| matches!(question.verdict, Verdict::PassedOver(_)));
-        report
     }
 }
 

@@ -1,20 +1,21 @@
-//! The findings of `check` in each format.
+//! The findings of `check` as text and as JSON.
 
 use super::Finding;
 use crate::automaton::Extent;
 use crate::control::Stop;
-use crate::export::junit::{self, Case, Status, Suite};
 use crate::export::markup::Paint;
 use crate::export::{steps, wrapped};
+use crate::model::{Premises, Warning};
 use crate::source::Error;
 use crate::value::{bare_if, count};
-use rustc_hash::FxHashMap;
 use serde_json::json;
 
 /// What was found in one model.
 #[derive(Clone, Default)]
 pub(crate) struct Report {
     pub file: String,
+    pub questions: Vec<Standing>,
+    pub premises: Premises,
     pub findings: Vec<Finding>,
     /// The questions that are proved to have no finding.
     pub passed: Vec<String>,
@@ -25,12 +26,40 @@ pub(crate) struct Report {
     pub undecided: Vec<Undecided>,
     /// The specifications that were passed over, each with why.
     pub unchecked: Vec<String>,
+    /// The questions that a premise answers, each with how to check it.
+    pub assumed: Vec<String>,
     pub notices: Vec<String>,
     /// What is likely to be a slip in the file.
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
     /// The names are those of a circuit's parts, which people are shown bare.
     pub bare_names: bool,
     pub syntax_only: bool,
+}
+
+/// What has come of a question.
+#[derive(Clone, serde::Serialize)]
+pub(crate) struct Standing {
+    /// It changes neither with the verdict nor with the line.
+    pub id: String,
+    pub verdict: Outcome,
+    /// What the verdict alone would not say.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub remark: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Outcome {
+    Proved,
+    Broken,
+    Undecided,
+    Unchecked,
+}
+
+/// A model that does not load.
+pub(crate) struct Unloaded {
+    pub file: String,
+    pub error: Error,
 }
 
 #[derive(Clone)]
@@ -45,6 +74,11 @@ impl Report {
     pub fn unread(file: String) -> Report {
         Report {
             file,
+            questions: vec![Standing {
+                id: "syntax".into(),
+                verdict: Outcome::Undecided,
+                remark: String::new(),
+            }],
             undecided: vec![Undecided {
                 question: "syntax".into(),
                 extent: None,
@@ -146,6 +180,7 @@ pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
             report
                 .unchecked
                 .iter()
+                .chain(&report.assumed)
                 .map(|what| format!("{}: {what}\n", paint.yellow("not checked"))),
         );
         let verdict = match report.findings.len() {
@@ -162,11 +197,12 @@ pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
             format!(", apart from {} not checked", report.unchecked.len())
         };
         text += &format!("{}: {verdict}; {}{but}\n", report.file, report.extent());
+        text += &report.premises.line();
     }
     text
 }
 
-fn details(finding: &Finding) -> String {
+pub(super) fn details(finding: &Finding) -> String {
     let bare_names = finding
         .scenario
         .as_ref()
@@ -199,183 +235,20 @@ fn details(finding: &Finding) -> String {
     text
 }
 
-pub(crate) fn json(reports: &[Report], errors: &[Error]) -> String {
+pub(crate) fn json(reports: &[Report], errors: &[Unloaded]) -> String {
     let complete = |report: &Report| report.undecided.is_empty();
     let undecided = |report: &Report| {
         let saved = |undecided: &Undecided| json!({"question": undecided.question, "reason": undecided.extent().to_string()});
         Vec::from_iter(report.undecided.iter().map(saved))
     };
-    let model = |report: &Report| json!({"file": report.file, "complete": complete(report), "passed": report.passed, "vacuous": report.vacuous, "undecided": undecided(report), "unchecked": report.unchecked, "warnings": report.warnings});
+    let model = |report: &Report| json!({"file": report.file, "complete": complete(report), "passed": report.passed, "vacuous": report.vacuous, "undecided": undecided(report), "unchecked": report.unchecked, "warnings": Vec::from_iter(report.warnings.iter().map(Warning::to_string)), "questions": report.questions, "premises": report.premises.sentences()});
     let error = |(place, message): (Option<crate::source::Place>, &str)| json!({"file": place.as_ref().map(|place| &place.file), "line": place.as_ref().map(|place| place.line), "message": message});
     let document = json!({
         "format": "ams-check", "version": 1,
         "findings": Vec::from_iter(reports.iter().flat_map(|report| &report.findings)),
         "complete": errors.is_empty() && reports.iter().all(complete),
         "models": Vec::from_iter(reports.iter().map(model)),
-        "errors": Vec::from_iter(errors.iter().flat_map(Error::messages).map(error)),
+        "errors": Vec::from_iter(errors.iter().flat_map(|unloaded| unloaded.error.messages()).map(error)),
     });
     crate::json::write(&document, 3)
-}
-
-pub(crate) fn junit(reports: &[Report], errors: &[Error]) -> String {
-    let case = |name: &str, status, message: &str, details| Case {
-        name: name.into(),
-        status,
-        message: message.into(),
-        details,
-    };
-    let suite = |report: &Report| {
-        let failed = report.findings.iter().map(|finding| {
-            let mut name = finding.kind.word().to_owned();
-            name.extend(finding.line.map(|line| format!(" at line {line}")));
-            name.extend(
-                (!finding.instance.is_empty()).then(|| format!(" in {}", finding.instance)),
-            );
-            case(&name, Status::Failed, &finding.message, details(finding))
-        });
-        let passed = report
-            .passed
-            .iter()
-            .map(|name| match report.vacuous.get(name) {
-                Some(why) => case(
-                    name,
-                    Status::Skipped,
-                    &format!("holds vacuously: {why}"),
-                    String::new(),
-                ),
-                None => case(name, Status::Passed, "", String::new()),
-            });
-        let skipped = report
-            .unchecked
-            .iter()
-            .map(|what| case(what, Status::Skipped, "not checked", String::new()));
-        let undecided = report.undecided.iter().map(|undecided| {
-            case(
-                &undecided.question,
-                Status::Skipped,
-                &format!("undecided: {}", undecided.extent()),
-                String::new(),
-            )
-        });
-        let partial = (!report.undecided.is_empty()).then(|| {
-            case(
-                "complete",
-                Status::Error,
-                &report.extent().to_string(),
-                String::new(),
-            )
-        });
-        Suite {
-            name: report.file.clone(),
-            cases: distinct(
-                failed
-                    .chain(passed)
-                    .chain(undecided)
-                    .chain(skipped)
-                    .chain(partial)
-                    .collect(),
-            ),
-        }
-    };
-    let cases = Vec::from_iter(errors.iter().map(|error| {
-        case(
-            "loads",
-            Status::Error,
-            "the model does not load",
-            error.to_string(),
-        )
-    }));
-    junit::write(&Vec::from_iter(reports.iter().map(suite).chain(
-        (!cases.is_empty()).then(|| Suite {
-            name: "errors".into(),
-            cases: distinct(cases),
-        }),
-    )))
-}
-
-/// Numbers the cases that share a name, since some CI systems show only one of those.
-fn distinct(mut cases: Vec<Case>) -> Vec<Case> {
-    let mut counts = FxHashMap::<String, usize>::default();
-    for case in &mut cases {
-        let count = counts.entry(case.name.clone()).or_default();
-        *count += 1;
-        if *count > 1 {
-            case.name += &format!(" ({count})");
-        }
-    }
-    cases
-}
-
-/// Workflow commands, which GitHub shows beside the lines of a pull request.
-pub(crate) fn github(reports: &[Report], errors: &[Error]) -> String {
-    let data = |text: &str| {
-        text.replace('%', "%25")
-            .replace('\r', "%0D")
-            .replace('\n', "%0A")
-    };
-    let command = |level: &str, file: &str, line: Option<usize>, title: &str, message: &str| {
-        let file = data(file).replace(':', "%3A").replace(',', "%2C");
-        let line = line.unwrap_or(1);
-        format!(
-            "::{level} file={file},line={line},title=ams {title}::{}\n",
-            data(message.trim_end())
-        )
-    };
-    let mut text = String::new();
-    for report in reports {
-        let finding = |finding: &Finding| {
-            command(
-                "error",
-                &finding.file,
-                finding.line,
-                finding.kind.word(),
-                &format!("{}\n{}", finding.message, details(finding)),
-            )
-        };
-        text.extend(report.findings.iter().map(finding));
-        text.extend(
-            report
-                .unchecked
-                .iter()
-                .map(|what| command("notice", &report.file, None, "not checked", what)),
-        );
-        text.extend(report.vacuous.iter().map(|(name, why)| {
-            command(
-                "warning",
-                &report.file,
-                None,
-                "holds vacuously",
-                &format!("{name}: {why}"),
-            )
-        }));
-        let undecided = report.undecided.iter();
-        text.extend(undecided.map(|undecided| {
-            command(
-                "notice",
-                &report.file,
-                None,
-                "undecided",
-                &undecided.question,
-            )
-        }));
-        text.extend((!report.undecided.is_empty()).then(|| {
-            command(
-                "warning",
-                &report.file,
-                None,
-                "incomplete",
-                &report.extent().to_string(),
-            )
-        }));
-    }
-    for (place, message) in errors.iter().flat_map(Error::messages) {
-        text += &command(
-            "error",
-            place.as_ref().map_or("", |place| &place.file),
-            place.as_ref().map(|place| place.line),
-            "error",
-            message,
-        );
-    }
-    text
 }

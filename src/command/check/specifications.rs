@@ -1,7 +1,7 @@
 //! The verdicts on CTL and LTL specifications.
 
 use super::questions::{Subject, Verdict};
-use super::{Checker, Finding, Kind, temporal};
+use super::{Checker, Kind, temporal};
 use crate::automaton::Extent;
 use crate::control::Stop;
 use crate::engine::{self, Analysis, Answer, Failure};
@@ -129,15 +129,11 @@ impl Checker<'_> {
         } else {
             Kind::Ltl
         };
-        let finding = self.finding(
+        let mut finding = self.finding(
             kind,
             Some(specification.span),
             format!("{} is false", self.title(specification)),
         );
-        let mut finding = Finding {
-            instance: specification.instance.clone(),
-            ..finding
-        };
         match truth {
             Truth::Holds => return Ok(Verdict::Holds),
             Truth::Vacuous(why) => return Ok(Verdict::Vacuous(why)),

@@ -183,8 +183,14 @@ fn joint(old: &Signature, new: &Signature, renames: &Renames) -> Result<Signatur
         if olds != news {
             return Err(different_roles(flag, &olds, &news));
         }
-        let merged =
-            |signal: &Signal| union(&old[olds.get_index_of(&*signal.name).unwrap_or(0)], signal);
+        let merged = |signal: &Signal| {
+            union(
+                &old[olds
+                    .get_index_of(&*signal.name)
+                    .expect("both have the same names")],
+                signal,
+            )
+        };
         roles.push(new.iter().map(merged).collect::<Result<Vec<_>, _>>()?);
     }
     if left_out(old, renames) != left_out(new, &Renames::default()) {
@@ -192,7 +198,7 @@ fn joint(old: &Signature, new: &Signature, renames: &Renames) -> Result<Signatur
         return Err(error.help("give both the same --guard, such as `--guard none`"));
     }
     let [observed, inputs, events, effects] =
-        <[Vec<Signal>; 4]>::try_from(roles).unwrap_or_default();
+        <[Vec<Signal>; 4]>::try_from(roles).expect("there are four roles");
     let differs = |(signal, rest): &&(Signal, Value)| {
         !old.events.iter().any(|(other, was)| {
             renames.name(&other.name) == signal.name && renames.value(was) == *rest

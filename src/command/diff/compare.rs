@@ -47,6 +47,8 @@ pub(crate) fn compare(mut request: Request, control: &Control) -> Result<Diff, E
         _ => None,
     };
     // The automata of whole stations are out of reach, so there the behaviour is all that can be compared.
+    // Only the behaviour says when things happen.
+    let with_behaviour = with_behaviour || request.with_timing;
     let is_station = |model: &Model| model.system.is_whole_station();
     let of_stations = inquiry
         .as_ref()
@@ -76,6 +78,10 @@ pub(crate) fn compare(mut request: Request, control: &Control) -> Result<Diff, E
     let mut diff = Diff::new(&mut sides, &renames, &faults, request.with_every_witness)?;
     let is_in_doubt = diff.may_hide_fault && diff.verdict() == Verdict::Undecided;
     diff.counts_delays = request.with_timing;
+    models
+        .iter()
+        .flatten()
+        .for_each(|model| diff.premises.add_all(&model.system.premises));
     match inquiry {
         Some(inquiry) if with_behaviour || of_stations || is_in_doubt => {
             diff.compare_behaviour(inquiry)?

@@ -61,6 +61,10 @@ pub(super) fn carry_notes(original: &Automaton, aligned: &mut Automaton, renames
     };
     for (place, mut notes) in carried {
         notes.after = notes.after.iter().map(renamed).collect();
+        notes
+            .begun_earlier
+            .iter_mut()
+            .for_each(|name| *name = self::renamed(name, renames));
         *aligned.notes_mut(place) = notes;
     }
     aligned.delays = original
@@ -83,6 +87,17 @@ fn times(delays: &[Delay]) -> BTreeSet<&crate::value::Number> {
 }
 
 impl Comparison {
+    /// Whether the lengths of the two sides' delays differ, whatever their names.
+    pub(super) fn has_lone_delay(&self) -> bool {
+        let [old, new] = self.sides.each_ref().map(|side| {
+            let mut lengths =
+                Vec::from_iter(side.delays.iter().flatten().map(|delay| &delay.time.0));
+            lengths.sort_unstable();
+            lengths
+        });
+        old != new
+    }
+
     /// `None` if one side has delays, and the other was saved without its own.
     pub(super) fn delay_changes(&self) -> Option<Vec<DelayChange>> {
         let [old, new] = match self.sides.each_ref().map(|side| side.delays.as_deref()) {

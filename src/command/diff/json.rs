@@ -20,6 +20,15 @@ impl Diff {
             "groups": Vec::from_iter(self.groups.iter().map(cause)),
             "changes": changes.collect::<Result<Vec<_>, _>>()?,
         });
+        document["premises"] = json!(self.premises.sentences());
+        document["compared"] = json!(match self.behaviour {
+            Some(_) => "behaviour",
+            None if self.counts_delays => "automata and delays",
+            None => "automata",
+        });
+        if let Some(cure) = &self.cure {
+            document["suggested_map"] = json!(cure);
+        }
         if let Some(behaviour) = &self.behaviour {
             document["behaviour"] = match behaviour {
                 Behaviour::Same => json!({"verdict": Verdict::Same}),

@@ -6,6 +6,7 @@ mod changes;
 mod compare;
 mod delays;
 mod faults;
+mod inversion;
 mod json;
 mod picture;
 mod sentences;
@@ -24,7 +25,7 @@ use crate::automaton::{Automaton, Extent};
 use crate::control::Stop;
 use crate::engine::{Analysis, Goal};
 use crate::export::Mark;
-
+use crate::model::Premises;
 use crate::source::Error;
 use crate::value::bare_value;
 use align::Translation;
@@ -53,6 +54,13 @@ pub(crate) struct Diff {
     pub may_hide_fault: bool,
     /// The behaviour is known from the wiring, which says that the automata are the same too if it is.
     by_wiring: bool,
+    /// The wiring shows that the two behave the same, though that was not asked.
+    is_wired_alike: bool,
+    /// One side has a delay of a length that the other has not.
+    has_lone_delay: bool,
+    pub premises: Premises,
+    /// The lines of a map under which the two are proved to behave the same.
+    pub cure: Option<String>,
 }
 
 /// Whether two models differ.
@@ -82,6 +90,8 @@ impl Diff {
         every: bool,
     ) -> Result<Diff, Error> {
         let [old, new] = sides.each_mut().map(|side| &mut side.automaton);
+        let mut premises = old.premises.clone();
+        premises.add_all(&new.premises);
         let known = old.signature.events.clone();
         let is_added = |event: &&(crate::automaton::Signal, _)| {
             !known.contains(event) && faults.iter().any(|fault| *fault == *event.0.name)
@@ -156,6 +166,10 @@ impl Diff {
         Ok(Diff {
             names: [old.name.clone(), new.name.clone()],
             delays: comparison.delay_changes(),
+            has_lone_delay: comparison.has_lone_delay(),
+            is_wired_alike: false,
+            premises,
+            cure: None,
             counts_delays: false,
             comparison,
             groups,
@@ -171,16 +185,34 @@ impl Diff {
         self.by_wiring = inquiry.is_settled_by_wiring();
         inquiry.finish(self.verdict() == Verdict::Different)?;
         self.rungs = inquiry.rungs();
+        self.premises.add_all(&inquiry.premises);
         self.behaviour = inquiry.behaviour;
         Ok(())
     }
 
-    /// Adds the rungs that differ, if the two sides are circuits that are not the same.
+    /// Adds the rungs that differ, if the two sides are circuits.
     pub fn compare_wiring(&mut self, mut inquiry: Inquiry) {
-        let is_same = self.changes().next().is_none() && self.delays().is_empty();
         // The rungs only explain the verdict, so it stands if their comparison is stopped.
-        if !is_same && matches!(Stop::catch(|| inquiry.compare_wiring()), Ok(Ok(()))) {
+        if matches!(Stop::catch(|| inquiry.compare_wiring()), Ok(Ok(()))) {
             self.rungs = inquiry.rungs();
+            self.is_wired_alike = inquiry.is_wired_alike();
+        }
+    }
+
+    /// What was compared, where "the same" might be taken for more.
+    fn scope(&self) -> Option<&'static str> {
+        match &self.behaviour {
+            _ if self.verdict() != Verdict::Same || self.is_wired_alike => None,
+            Some(_) => None,
+            None if self.counts_delays => Some(
+                "Only the automata and the lengths of their delays were compared, and not when each delay starts; that takes two models, under non-urgent, dwell=T or settled.",
+            ),
+            None if !self.delays().is_empty() => Some(
+                "Only the automata were compared. With --timing, it counts when things happen.",
+            ),
+            None => Some(
+                "Only the automata were compared. Between two models, --behaviour also compares timing and hidden state.",
+            ),
         }
     }
 
@@ -223,9 +255,11 @@ impl Diff {
         match &self.behaviour {
             _ if self.changes().any(|change| change.certain) => Verdict::Different,
             Some(Behaviour::Differs(..)) => Verdict::Different,
-            _ if self.counts_delays && !self.delays().is_empty() => Verdict::Different,
-            None if self.counts_delays && self.delays.is_none() => Verdict::Undecided,
             Some(Behaviour::Same) if self.is_complete() || self.by_wiring => Verdict::Same,
+            _ if self.counts_delays && !self.delays().is_empty() => Verdict::Different,
+            None if self.counts_delays && (self.delays.is_none() || self.has_lone_delay) => {
+                Verdict::Undecided
+            }
             None if self.is_complete() && !self.may_hide_fault => Verdict::Same,
             _ => Verdict::Undecided,
         }

@@ -43,6 +43,9 @@ impl Diff {
             let numbers = comparison.numbers(side);
             let own = Drawing::of(automaton, Naming::Spelt)?;
             drawing.remarks = own.remarks;
+            drawing
+                .remarks
+                .extend(self.premises_of_proof().line().lines().map(String::from));
             let mark = |part: &Part, details: &mut String| -> Result<Mark, Error> {
                 let Some(change) = changes.get(part) else {
                     return Ok(Mark::Plain);

@@ -2,12 +2,14 @@
 
 use super::Renames;
 use crate::command::input::Input;
-use crate::command::pairing;
 use crate::command::testrun::Map;
+use crate::command::{load, pairing};
+use crate::control::Control;
 use crate::model::Model;
 use crate::problem::Options;
-use crate::read::{Language, Setup, load};
+use crate::read::{Language, Setup};
 use crate::source::{Error, Source};
+use crate::value::Value;
 
 /// The old side comes first in each pair.
 pub(crate) struct Sides<'a> {
@@ -17,33 +19,39 @@ pub(crate) struct Sides<'a> {
     /// What a PLC program calls the other side's names.
     pub map: Option<Source>,
     pub options: &'a Options,
+    pub control: &'a Control,
 }
 
 impl Sides<'_> {
     /// The model of each side that is not a saved automaton.
-    pub fn load(self) -> Result<[Option<Model>; 2], Error> {
-        let is_program = |input: &Input| matches!(input, Input::Model(source) if Language::of(source) == Language::Ladder);
-        match self.inputs.each_ref().map(is_program) {
-            [true, false] | [false, true] if !self.renames.0.is_empty() => Err(Error::new(
+    pub fn load(&self) -> Result<[Option<Model>; 2], Error> {
+        match self.program_side() {
+            Some(_) if !self.renames.0.is_empty() => Err(Error::new(
                 "--rename does not name the variables of a PLC program",
             )
             .help("put them under [names] in a file, and pass it with --map")),
-            [true, false] => self.with_program(0),
-            [false, true] => self.with_program(1),
-            _ if self.map.is_some() => {
+            Some(side) => self.with_program(side, &[]),
+            None if self.map.is_some() => {
                 Err(Error::new("--map needs a PLC program on just one side")
                     .help("pair other names with --rename"))
             }
-            _ => self.alike(),
+            None => self.alike(),
         }
     }
 
-    fn alike(self) -> Result<[Option<Model>; 2], Error> {
+    /// The side that is a PLC program, if just one is.
+    pub(super) fn program_side(&self) -> Option<usize> {
+        let is_program = |input: &Input| matches!(input, Input::Model(source) if Language::of(source) == Language::Ladder);
+        let [old, new] = self.inputs.each_ref().map(is_program);
+        (old != new).then_some(usize::from(new))
+    }
+
+    fn alike(&self) -> Result<[Option<Model>; 2], Error> {
         // Flags may give either name of something renamed.
         let read = |side: usize, renames: &Renames| match &self.inputs[side] {
             Input::Model(source) => {
                 let setup = self.setups[side].renamed(&|name| renames.name(name).to_string());
-                load(source.clone(), &setup).map(Some)
+                load(source.clone(), &setup, self.control).map(Some)
             }
             Input::Saved(_) => Ok(None),
         };
@@ -54,24 +62,44 @@ impl Sides<'_> {
         Ok([old?, new?])
     }
 
-    /// The PLC program at `side` takes the names of the other.
-    fn with_program(mut self, side: usize) -> Result<[Option<Model>; 2], Error> {
-        let mut map = Map::read(self.map)?;
+    /// The PLC program at `side` takes the names of the other. It reads the inputs that are `inverted` the other way round.
+    pub(super) fn with_program(
+        &self,
+        side: usize,
+        inverted: &[String],
+    ) -> Result<[Option<Model>; 2], Error> {
+        let mut map = Map::read(self.map.clone())?;
         let other = 1 - side;
-        self.setups[other].program = None;
+        let setup = Setup {
+            program: None,
+            dialect: Vec::new(),
+            ..self.setups[other].clone()
+        };
         let mut models = [None, None];
-        let interface = match &self.inputs[other] {
+        let mut interface = match &self.inputs[other] {
             Input::Saved(automaton) => {
                 pairing::interface(&automaton.signature, &Default::default(), &mut map)?
             }
             Input::Model(source) => {
-                let model = models[other].insert(load(source.clone(), &self.setups[other])?);
+                let model = models[other].insert(load(source.clone(), &setup, self.control)?);
                 pairing::interface_of(model, self.options, &mut map)?
             }
         };
+        for port in interface
+            .ports
+            .iter_mut()
+            .filter(|port| inverted.contains(&port.name))
+        {
+            port.high = vec![Value::Bool(false)];
+        }
         if let Input::Model(source) = &self.inputs[side] {
             let setup = self.setups[side].clone();
-            models[side] = Some(pairing::load(source.clone(), setup, interface)?);
+            models[side] = Some(pairing::load(
+                source.clone(),
+                setup,
+                interface,
+                self.control,
+            )?);
         }
         Ok(models)
     }

@@ -3,7 +3,7 @@
 use super::changes::{Change, Comparison, Group, Part};
 use super::{Behaviour, Diff, SIDE_MARKS, Verdict};
 use crate::automaton::{Values, named};
-use crate::export::markup::{Paint, code, code_block};
+use crate::export::markup::{Paint, assumed, code, code_block};
 use crate::export::{Mark, indent, steps};
 use crate::export::{folded, label, phrase};
 use crate::source::Error;
@@ -149,6 +149,9 @@ impl Diff {
             (Verdict::Undecided, 0) if self.counts_delays && self.delays.is_none() => {
                 "undecided: one side was saved without its delays; save it again with `ams extract`"
                     .into()
+            }
+            (Verdict::Undecided, 0) if self.counts_delays && self.has_lone_delay && self.behaviour.is_none() && self.is_complete() => {
+                "undecided: the automata are the same, but one side has a delay that the other lacks; to compare when things happen, give two models".into()
             }
             (Verdict::Same, _) if !self.is_complete() => "the same, proved from the wiring".into(),
             (Verdict::Different, _) if self.lacks_automata() => "different".into(),
@@ -337,15 +340,23 @@ impl Diff {
         }
         if !all && self.changes().count() > 1 {
             sections.push(note("--verbose lists every change.".into()));
-        } else if self.verdict() == Verdict::Same
-            && self.behaviour.is_none()
-            && !self.delays().is_empty()
-        {
-            sections.push(note(
-                "With --timing, a changed delay is a difference.".into(),
-            ));
         }
+        sections.extend(self.scope().map(|scope| note(scope.into())));
+        sections.extend(self.cure.iter().map(|lines| Section {
+            heading: "The program reads an input inverted, as it would a normally closed contact. With this in a file for --map, the two behave the same:".into(),
+            lines: indent(&format!("{lines}\n"), "  "),
+        }));
         Ok(sections)
+    }
+
+    /// A difference has a witness, and so needs no premise to be named.
+    pub(super) fn premises_of_proof(&self) -> crate::model::Premises {
+        let is_proof = self.verdict() != Verdict::Different;
+        if is_proof {
+            self.premises.clone()
+        } else {
+            Default::default()
+        }
     }
 
     pub fn text(&self, all: bool, paint: Paint) -> Result<String, Error> {
@@ -366,9 +377,10 @@ impl Diff {
                 )
             });
         Ok(format!(
-            "{}\n{}",
+            "{}\n{}{}",
             paint.bold(&self.summary()),
-            String::from_iter(sections)
+            String::from_iter(sections),
+            self.premises_of_proof().paragraph()
         ))
     }
 
@@ -386,13 +398,14 @@ impl Diff {
         };
         let names = join(self.names.iter().map(|name| code(name)), " → ");
         Ok(format!(
-            "### {names}\n\n{}\n{}",
+            "### {names}\n\n{}\n{}{}",
             if self.delays().is_empty() {
                 self.summary()
             } else {
                 code(&self.summary())
             },
-            String::from_iter(self.sections(all)?.into_iter().map(section))
+            String::from_iter(self.sections(all)?.into_iter().map(section)),
+            assumed(&self.premises_of_proof())
         ))
     }
 }
@@ -412,7 +425,9 @@ impl Behaviour {
                 let runs = match (&distinction.runs, &distinction.reason) {
                     ([Some(old), Some(new)], None) => [old, new],
                     (runs, reason) => {
-                        let (reason, side) = reason.clone().unwrap_or_default();
+                        let (reason, side) = reason
+                            .clone()
+                            .expect("a difference has two runs or a reason");
                         let run = runs[side].iter().map(|run| steps::scenario(run, "  "));
                         return (
                             format!(

@@ -20,6 +20,7 @@ use crate::automaton::Extent;
 use crate::circuit;
 use crate::control::{Control, lock};
 use crate::engine::{Failure, Region, Regions, Subject};
+use crate::model::Premise;
 use crate::problem::Options;
 use crate::read::Design;
 use crate::source::Error;
@@ -53,6 +54,12 @@ pub(crate) fn analyse(
         .roles
         .notices_without_guards()
         .for_each(|notice| note(notice));
+    let system = &sound.model.system;
+    let mut premises = system.premises.clone();
+    if !system.has_waiting_operator() {
+        premises.add(Premise::SignsAtRest);
+    }
+    lock(table).premises = premises;
     if let Err(failure) = Failure::catch(|| run(request, sound, table)) {
         lock(table).extent = Extent::Stopped(failure.into_stop()?);
     }

@@ -4,7 +4,7 @@ use super::table::{Breach, Danger, Listed, Row, Sign, Table, Verdict};
 use crate::automaton::Extent;
 use crate::export::csv::as_text;
 use crate::export::junit::{self, Case, Status, Suite};
-use crate::export::markup::{Paint, code};
+use crate::export::markup::{Paint, assumed, code};
 use crate::export::steps;
 use crate::scenario::Scenario;
 use crate::value::{bare, count, join};
@@ -93,10 +93,10 @@ impl Table {
             partners: Vec::new(),
         }));
         let says_more =
-            |(set, row): &(&Vec<usize>, &Row)| set.len() == 1 || row.verdict() != Verdict::Latent;
+            |(set, row): &(&[usize], &Row)| set.len() == 1 || row.verdict() != Verdict::Latent;
         lines.extend(
-            self.rows
-                .iter()
+            self.shown_rows()
+                .into_iter()
                 .filter(says_more)
                 .map(|(set, row)| self.line(set, row)),
         );
@@ -162,7 +162,7 @@ impl Table {
     }
 
     fn number(&self, size: usize, verdict: Verdict) -> usize {
-        self.rows
+        self.shown_rows()
             .iter()
             .filter(|(set, row)| set.len() == size && row.verdict() == verdict)
             .count()
@@ -193,7 +193,16 @@ impl Table {
             numbers.map(|(number, verdict)| format!("{number} {}", verdict.word())),
             ", ",
         );
-        let mut text = format!("{}: {numbers}", count(self.failures.len(), "fault"));
+        let mut text = format!(
+            "{}: {numbers}",
+            count(
+                Verdict::ALL
+                    .map(|verdict| self.number(1, verdict))
+                    .iter()
+                    .sum(),
+                "fault"
+            )
+        );
         if self.with_pairs {
             text += &format!(
                 "; {}: {} dangerous",
@@ -263,7 +272,7 @@ impl Table {
                 );
             }
         }
-        text
+        text + &self.premises.paragraph()
     }
 
     pub fn markdown(&self) -> String {
@@ -288,7 +297,7 @@ impl Table {
                 join(line.cells(&self.file)[1..].iter().map(cell), " | ")
             );
         }
-        text
+        text + &assumed(&self.premises)
     }
 
     /// A last row says so if pairs are undecided that have no row of their own.
@@ -333,6 +342,7 @@ impl Table {
             "order": if self.with_pairs { 2 } else { 1 },
             "complete": self.is_complete(),
             "rules": self.rules,
+            "premises": self.premises.sentences(),
             "rows": Vec::from_iter(self.lines().iter().map(row)),
         });
         if self.with_pairs {
@@ -369,6 +379,7 @@ impl Table {
             });
         }
         junit::write(&[Suite {
+            premises: self.premises.sentences(),
             name: self.file.clone(),
             cases,
         }])

@@ -4,6 +4,7 @@ use super::rules::Rule;
 use crate::automaton::Extent;
 use crate::circuit::Mode;
 use crate::export::label::settings;
+use crate::model::Premises;
 use crate::scenario::{Scenario, Seen};
 use crate::source::Place;
 use std::collections::{BTreeMap, BTreeSet};
@@ -13,6 +14,7 @@ pub(crate) struct Table {
     pub(super) failures: Vec<Listed>,
     /// As they are written.
     pub rules: Vec<String>,
+    pub(super) premises: Premises,
     /// The rules that the sound circuit breaks.
     pub(super) without_fault: Vec<Breach>,
     /// By the places of their failures. A pair has a row only if it is dangerous, or if both its faults are latent.
@@ -165,6 +167,7 @@ impl Table {
                 .collect(),
             failures,
             rules: Vec::new(),
+            premises: Premises::default(),
             without_fault: Vec::new(),
             with_pairs: request.with_pairs,
             searched: Vec::new(),
@@ -234,6 +237,28 @@ impl Table {
         )
     }
 
+    /// One row for each fault or pair. Where a fault has several ways to be, as a false feed has one for each supply,
+    /// the way with the most consequence stands for all.
+    pub(super) fn shown_rows(&self) -> Vec<(&[usize], &Row)> {
+        let name = |place: &usize| (&self.failures[*place].part, self.failures[*place].mode);
+        let rank = |row: &Row| match row.verdict() {
+            Verdict::Dangerous => 0,
+            Verdict::Undecided => 1,
+            Verdict::Revealed => 2,
+            Verdict::Latent => 3,
+        };
+        let mut shown = indexmap::IndexMap::<Vec<_>, (&[usize], &Row)>::new();
+        for (set, row) in &self.rows {
+            let known = shown
+                .entry(set.iter().map(name).collect())
+                .or_insert((set, row));
+            if rank(row) < rank(known.1) {
+                *known = (set, row);
+            }
+        }
+        shown.into_values().collect()
+    }
+
     /// The faults of each row as `--fault` takes them, and its verdict.
     pub fn verdicts(&self) -> impl Iterator<Item = (Vec<String>, Verdict)> {
         let written = |at: &usize| {
@@ -243,8 +268,8 @@ impl Table {
                 self.failures[*at].mode.word()
             )
         };
-        self.rows
-            .iter()
+        self.shown_rows()
+            .into_iter()
             .map(move |(set, row)| (set.iter().map(written).collect(), row.verdict()))
     }
 

@@ -38,6 +38,12 @@ impl Table {
                 );
             }
         }
+        explanations.extend(
+            self.premises
+                .line()
+                .lines()
+                .map(|line| format!("<p>{}</p>\n", xml(line))),
+        );
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<title>{file}</title>\n<style>\n{STYLE}\n</style>\n\
              <h1>{file}</h1>\n<p>{}</p>\n\

@@ -8,9 +8,9 @@ mod tests;
 mod why;
 
 use crate::automaton::{Extent, Signal, Values};
-use crate::control::Control;
+use crate::control::{Control, Stop};
 use crate::engine::{Analysis, Answer, Failure, Goal, Purpose};
-use crate::model::{Asked, Model, Role, RoleUse, Term};
+use crate::model::{Asked, Model, Premises, Role, RoleUse, Term};
 use crate::problem::{Options, Query, Roles};
 use crate::source::Error;
 use crate::value::{Value, bare, split_list};
@@ -25,6 +25,7 @@ pub(crate) struct Table {
     /// The columns are a station's relays, whose names say what they are.
     is_station: bool,
     bare_names: bool,
+    premises: Premises,
     pub notices: Vec<String>,
     /// How far the search for the undecided cells went.
     pub extent: Extent,
@@ -175,6 +176,7 @@ fn table(
             .is_some_and(|circuit| circuit.is_station),
         bare_names: roles.signature.bare_names,
         notices: Vec::new(),
+        premises: model.system.premises.clone(),
         extent: Extent::Complete,
     };
     let outcome = Failure::catch(|| {
@@ -198,7 +200,10 @@ fn table(
 
 impl Table {
     fn fill(&mut self, analysis: &mut Analysis, queries: &Queries) -> Result<(), Failure> {
-        let meaning = analysis.refuse_errors()?;
+        let mut meaning = analysis.refuse_errors()?;
+        if let Some(guess) = analysis.model.system.guess.clone() {
+            meaning = Answer::Open(Extent::Stopped(Stop::Beyond(guess)));
+        }
         let goals =
             Vec::from_iter((0..queries.terms.len()).map(|at| Goal::Stable(Query::Given(at))));
         let mut answers = analysis.meets(&goals)?;

@@ -5,7 +5,7 @@ use super::why::{Explanation, Grounds};
 use super::{Cell, Row, Table};
 use crate::automaton::Extent;
 use crate::export::csv::as_text;
-use crate::export::markup::{Paint, code, code_block};
+use crate::export::markup::{Paint, assumed, code, code_block};
 use crate::export::{indent, label, steps, table, wrapped};
 use crate::value::{Value, bare_if, count, join};
 use serde_json::json;
@@ -112,7 +112,7 @@ impl Table {
                     .map(|explanation| indent(&self.explanation(row, explanation), "  ")),
             );
         }
-        text
+        text + &self.premises.paragraph()
     }
 
     pub(super) fn explanation(
@@ -192,7 +192,7 @@ impl Table {
                 );
             }
         }
-        text
+        text + &assumed(&self.premises)
     }
 
     pub fn csv(&self) -> String {
@@ -229,7 +229,7 @@ impl Table {
             saved
         };
         let document = json!({
-            "format": "ams-table", "version": 1, "complete": self.is_complete(), "sigma": self.sigma,
+            "format": "ams-table", "version": 1, "complete": self.is_complete(), "sigma": self.sigma, "premises": self.premises.sentences(),
             "about": Vec::from_iter(self.columns.iter().map(|signal| &signal.name)),
             "rows": Vec::from_iter(self.rows.iter().zip(self.summaries()).map(row)),
         });

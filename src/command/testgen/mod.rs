@@ -101,6 +101,7 @@ pub(crate) fn generate(
         inputs,
         events,
         effects,
+        premises: automaton.premises.sentences(),
         scenarios,
     };
     if let Some(tally) = suite.mutants.as_ref().filter(|_| cover == Cover::Mutants) {
@@ -345,11 +346,12 @@ impl Generator<'_, '_> {
             .map(|scenario| Script::new(signature, scenario))
             .collect::<Result<Vec<_>, _>>()
             .map_err(Error::new)?;
-        for ((scenario, script), outcomes) in scenarios
-            .iter_mut()
-            .zip(&scripts)
-            .zip(self.analysis.outcomes(&scripts)?)
-        {
+        let all = self.analysis.all_outcomes(&scripts)?;
+        for ((scenario, script), outcomes) in scenarios.iter_mut().zip(&scripts).zip(all) {
+            if matches!(outcomes.extent, Extent::Walked { .. }) && !self.analysis.leaves_no_choice()
+            {
+                scenario.ends_mut().for_each(|end| end.may_differ = true);
+            }
             if outcomes.is_complete() && !script.is_followed(&outcomes.items) {
                 return Err(crate::source::internal(&format!(
                     "the circuit does not follow its own scenario {}",

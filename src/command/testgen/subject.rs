@@ -24,6 +24,7 @@ impl<'a> Subject<'a> {
         setup: &Setup,
         options: &'a Options,
         cover: Option<Cover>,
+        control: &Control,
     ) -> Result<Subject<'a>, Error> {
         if options.reach == Reach::None {
             let error = Error::new("a test starts at power-on, so it cannot use --reach none");
@@ -41,7 +42,7 @@ impl<'a> Subject<'a> {
             .transpose()?;
         let model = match &design {
             Some(design) => design.model()?,
-            None => crate::read::load(source, setup)?,
+            None => crate::command::load(source, setup, control)?,
         };
         Ok(Subject {
             model,

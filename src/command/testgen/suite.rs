@@ -48,6 +48,9 @@ pub(crate) struct Suite {
     /// What becomes of the circuit's single mutants, if they were tried.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mutants: Option<Mutants>,
+    /// What was assumed, and is not written in the model.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub premises: Vec<String>,
     pub scenarios: Vec<Scenario>,
 }
 
@@ -198,12 +201,13 @@ impl Suite {
                 crate::export::folded(&format!("{word}: {}", names.join(", ")), "  ")
             });
         format!(
-            "{} under {}\n{}\n{}{}",
+            "{} under {}\n{}\n{}{}{}",
             self.cover,
             self.sigma,
             self.summary(),
             String::from_iter(alive),
-            String::from_iter(scenarios)
+            String::from_iter(scenarios),
+            crate::model::Premises::restore(&self.premises).paragraph()
         )
     }
 }

@@ -2,10 +2,11 @@
 
 use super::{Map, Trial};
 use crate::automaton::Signature;
-use crate::command::pairing;
 use crate::command::testgen::Suite;
+use crate::command::{load, pairing};
+use crate::control::Control;
 use crate::model::{Model, Role};
-use crate::read::{Language, Setup, load};
+use crate::read::{Language, Setup};
 use crate::source::{Error, Source};
 use indexmap::IndexSet;
 
@@ -38,15 +39,23 @@ impl Bench {
     }
 
     /// The model under test, and the trials in its names.
-    pub fn load(&mut self, source: Source, setup: Setup) -> Result<(Model, Vec<Trial>), Error> {
+    pub fn load(
+        &mut self,
+        source: Source,
+        setup: Setup,
+        control: &Control,
+    ) -> Result<(Model, Vec<Trial>), Error> {
         if Language::of(&source) != Language::Ladder {
             let trials = self.trials()?;
-            return Ok((self.load_like_suite(source, setup, &trials)?, trials));
+            return Ok((
+                self.load_like_suite(source, setup, &trials, control)?,
+                trials,
+            ));
         }
         let starts = &self.suite.scenarios[0].initial.inputs;
         let interface = pairing::interface(&self.signature, starts, &mut self.map)?;
         let trials = self.trials()?;
-        Ok((pairing::load(source, setup, interface)?, trials))
+        Ok((pairing::load(source, setup, interface, control)?, trials))
     }
 
     /// A role that neither the model nor a flag gives is the suite's.
@@ -55,8 +64,9 @@ impl Bench {
         source: Source,
         mut setup: Setup,
         trials: &[Trial],
+        control: &Control,
     ) -> Result<Model, Error> {
-        let model = load(source.clone(), &setup)?;
+        let model = load(source.clone(), &setup, control)?;
         let is_missing = |role: &Role| model.system.roles.iter().all(|entry| entry.role != *role);
         let roles = [Role::Observe, Role::Input, Role::Event, Role::Effect];
         let missing = Vec::from_iter(roles.into_iter().filter(is_missing));
@@ -68,7 +78,7 @@ impl Bench {
             setup.roles.extend(names.map(|name| (role, name)));
         }
         let help = "the suite has this name; pass the --fault and --assume that it was made with, or rename with --map";
-        load(source, &setup).map_err(|error| error.help(help))
+        load(source, &setup, control).map_err(|error| error.help(help))
     }
 
     /// The names that the trials use in `role`, as a flag would give them.

@@ -91,6 +91,10 @@ impl Departure {
                 Verdict::Inconclusive,
                 format!("another outcome that the circuit allows{when}"),
             ),
+            false if end.may_differ => (
+                Verdict::Inconclusive,
+                format!("another outcome, which the circuit may allow{when}"),
+            ),
             false => (Verdict::Failed, format!("a wrong outcome{when}")),
         };
         let expected: Values = expected

@@ -216,6 +216,7 @@ impl Report {
         };
         junit::write(&Vec::from_iter(self.configurations.iter().enumerate().map(
             |(at, name)| Suite {
+                premises: Vec::new(),
                 name: name.clone(),
                 cases: self.of(at).map(case).collect(),
             },

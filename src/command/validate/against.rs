@@ -108,6 +108,7 @@ pub(crate) fn against(
         file: document.name().into(),
         scope,
         verdicts,
+        premises: automaton.premises.clone(),
     })
 }
 

@@ -27,6 +27,7 @@ pub(crate) struct Report {
     /// What the verdicts are relative to, in words and as data.
     scope: (String, serde_json::Value),
     pub verdicts: Vec<Verdict>,
+    premises: crate::model::Premises,
 }
 
 #[derive(Default, Serialize)]
@@ -299,6 +300,7 @@ pub(crate) fn validate(
     Ok(Report {
         file: document.name().into(),
         scope: (words, scope.1),
+        premises: Default::default(),
         verdicts,
     })
 }

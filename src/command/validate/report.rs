@@ -69,7 +69,7 @@ impl Report {
                 verdict.details()
             )
         }));
-        text
+        text + &self.premises.line()
     }
 
     pub fn json(&self) -> String {
@@ -78,7 +78,7 @@ impl Report {
             .iter()
             .all(|verdict| verdict.status != Status::Undecided);
         crate::json::write(
-            &serde_json::json!({"format": "ams-validate", "version": 1, "complete": complete, "scope": self.scope.1, "verdicts": self.verdicts}),
+            &serde_json::json!({"format": "ams-validate", "version": 1, "complete": complete, "scope": self.scope.1, "verdicts": self.verdicts, "premises": self.premises.sentences()}),
             2,
         )
     }
@@ -95,6 +95,7 @@ impl Report {
             details: verdict.details() + &self.scope.0,
         };
         junit::write(&[Suite {
+            premises: self.premises.sentences(),
             name: self.file.clone(),
             cases: self.verdicts.iter().map(case).collect(),
         }])

@@ -27,6 +27,19 @@ pub(super) struct Beginnings {
 }
 
 impl Exact {
+    pub(super) fn starts_in(&self, timing: &Timing, values: &[Value]) -> bool {
+        let space = &self.space;
+        let (Some(reached), Some((clock, _))) = (&self.reached, clock_and_phase(space, timing))
+        else {
+            return true;
+        };
+        let at_zero = clock.phases(&space.manager, &clock.phase, |phase| phase == 0);
+        let waits = phases(space, timing, Ordering::is_lt) & &space.conditions.non_urgent;
+        reached
+            .cells
+            .meets(&(at_zero & waits & super::witness::observing(space, values)))
+    }
+
     pub(super) fn transitions_by(
         &mut self,
         origin: &Origin,

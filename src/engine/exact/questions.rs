@@ -113,6 +113,10 @@ impl Prover for Exact {
             .collect())
     }
 
+    fn starts_in(&mut self, timing: &crate::problem::Timing, values: &[Value]) -> bool {
+        Exact::starts_in(self, timing, values)
+    }
+
     fn transitions_by(
         &mut self,
         origin: &crate::engine::Origin,

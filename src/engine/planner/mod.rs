@@ -719,6 +719,10 @@ impl<'a> Planner<'a> {
         Ok(answer)
     }
 
+    pub fn leaves_no_choice(&self) -> bool {
+        self.walk.as_ref().is_some_and(Walk::is_deterministic)
+    }
+
     /// For each script, what can come of each of its steps.
     pub fn outcomes(&mut self, scripts: &[Script]) -> Result<Vec<Listing<Outcomes>>, Failure> {
         // A script has one run on a circuit that leaves no choice, so the simulator is as good as a proof.

@@ -317,6 +317,10 @@ fn joint_notes(notes: &[&Notes]) -> Notes {
             Notes {
                 together: !after.is_empty(),
                 after,
+                begun_earlier: several
+                    .iter()
+                    .flat_map(|notes| notes.begun_earlier.clone())
+                    .collect(),
                 ..Notes::default()
             }
         }

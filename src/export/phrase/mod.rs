@@ -239,9 +239,13 @@ fn possible_inputs(automaton: &Automaton, from: StateId, transition: &Transition
 }
 
 fn remark(automaton: &Automaton, notes: &Notes, is_contested: bool) -> String {
-    let mut times = IndexMap::<String, IndexSet<&str>>::new();
+    let mut times = IndexMap::<String, IndexSet<String>>::new();
     for delay in &notes.after {
-        times.entry(delay.length()).or_default().insert(&delay.name);
+        let name = match notes.begun_earlier.contains(&delay.name) {
+            true => format!("{}, begun before this state", delay.name),
+            false => delay.name.clone(),
+        };
+        times.entry(delay.length()).or_default().insert(name);
     }
     let after = join(
         times

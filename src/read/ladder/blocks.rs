@@ -76,6 +76,7 @@ impl<'a> Scan<'a> {
             let call = self.call(frame, element);
             frame.waiting.pop();
             let outputs = call.and_then(|call| self.perform(frame, call));
+            // A block that is refused has no outputs, and what reads them says no more.
             let outputs = self.report(frame, element, outputs).unwrap_or_default();
             frame.results.insert(element.id, outputs);
         }
@@ -99,12 +100,13 @@ impl<'a> Scan<'a> {
 
     fn perform(&mut self, frame: &Frame<'a>, call: Call<'a>) -> Result<Outputs, Refusal> {
         let Kind::Block { type_name, .. } = &call.element.kind else {
-            return Ok(Outputs::default());
+            unreachable!("only a block is called");
         };
         let upper = type_name.to_uppercase();
         let unit = self.project.unit(type_name);
         let mut outputs = match unit {
             Some(unit) if unit.kind == UnitKind::Function => self.function(frame, &call, unit)?,
+            Some(unit) if unit.kind == UnitKind::Program => self.program(frame, &call, unit)?,
             None if FUNCTIONS.contains(&upper.as_str()) => self.standard_function(&call, &upper)?,
             None if standard::Block::named(type_name).is_none() => return Err(self.unknown(&upper)),
             _ => self.function_block(frame, &call, type_name)?,
@@ -116,8 +118,45 @@ impl<'a> Scan<'a> {
             {
                 self.write(slot, frame.enabled, signal.clone())?;
             }
+            if let Some(target) = &pin.assigns {
+                let signal = outputs
+                    .get(&pin.name.to_uppercase())
+                    .ok_or_else(|| format!("it has no output `{}`", pin.name))?;
+                let trigger = format!(
+                    "{}#out{}",
+                    call.element.id,
+                    Element::place_of(&call.element.outputs, pin)
+                );
+                let signal = self.modified(
+                    frame,
+                    signal.clone(),
+                    pin.modifier,
+                    &trigger,
+                    call.element.span,
+                )?;
+                // As in a box, the variable keeps its value while the block is disabled.
+                let enabled = match pin.name.eq_ignore_ascii_case("ENO") {
+                    true => frame.enabled,
+                    false => self.memory.formulas.and(frame.enabled, call.enabled),
+                };
+                let slot = self.slot(frame.unit, &frame.prefix, target)?;
+                self.write(slot, enabled, signal)?;
+            }
         }
         Ok(outputs)
+    }
+
+    fn program(
+        &mut self,
+        frame: &Frame<'a>,
+        call: &Call<'a>,
+        unit: &'a Unit,
+    ) -> Result<Outputs, Refusal> {
+        let prefix = format!("{}#", unit.name);
+        if unit.foreign.is_none() {
+            self.pass_in(call, unit, &prefix, frame.enabled)?;
+        }
+        self.enter(frame, call, unit, &prefix)
     }
 
     fn unknown(&self, type_name: &str) -> Refusal {
@@ -132,7 +171,7 @@ impl<'a> Scan<'a> {
         .map(|near| format!("; did you mean `{near}`?"));
         format!(
             "it is none of the standard blocks that are read, and the project does not define it{}",
-            guess.unwrap_or_default()
+            String::from_iter(guess)
         )
     }
 
@@ -200,7 +239,11 @@ impl<'a> Scan<'a> {
         type_name: &str,
     ) -> Result<Outputs, Refusal> {
         let name = instance(call.element).ok_or("it has no `instanceName`")?;
-        let (declaration, prefix) = self.declaration(frame.unit, &frame.prefix, name)?;
+        let (declaration, prefix, None) = self.qualified(frame.unit, &frame.prefix, name)? else {
+            return Err(format!(
+                "`{name}` lies in another block, and cannot be run from outside"
+            ));
+        };
         if !declaration.type_name.eq_ignore_ascii_case(type_name) {
             return Err(format!("`{name}` is declared as {}", declaration.type_name));
         }
@@ -209,6 +252,8 @@ impl<'a> Scan<'a> {
         let Some(unit) = self.project.unit(type_name) else {
             let enabled = self.memory.formulas.and(frame.enabled, call.enabled);
             let mut run = standard::Run {
+                count_is_used: type_name.to_uppercase().starts_with("CT")
+                    && self.project.uses_count(frame.unit, call.element),
                 scan: self,
                 instance: declaration,
                 name: own,
@@ -313,9 +358,13 @@ fn writes(unit: &Unit, variable: &str) -> bool {
         let is_in_out = |pin: &&Pin| {
             !pin.name.is_empty() && element.outputs.iter().any(|output| output.name == pin.name)
         };
-        element
-            .target()
-            .is_some_and(|(target, _)| target.eq_ignore_ascii_case(variable))
+        let assigned = element
+            .outputs
+            .iter()
+            .filter_map(|pin| pin.assigns.as_deref());
+        assigned
+            .chain(element.target().map(|(target, _)| target))
+            .any(|target| target.eq_ignore_ascii_case(variable))
             || element
                 .inputs
                 .iter()
@@ -331,6 +380,6 @@ fn feedback(frame: &Frame, block: &Element, pin: &str) -> String {
         .outputs
         .iter()
         .position(|own| own.name == pin)
-        .unwrap_or(0);
+        .expect("the pin is an output of the block");
     format!("{}loop#{}#{place}", frame.prefix, block.id)
 }

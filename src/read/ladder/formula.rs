@@ -76,6 +76,18 @@ impl std::ops::Index<Formula> for Formulas {
 }
 
 impl Formulas {
+    /// The greatest whole number that a formula has, or 0.
+    pub fn greatest_whole(&self) -> i64 {
+        let whole = |node: &Node| {
+            if let Node::Whole(whole) = node {
+                *whole
+            } else {
+                0
+            }
+        };
+        self.0.iter().map(whole).fold(0, i64::max)
+    }
+
     pub fn add(&mut self, node: Node) -> Formula {
         debug_assert!(
             node.operands()

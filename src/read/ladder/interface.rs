@@ -13,6 +13,8 @@ pub(crate) struct Interface {
     /// The literals that inputs of the program keep, where the circuit has no such input.
     pub held: IndexMap<String, String>,
     pub habits: Habits,
+    /// The outputs of the circuit that the map leaves out.
+    pub ignored: Vec<String>,
 }
 
 /// An input, an observed name or an effect of the circuit.
@@ -31,7 +33,7 @@ pub(crate) struct Port {
 }
 
 impl Port {
-    fn wanted(&self) -> String {
+    pub(super) fn wanted(&self) -> String {
         self.variable.clone().unwrap_or_else(|| bare(&self.name))
     }
 
@@ -198,7 +200,7 @@ fn closest<'a>(wanted: &str, names: impl Iterator<Item = &'a str> + Clone) -> Op
         .or_else(|| nearest(wanted, names))
 }
 
-fn toml_key(name: &str) -> String {
+pub(crate) fn toml_key(name: &str) -> String {
     if name
         .chars()
         .all(|letter| letter.is_ascii_alphanumeric() || letter == '_')

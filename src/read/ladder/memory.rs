@@ -29,6 +29,8 @@ pub(super) struct Slot {
     pub is_public: bool,
     /// It has an address or is declared as an input, so its initial value is not meant to last.
     pub is_wired: bool,
+    /// Its address is that of an input.
+    pub is_at_input: bool,
     pub is_constant: bool,
     pub is_read: bool,
     pub is_written: bool,
@@ -148,6 +150,10 @@ impl Memory {
             initial,
             is_public: is_public && !is_constant,
             is_wired: declaration.address.is_some() || declaration.section == Section::Input,
+            is_at_input: declaration
+                .address
+                .as_ref()
+                .is_some_and(|address| address.to_uppercase().starts_with("%I")),
             is_constant,
             is_read: false,
             is_written: false,
@@ -170,6 +176,7 @@ impl Memory {
             initial: Number::ZERO,
             is_public: false,
             is_wired: false,
+            is_at_input: false,
             is_constant: false,
             is_read: false,
             is_written: true,

@@ -38,7 +38,9 @@ pub(super) fn literal(text: &str) -> Option<Literal> {
     match (prefix, rest) {
         ("" | "BOOL", "TRUE") | ("BOOL", "1") => Some(Literal::Truth(true)),
         ("" | "BOOL", "FALSE") | ("BOOL", "0") => Some(Literal::Truth(false)),
-        ("T" | "TIME" | "LT" | "LTIME", _) => duration(&digits).map(Literal::Time),
+        ("T" | "TIME" | "LT" | "LTIME", _) => {
+            duration(&digits.replace(char::is_whitespace, "")).map(Literal::Time)
+        }
         ("2" | "8" | "16", _) => Some(Literal::Number(
             u64::from_str_radix(&digits, prefix.parse().ok()?)
                 .ok()?
@@ -157,6 +159,7 @@ mod tests {
         for (text, wanted) in [
             ("T#3.5s", time("3.5")),
             ("t#5S", time("5")),
+            ("T# 1m 300ms", time("60.3")),
             ("TIME#1m30s", time("90")),
             ("T#1h_2ms", time("3600.002")),
             ("16#FF", number(255)),

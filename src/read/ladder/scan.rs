@@ -1,11 +1,14 @@
 //! One scan of a program, run on formulas: its coils in their order, and the variables that they read and write.
 
+use super::dialect::{Meaning, Point};
 use super::formula::Formula;
 use super::memory::{Memory, SlotId, Type};
 use super::operand::{self, Operand};
 use super::signal::{Refusal, Signal};
 use super::standard;
-use super::syntax::{Declaration, Edge, Element, Kind, Modifier, Project, Section, Storage, Unit};
+use super::syntax::{
+    Declaration, Edge, Element, Kind, Modifier, Project, Section, Storage, Unit, UnitKind,
+};
 use crate::limits::SCAN_STEPS;
 use crate::source::{Diagnostic, Span, nearest};
 use crate::value::Number;
@@ -51,6 +54,7 @@ pub(super) struct Timer {
 pub(super) struct Scan<'a> {
     pub project: &'a Project,
     pub memory: &'a mut Memory,
+    pub meaning: &'a Meaning,
     main: &'a Unit,
     order: Order,
     /// What has been written so far.
@@ -72,6 +76,8 @@ pub(super) struct Frame<'a> {
     pub results: FxHashMap<u64, FxHashMap<String, Signal>>,
     /// The blocks that are waiting for their inputs.
     pub waiting: Vec<&'a Element>,
+    /// What each contact has read, where contacts are read once.
+    pub levels: FxHashMap<u64, Signal>,
 }
 
 impl<'a> Scan<'a> {
@@ -80,10 +86,12 @@ impl<'a> Scan<'a> {
         main: &'a Unit,
         memory: &'a mut Memory,
         order: Order,
+        meaning: &'a Meaning,
     ) -> Outcome {
         let mut scan = Scan {
             project,
             memory,
+            meaning,
             main,
             order,
             values: IndexMap::new(),
@@ -151,11 +159,12 @@ impl<'a> Scan<'a> {
             enabled,
             results: FxHashMap::default(),
             waiting: Vec::new(),
+            levels: FxHashMap::default(),
         };
         self.reset(unit, &frame.prefix, |declaration| {
             declaration.section == Section::Temporary
         })?;
-        for element in schedule(unit, self.order) {
+        for element in schedule(unit, self.order, self.meaning) {
             let done = self
                 .spend()
                 .and_then(|()| self.statement(&mut frame, element));
@@ -334,42 +343,123 @@ impl<'a> Scan<'a> {
         prefix: &str,
         name: &str,
     ) -> Result<(&'a Declaration, String), Refusal> {
-        let key = name.to_lowercase();
-        let own = unit.declarations.get(&key);
-        if let Some(own) = own.filter(|own| own.section != Section::External) {
-            return Ok((own, prefix.into()));
-        }
-        let global = self
-            .project
-            .globals
-            .iter()
-            .find(|global| global.name.to_lowercase() == key)
-            .or(own);
-        let is_shadowed = self
-            .main
-            .declarations
-            .get(&key)
-            .is_some_and(|local| local.section != Section::External);
-        global
-            .map(|global| {
-                (
-                    global,
-                    if is_shadowed {
-                        "global#".into()
-                    } else {
-                        String::new()
-                    },
-                )
-            })
-            .ok_or_else(|| {
-                let names = unit
-                    .declarations
+        let own = unit.declarations.get(&name.to_lowercase());
+        match own {
+            // A program that is called has one instance, whose variables are as public as the main program's.
+            Some(own)
+                if own.section != Section::External
+                    && unit.kind == UnitKind::Program
+                    && !std::ptr::eq(unit, self.main) =>
+            {
+                let programs = self
+                    .project
+                    .units
                     .values()
-                    .chain(&self.project.globals)
-                    .map(|declaration| &declaration.name);
-                let guess = nearest(name, names).map(|near| format!("; did you mean `{near}`?"));
-                format!("`{name}` is not declared{}", guess.unwrap_or_default())
-            })
+                    .filter(|other| other.kind == UnitKind::Program);
+                let all = programs
+                    .flat_map(|program| program.declarations.values())
+                    .chain(&self.project.globals);
+                let is_unique = all
+                    .filter(|other| other.name.eq_ignore_ascii_case(name))
+                    .count()
+                    == 1;
+                Ok((
+                    own,
+                    if is_unique {
+                        String::new()
+                    } else {
+                        format!("{}.", unit.name)
+                    },
+                ))
+            }
+            Some(own) if own.section != Section::External => Ok((own, prefix.into())),
+            _ => self
+                .global(None, name)?
+                .or(own.map(|own| self.with_prefix(own)))
+                .ok_or_else(|| {
+                    let names = unit
+                        .declarations
+                        .values()
+                        .chain(&self.project.globals)
+                        .map(|declaration| &declaration.name);
+                    let guess =
+                        nearest(name, names).map(|near| format!("; did you mean `{near}`?"));
+                    format!("`{name}` is not declared{}", String::from_iter(guess))
+                }),
+        }
+    }
+
+    /// The global called `name`, in the list of that name if one is given; and what stands in front of it in its slot's name.
+    fn global(
+        &self,
+        list: Option<&str>,
+        name: &str,
+    ) -> Result<Option<(&'a Declaration, String)>, Refusal> {
+        let namesakes = Vec::from_iter(
+            self.project
+                .globals
+                .iter()
+                .filter(|global| global.name.eq_ignore_ascii_case(name)),
+        );
+        let is_in = |global: &Declaration, list: &str| {
+            global
+                .list
+                .as_ref()
+                .is_some_and(|own| own.eq_ignore_ascii_case(list))
+        };
+        let has_several_lists = namesakes
+            .iter()
+            .any(|global| global.list != namesakes[0].list);
+        match list {
+            None if has_several_lists => Err(format!(
+                "several lists of globals have a `{name}`; put the name of one in front"
+            )),
+            None => Ok(namesakes.first().map(|global| self.with_prefix(global))),
+            Some(list) => {
+                let found = namesakes.iter().find(|global| is_in(global, list));
+                Ok(found.map(|global| match has_several_lists {
+                    true => (*global, format!("{list}.")),
+                    false => self.with_prefix(global),
+                }))
+            }
+        }
+    }
+
+    /// A global gives way to a variable of the main program that has its name.
+    fn with_prefix(&self, global: &'a Declaration) -> (&'a Declaration, String) {
+        let local = self.main.declarations.get(&global.name.to_lowercase());
+        let is_shadowed = local.is_some_and(|local| local.section != Section::External);
+        (global, if is_shadowed { "global#" } else { "" }.into())
+    }
+
+    /// The declaration that `name` starts with, which may be qualified as `GVL.a` or `program.a`. With what stands in
+    /// front of it in its slot's name, and the rest of `name`.
+    pub fn qualified<'n>(
+        &self,
+        unit: &'a Unit,
+        prefix: &str,
+        name: &'n str,
+    ) -> Result<(&'a Declaration, String, Option<&'n str>), Refusal> {
+        let split = |name: &'n str| {
+            name.split_once('.')
+                .map_or((name, None), |(first, rest)| (first, Some(rest)))
+        };
+        let (first, rest) = split(name);
+        let plain = self.declaration(unit, prefix, first);
+        if let (Err(_), Some((second, rest))) = (&plain, rest.map(split)) {
+            let program = self
+                .project
+                .unit(first)
+                .filter(|other| other.kind == UnitKind::Program);
+            let found = match program {
+                Some(program) => Some(self.declaration(program, "", second)?),
+                None => self.global(Some(first), second)?,
+            };
+            if let Some((declaration, prefix)) = found {
+                return Ok((declaration, prefix, rest));
+            }
+        }
+        plain.map(|(declaration, prefix)| (declaration, prefix, rest))
     }
 
     /// The slot of a variable, of a member of an instance such as `TON0.Q`, or of an address such as `%IX0.1`.
@@ -377,13 +467,10 @@ impl<'a> Scan<'a> {
         if name.starts_with('%') {
             return self.address(name);
         }
-        let (first, member) = name
-            .split_once('.')
-            .map_or((name, None), |(first, member)| (first, Some(member)));
-        let (declaration, prefix) = self.declaration(unit, prefix, first)?;
+        let (declaration, prefix, member) = self.qualified(unit, prefix, name)?;
         let own = format!("{prefix}{}", declaration.name);
         let Some(member) = member else {
-            let is_public = prefix.is_empty() || prefix == "global#";
+            let is_public = !prefix.contains('#') || prefix == "global#";
             return self.memory.declare(own, declaration, is_public);
         };
         check_instance(declaration)?;
@@ -424,6 +511,7 @@ impl<'a> Scan<'a> {
         let bit = Declaration {
             name: address.to_uppercase(),
             section: Section::Global,
+            list: None,
             type_name: "BOOL".into(),
             initial: None,
             address: Some(address.into()),
@@ -482,6 +570,7 @@ impl<'a> Scan<'a> {
                 frame.enabled,
                 level,
                 span,
+                modifier.edge == Some(Edge::Falling),
             )?;
         }
         Ok(Signal::Truth(level))
@@ -494,11 +583,18 @@ impl<'a> Scan<'a> {
         enabled: Formula,
         level: Formula,
         span: Span,
+        is_of_fall: bool,
     ) -> Result<Formula, Refusal> {
         let slot = self.memory.hidden(name, span);
         let before = self.read(slot);
-        self.write(slot, enabled, Signal::Truth(level))?;
-        let before = self.memory.truth(&before)?;
+        let mut before = self.memory.truth(&before)?;
+        let mut kept = level;
+        if is_of_fall && self.meaning.has(Point::QuietStart) {
+            // The slot starts as FALSE, so with the opposite in it, the level seems to have held before the first scan.
+            before = self.memory.formulas.not(before);
+            kept = self.memory.formulas.not(level);
+        }
+        self.write(slot, enabled, Signal::Truth(kept))?;
         Ok(self.memory.formulas.and_not(level, before))
     }
 }
@@ -522,15 +618,20 @@ pub(super) fn check_instance(instance: &Declaration) -> Result<(), Refusal> {
 }
 
 /// First what has an `executionOrderId`, then the coils, and then the blocks that no coil has needed.
-fn schedule(unit: &Unit, order: Order) -> Vec<&Element> {
+fn schedule<'a>(unit: &'a Unit, order: Order, meaning: &Meaning) -> Vec<&'a Element> {
+    let is_drawn = |element: &Element| {
+        meaning.has(Point::DrawnCoils) && matches!(element.kind, Kind::Coil { .. })
+    };
+    let is_in_place =
+        |element: &Element| meaning.has(Point::BlocksInPlace) && unit.ends_with_block(element);
     let (mut numbered, rest): (Vec<&Element>, Vec<&Element>) = unit
         .elements
         .values()
-        .partition(|element| element.execution_order.is_some());
+        .partition(|element| element.execution_order.is_some() && !is_drawn(element));
     numbered.sort_by_key(|element| element.execution_order);
     let (mut coils, mut others): (Vec<&Element>, Vec<&Element>) = rest
         .into_iter()
-        .partition(|element| element.target().is_some());
+        .partition(|element| element.target().is_some() || is_in_place(element));
     if order == Order::OfDrawing {
         sort_by_rows(&mut coils);
         sort_by_rows(&mut others);

@@ -1,5 +1,6 @@
 //! The standard function blocks of IEC 61131-3: timers, bistables, triggers and counters.
 
+use super::dialect::Point;
 use super::formula::{Formula, Node};
 use super::memory::{SlotId, Type};
 use super::scan::{Scan, Timer};
@@ -97,6 +98,7 @@ pub(super) fn member(instance: &Declaration, name: &str) -> Result<Declaration, 
     Ok(Declaration {
         name: upper,
         section,
+        list: None,
         type_name: type_name.into(),
         initial: None,
         address: None,
@@ -112,6 +114,8 @@ pub(super) struct Run<'s, 'a> {
     /// With the instances that it lies in.
     pub name: String,
     pub enabled: Formula,
+    /// Something may read its `CV`.
+    pub count_is_used: bool,
 }
 
 impl Run<'_, '_> {
@@ -148,12 +152,13 @@ impl Run<'_, '_> {
     }
 
     /// Where `level` holds, and did not in the last run. `memory` tells the triggers of one instance apart.
-    fn rise(&mut self, memory: &str, level: Formula) -> Result<Formula, Refusal> {
+    fn rise(&mut self, memory: &str, level: Formula, is_of_fall: bool) -> Result<Formula, Refusal> {
         self.scan.rise(
             format!("{}#{memory}", self.name),
             self.enabled,
             level,
             self.instance.span,
+            is_of_fall,
         )
     }
 
@@ -174,7 +179,7 @@ impl Run<'_, '_> {
                 } else {
                     self.scan.memory.formulas.not(clock)
                 };
-                let fires = self.rise("M", level)?;
+                let fires = self.rise("M", level, block == Block::Falling)?;
                 self.write("Q", Signal::Truth(fires))?;
             }
             Block::CountUp | Block::CountDown | Block::CountBoth => self.counter(block)?,
@@ -267,22 +272,35 @@ impl Run<'_, '_> {
             .filter(|(_, pin)| block.inputs().contains(pin))
         {
             let level = self.truth(pin)?;
-            *edge = self.rise(&format!("M{pin}"), level)?;
+            *edge = self.rise(&format!("M{pin}"), level, false)?;
         }
         let [up, down] = edges;
         let reset = self.truth("R")?;
         let load = self.truth("LD")?;
         let preset = self.read("PV")?;
         let before = self.read("CV")?;
+        let meaning = self.scan.meaning;
         let memory = &mut self.scan.memory;
         let preset = memory.preset(&preset);
         let preset = memory.whole(&preset)?;
         let before = memory.whole(&before)?;
         let formulas = &mut memory.formulas;
         let zero = formulas.add(Node::Whole(0));
+        // With a fixed preset, `Q` alone does not tell whether the count goes on.
+        let can_tell = self.count_is_used || !matches!(formulas[preset], Node::Whole(_));
+        let counts_on = match block {
+            Block::CountUp => meaning.has(Point::CountsOn) && can_tell,
+            Block::CountBoth => meaning.has(Point::CountsOnBothWays),
+            _ => false,
+        };
+        let last = if counts_on {
+            formulas.add(Node::Whole(meaning.last_count))
+        } else {
+            preset
+        };
         let mut after = before;
         for (own, other, step, limit, room) in [
-            (up, down, 1, preset, [before, preset]),
+            (up, down, 1, last, [before, last]),
             (down, up, -1, zero, [zero, before]),
         ] {
             let alone = formulas.and_not(own, other);

@@ -9,6 +9,18 @@ pub(super) struct Project {
     pub globals: Vec<Declaration>,
     /// The programs that the configuration runs, in lower case.
     pub scheduled: Vec<String>,
+    /// The company and the product that the file says it comes from.
+    pub header: String,
+    /// What is not read of the configuration.
+    pub unread: Vec<Unread>,
+}
+
+/// Something in the file that is not read, and not known to be without effect.
+pub(super) struct Unread {
+    pub what: String,
+    /// It is known to change what the program does.
+    pub matters: bool,
+    pub span: Span,
 }
 
 /// A program organisation unit, or POU.
@@ -21,6 +33,7 @@ pub(super) struct Unit {
     pub elements: IndexMap<u64, Element>,
     /// The language of its body, if that is another.
     pub foreign: Option<String>,
+    pub unread: Vec<Unread>,
     pub span: Span,
 }
 
@@ -35,6 +48,8 @@ pub(super) enum UnitKind {
 pub(super) struct Declaration {
     pub name: String,
     pub section: Section,
+    /// The name of its list, which a global may have in front.
+    pub list: Option<String>,
     pub type_name: String,
     pub initial: Option<String>,
     pub address: Option<String>,
@@ -102,6 +117,8 @@ pub(super) struct Pin {
     pub wires: Vec<Wire>,
     /// Only a wire from it says that it is there.
     pub is_implied: bool,
+    /// The variable that an output of a block writes, without a wire.
+    pub assigns: Option<String>,
 }
 
 #[derive(Clone)]
@@ -134,12 +151,46 @@ impl Project {
     pub fn unit(&self, name: &str) -> Option<&Unit> {
         self.units.get(&name.to_lowercase())
     }
+
+    /// Whether the count of `block`, which is an element of `unit`, may be used.
+    pub fn uses_count(&self, unit: &Unit, block: &Element) -> bool {
+        let is_count = |pin: &Pin| pin.name.eq_ignore_ascii_case("CV");
+        let mut wires = unit.elements.values().flat_map(Element::wires);
+        let names_a_count = |element: &Element| match &element.kind {
+            Kind::Contact { operand, .. } | Kind::Variable { operand, .. } => {
+                operand.to_uppercase().contains(".CV")
+            }
+            _ => false,
+        };
+        block
+            .outputs
+            .iter()
+            .any(|pin| is_count(pin) && pin.assigns.is_some())
+            || wires.any(|wire| wire.from == block.id && block.output(wire).is_some_and(is_count))
+            || self
+                .units
+                .values()
+                .flat_map(|unit| unit.elements.values())
+                .any(names_a_count)
+    }
 }
 
 impl Unit {
     /// The connector whose wire goes on at the continuation `name`.
     pub fn connector(&self, name: &str) -> Option<&Element> {
         self.elements.values().find(|element| matches!(&element.kind, Kind::Connector(own) if own.eq_ignore_ascii_case(name)))
+    }
+
+    /// Whether `element` is a block whose outputs lead nowhere but to the rail.
+    pub fn ends_with_block(&self, element: &Element) -> bool {
+        let users = self
+            .elements
+            .values()
+            .filter(|user| !matches!(user.kind, Kind::RightRail));
+        matches!(element.kind, Kind::Block { .. })
+            && users
+                .flat_map(Element::wires)
+                .all(|wire| wire.from != element.id)
     }
 
     /// How messages name one of its elements.
@@ -175,6 +226,12 @@ impl Element {
             }
             _ => None,
         }
+    }
+
+    /// The place of one of its `pins`.
+    pub fn place_of(pins: &[Pin], pin: &Pin) -> usize {
+        let place = pins.iter().position(|own| std::ptr::eq(own, pin));
+        place.expect("a pin is among those of its element")
     }
 
     pub fn wires(&self) -> impl Iterator<Item = &Wire> {

@@ -2,7 +2,7 @@
 
 use super::memory::Memory;
 use super::scan::Outcome;
-use super::syntax::{Declaration, Element, Kind, Project, Storage, Unit};
+use super::syntax::{Declaration, Element, Kind, Project, Storage, Unit, UnitKind};
 use crate::source::Diagnostic;
 use crate::value::join;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -12,7 +12,7 @@ pub(super) fn in_wiring(project: &Project, outcome: &Outcome) -> Vec<Diagnostic>
     let mut warnings = Vec::from_iter(
         units
             .iter()
-            .flat_map(|unit| [written_twice(unit), unwired(unit)].concat()),
+            .flat_map(|unit| [written_twice(unit), unwired(project, unit)].concat()),
     );
     let mut addresses = FxHashMap::<String, &Declaration>::default();
     let locals = units.iter().flat_map(|unit| unit.declarations.values());
@@ -72,7 +72,7 @@ fn written_twice(unit: &Unit) -> Vec<Diagnostic> {
     warnings
 }
 
-fn unwired(unit: &Unit) -> Vec<Diagnostic> {
+fn unwired(project: &Project, unit: &Unit) -> Vec<Diagnostic> {
     let used = FxHashSet::from_iter(
         unit.elements
             .values()
@@ -91,6 +91,14 @@ fn unwired(unit: &Unit) -> Vec<Diagnostic> {
         | Kind::Block {
             instance: Some(_), ..
         } => None,
+        _ if element.outputs.iter().any(|pin| pin.assigns.is_some()) => None,
+        Kind::Block { type_name, .. }
+            if project
+                .unit(type_name)
+                .is_some_and(|called| called.kind == UnitKind::Program) =>
+        {
+            None
+        }
         _ if element.target().is_none() && !used.contains(&element.id) => {
             Some("is wired to nothing that uses it")
         }

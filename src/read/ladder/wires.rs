@@ -1,5 +1,6 @@
 //! Follows wires back from a pin, through contacts, to rails, boxes and blocks.
 
+use super::dialect::Point;
 use super::formula::Formula;
 use super::scan::{Frame, Scan};
 use super::signal::{Refusal, Signal};
@@ -29,11 +30,7 @@ impl<'a> Scan<'a> {
         if pin.wires.is_empty() {
             return Ok(None);
         }
-        let place = element
-            .inputs
-            .iter()
-            .position(|own| std::ptr::eq(own, pin))
-            .unwrap_or(0);
+        let place = Element::place_of(&element.inputs, pin);
         let mut path = Path {
             name: format!("{}#{place}", element.id),
             known: FxHashMap::default(),
@@ -102,11 +99,7 @@ impl<'a> Scan<'a> {
                 wire.pin.as_deref().unwrap_or("")
             )
         })?;
-        let place = source
-            .outputs
-            .iter()
-            .position(|own| std::ptr::eq(own, pin))
-            .unwrap_or(0);
+        let place = Element::place_of(&source.outputs, pin);
         let trigger = format!("{}#{}#{place}", path.name, source.id);
         let signal = match &source.kind {
             Kind::LeftRail => return Ok(Signal::Truth(Formula::TRUE)),
@@ -120,7 +113,10 @@ impl<'a> Scan<'a> {
             }
             Kind::Contact { operand, modifier } => {
                 let power = self.joined(frame, path, &source.inputs[0].wires)?;
-                let level = self.operand(frame, operand)?;
+                let mut level = self.operand(frame, operand)?;
+                if self.meaning.has(Point::ReadsOnce) {
+                    level = frame.levels.entry(source.id).or_insert(level).clone();
+                }
                 let closed = self.modified(frame, level, *modifier, &trigger, source.span)?;
                 self.show(source, "", &closed);
                 return self.memory.apply("AND", &[power, closed]);

@@ -2,7 +2,7 @@
 
 use super::syntax::{
     Declaration, Edge, Element, Kind, Modifier, Pin, Project, Section, Storage, Unit, UnitKind,
-    Wire,
+    Unread, Wire,
 };
 use crate::limits::{XML_DEPTH, XML_EXPANSION, XML_NODES};
 use crate::source::{Diagnostic, Span};
@@ -44,14 +44,15 @@ pub(super) fn read(text: &str, file: Span) -> Result<Project, Vec<Diagnostic>> {
         errors: Vec::new(),
     };
     if !root.has_tag_name("project") {
-        let error = Diagnostic::new(
-            reader.span(root),
-            format!(
+        let message = match foreign_format(root) {
+            Some(format) => format!("this is {format}, which is not read"),
+            None => format!(
                 "this is no PLCopen project: its root is `{}`, not `project`",
                 root.tag_name().name()
             ),
-        );
-        return Err(vec![error.help("export the project as PLCopen XML")]);
+        };
+        let error = Diagnostic::new(reader.span(root), message);
+        return Err(vec![error.help("export the project as PLCopen TC6 XML")]);
     }
     let project = reader.project(root);
     if reader.errors.is_empty() {
@@ -59,6 +60,26 @@ pub(super) fn read(text: &str, file: Span) -> Result<Project, Vec<Diagnostic>> {
     } else {
         Err(reader.errors)
     }
+}
+
+fn foreign_format(root: Node) -> Option<&'static str> {
+    Some(match root.tag_name().name() {
+        "RSLogix5000Content" => "a Rockwell Studio 5000 export (L5X)",
+        "Project"
+            if root
+                .tag_name()
+                .namespace()
+                .is_some_and(|name| name.contains("iec.ch"))
+                || root.has_attribute("schemaVersion") =>
+        {
+            "an IEC 61131-10 project"
+        }
+        "TcPlcObject" => "a file of a TwinCAT project",
+        "Document" if child(root, "Engineering").is_some() => {
+            "a Siemens TIA Portal export (SimaticML)"
+        }
+        _ => return None,
+    })
 }
 
 /// Refuses what would take the parser too deep, or let entities fill the memory.
@@ -191,17 +212,46 @@ fn text_of(node: Node, tag: &'static str) -> String {
         .into()
 }
 
+/// The variable that stands at the output of `node`, in place of a wire.
+fn assigned(node: Node) -> Option<String> {
+    let mut texts = children(node, "connectionPointOut").map(|point| text_of(point, "expression"));
+    texts.find(|text| !text.is_empty())
+}
+
 impl Reader {
     /// The node's name in its opening tag.
     fn span(&self, node: Node) -> Span {
         let start = node.range().start;
         let tag = &node.document().input_text()[start..];
         self.file
-            .part(start, tag.find([' ', '\n', '\t', '>']).unwrap_or(0))
+            .part(start, tag.find([' ', '\n', '\t', '>']).unwrap_or(tag.len()))
     }
 
     fn refuse(&mut self, node: Node, message: String) {
         self.errors.push(Diagnostic::new(self.span(node), message));
+    }
+
+    fn unread(&self, top: Node) -> Vec<Unread> {
+        let unread = |stranger: super::schema::Stranger| Unread {
+            what: stranger.what,
+            matters: stranger.matters,
+            span: self.span(stranger.node),
+        };
+        super::schema::strangers(top)
+            .into_iter()
+            .map(unread)
+            .collect()
+    }
+
+    /// An attribute that the element must have.
+    fn required(&mut self, node: Node, name: &str) -> String {
+        attribute(node, name).unwrap_or_else(|| {
+            self.refuse(
+                node,
+                format!("this `{}` needs a `{name}`", node.tag_name().name()),
+            );
+            String::new()
+        })
     }
 
     fn project(&mut self, root: Node) -> Project {
@@ -223,7 +273,14 @@ impl Reader {
         }
         let scheduled = all("pouInstance")
             .filter_map(|node| attribute(node, "typeName").or(attribute(node, "name")));
+        let header = child(root, "fileHeader")
+            .into_iter()
+            .flat_map(|header| ["companyName", "productName"].map(|name| attribute(header, name)));
         Project {
+            header: crate::value::join(header.flatten(), " "),
+            unread: children(root, "instances")
+                .flat_map(|instances| self.unread(instances))
+                .collect(),
             units,
             globals: all("globalVars")
                 .flat_map(|list| self.declarations(list, Section::Global))
@@ -245,12 +302,13 @@ impl Reader {
 
     fn unit(&mut self, node: Node) -> Unit {
         let mut unit = Unit {
-            name: attribute(node, "name").unwrap_or_default(),
-            kind: match node.attribute("pouType") {
-                Some("function") => UnitKind::Function,
-                Some("functionBlock") => UnitKind::FunctionBlock,
-                _ => UnitKind::Program,
-            },
+            name: self.required(node, "name"),
+            kind: [
+                UnitKind::Program,
+                UnitKind::Function,
+                UnitKind::FunctionBlock,
+            ][self.choice(node, "pouType", &["program", "function", "functionBlock"])],
+            unread: self.unread(node),
             declarations: IndexMap::new(),
             elements: IndexMap::new(),
             foreign: None,
@@ -304,6 +362,7 @@ impl Reader {
                 return vec![Declaration {
                     name: unit.into(),
                     section: Section::Output,
+                    list: None,
                     type_name,
                     initial: None,
                     address: None,
@@ -323,8 +382,9 @@ impl Reader {
                 .map_or(Some("(...)".into()), |simple| attribute(simple, "value"))
         };
         let declaration = |node: Node| Declaration {
-            name: attribute(node, "name").unwrap_or_default(),
+            name: self.required(node, "name"),
             section,
+            list: attribute(list, "name"),
             type_name: self.type_name(child(node, "type")),
             initial: child(node, "initialValue").and_then(initial),
             address: attribute(node, "address"),
@@ -353,6 +413,17 @@ impl Reader {
                         unit.name, other.id
                     ),
                 );
+            }
+        }
+        let mut connectors = rustc_hash::FxHashSet::default();
+        for element in unit.elements.values() {
+            if let Kind::Connector(name) = &element.kind
+                && !connectors.insert(name.to_lowercase())
+            {
+                self.errors.push(Diagnostic::new(
+                    element.span,
+                    format!("two connectors of `{}` are called `{name}`", unit.name),
+                ));
             }
         }
         // A file may leave out the list of a block's outputs, which the wires from it then name.
@@ -431,7 +502,9 @@ impl Reader {
     fn wires(&mut self, node: Node) -> Vec<Wire> {
         let mut wires = Vec::new();
         for point in children(node, "connectionPointIn") {
-            if let Some(expression) = child(point, "expression") {
+            if let Some(expression) = child(point, "expression")
+                && !text_of(point, "expression").is_empty()
+            {
                 self.refuse(
                     expression,
                     "an expression in place of a wire is not read".into(),
@@ -458,7 +531,9 @@ impl Reader {
                     self.refuse(node, "`storage` on the pin of a block is not read".into());
                 }
                 Pin {
+                    // The result of a function may have no name.
                     name: attribute(node, "formalParameter").unwrap_or_default(),
+                    assigns: assigned(node),
                     modifier: self.modifier(node, ""),
                     wires: self.wires(node),
                     is_implied: false,
@@ -469,7 +544,12 @@ impl Reader {
 
     fn element(&mut self, node: Node) -> Option<Element> {
         let tag = node.tag_name().name();
-        let name = || attribute(node, "name").unwrap_or_default();
+        if assigned(node).is_some() {
+            self.refuse(
+                node,
+                format!("a variable at the output of this `{tag}` is not read"),
+            );
+        }
         let suffix = |side: &'static str| if tag == "inOutVariable" { side } else { "" };
         let mut input = Pin {
             wires: self.wires(node),
@@ -499,13 +579,14 @@ impl Reader {
                 }
             }
             "block" => Kind::Block {
-                type_name: attribute(node, "typeName").unwrap_or_default(),
+                type_name: self.required(node, "typeName"),
                 instance: attribute(node, "instanceName"),
             },
-            "connector" => Kind::Connector(name()),
-            "continuation" => Kind::Continuation(name()),
+            "connector" => Kind::Connector(self.required(node, "name")),
+            "continuation" => Kind::Continuation(self.required(node, "name")),
             _ => Kind::Foreign(tag.into()),
         };
+        // Elements without a position keep the order of the file.
         let mut coordinate = |axis: &str| {
             child(node, "position")
                 .and_then(|position| self.number(position, axis))

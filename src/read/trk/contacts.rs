@@ -70,6 +70,33 @@ impl Contacts {
         }
     }
 
+    /// With each contact of `old` replaced by the opposite one of `new`. `shared` keeps one physical contact one.
+    pub fn with_opposite(
+        &self,
+        old: &str,
+        new: &str,
+        shared: &mut rustc_hash::FxHashMap<*const u8, Arc<str>>,
+    ) -> Contacts {
+        let mut each = |parts: &[Contacts]| {
+            parts
+                .iter()
+                .map(|part| part.with_opposite(old, new, shared))
+                .collect()
+        };
+        match self {
+            Contacts::Series(parts) => Contacts::Series(each(parts)),
+            Contacts::Parallel(parts) => Contacts::Parallel(each(parts)),
+            Contacts::Contact { relay, front } if **relay == *old => Contacts::Contact {
+                relay: shared
+                    .entry(relay.as_ptr())
+                    .or_insert_with(|| new.into())
+                    .clone(),
+                front: !front,
+            },
+            other => other.clone(),
+        }
+    }
+
     /// What is left when the relays that `known` has a value for stand still.
     pub fn given(&self, known: &impl Fn(&str) -> Option<bool>) -> Contacts {
         match self {

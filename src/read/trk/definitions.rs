@@ -15,24 +15,19 @@ type Read<T> = Result<T, Box<Diagnostic>>;
 
 const HEADS: [&str; 5] = ["RELAY", "TIMER", "INCLUDE", "DEFRMACRO", "FORMS"];
 
-/// The forms that draw the panel or set up NXSYS, and say nothing of the relays.
-const SCENERY: [&str; 16] = [
+/// The forms that draw the panel or do nothing, and say nothing of the relays.
+const SCENERY: [&str; 11] = [
     "COMMENT",
-    "ROUTE",
-    "MENU",
+    "QUIT",
     "EXITLIGHT",
     "SIGNAL",
     "SWITCH",
     "SWITCHKEY",
-    "TRACK",
     "PLATFORM",
     "TEXT",
-    "TRAFFICLEVER",
     "PANELLIGHT",
     "VIEW-ORIGIN",
     "IJ",
-    "EVAL-WHEN",
-    "LABEL",
 ];
 
 /// The relays of the file, without the plant and the inputs.
@@ -119,9 +114,19 @@ impl Reader<'_> {
                 };
                 self.relay(form, Some(pick), depth)?;
             }
-            Some("INCLUDE") => self.include(form, depth)?,
+            Some("INCLUDE") => {
+                self.pass_over(items.get(2), "what follows the file's name");
+                self.include(form, depth)?
+            }
             Some("DEFRMACRO") => match (word(1), items) {
-                (Some(name), [_, _, _, body, ..]) => self.macros.define(name, body),
+                (Some(name), [_, _, _, body, rest @ ..]) => {
+                    self.pass_over(rest.first(), "what follows a macro's body");
+                    let is_new = self.macros.define(name, body);
+                    self.pass_over(
+                        Some(form).filter(|_| !is_new),
+                        &format!("another definition of the macro `{name}`"),
+                    );
+                }
                 _ => {
                     return wrong(
                         form.span,
@@ -135,23 +140,63 @@ impl Reader<'_> {
                     self.top(inner, depth + 1, in_layout || head != "FORMS")?;
                 }
             }
-            Some("TC") => self
-                .station
-                .panel
-                .extend(word(1).map(|number| format!("{number}T"))),
-            Some("PANELSWITCH") => {
-                let name = word(2)
-                    .zip(word(items.len() - 1))
-                    .map(|(number, kind)| format!("{number}{kind}"));
-                self.station.panel.extend(name);
+            Some("EVAL-WHEN") => {
+                let tags = items.get(1).into_iter().flat_map(Form::items);
+                if tags.filter_map(Form::word).any(|tag| tag == "EVAL") {
+                    items[2..]
+                        .iter()
+                        .try_for_each(|inner| self.top(inner, depth + 1, in_layout))?;
+                } else {
+                    self.pass_over(items.get(2), "an `EVAL-WHEN` without the tag `EVAL`");
+                }
             }
+            Some("ROUTE") => {
+                let is_set = |pair: &[Form]| {
+                    pair[0].word() == Some(":TRAFFIC-LEVERS-TRISTATE")
+                        && pair[1].word().is_some_and(|value| value != "NIL")
+                };
+                self.station.has_tristate_levers = items.windows(2).any(is_set);
+            }
+            Some("TC") if let Some(number) = word(1) => {
+                drop(self.station.panel.insert(format!("{number}T")))
+            }
+            Some("TRAFFICLEVER") if let Some(number) = word(2) => {
+                self.station.traffic_levers.push(number.into())
+            }
+            Some("PANELSWITCH")
+                if let Some(number) = word(2)
+                    && let Some(Shape::Word(kind) | Shape::Text(kind)) =
+                        items.get(7).or(items.last()).map(|item| &item.shape) =>
+            {
+                self.station
+                    .panel
+                    .insert(format!("{number}{}", kind.to_uppercase()));
+            }
+            Some("MENU") => self.pass_over(Some(form), "a `MENU`, with its relay and its buttons,"),
             _ => match self.macros.expand(form)? {
                 Some(expanded) => self.top(&expanded, depth + 1, in_layout)?,
-                None if in_layout => {}
+                // A path lists its bends as bare coordinates.
+                None if in_layout
+                    && form
+                        .head()
+                        .or(form.word())
+                        .is_none_or(|head| parse_number(head).is_some()) => {}
                 None => self.unknown(form)?,
             },
         }
         Ok(())
+    }
+
+    /// Warns that `form`, if there is one, is left out.
+    fn pass_over(&mut self, form: Option<&Form>, what: &str) {
+        if let Some(form) = form {
+            self.station
+                .warnings
+                .push(Diagnostic::new(form.span, format!("{what} is passed over")));
+            self.station
+                .unread
+                .insert(what.trim_end_matches(',').into());
+        }
     }
 
     /// NXSYS has more forms than we know. One that looks like a slip in a circuit is an error, since passing over it
@@ -183,6 +228,7 @@ impl Reader<'_> {
                 format!("the unknown form `{head}` is passed over"),
             );
             self.station.warnings.push(warning.suggest(head, near));
+            self.station.unread.insert(format!("the form `{head}`"));
             Ok(())
         }
     }
@@ -207,7 +253,7 @@ impl Reader<'_> {
                 "include each file once, from the main file",
             );
         }
-        let own = self.including.last().copied().unwrap_or_default();
+        let own = *self.including.last().expect("a form lies in a file");
         let source = self.sources.file(own).neighbour(name).map_err(|cause| {
             Diagnostic::new(form.span, format!("cannot include \"{name}\": {cause}"))
                 .help("the path counts from the folder of the file that names it")

@@ -37,6 +37,20 @@ impl Form {
         }
     }
 
+    /// Whether the two are the same but for their places.
+    pub fn is_like(&self, other: &Form) -> bool {
+        match (&self.shape, &other.shape) {
+            (Shape::Word(own), Shape::Word(other)) | (Shape::Text(own), Shape::Text(other)) => {
+                own == other
+            }
+            (Shape::List(own), Shape::List(other)) => {
+                own.len() == other.len()
+                    && own.iter().zip(other).all(|(own, other)| own.is_like(other))
+            }
+            _ => false,
+        }
+    }
+
     pub fn head(&self) -> Option<&str> {
         self.items().first()?.word()
     }

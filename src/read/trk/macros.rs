@@ -14,11 +14,12 @@ pub(super) struct Macros {
 }
 
 impl Macros {
-    /// The first definition of a name stays, so a file of macros may be included twice.
-    pub fn define(&mut self, name: &str, body: &Form) {
+    /// The first definition of a name stays, so a file of macros may be included twice. Says whether `body` is that one's.
+    pub fn define(&mut self, name: &str, body: &Form) -> bool {
         self.bodies
             .entry(name.into())
-            .or_insert_with(|| body.clone());
+            .or_insert_with(|| body.clone())
+            .is_like(body)
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {

@@ -15,6 +15,9 @@ const THROW_MILLISECONDS: u32 = 1800;
 const STOP_MILLISECONDS: u32 = 1000;
 
 pub(super) fn add(mut station: Station) -> Station {
+    if !station.has_tristate_levers {
+        add_traffic_levers(&mut station);
+    }
     let mut open = Vec::from_iter(undefined(&station));
     open.sort_by_cached_key(|name| order(name));
     for name in &open {
@@ -23,6 +26,47 @@ pub(super) fn add(mut station: Station) -> Station {
     station.undriven = undefined(&station).into_iter().collect();
     hold_still(&mut station);
     station
+}
+
+/// Such a lever stands at `NL` or at `RL`. It is called `NL`, so the contacts of `RL` are the opposite ones of that.
+fn add_traffic_levers(station: &mut Station) {
+    let read = undefined(station);
+    for number in std::mem::take(&mut station.traffic_levers) {
+        let [normal, reverse] = ["NL", "RL"].map(|kind| format!("{number}{kind}"));
+        let Some(first) = [&normal, &reverse]
+            .into_iter()
+            .find(|name| read.contains(*name))
+        else {
+            continue;
+        };
+        if station.rungs.contains_key(&normal) || station.rungs.contains_key(&reverse) {
+            continue;
+        }
+        let span = station.first_contacts[first];
+        let mut shared = FxHashMap::default();
+        let coils = Vec::from_iter(
+            station
+                .rungs
+                .values()
+                .map(|rung| rung.coil.with_opposite(&reverse, &normal, &mut shared)),
+        );
+        station
+            .rungs
+            .values_mut()
+            .zip(coils)
+            .for_each(|(rung, coil)| rung.coil = coil);
+        // Flags can speak of this repeater, and no rung reads it.
+        station.rungs.insert(
+            reverse,
+            Rung {
+                coil: Contacts::back(&normal),
+                delays: None,
+                span,
+            },
+        );
+        station.inputs.insert(normal.clone(), Input::Lever);
+        station.start.insert(normal);
+    }
 }
 
 fn undefined(station: &Station) -> IndexSet<String> {

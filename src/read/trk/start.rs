@@ -18,7 +18,7 @@ pub(super) fn come_to_rest(station: &mut Station) -> Result<(), Vec<Diagnostic>>
             .fixed
             .get(*name)
             .copied()
-            .unwrap_or(NORMALLY_UP.contains(&kind(name)))
+            .unwrap_or(NORMALLY_UP.contains(&kind(name)) || station.start.contains(*name))
     };
     station.start = station
         .rungs

@@ -5,8 +5,8 @@ use crate::circuit::naming::kind;
 use crate::circuit::{
     Branch, Circuit, Contact, Element, Habit, Kind, MINUS, Node, Part, PartId, Relay, Style,
 };
-use crate::model::Delays;
 use crate::model::schematic::{self, Piece};
+use crate::model::{Delays, Premise, Premises};
 use crate::source::{Diagnostic, Span};
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -18,6 +18,11 @@ pub(super) struct Station {
     pub inputs: IndexMap<String, Input>,
     /// The track circuits and panel switches of the layout.
     pub panel: FxHashSet<String>,
+    /// The numbers of its traffic levers, and whether those spring back to a middle position.
+    pub traffic_levers: Vec<String>,
+    pub has_tristate_levers: bool,
+    /// What is passed over, and might have had an effect.
+    pub unread: indexmap::IndexSet<String>,
     /// Where each name is first read.
     pub first_contacts: FxHashMap<String, Span>,
     /// The relays that are read and never defined.
@@ -51,6 +56,7 @@ impl Station {
                 style: Style::Station,
                 parts: self.parts(),
                 nodes: vec![Node::default()],
+                premises: self.premises(),
                 habits: habits.map(|habit| (habit, Span::default())).into(),
                 ..Circuit::default()
             },
@@ -76,6 +82,17 @@ impl Station {
                 .extend((kind(name) == "H").then_some(PartId(at)));
         }
         wirer.circuit
+    }
+
+    fn premises(&self) -> Premises {
+        let mut premises = Premises::default();
+        premises.add(Premise::PlantTimes);
+        premises.add(Premise::StationOperator);
+        if !self.undriven.is_empty() {
+            premises.add(Premise::Undriven(self.undriven.len()));
+        }
+        premises.add_unless_empty(Premise::Unread, self.unread.iter().cloned().collect());
+        premises
     }
 
     /// The relays come first, in the order of their rungs.

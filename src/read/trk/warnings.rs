@@ -63,7 +63,7 @@ fn nearest<'a>(station: &'a Station, name: &str) -> Option<&'a String> {
     let number = |name: &str| {
         split_name(name)
             .and_then(|(number, _)| number.parse::<u64>().ok())
-            .unwrap_or(0)
+            .unwrap_or(u64::MAX)
     };
     let similar = |other: &&String| other.len().abs_diff(name.len()) <= 3 && other.len() < 100;
     station

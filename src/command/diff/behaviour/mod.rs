@@ -101,7 +101,7 @@ pub(crate) fn tell_apart(
             let old_end = old.as_ref().map(|run| run.last().seen.clone());
             Answer::Found(Telling {
                 is_of_new_side: new.is_some(),
-                run: new.or(old).unwrap_or_default(),
+                run: new.or(old).expect("a difference has a run"),
                 old_end,
                 reason: reason.map(|(reason, _)| reason),
             })
@@ -158,7 +158,8 @@ impl<'a> Inquiry<'a> {
             options: Options {
                 reach,
                 annotation: crate::problem::Annotation::Nothing,
-                is_brief: roles.iter().any(|roles| roles.signature.guard.is_some()),
+                is_brief: options.is_brief
+                    || roles.iter().any(|roles| roles.signature.guard.is_some()),
                 ..options.clone()
             },
             models,
@@ -204,7 +205,14 @@ impl<'a> Inquiry<'a> {
 
     /// Takes `behaviour` as the verdict. A run that interrupts no cascade is easier to follow, so one of those is shown if there is one.
     fn settle(&mut self, behaviour: Option<Behaviour>) -> Result<(), Error> {
-        self.behaviour = behaviour;
+        let guess = self
+            .models
+            .iter()
+            .find_map(|model| model.system.guess.clone());
+        self.behaviour = match (behaviour, guess) {
+            (Some(Behaviour::Same), Some(guess)) => Some(Behaviour::Undecided(guess)),
+            (behaviour, _) => behaviour,
+        };
         let Some(Behaviour::Differs(distinction)) = &self.behaviour else {
             return Ok(());
         };
@@ -338,7 +346,7 @@ impl<'a> Inquiry<'a> {
 
     fn quickly(&mut self) -> Result<Option<Behaviour>, Failure> {
         self.compare_wiring()?;
-        if self.wiring.as_ref().is_some_and(|wiring| wiring.is_same) || self.is_one_model() {
+        if self.is_wired_alike() {
             return Ok(Some(Behaviour::Same));
         }
         self.narrow_to_rests();
@@ -353,6 +361,11 @@ impl<'a> Inquiry<'a> {
             }
             None => Ok(None),
         }
+    }
+
+    /// Whether the wiring or the text alone shows that the two behave the same.
+    pub(super) fn is_wired_alike(&self) -> bool {
+        self.wiring.as_ref().is_some_and(|wiring| wiring.is_same) || self.is_one_model()
     }
 
     /// Whether the two are the same constraints in the same roles.

@@ -140,11 +140,17 @@ impl Inquiry<'_> {
         for signal in stimuli(new) {
             let place = self.old_place(&olds, &signal);
             let is_alike = |own: &Signal| {
-                let values = own.domain.values(1 << 16).unwrap_or_default();
-                own.domain.size() == signal.domain.size()
-                    && values
+                let has_all = |values: Vec<Value>| {
+                    values
                         .iter()
                         .all(|value| signal.domain.contains(&rename(value)))
+                };
+                // A type too large to list has no names to rename.
+                own.domain.size() == signal.domain.size()
+                    && own
+                        .domain
+                        .values(1 << 16)
+                        .map_or(own.domain == signal.domain, has_all)
             };
             place.is_none_or(|at| is_alike(&olds[at])).then_some(())?;
             places.push(place.and_then(|at| old.stimuli().nth(at)));

@@ -56,7 +56,7 @@ impl Given {
     fn or(&mut self, what: &str, default: &str) -> Number {
         self.take(what)
             .or_else(|| parse_number(default))
-            .unwrap_or_default()
+            .expect("a default is a number")
     }
 
     fn has(&mut self, flag: &str) -> bool {
