@@ -1,6 +1,8 @@
 //! The library's entry point. Its types are plain data, and the engines' own stay inside the crate.
 
 mod automaton;
+#[cfg(test)]
+mod invariance;
 mod questions;
 mod reports;
 mod studies;

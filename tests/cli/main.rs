@@ -11,6 +11,7 @@ mod mishaps;
 mod page;
 mod pitfalls;
 mod programs;
+mod proofs;
 mod readable;
 mod relays;
 mod stations;
