@@ -13,6 +13,7 @@
 mod automaton;
 mod cutter;
 mod division;
+mod extraction;
 mod lift;
 mod product;
 mod provers;
@@ -22,30 +23,24 @@ mod subject;
 #[cfg(test)]
 mod tests;
 pub(super) mod thresholds;
+mod turns;
 
 pub(crate) use cutter::Part;
 pub(crate) use regions::{Region, Regions};
 pub(crate) use subject::{Purpose, Subject};
 
 use super::walk::Walk;
-use super::{
-    Answer, Engine, Evidence, Failure, Goal, Hazard, Listing, Outcomes, Persistence, Prover,
-    Script, Unfinished, Witness,
-};
-use crate::automaton::{Draft, Extent, Notes, TransitionKey};
+use super::{Answer, Engine, Evidence, Failure, Hazard, Listing, Outcomes, Prover, Script};
+use crate::automaton::{Notes, TransitionKey};
 use crate::control::{Control, Stop};
 use crate::model::{Cone, Flags, Model, Section, Term};
 use crate::problem::{EngineChoice, Options, Roles, diagnose};
 use crate::simulator::Unfit;
 use crate::source::Diagnostic;
-use crate::value::bare;
 use cutter::Cutter;
 use division::Division;
-use provers::{Cones, Decision, SafetyProver, Wanted};
 use search::Search;
-use thresholds::{
-    CONDITIONS_A_RELAY, FIRST_TRY, LARGEST, SHORT_WALK, SMALL_CONE, TOUR_EFFORT, worth_cutting,
-};
+use thresholds::{FIRST_TRY, SHORT_WALK};
 
 /// A way to answer a question.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -254,124 +249,6 @@ impl<'a> Planner<'a> {
         self.search = Some(search);
     }
 
-    fn plan_for_automaton(&mut self) -> Result<(), Failure> {
-        let division = Cutter::new(self.subject()).map(|cutter| Division::new(&cutter));
-        let division = division.transpose()?.flatten();
-        // Where walks may take over, a part that would get no budget is not worth cutting out.
-        let is_hopeless = |part: &Part| {
-            part.subject(&self.options, self.subject())
-                .budget()
-                .is_none()
-        };
-        let may_give_up = self.roles.signature.guard.is_some() || self.options.is_brief;
-        // Nor is nearly the whole. It would pass for a smaller circuit, and get a larger budget.
-        let most_relays = worth_cutting(self.subject().relays());
-        let is_futile = |division: &Division| {
-            let is_nearly_whole =
-                division.parts.len() == 1 && division.cone.relays.len() > most_relays;
-            is_nearly_whole || division.parts.iter().any(is_hopeless)
-        };
-        self.division = division.filter(|division| !(may_give_up && is_futile(division)));
-        if self.division.is_none() || self.start_walks()?.is_err() {
-            self.division = None;
-            return self.plan_for_whole_automaton();
-        }
-        // The search keeps its budget, and gives way to the cone if it spends it.
-        let is_one_part = self
-            .division
-            .iter()
-            .all(|division| division.parts.len() == 1);
-        if self.subject().is_small() && is_one_part {
-            self.try_exact(Some(FIRST_TRY))?;
-        }
-        Ok(())
-    }
-
-    fn plan_for_whole_automaton(&mut self) -> Result<(), Failure> {
-        if self.roles.signature.guard.is_none() || self.options.is_brief {
-            return self.start_search();
-        }
-        if let Err(Unfit { cause, .. }) = self.start_walks()? {
-            self.start_search()?;
-            self.notice.get_or_insert(format!(
-                "walks cannot take over if this search is too large, since {cause}"
-            ));
-            return Ok(());
-        }
-        let budget = self.subject().budget();
-        if !self.try_exact(budget)? {
-            self.only_walks = true;
-            self.notice = budget.map(|_| GIVEN_UP.into());
-        }
-        Ok(())
-    }
-
-    /// Adds the automaton to `draft`, and to `warnings` the runs that it leaves out.
-    pub fn extract(
-        &mut self,
-        draft: &mut Draft,
-        warnings: &mut Vec<Unfinished>,
-    ) -> Result<Extent, Failure> {
-        loop {
-            if let Some(search) = &mut self.search {
-                self.methods = vec![Some(Method::Search)];
-                match Failure::catch(|| search.engine.extract(draft, warnings)) {
-                    Err(Failure::Stopped(Stop::Budget))
-                        if self.division.is_some() || !self.options.is_brief => {}
-                    outcome => {
-                        self.division = None;
-                        let walk = self
-                            .walk
-                            .take()
-                            .filter(|_| self.roles.signature.guard.is_some());
-                        self.walk = walk.map(|walk| walk.limited(TOUR_EFFORT, usize::MAX));
-                        return outcome;
-                    }
-                }
-                // What the exact engine had found would have no witnesses.
-                *draft = draft.sibling();
-                self.search = None;
-                self.has_spent_budget = self.division.is_none();
-            } else if let Some(walk) = self.walk.as_mut().filter(|_| self.only_walks) {
-                self.methods = vec![Some(Method::Walks)];
-                return walk.extract(draft, warnings);
-            } else if self.extract_by_parts(draft, warnings)? {
-                self.methods = vec![Some(Method::Cones)];
-                return Ok(Extent::Complete);
-            } else {
-                self.plan_for_whole_automaton()?;
-            }
-        }
-    }
-
-    /// Says whether the parts have given the automaton. If not, the division is dropped.
-    fn extract_by_parts(
-        &mut self,
-        draft: &mut Draft,
-        warnings: &mut Vec<Unfinished>,
-    ) -> Result<bool, Failure> {
-        let Some(division) = self.division.take() else {
-            return Ok(false);
-        };
-        let cutter = self.cutter();
-        if let Some(relay) = cutter.restless_relay(self.walks().machine(), &division.cone)? {
-            let state = cutter.dependencies.circuit.relays[relay].state;
-            let name = bare(&self.model.system.terms[state].name);
-            if self.roles.signature.guard.is_none() {
-                self.notice = Some(format!(
-                    "`{name}` has no bearing on what is observed, but it may keep the circuit from coming to rest, so the whole is searched"
-                ));
-            }
-            return Ok(false);
-        }
-        let notes = automaton::extract(&cutter, &division, draft, warnings)?;
-        // The whole is no easier than a part that has spent the budget.
-        self.has_spent_budget |= notes.is_none() && division.parts.len() == 1;
-        self.division = notes.is_some().then_some(division);
-        self.notes = notes;
-        Ok(self.notes.is_some())
-    }
-
     fn cutter(&self) -> Cutter<'_> {
         Cutter::new(self.subject()).expect("a circuit that was divided can be cut")
     }
@@ -434,251 +311,6 @@ impl<'a> Planner<'a> {
             self.try_exact(budget)?;
         }
         Ok(self.prover_at_hand())
-    }
-
-    /// The methods that get a turn at `goals`, in order.
-    fn turns(&self, goals: &[Goal], wanted: Wanted) -> Vec<Method> {
-        let are_conditions = goals.iter().all(Goal::is_condition);
-        let is_thorough = matches!(
-            wanted,
-            Wanted::Verdict | Wanted::Witness(Persistence::Thorough)
-        );
-        let subject = self.subject();
-        let prefers_walks = self.walk.is_some()
-            && self.roles.signature.guard.is_some()
-            && wanted != Wanted::Verdict;
-        let mut turns = match &self.search {
-            _ if self.only_walks => return vec![Method::Walks],
-            // Walks are quick, and shorten what they find.
-            Some(_) if prefers_walks => return vec![Method::ShortWalks, Method::Search],
-            Some(_) => return vec![Method::Search],
-            None if !are_conditions => vec![Method::Cones],
-            None => {
-                let are_few = goals.len() <= CONDITIONS_A_RELAY * subject.relays();
-                Vec::from_iter(are_few.then_some(Method::SmallCones))
-            }
-        };
-        turns.extend(match (is_thorough, subject.budget()) {
-            (false, _) => &[Method::ShortWalks][..],
-            (true, _) if self.options.is_brief => {
-                &[Method::ShortWalks, Method::ExactOnBudget, Method::Cones]
-            }
-            (true, Some(_)) => &[
-                Method::ShortWalks,
-                Method::ExactOnBudget,
-                Method::Cones,
-                Method::Walks,
-            ],
-            (true, None) => &[Method::Walks, Method::Cones],
-        });
-        if is_thorough && !self.options.is_brief && !subject.settles_for_walks() {
-            turns.push(Method::Search);
-        }
-        turns
-    }
-
-    /// What `method` makes of `goals`, unless it does not apply.
-    fn take_turn(
-        &mut self,
-        method: Method,
-        goals: &[Goal],
-        wanted: Wanted,
-    ) -> Result<Option<Vec<Decision>>, Failure> {
-        match method {
-            Method::Wiring => Ok(None),
-            Method::SmallCones | Method::Cones => self.decide_in_cones(method, goals, wanted),
-            Method::ShortWalks | Method::Walks => {
-                let walk = self
-                    .walk
-                    .as_mut()
-                    .expect("walks get a turn only if they fit");
-                match (method, wanted) {
-                    (Method::Walks, _)
-                        if self.only_walks || !goals.iter().all(Goal::is_condition) =>
-                    {
-                        walk.decide(goals, wanted).map(Some)
-                    }
-                    (Method::Walks, _) => Ok(Some(walk.hunt_for(
-                        goals,
-                        Persistence::Thorough,
-                        wanted != Wanted::Verdict,
-                    ))),
-                    _ if goals.iter().all(Goal::is_condition) => Ok(Some(walk.hunt_for(
-                        goals,
-                        Persistence::Quick,
-                        wanted != Wanted::Verdict,
-                    ))),
-                    _ if self.search.is_some() => walk
-                        .decide(goals, Wanted::Witness(Persistence::Quick))
-                        .map(Some),
-                    _ => Ok(None),
-                }
-            }
-            Method::ExactOnBudget | Method::Search => {
-                match method {
-                    Method::Search if self.search.is_none() => self.start_search()?,
-                    _ if !self.try_exact(self.subject().budget())? => return Ok(None),
-                    _ => {}
-                }
-                let engine = &mut self
-                    .search
-                    .as_mut()
-                    .expect("a search has been started")
-                    .engine;
-                if let Some(prover) = engine.prover().filter(|_| self.expects_none) {
-                    prover.explore()?;
-                }
-                engine.decide(goals, wanted).map(Some)
-            }
-        }
-    }
-
-    fn decide_in_cones(
-        &mut self,
-        method: Method,
-        goals: &[Goal],
-        wanted: Wanted,
-    ) -> Result<Option<Vec<Decision>>, Failure> {
-        if let Some(division) = self
-            .division
-            .as_ref()
-            .filter(|_| !goals.iter().all(Goal::is_condition))
-        {
-            let mut cone = automaton::InCone {
-                cutter: &self.cutter(),
-                division,
-                machine: self.walks().machine(),
-            };
-            return cone.decide(goals, wanted).map(Some);
-        }
-        let relays = self.subject().relays();
-        let most_relays = match method {
-            Method::SmallCones if relays <= SMALL_CONE => return Ok(None),
-            Method::SmallCones => SMALL_CONE.min(relays / 2),
-            _ => LARGEST.min(worth_cutting(relays)),
-        };
-        let rests = wanted == Wanted::Verdict && !self.may_fail && self.always_rests()?;
-        let Some(cutter) = Cutter::new(self.subject()) else {
-            return Ok(None);
-        };
-        let mut cones = Cones {
-            cutter: &cutter,
-            machine: self.walks().machine(),
-            queries: &self.queries,
-            most_relays,
-            is_exact: rests && cutter.is_faithful(),
-        };
-        self.control
-            .phase("exploring the cones", || cones.decide(goals, wanted))
-            .map(Some)
-    }
-
-    /// Gives each method its turn at the goals that are still open. A stop leaves open only those.
-    fn decide(&mut self, goals: &[Goal], wanted: Wanted) -> Result<Vec<Decision>, Failure> {
-        let mut decisions =
-            Vec::from_iter(goals.iter().map(|_| Answer::given_up("no method applies")));
-        self.methods = vec![None; goals.len()];
-        let mut open = Vec::from_iter(0..goals.len());
-        for method in self.turns(goals, wanted) {
-            if open.is_empty() {
-                break;
-            }
-            let asked = Vec::from_iter(open.iter().map(|at| goals[*at].clone()));
-            let answers = match Failure::catch(|| self.take_turn(method, &asked, wanted)) {
-                Err(Failure::Stopped(stop)) if open.len() < goals.len() => {
-                    open.iter().for_each(|at| {
-                        decisions[*at] = Answer::Open(Extent::Stopped(stop.clone()))
-                    });
-                    break;
-                }
-                other => other?,
-            };
-            for (at, answer) in open.iter().zip(answers.into_iter().flatten()) {
-                let is_open = matches!(answer, Answer::Open(_));
-                self.methods[*at] = (!is_open).then_some(method);
-                // How far the whole was searched says more than that a cone did not decide it.
-                if !is_open || !matches!(method, Method::SmallCones | Method::Cones) {
-                    decisions[*at] = answer;
-                }
-            }
-            open.retain(|at| self.methods[*at].is_none());
-        }
-        if self.has_spent_budget
-            && self.search.is_none()
-            && !open.is_empty()
-            && !self.options.is_brief
-        {
-            self.notice.get_or_insert(GIVEN_UP.into());
-        }
-        Ok(decisions)
-    }
-
-    /// Whether each of these conditions can be met.
-    pub fn meets(&mut self, goals: &[Goal]) -> Result<Vec<Answer<()>>, Failure> {
-        let decisions = self.decide(goals, Wanted::Verdict)?;
-        Ok(decisions
-            .into_iter()
-            .map(|decision| decision.map(drop))
-            .collect())
-    }
-
-    /// A short run for each goal, with all its values.
-    pub fn witnesses(
-        &mut self,
-        goals: &[Goal],
-        persistence: Persistence,
-    ) -> Result<Vec<Answer<Witness>>, Failure> {
-        let decisions = self.decide(goals, Wanted::Witness(persistence))?;
-        let witness =
-            |decision: Decision| decision.map(|witness| witness.expect("a witness was wanted"));
-        let mut answers = Vec::from_iter(decisions.into_iter().map(witness));
-        if goals.iter().all(Goal::is_condition)
-            && self.roles.signature.guard.is_none()
-            && !self.only_walks
-        {
-            // The answers stand, whatever becomes of this search.
-            if let Err(failure) = Failure::catch(|| self.shorten(goals, persistence, &mut answers))
-            {
-                failure.into_stop()?;
-            }
-        }
-        Ok(answers)
-    }
-
-    /// Replaces what other methods have found by the exact engine's shortest runs, if those are quick to get.
-    fn shorten(
-        &mut self,
-        goals: &[Goal],
-        persistence: Persistence,
-        answers: &mut [Answer<Witness>],
-    ) -> Result<(), Failure> {
-        let is_of_another = |at: &usize| {
-            matches!(answers[*at], Answer::Found(_))
-                && !matches!(
-                    self.methods[*at],
-                    Some(Method::ExactOnBudget | Method::Search)
-                )
-        };
-        let mut places = Vec::from_iter((0..goals.len()).filter(is_of_another));
-        if places.is_empty() || self.quick_prover()?.is_none() {
-            return Ok(());
-        }
-        let engine = &mut self
-            .search
-            .as_mut()
-            .expect("the exact engine has the whole")
-            .engine;
-        for persistence in [persistence, Persistence::Thorough] {
-            let asked = Vec::from_iter(places.iter().map(|at| goals[*at].clone()));
-            let found = engine.decide(&asked, Wanted::Witness(persistence))?;
-            for (at, decision) in std::mem::take(&mut places).into_iter().zip(found) {
-                match decision.found().flatten() {
-                    Some(witness) => answers[at] = Answer::Found(witness),
-                    None => places.push(at),
-                }
-            }
-        }
-        Ok(())
     }
 
     /// The witness of a hazard, with all its values.

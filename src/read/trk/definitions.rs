@@ -158,7 +158,7 @@ impl Reader<'_> {
                 self.station.has_tristate_levers = items.windows(2).any(is_set);
             }
             Some("TC") if let Some(number) = word(1) => {
-                drop(self.station.panel.insert(format!("{number}T")))
+                self.station.panel.insert(format!("{number}T"));
             }
             Some("TRAFFICLEVER") if let Some(number) = word(2) => {
                 self.station.traffic_levers.push(number.into())
