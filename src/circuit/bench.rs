@@ -20,6 +20,9 @@ impl Circuit {
             habits: [(Habit::OneAtATime, span), (Habit::Waits, span)].into(),
             racing: self.racing,
             on_bench: true,
+            premises: self
+                .premises
+                .without(&crate::model::Premise::StationOperator),
             ..Circuit::default()
         };
         let parts = self.parts_on_bench(kept, &branches);

@@ -147,20 +147,18 @@ fn hand_over(
             .for_each(|warning| session.warn(&warning.to_string()));
         session.qualify(&report.extent());
     }
-    // A saved report is replaced even so, or the last green one would pass for this run's.
-    let text = match output.format(format).unwrap_or(Format::Text) {
-        Format::Text if !output.is_standard() => {
-            let errors = errors
-                .iter()
-                .map(|unloaded| format!("{}\n", unloaded.error.render(false)));
-            check::text(&reports, output.paint()) + &String::from_iter(errors)
-        }
-        Format::Text => check::text(&reports, output.paint()),
-        Format::Json => check::json(&reports, &errors),
-        Format::Junit => check::junit(&reports, &errors),
-        Format::Github => check::github(&reports, &errors),
-    };
-    session.deliver(output, &text)?;
+    let format = output.format(format).unwrap_or(Format::Text);
+    // Bad input leaves a saved file as it was. But a CI system would take the last green report for this run's.
+    if errors.is_empty() || output.is_standard() || matches!(format, Format::Junit | Format::Github)
+    {
+        let text = match format {
+            Format::Text => check::text(&reports, output.paint()),
+            Format::Json => check::json(&reports, &errors),
+            Format::Junit => check::junit(&reports, &errors),
+            Format::Github => check::github(&reports, &errors),
+        };
+        session.deliver(output, &text)?;
+    }
     let found = reports.iter().any(|report| !report.findings.is_empty());
     let exit = Exit::verdict(
         found,

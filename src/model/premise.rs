@@ -117,6 +117,16 @@ impl Premises {
         self.0.extend(others.0.iter().cloned());
     }
 
+    pub fn without(&self, premise: &Premise) -> Premises {
+        Premises(
+            self.0
+                .iter()
+                .filter(|own| *own != premise)
+                .cloned()
+                .collect(),
+        )
+    }
+
     pub fn has(&self, premise: &Premise) -> bool {
         self.0.contains(premise)
     }

@@ -46,7 +46,13 @@ pub(crate) fn load_with_other_readings(
             let additions = Additions::to_smv(&mut sources, file, setup)?;
             return additions.apply(&sources, System::default());
         }
-        let program = ladder::read(&sources, file, setup, &mut warnings, &mut readings)?;
+        let choices = ladder::Choices {
+            program: setup.program.as_deref(),
+            dialect: &setup.dialect,
+            interface: setup.interface.as_ref(),
+            with_schematic: setup.detail.with_schematic,
+        };
+        let program = ladder::read(&sources, file, &choices, &mut warnings, &mut readings)?;
         let additions = Additions::to_circuit(&mut sources, &program.vocabulary, setup)?;
         for reading in &mut readings {
             let extended = |system| additions.clone().apply(&sources, system).ok();

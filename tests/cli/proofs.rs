@@ -58,12 +58,12 @@ fn a_traffic_lever_stands_on_one_side_unless_it_has_three_positions() {
 #[test]
 fn a_fault_is_judged_in_every_way_that_it_can_come() {
     let scratch = scratch();
-    for file in ["shared-label.trk", "shared-label.relay"] {
-        let table = scratch.json(
-            1,
-            &format!("ams faults {file} --never '1H & !1FL' --fault 1FL --engine exact"),
-        );
-        assert_eq!(verdict_of(&table, "1FL#1", "welded"), "dangerous");
+    for (command, contact) in [
+        ("shared-label.trk --never '1H & !1FL' --fault 1FL", "1FL#1"),
+        ("shared-label.relay --never 'H1 & !FL' --fault FL", "FL#1"),
+    ] {
+        let table = scratch.json(1, &format!("ams faults {command} --engine exact"));
+        assert_eq!(verdict_of(&table, contact, "welded"), "dangerous");
     }
     scratch.exits(
         0,
@@ -315,10 +315,11 @@ fn each_instance_is_named_and_each_contact_has_one_number() {
         text.contains("in `one`") && text.contains("in `two`"),
         "{text}"
     );
-    let line = |flags: &str| {
-        let table = scratch.run(&format!("ams faults models/junction.trk --fault '21LS#2:open' --engine walk --effort 1 --format json {flags}"));
-        serde_json::from_str::<Value>(&table.out).expect(&table.err)["rows"][0]["faults"][0]["line"]
-            .clone()
+    let place = |flags: &str| {
+        let table = scratch.run(&format!(
+            "ams faults models/junction.trk --fault 21LS:open --engine walk --effort 1 --format csv {flags} | grep ,77,"
+        ));
+        table.out.split(',').nth(1).expect(&table.err).to_owned()
     };
-    assert_eq!(line("--only 2H"), line(""));
+    assert_eq!(place("--only 2H"), place(""));
 }

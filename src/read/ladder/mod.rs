@@ -28,7 +28,6 @@ mod xml;
 
 pub(crate) use interface::{Interface, Port, toml_key};
 
-use super::setup::Setup;
 use crate::model::System;
 use crate::source::{Diagnostic, Sources, Span};
 use crate::value::join;
@@ -39,6 +38,14 @@ use syntax::{Project, Unit, UnitKind};
 
 /// A counter that does not stop at its preset is taken to be an INT.
 const LAST_COUNT: i64 = i16::MAX as i64;
+
+/// What the user has said of how a project is to be read.
+pub(super) struct Choices<'a> {
+    pub program: Option<&'a str>,
+    pub dialect: &'a [String],
+    pub interface: Option<&'a Interface>,
+    pub with_schematic: bool,
+}
 
 /// Another meaning that a program may have, since its dialect is not known on some points.
 pub(crate) struct Reading {
@@ -54,19 +61,19 @@ pub(crate) struct Reading {
 pub(super) fn read(
     sources: &Sources,
     file: Span,
-    setup: &Setup,
+    choices: &Choices,
     warnings: &mut Vec<Diagnostic>,
     readings: &mut Vec<Reading>,
 ) -> Result<lower::Program, Vec<Diagnostic>> {
     let project = &xml::read(sources.text(file), file)?;
-    let main = main_unit(project, setup.program.as_deref(), file).map_err(|error| vec![*error])?;
-    let dialect = Dialect::new(&project.header, &setup.dialect).map_err(|word| {
+    let main = main_unit(project, choices.program, file).map_err(|error| vec![*error])?;
+    let dialect = Dialect::new(&project.header, choices.dialect).map_err(|word| {
         vec![Diagnostic::new(None, format!("--dialect cannot take `{word}`")).help(Dialect::help())]
     })?;
     let reader = Reader {
         project,
         main,
-        setup,
+        choices,
     };
     let meaning = Meaning {
         departures: dialect.departures(),
@@ -80,7 +87,7 @@ pub(super) fn read(
 struct Reader<'a> {
     project: &'a Project,
     main: &'a Unit,
-    setup: &'a Setup,
+    choices: &'a Choices<'a>,
 }
 
 impl Reader<'_> {
@@ -93,20 +100,19 @@ impl Reader<'_> {
         let Reader {
             project,
             main,
-            setup,
+            choices,
         } = *self;
         let (mut memory, mut outcome) = self.settled_scan(meaning)?;
         warnings.extend(warnings::in_wiring(project, &outcome));
         let by_file = Scan::run(project, main, &mut memory, Order::OfFile, meaning);
         warnings.extend(warnings::on_order(&memory, &outcome, &by_file));
         binary::lower(&mut memory, &mut outcome);
-        let drawing = setup
-            .detail
+        let drawing = choices
             .with_schematic
             .then(|| drawing::draw(main, &outcome))
             .transpose()
             .map_err(|error| vec![*error])?;
-        let interface = setup.interface.as_ref();
+        let interface = choices.interface;
         let mut program = lower::lower(main, &memory, &outcome, interface, drawing)?;
         let scanned = premises::Scanned {
             project,
@@ -122,7 +128,7 @@ impl Reader<'_> {
     fn settled_scan(&self, meaning: &Meaning) -> Result<(Memory, Outcome), Vec<Diagnostic>> {
         let mut memory = Memory::default();
         let held = self
-            .setup
+            .choices
             .interface
             .iter()
             .flat_map(|interface| &interface.held);
