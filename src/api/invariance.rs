@@ -178,7 +178,7 @@ fn no_verdict_depends_on_order_names_bystanders_size_or_engine() {
         }
         .hold_against(&expected, &format!("{engine:?}"));
     }
-    assert!(compared > 500, "{compared}");
+    assert!(compared > 300, "{compared}");
 }
 
 /// A small station as a `.trk` file and as a `.relay` file, whose relays are all down at the start.

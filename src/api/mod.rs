@@ -75,6 +75,7 @@ impl Extractor {
     pub fn sigma(mut self, criterion: &str) -> Result<Extractor, Error> {
         self.options.sigma = criterion.parse().map_err(Error::new)?;
         self.setup.stable = self.options.sigma.formula().map(String::from);
+        self.setup.sees_steps = self.options.sigma.sees_steps();
         self.sigma = Some(self.options.sigma.clone());
         Ok(self)
     }

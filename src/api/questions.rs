@@ -166,12 +166,17 @@ impl Extractor {
         )?;
         let setup = Setup {
             stable: options.sigma.formula().map(String::from),
+            sees_steps: options.sigma.sees_steps(),
             ..self.setup.clone()
         };
         self.controlled(|control| {
             let (model, mut trials) = bench.load(self.source.clone(), setup, control)?;
             testrun::run_on_circuit(&mut trials, &model, &options, None, control)?;
-            Ok(TestReport::of(&testrun::Report::new(trials, &bench.map)))
+            Ok(TestReport::of(&testrun::Report::new(
+                trials,
+                &bench.map,
+                model.system.premises,
+            )))
         })
     }
 

@@ -1,6 +1,7 @@
 //! The parts of a circuit that can fail, and the wiring that lets them.
 
 use super::{Branch, Circuit, Element, Kind, MINUS, Mode, Node, NodeId, Style, sheets};
+use crate::model::{Premise, Premises};
 use crate::source::Span;
 
 /// One way in which one part can fail. It does so once, and for good.
@@ -33,6 +34,11 @@ impl Failure {
     pub fn adds_a_wire(&self) -> bool {
         matches!(self.mode, Mode::FalseFeed | Mode::Earth)
     }
+
+    /// Whether the two are ways for one fault to be, so that only one of them can come.
+    pub fn excludes(&self, other: &Failure) -> bool {
+        self.part == other.part && self.mode == other.mode && self.source != other.source
+    }
 }
 
 impl Circuit {
@@ -41,6 +47,7 @@ impl Circuit {
         let mut failures = Vec::new();
         for (at, branch) in self.branches.iter().enumerate() {
             let (part, modes) = match branch.element {
+                _ if self.unfailing.contains(&at) => continue,
                 Element::Contact(contact, _) => {
                     (contact.part, &[Mode::Welded, Mode::Open, Mode::Bridged][..])
                 }
@@ -86,6 +93,21 @@ impl Circuit {
         failures
     }
 
+    /// What is assumed of how `failures` come.
+    pub fn premises_of(&self, failures: &[Failure]) -> Premises {
+        let mut premises = Premises::default();
+        let has_supply =
+            |sheet: &&Vec<usize>| sheet.iter().any(|at| self.is_supply(&self.branches[*at]));
+        if failures
+            .iter()
+            .any(|failure| failure.mode == Mode::FalseFeed)
+            && sheets(self).iter().filter(has_supply).count() > 1
+        {
+            premises.add(Premise::OwnSupplyFeeds);
+        }
+        premises
+    }
+
     /// The circuit in which `failures` can come, and no more than `most` of them in a run. They must be among this
     /// circuit's possible ones, and it must have none yet.
     pub fn with_failures(&self, failures: Vec<Failure>, most: Option<usize>) -> Circuit {
@@ -95,6 +117,9 @@ impl Circuit {
             most_failures: most,
             ..self.clone()
         };
+        planted
+            .premises
+            .add_all(&self.premises_of(&planted.failures));
         let circuit = &mut planted;
         // The nodes come first, while their branches still meet as they were written.
         for at in 0..circuit.failures.len() {

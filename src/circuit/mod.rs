@@ -45,6 +45,8 @@ pub(crate) struct Circuit {
     pub racing: Option<Span>,
     /// The failures that can come.
     pub failures: Vec<Failure>,
+    /// The branches that a reader has made up, and that stand for nothing that could fail.
+    pub unfailing: Vec<usize>,
     /// No run has more failures than this.
     pub most_failures: Option<usize>,
     /// Only some relays were taken from a larger circuit, and the rest became levers.

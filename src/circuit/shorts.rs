@@ -3,6 +3,7 @@
 use super::{Circuit, Element, Kind, MINUS, NodeId};
 use crate::value::Number;
 use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
 /// Two ends of supplies that contacts and diodes alone could join.
@@ -25,7 +26,18 @@ impl Circuit {
         }
     }
 
+    /// Each ends at the first terminal that it meets, since what lies beyond is a short of that one's supply.
     pub(super) fn possible_shorts(&self) -> Vec<Short> {
+        self.shorts(false)
+    }
+
+    /// The terminals that any short could begin or end at, also by way of other terminals.
+    pub(super) fn shortable_terminals(&self) -> FxHashSet<NodeId> {
+        let shorts = self.shorts(true);
+        shorts.into_iter().flat_map(|short| short.ends).collect()
+    }
+
+    fn shorts(&self, passes_terminals: bool) -> Vec<Short> {
         let supplies = self
             .supplies()
             .map(|supply| (supply.terminal, (supply.volts.clone(), Some(supply.branch))));
@@ -40,7 +52,8 @@ impl Circuit {
                 let Some(&node) = nodes.get_index(next) else {
                     break;
                 };
-                if next > 0 && terminals.contains_key(&node) {
+                let is_end = node == MINUS || (!passes_terminals && terminals.contains_key(&node));
+                if next > 0 && is_end {
                     continue;
                 }
                 for &(at, end) in &incidence[node.0] {

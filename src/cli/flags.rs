@@ -123,6 +123,7 @@ impl RoleFlags {
                 .flat_map(|(role, texts)| texts.iter().map(move |text| (role, text.clone())))
                 .collect(),
             stable: sigma.formula().map(String::from),
+            sees_steps: sigma.sees_steps(),
             ..Setup::default()
         })
     }

@@ -7,6 +7,7 @@ use super::{Exit, Session};
 use crate::command::testrun::{
     Bench, Program, Report, Tolerance, Verdict, run_on_circuit, run_on_program,
 };
+use crate::model::Premises;
 use crate::problem::{Options, Reach};
 use crate::scenario::Time;
 use crate::source::Source;
@@ -88,6 +89,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
     )?;
     let suite = Source::read(&suite)?;
     let mut bench = Bench::read(&suite, map.as_deref().map(Source::read).transpose()?)?;
+    let mut premises = Premises::default();
     let trials = if let Some(path) = model {
         let options = Options {
             reach: Reach::Concrete,
@@ -108,6 +110,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         )?
         .iter()
         .for_each(|notice| session.note(notice));
+        premises = model.system.premises;
         trials
     } else {
         let mut trials = bench.trials()?;
@@ -122,7 +125,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> anyhow::Result<Exi
         session.patiently(|| super::signals::ending_in_order(&session.control, run))?;
         trials
     };
-    let report = Report::new(trials, &bench.map);
+    let report = Report::new(trials, &bench.map, premises);
     let text = match output.format(format).unwrap_or(Results::Text) {
         Results::Text => report.text(output.paint()),
         Results::Json => report.json(),

@@ -3,7 +3,9 @@
 use super::currents::Meter;
 use crate::automaton::{Automaton, Draft, Extent, Signature, Stimulus};
 use crate::control::{Control, Stop};
-use crate::engine::{Analysis, Failure, Goal, Purpose, Subject, Unfinished, Witness, with_standby};
+use crate::engine::{
+    Analysis, Answer, Failure, Goal, Purpose, Subject, Unfinished, Witness, with_standby,
+};
 use crate::model::{Load, Model};
 use crate::problem::{Options, Reach, Roles, Sigma};
 
@@ -26,7 +28,7 @@ pub(crate) fn extract<'a>(
     witnesses: bool,
     control: &'a Control,
 ) -> Result<Extraction<'a>, Error> {
-    let roles = Roles::of(&model, options)?;
+    let roles = Roles::of(model, options)?;
     extract_with(model, roles, options, witnesses, control)
 }
 
@@ -60,11 +62,28 @@ pub(crate) fn extract_with<'a>(
             };
             let analysis = kept.insert(Analysis::new(model, &roles, options, purpose, control)?);
 
-            if analysis.may_fail() && (options.reach == Reach::None || analysis.reaches_error()?) {
-                Analysis::new(model, &roles, &own_runs, Purpose::Queries(&[]), control)?
-                    .refuse_errors()?;
+            // Says whether an error is still open.
+            let refuse_errors = |analysis: &mut Analysis| {
+                let errors = match options.reach {
+                    _ if !analysis.may_fail() => Answer::RuledOut,
+                    Reach::None => Answer::Found(()),
+                    _ => analysis.reaches_error()?,
+                };
+                if let Answer::Found(()) = errors {
+                    Analysis::new(model, &roles, &own_runs, Purpose::Queries(&[]), control)?
+                        .refuse_errors()?;
+                }
+                Ok::<_, Failure>(matches!(errors, Answer::Open(_)))
+            };
+            let is_open = refuse_errors(analysis)?;
+            let mut extent = analysis.extract(draft, &mut unfinished)?;
+            // The parts of a circuit know nothing of a short that lies outside them.
+            if is_open
+                && extent == Extent::Complete
+                && (!analysis.has_prover() || refuse_errors(analysis)?)
+            {
+                extent = Extent::Stopped(Stop::Beyond("a short circuit is not ruled out".into()));
             }
-            let extent = analysis.extract(draft, &mut unfinished)?;
             analysis.credit(0, "the automaton");
             Ok(extent)
         })

@@ -20,7 +20,7 @@ pub(crate) fn load(source: Source, setup: &Setup, control: &Control) -> Result<M
                 .iter()
                 .all(|point| reading.points.contains(point))
         });
-        if is_news && !behaves_alike(&model, &reading, control) {
+        if is_news && (setup.sees_steps || !behaves_alike(&model, &reading, control)) {
             unsettled.push(reading);
         }
     }

@@ -66,7 +66,7 @@ pub(crate) fn interface_of(
     options: &Options,
     map: &mut Map,
 ) -> Result<Interface, Error> {
-    let roles = Roles::of(&model, options)?;
+    let roles = Roles::of(model, options)?;
     let mut interface = interface(&roles.signature, &Values::default(), map)?;
     let system = &mut model.system;
     system.roles.retain(|entry| {

@@ -97,13 +97,28 @@ impl<'a> Analysis<'a> {
         self.planner.always_rests()
     }
 
-    /// Whether a run is known that fails to evaluate.
-    pub fn reaches_error(&mut self) -> Result<bool, Failure> {
+    /// Whether a run fails to evaluate.
+    pub fn reaches_error(&mut self) -> Result<Answer<()>, Failure> {
         if let Some(prover) = self.planner.prover_at_hand() {
-            return Ok(prover.reaches_error()?);
+            return Ok(match prover.reaches_error()? {
+                true => Answer::Found(()),
+                false => Answer::RuledOut,
+            });
         }
-        let answers = self.search(&ERRORS, Persistence::Thorough)?;
-        Ok(answers.into_iter().any(|answer| answer.found().is_some()))
+        let mut worst = Answer::RuledOut;
+        for answer in self.search(&ERRORS, Persistence::Thorough)? {
+            match answer {
+                Answer::Found(_) => return Ok(Answer::Found(())),
+                Answer::Open(extent) => worst = Answer::Open(extent),
+                Answer::RuledOut => {}
+            }
+        }
+        Ok(worst)
+    }
+
+    /// Whether an engine has the whole model, and can know every reachable state.
+    pub fn has_prover(&mut self) -> bool {
+        self.planner.prover_at_hand().is_some()
     }
 
     /// A shortest run that fails to evaluate, and the place where it does.

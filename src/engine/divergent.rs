@@ -9,37 +9,39 @@ use super::{Answer, Failure};
 use crate::automaton::Signature;
 use crate::control::Control;
 use crate::model::{
-    Constraint, Flags, Lasso, Replayer, Section, System, Term, Trace, Type, VarId, Variable,
-    VariableKind,
+    Constraint, Flags, Lasso, Replayer, Section, System, Temporal, Term, Trace, Type, VarId,
+    Variable, VariableKind,
 };
 use crate::problem::{Options, Problem, Roles, Sigma, reduce, timings};
 use crate::source::internal;
 use crate::symbolic::Misfit;
 use crate::value::Number;
 
-/// The run has a state for each discrete step and each beat. The formulas must not count steps, or read clocks.
+/// The run is fair, and has a state for each discrete step and each beat. The formulas must not count steps, or read clocks.
 pub(crate) fn divergent_run(
     system: &System,
     formulas: &[Term],
-    justice: &[Term],
     control: &Control,
 ) -> Result<Result<Answer<Lasso>, Misfit>, Failure> {
     let mut beating = system.clone();
     let beat = add_beat(&mut beating);
-    let mut product = crate::temporal::compile(&beating, formulas);
-    let terms = &mut product.system.terms;
-    let is_beat = terms.var(beat);
-    let mut goals = Vec::new();
-    for goal in justice {
-        let goal = terms.totalise(*goal, &mut Default::default()).value;
-        let own_step = if terms.has(goal, Flags::NEXT | Flags::INPUT) {
-            terms.not(is_beat)
+    let mut formulas = formulas.to_vec();
+    let mut justice = Vec::new();
+    for &(premise, goal) in &system.fairness {
+        let goal = on_own_steps(&mut beating, beat, goal);
+        if premise == Term::TRUE {
+            justice.push(goal);
         } else {
-            Term::TRUE
-        };
-        goals.push(terms.and([goal, own_step]));
+            let premise = on_own_steps(&mut beating, beat, premise);
+            let terms = &mut beating.terms;
+            let [often, also] = [premise, goal]
+                .map(|term| terms.nested(Temporal::Always, Temporal::Eventually, term));
+            formulas.push(terms.implies(often, also));
+        }
     }
-    goals.extend(product.fair.iter().chain([&is_beat]));
+    let mut product = crate::temporal::compile(&beating, &formulas);
+    let is_beat = product.system.terms.var(beat);
+    let goals = [&justice[..], &product.fair, &[is_beat]].concat();
     let goals = Vec::from_iter(
         goals
             .into_iter()
@@ -133,6 +135,17 @@ fn add_beat(system: &mut System) -> VarId {
             .map(|step| Constraint::internal(Section::Trans, step)),
     );
     beat
+}
+
+/// As [`of_state`], for a `condition` of fairness. The beat is no step of the model, so it does not count.
+fn on_own_steps(system: &mut System, beat: VarId, condition: Term) -> Term {
+    let terms = &mut system.terms;
+    let mut condition = terms.totalise(condition, &mut Default::default()).value;
+    if terms.has(condition, Flags::NEXT | Flags::INPUT) {
+        let is_own = terms.not(terms.var(beat));
+        condition = terms.and([condition, is_own]);
+    }
+    of_state(system, condition)
 }
 
 /// A condition on a state that holds again and again exactly if `goal` does.

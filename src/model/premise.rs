@@ -8,15 +8,25 @@ use std::fmt;
 pub(crate) enum Premise {
     /// All relays that are due move in one step.
     LockStep,
+    /// Delays that end in one instant do not race.
+    ExactDelays,
     /// A station's points and train stops take the times that we have chosen.
     PlantTimes,
     /// A station's file does not say how it is operated.
     StationOperator,
+    /// Nor which of two rival relays is up at the start.
+    StationStart,
     /// This many of a station's relays are read and never defined.
     Undriven(usize),
     InstantScan,
     /// The editor whose meaning a PLC program is given, if one is known.
-    Dialect(Option<&'static str>),
+    Dialect {
+        editor: Option<&'static str>,
+        /// The words of `--dialect` that say otherwise.
+        exceptions: Vec<String>,
+    },
+    /// Nothing writes these presets of a PLC program, and something outside might.
+    Presets(Vec<String>),
     /// Another program of the project runs too, and writes these of the variables.
     ProgramLeftOut {
         name: String,
@@ -28,6 +38,12 @@ pub(crate) enum Premise {
     Unread(Vec<String>),
     /// These take no part in a comparison.
     NamesLeftOut(Vec<String>),
+    /// A false feed comes from no supply of another sheet.
+    OwnSupplyFeeds,
+    /// No search has ruled out a short in the sound circuit.
+    NoShort,
+    /// These specifications are no conditions on a state, so `faults` passes them over.
+    NoRules(Vec<String>),
     /// A comparison gives no stimulus while a relay is about to move.
     StimuliAtRest,
     /// The same for the comparison that calls a fault latent.
@@ -56,6 +72,16 @@ impl fmt::Display for Premise {
         match self {
             Premise::LockStep => out.write_str("relays without a delay are equally fast"),
             Premise::PlantTimes => out.write_str("points take 1.8 s to move, and a train stop 1 s"),
+            Premise::ExactDelays => out.write_str("delays that end together do not race"),
+            Premise::StationStart => {
+                out.write_str("relays settle at the start in the order of the text")
+            }
+            Premise::Presets(names) => write!(out, "nothing changes {}", quoted(names)),
+            Premise::OwnSupplyFeeds => {
+                out.write_str("a false feed comes only from a supply that has wires to its node")
+            }
+            Premise::NoShort => out.write_str("the sound circuit shorts no ideal supply"),
+            Premise::NoRules(texts) => write!(out, "no fault is held against {}", quoted(texts)),
             Premise::InstantScan => out.write_str("a scan takes no time"),
             Premise::StationOperator => {
                 out.write_str("the operator moves one input at a time, waits, and releases buttons")
@@ -64,9 +90,17 @@ impl fmt::Display for Premise {
             Premise::Undriven(count) => {
                 write!(out, "the {count} relays that are never defined stay down")
             }
-            Premise::Dialect(Some(name)) => write!(out, "the dialect is that of {name}"),
-            Premise::Dialect(None) => {
-                out.write_str("the dialect, which the file does not name, is that of matiec")
+            Premise::Dialect { editor, exceptions } => {
+                match editor {
+                    Some(name) => write!(out, "the dialect is that of {name}")?,
+                    None => out.write_str(
+                        "the dialect, which the file does not name, is that of matiec",
+                    )?,
+                }
+                match exceptions.is_empty() {
+                    true => Ok(()),
+                    false => write!(out, ", with {}", exceptions.join(", ")),
+                }
             }
             Premise::Unread(items) => {
                 write!(out, "what is not read has no effect ({})", items.join(", "))

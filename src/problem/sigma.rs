@@ -17,6 +17,11 @@ pub(crate) enum Sigma {
 }
 
 impl Sigma {
+    /// Whether it can tell apart two models that rest alike, and take other steps on the way.
+    pub fn sees_steps(&self) -> bool {
+        !matches!(self, Sigma::NonUrgent | Sigma::Dwell(_))
+    }
+
     /// Whether it counts steps, so that even a step that changes nothing matters.
     pub fn counts_steps(&self) -> bool {
         match self {

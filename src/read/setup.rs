@@ -13,6 +13,8 @@ pub(crate) struct Setup {
     pub roles: Vec<(Role, String)>,
     /// The state formula of `--sigma expr=`.
     pub stable: Option<String>,
+    /// The criterion of stability can tell apart the steps between two rests.
+    pub sees_steps: bool,
     /// Conditions on a state, each after the name of its flag.
     pub asked: Vec<(&'static str, String)>,
     /// Lists of the columns of a table. They are written as effects are, and take the place of those.

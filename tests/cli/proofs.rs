@@ -323,3 +323,86 @@ fn each_instance_is_named_and_each_contact_has_one_number() {
     };
     assert_eq!(place("--only 2H"), place(""));
 }
+
+#[test]
+fn a_supply_is_shorted_by_way_of_another_and_an_open_short_leaves_the_automaton_open() {
+    let scratch = scratch();
+    let run = scratch.run("ams check float-charged.relay");
+    assert!(run.code != 0 && (run.out + &run.err).contains("short"));
+    let table = scratch.json(1, "ams faults float-charged-line.relay --fault @line:earth");
+    assert_eq!(verdict_of(&table, "@line", "earth"), "dangerous");
+    let run = scratch.run("ams extract late-short.relay --guard a --require-complete");
+    assert_ne!(run.code, 0, "{}", run.out);
+}
+
+#[test]
+fn a_fault_comes_from_one_supply_and_may_lie_in_a_loop() {
+    let scratch = scratch();
+    scratch.exits(
+        0,
+        "ams check opposite-supplies.relay --fault @w:false-feed --kind invariant",
+    );
+    scratch.write(
+        "loop.relay",
+        "lever a, b\nrelay x, y\nlamp l\na - !y - [x]\nb - !a - !x - [y]\nx - [l]",
+    );
+    scratch.exits(0, "ams check loop.relay --fault 'y#1:welded'");
+}
+
+#[test]
+fn two_models_are_not_the_same_if_one_forbids_a_start() {
+    let scratch = scratch();
+    scratch.exits(0, "(cat armed-at-start.smv; echo 'INIT !k') > unarmed.smv");
+    scratch.exits(3, "ams diff armed-at-start.smv unarmed.smv --behaviour");
+    scratch.exits(
+        0,
+        "ams diff armed-at-start.smv armed-at-start.smv --behaviour",
+    );
+}
+
+#[test]
+fn the_plant_takes_no_name_from_the_file() {
+    let scratch = scratch();
+    let station =
+        "(relay 13NWZ T) (relay 13RWZ NIL) (relay 13WM 5FL) (relay 4H 13WM) (relay 5H 13NWP 5FL)";
+    scratch.write("own.trk", station);
+    scratch.exits(1, "ams check own.trk --never 4H --kind invariant");
+}
+
+#[test]
+fn compassion_counts_only_the_steps_of_a_timed_model() {
+    let scratch = scratch();
+    let model = "@TIME_DOMAIN continuous\nMODULE main\nIVAR go : boolean;\nVAR s : boolean; x : clock;\nINIT !s & x = 0\nTRANS next(s) = (s | go) & next(x) = x\nLTLSPEC F s\n";
+    scratch.write("unfair.smv", model);
+    scratch.write("fair.smv", &format!("{model}COMPASSION (!s, go)\n"));
+    scratch.exits(1, "ams check unfair.smv --kind ltl");
+    scratch.exits(0, "ams check fair.smv --kind ltl");
+}
+
+#[test]
+fn nothing_is_proved_of_memory_that_changes_behind_a_program() {
+    let scratch = scratch();
+    for (code, command) in [
+        (3, "preset-at-input.xml --never '!y'"),
+        (3, "input-in-block.xml --never y"),
+        (3, "two-spellings.xml"),
+        (3, "task-in-vendor-data.xml"),
+        (2, "two-resources.xml --never y"),
+        (1, "own-eno.xml --never 'k & !y'"),
+        (1, "own-en.xml --never y"),
+    ] {
+        scratch.exits(
+            code,
+            &format!("ams check {command} --kind invariant,oscillation"),
+        );
+    }
+    scratch.exits(
+        0,
+        "ams testgen unknown-editor.xml --dialect matiec -o suite.json",
+    );
+    scratch.exits(3, "ams test suite.json --model unknown-editor.xml");
+    scratch.exits(
+        0,
+        "ams test suite.json --model unknown-editor.xml --dialect matiec",
+    );
+}

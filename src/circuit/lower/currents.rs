@@ -13,7 +13,7 @@ use crate::model::{self, Constraint, Load, Needs, Op, Section, Term, Terms, VarI
 use crate::source::Span;
 use crate::value::Number;
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) struct Currents<'a> {
     circuit: &'a Circuit,
@@ -24,6 +24,7 @@ pub(super) struct Currents<'a> {
     bodies: FxHashMap<PartId, usize>,
     reset_coils: FxHashMap<PartId, usize>,
     pub shorts: Vec<Short>,
+    shortable: FxHashSet<NodeId>,
 }
 
 /// That `current` is at least `amperes`, forwards and then backwards.
@@ -62,6 +63,7 @@ impl<'a> Currents<'a> {
             bodies,
             reset_coils,
             shorts,
+            shortable: circuit.shortable_terminals(),
         }
     }
 
@@ -306,9 +308,7 @@ impl<'a> Currents<'a> {
     }
 
     fn can_be_shorted(&self, supply: &Supply) -> bool {
-        self.shorts
-            .iter()
-            .any(|short| short.ends.contains(&supply.terminal))
+        self.shortable.contains(&supply.terminal)
     }
 
     /// That contacts short the supply on `branch`, if it is an ideal one.

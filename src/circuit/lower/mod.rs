@@ -59,15 +59,13 @@ impl Circuit {
             ..model::Circuit::default()
         };
         system.premises = self.premises.clone();
-        if !network.racing
-            && network
-                .relays
-                .iter()
-                .filter(|relay| relay.can_be_instant())
-                .count()
-                > 1
-        {
+        let several =
+            |is_such: fn(&&model::Relay) -> bool| network.relays.iter().filter(is_such).count() > 1;
+        if !network.racing && several(|relay| relay.can_be_instant()) {
             system.premises.add(model::Premise::LockStep);
+        }
+        if network.racing && several(|relay| relay.timer.is_some()) {
+            system.premises.add(model::Premise::ExactDelays);
         }
         system.loads = currents.loads(&network.relays, terms);
         system.roles = roles(self, &variables, &currents, terms);
@@ -192,6 +190,13 @@ fn controls(
             // Only a contact that is closed can weld.
             (super::failures::Site::Branch(branch), Mode::Welded) => {
                 switching.touching(branch, terms)
+            }
+            (_, Mode::FalseFeed) => {
+                let all = circuit.failures.iter().zip(&variables.failures);
+                let rivals = all.filter(|(other, _)| failure.excludes(other));
+                let rivals = Vec::from_iter(rivals.map(|(_, other)| terms.var(other.state)));
+                let has_come = terms.or(rivals);
+                terms.not(has_come)
             }
             _ => Term::TRUE,
         };

@@ -91,10 +91,8 @@ impl Checker<'_> {
     /// An LTLSPEC of a timed model.
     fn in_time(&self, specification: &Specification, formula: Term) -> Result<Verdict, Failure> {
         let mut system = self.model.system.clone();
-        let formulas = temporal::refutation(&mut system.terms, &system.fairness, formula);
-        let justice = Vec::from_iter(temporal::justice(&system));
-        let search =
-            |formulas: &[Term]| engine::divergent_run(&system, formulas, &justice, self.control);
+        let formulas = [system.terms.not(formula)];
+        let search = |formulas: &[Term]| engine::divergent_run(&system, formulas, self.control);
         let truth = match search(&formulas)? {
             Err(misfit) => {
                 return Ok(self.passed_over(
@@ -104,7 +102,7 @@ impl Checker<'_> {
             }
             Ok(Answer::Found(run)) => Truth::Fails(run),
             Ok(Answer::Open(extent)) => return Ok(Verdict::Undecided(extent)),
-            Ok(Answer::RuledOut) if matches!(search(&formulas[1..])?, Ok(Answer::RuledOut)) => {
+            Ok(Answer::RuledOut) if matches!(search(&[])?, Ok(Answer::RuledOut)) => {
                 Truth::Vacuous("the model has no fair run in which time diverges")
             }
             Ok(Answer::RuledOut) => Truth::Holds,

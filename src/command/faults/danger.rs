@@ -8,7 +8,9 @@ use super::table::{Breach, Danger, Table};
 use super::{Planted, Request, Study};
 use crate::control::lock;
 use crate::engine::{Analysis, Answer, Failure, Goal, Injector, Purpose, Symptom, Witness};
-use crate::model::{Model, VarId};
+use crate::model::{
+    Premise, {Model, VarId},
+};
 use crate::source::internal;
 use rayon::prelude::*;
 use std::collections::BTreeSet;
@@ -48,6 +50,9 @@ pub(super) fn baseline(
     lock(table).rules = rules.iter().map(|rule| rule.text.clone()).collect();
     let mut analysis = analysis(request, sound, &conditions(rules))?;
     let has_meaning = matches!(analysis.refuse_errors()?, Answer::RuledOut);
+    if !has_meaning {
+        lock(table).premises.add(Premise::NoShort);
+    }
     let mut baseline = Baseline {
         kept: Vec::new(),
         open: BTreeSet::new(),

@@ -48,6 +48,15 @@ pub(crate) fn analyse(
     table: &Mutex<Table>,
     note: &dyn Fn(&str),
 ) -> Result<(), Error> {
+    // No automaton is made, so `--guard` is no reason to settle for walks.
+    let options = &Options {
+        guard: None,
+        ..request.options.clone()
+    };
+    let request = &Request {
+        options,
+        ..*request
+    };
     let model = request.design.model_of(&request.design.circuit)?;
     let sound = &Planted::whole(model, request.options, None)?;
     sound
@@ -59,6 +68,8 @@ pub(crate) fn analyse(
     if !system.has_waiting_operator() {
         premises.add(Premise::SignsAtRest);
     }
+    premises.add_unless_empty(Premise::NoRules, rules::passed_over(system));
+    premises.add_all(&request.design.circuit.premises_of(request.failures));
     lock(table).premises = premises;
     if let Err(failure) = Failure::catch(|| run(request, sound, table)) {
         lock(table).extent = Extent::Stopped(failure.into_stop()?);
@@ -209,7 +220,10 @@ impl Study<'_> {
         // A pair with a revealed fault in it is revealed, since the other need not come.
         let mut pairs = Vec::new();
         for (at, one) in latent.iter().enumerate() {
-            pairs.extend(latent[at + 1..].iter().map(|other| vec![*one, *other]));
+            let failures = self.request.failures;
+            let others = latent[at + 1..].iter();
+            let others = others.filter(|other| !failures[*one].excludes(&failures[**other]));
+            pairs.extend(others.map(|other| vec![*one, *other]));
         }
         for pair in &pairs {
             let mut table = lock(self.table);

@@ -1,7 +1,7 @@
 //! The rules that no fault should let be broken.
 
 use crate::engine::{Goal, Witness};
-use crate::model::{Evaluator, Flags, Logic, Model, Term};
+use crate::model::{Evaluator, Flags, Logic, Model, Specification, System, Term, Terms};
 use crate::problem::Query;
 
 #[derive(Clone)]
@@ -25,6 +25,23 @@ impl Rule {
     }
 }
 
+/// The formula of `specification`, if it is an invariant on states that the user has written.
+fn on_states(specification: &Specification, terms: &Terms) -> Option<Term> {
+    let formula = (*specification.formula.as_ref().ok()?)?;
+    let is_rule = specification.logic == Logic::Invariant
+        && specification.short.is_none()
+        && !terms.has(formula, Flags::NEXT | Flags::INPUT);
+    is_rule.then_some(formula)
+}
+
+/// The texts of the user's other specifications.
+pub(super) fn passed_over(system: &System) -> Vec<String> {
+    let others = system.specifications.iter().filter(|specification| {
+        specification.short.is_none() && on_states(specification, &system.terms).is_none()
+    });
+    others.map(|other| other.text.clone()).collect()
+}
+
 /// The `forbid`s, the invariants on states that assumptions add, and the `--never`s. Those on all states come first.
 pub(super) fn all(model: &mut Model) -> Vec<Rule> {
     let Model {
@@ -32,21 +49,15 @@ pub(super) fn all(model: &mut Model) -> Vec<Rule> {
     } = model;
     let mut rules = Vec::new();
     for specification in &system.specifications {
-        let Ok(Some(formula)) = &specification.formula else {
+        let Some(formula) = on_states(specification, &system.terms) else {
             continue;
         };
-        if specification.logic != Logic::Invariant || specification.short.is_some() {
-            continue;
-        }
-        if system.terms.has(*formula, Flags::NEXT | Flags::INPUT) {
-            continue;
-        }
         rules.push(Rule {
             text: specification.text.clone(),
             line: Some(sources.place(specification.span).line),
             broken: specification
                 .at_rest
-                .unwrap_or_else(|| system.terms.not(*formula)),
+                .unwrap_or_else(|| system.terms.not(formula)),
             is_at_rest: specification.at_rest.is_some(),
         });
     }

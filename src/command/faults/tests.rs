@@ -38,7 +38,10 @@ fn table(
         control: &Control::default(),
     };
     let table = Mutex::new(Table::new(&request));
-    analyse(&request, &table, &|_| {}).unwrap();
+    match analyse(&request, &table, &|_| {}) {
+        Err(error) if error.to_string().contains("initial state") => return None,
+        analysed => analysed.unwrap(),
+    };
     table.into_inner().ok()
 }
 

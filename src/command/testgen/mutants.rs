@@ -147,7 +147,7 @@ impl Mutator<'_> {
     /// A run of the circuit that the `mutant` is seen to fail.
     fn compare(&self, mutant: &Model, roles: &Roles) -> Result<Answer<Scenario>, Failure> {
         let undecided = || Answer::given_up("no scenario was found that it fails");
-        let own_roles = Roles::of(&self.model, self.options)?;
+        let own_roles = Roles::of(self.model, self.options)?;
         // The circuit is the new side, so a run that both can take is told as the circuit's.
         Ok(
             match tell_apart(

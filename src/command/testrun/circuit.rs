@@ -18,7 +18,7 @@ pub(crate) fn run_on_circuit(
     tolerance: Option<&Tolerance>,
     control: &Control,
 ) -> Result<Vec<String>, Error> {
-    let roles = Roles::of(&model, options)?;
+    let roles = Roles::of(model, options)?;
     let misfit = |cause: String| {
         let cause = cause.replace("is used but not declared", "has no such role in it");
         Error::new(format!("the suite does not fit {}: {cause}", model.name())).help(
@@ -49,6 +49,9 @@ pub(crate) fn run_on_circuit(
             }
             if let Some(tolerance) = tolerance {
                 tolerate(trial, tolerance, &mut analysis)?;
+            }
+            if let (None, Some(guess)) = (&trial.departure, &model.system.guess) {
+                trial.departure = Some(Departure::new(Verdict::Undecided, 0, guess));
             }
         }
         Ok(())

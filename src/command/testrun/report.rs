@@ -4,6 +4,7 @@ use super::{Departure, Map, Trial, Verdict};
 use crate::export::junit::{self, Case, Status, Suite};
 use crate::export::markup::Paint;
 use crate::export::{label, steps, table};
+use crate::model::Premises;
 use serde_json::{Value, json};
 
 const VERDICTS: [Verdict; 5] = [
@@ -38,6 +39,8 @@ impl Verdict {
 pub(crate) struct Report {
     configurations: Vec<String>,
     trials: Vec<Trial>,
+    /// Those of the model that was tested.
+    premises: Premises,
 }
 
 impl Trial {
@@ -70,11 +73,12 @@ impl Trial {
 }
 
 impl Report {
-    pub fn new(mut trials: Vec<Trial>, map: &Map) -> Report {
+    pub fn new(mut trials: Vec<Trial>, map: &Map, premises: Premises) -> Report {
         trials.iter_mut().for_each(|trial| map.excuse(trial));
         Report {
             configurations: map.configurations().map(String::from).collect(),
             trials,
+            premises,
         }
     }
 
@@ -147,7 +151,7 @@ impl Report {
         text + &table(
             "",
             &Vec::from_iter(self.configurations.iter().enumerate().map(row)),
-        )
+        ) + &self.premises.line()
     }
 
     pub fn json(&self) -> String {
@@ -182,7 +186,7 @@ impl Report {
         let configurations = Vec::from_iter(self.configurations.iter().enumerate().map(totals));
         let results = Vec::from_iter(self.trials.iter().map(result));
         crate::json::write(
-            &json!({"format": "ams-test-report", "version": 1, "configurations": configurations, "results": results}),
+            &json!({"format": "ams-test-report", "version": 1, "configurations": configurations, "results": results, "premises": self.premises.sentences()}),
             2,
         )
     }
@@ -216,7 +220,7 @@ impl Report {
         };
         junit::write(&Vec::from_iter(self.configurations.iter().enumerate().map(
             |(at, name)| Suite {
-                premises: Vec::new(),
+                premises: self.premises.sentences(),
                 name: name.clone(),
                 cases: self.of(at).map(case).collect(),
             },

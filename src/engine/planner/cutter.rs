@@ -95,6 +95,8 @@ impl<'a> Cutter<'a> {
         {
             match control.kind {
                 _ if !slice.variables.contains_key(&control.state) => {}
+                // Where a failure is taken for a lever, it has no event.
+                ControlKind::Failure { event, .. } if !slice.variables.contains_key(&event) => {}
                 ControlKind::Failure { event, .. } => events.extend(self.stimuli.get(&event)),
                 ControlKind::Lever | ControlKind::Button => {
                     inputs.extend(self.stimuli.get(&control.state))

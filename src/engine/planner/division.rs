@@ -15,6 +15,8 @@ pub(super) struct Division {
     pub parts: Vec<Part>,
     /// The places of the inputs that lie in no part. Each can move in any stable state, and changes nothing.
     pub free_inputs: Vec<usize>,
+    /// The places of the buttons that keep the free inputs from moving. Without free inputs, the one part sees to that.
+    pub buttons: Vec<usize>,
 }
 
 impl Division {
@@ -52,6 +54,10 @@ impl Division {
         if cones.len() == 1 && free_inputs.is_empty() && cone.relays.len() == circuit.relays.len() {
             return Ok(None);
         }
+        let buttons = match free_inputs.is_empty() {
+            true => Vec::new(),
+            false => binding_buttons(cutter),
+        };
         let part = |(number, own): (usize, &Cone)| {
             // What is constant belongs to the first part.
             let is_own = |at: &usize| {
@@ -68,7 +74,7 @@ impl Division {
                     .collect(),
             };
             let mut part = cutter.part(own, Cutting::AsItIs, shown, &[]);
-            part.roles.signature.guard = guard(cutter, &part);
+            part.roles.signature.guard = guard(cutter, &part, &buttons);
             part
         };
         let parts = cones.iter().enumerate().map(part).collect();
@@ -76,22 +82,22 @@ impl Division {
             cone,
             parts,
             free_inputs,
+            buttons,
         }))
     }
 }
 
 /// The inputs of `part` that guards speak of. Its buttons are among them if they decide when others can move.
-fn guard(cutter: &Cutter, part: &Part) -> Option<Vec<usize>> {
+fn guard(cutter: &Cutter, part: &Part, buttons: &[usize]) -> Option<Vec<usize>> {
     let whole = cutter.subject.roles;
     let guarded = whole.signature.guard.as_ref()?;
-    let buttons = binding_buttons(cutter);
     let is_kept =
         |at: &usize| guarded.contains(&part.inputs[*at]) || buttons.contains(&part.inputs[*at]);
     Some((0..part.inputs.len()).filter(is_kept).collect())
 }
 
 /// The places among the inputs of the buttons that must be released before anything else moves.
-pub(super) fn binding_buttons(cutter: &Cutter) -> Vec<usize> {
+fn binding_buttons(cutter: &Cutter) -> Vec<usize> {
     let circuit = cutter.dependencies.circuit;
     let buttons = circuit
         .levers()

@@ -1,7 +1,7 @@
 //! The automaton of a circuit, from those of the parts of its division.
 
 use super::cutter::{Cutter, Part};
-use super::division::{Division, binding_buttons, is_one_at_a_time};
+use super::division::{Division, is_one_at_a_time};
 use crate::automaton::{Automaton, CaseSpace, Cube, Draft, Notes, Stimulus, TransitionKey};
 use crate::bdd::Bdd;
 use crate::control::Control;
@@ -109,7 +109,7 @@ pub(super) fn multiply(
     let factors = factors.collect::<Result<Vec<_>, _>>()?;
     let can_move = |at: &usize| draft.signature.inputs[*at].domain.size() > 1u8.into();
     let free_inputs = Vec::from_iter(division.free_inputs.iter().copied().filter(can_move));
-    let buttons = binding_buttons(cutter);
+    let buttons = division.buttons.clone();
     let pressed = Vec::from_iter(
         buttons
             .iter()

@@ -6,6 +6,7 @@ use super::cutter::{Cutter, Part, Shown};
 use super::subject::Subject;
 use super::thresholds::LARGEST;
 use crate::model::{Cone, ControlKind, Cutting, Term, VarId};
+use crate::problem::Sigma;
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
@@ -44,6 +45,8 @@ impl<'a> Regions<'a> {
         everywhere: &[usize],
     ) -> Option<Regions<'a>> {
         let cutter = Cutter::new(subject).filter(Cutter::is_faithful)?;
+        // Under `dwell`, a fault decides whether a state is stable for the rules of every region.
+        (subject.options.sigma == Sigma::NonUrgent).then_some(())?;
         let dependencies = &cutter.dependencies;
         let roles = subject.roles;
         let terms = [conditions, &roles.observed, &roles.effects].concat();
@@ -77,7 +80,17 @@ impl<'a> Regions<'a> {
                 group.terms.extend(touched);
             }
         }
-        let region = |(cone, reach): (Cone, Reach)| {
+        let region = |(cone, mut reach): (Cone, Reach)| {
+            // A comparison must see what decides the moves that the operator may make.
+            if !dependencies.circuit.rules.is_empty() {
+                let mentioning = cone.variables.iter().filter_map(|id| mentions.get(id));
+                let is_shown_within = |at: &&usize| {
+                    **at >= conditions.len() && supports[**at].iter().all(|id| cone.contains(*id))
+                };
+                reach
+                    .terms
+                    .extend(mentioning.flatten().filter(is_shown_within));
+            }
             let within = |from: usize, count: usize| {
                 Vec::from_iter(reach.terms.range(from..from + count).map(|at| at - from))
             };

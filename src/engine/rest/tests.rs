@@ -103,7 +103,12 @@ fn nothing_is_proved_that_the_exact_engine_can_reach() {
                 &control,
             )
             .ok()?;
-            (!analysis.reaches_error().unwrap()).then(|| analysis.meets(&goals).unwrap())
+            analysis
+                .reaches_error()
+                .unwrap()
+                .found()
+                .is_none()
+                .then(|| analysis.meets(&goals).unwrap())
         };
         let (Some(exact), Some(walked)) =
             (answers(EngineChoice::Exact), answers(EngineChoice::Walk))

@@ -111,7 +111,12 @@ impl<'a> Scan<'a> {
             None if standard::Block::named(type_name).is_none() => return Err(self.unknown(&upper)),
             _ => self.function_block(frame, &call, type_name)?,
         };
-        outputs.insert("ENO".into(), Signal::Truth(call.enabled));
+        let succeeds = match outputs.get("ENO").filter(|_| unit.is_some()) {
+            Some(own) => self.memory.truth(own)?,
+            None => Formula::TRUE,
+        };
+        let done = self.memory.formulas.and(call.enabled, succeeds);
+        outputs.insert("ENO".into(), Signal::Truth(done));
         for pin in &call.element.outputs {
             if let Some(slot) = self.memory.find(&feedback(frame, call.element, &pin.name))
                 && let Some(signal) = outputs.get(&pin.name.to_uppercase())
@@ -318,6 +323,14 @@ impl<'a> Scan<'a> {
         prefix: &str,
     ) -> Result<Outputs, Refusal> {
         let enabled = self.memory.formulas.and(frame.enabled, call.enabled);
+        // A unit may declare these two itself. Both are TRUE whenever its body begins.
+        for (name, section) in [("en", Section::Input), ("eno", Section::Output)] {
+            let own = unit.declarations.get(name);
+            if own.is_some_and(|own| own.section == section) {
+                let slot = self.slot(unit, prefix, name)?;
+                self.write(slot, Formula::TRUE, Signal::Truth(Formula::TRUE))?;
+            }
+        }
         crate::limits::deeper(|| self.body(unit, prefix.into(), enabled))?;
         let mut outputs = Outputs::default();
         for declaration in unit

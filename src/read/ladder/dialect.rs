@@ -1,5 +1,6 @@
 //! Where editors give one program different meanings, and what is known of each. `docs/ladder.md` has the table.
 
+use crate::model::Premise;
 use crate::value::{join, split_list};
 use std::collections::BTreeMap;
 
@@ -115,6 +116,8 @@ pub(super) struct Dialect {
     editor: Option<&'static str>,
     /// Whether it departs on each point that is known.
     known: BTreeMap<Point, bool>,
+    /// The words of `--dialect` that name no editor.
+    exceptions: Vec<String>,
 }
 
 impl Dialect {
@@ -157,6 +160,7 @@ impl Dialect {
                 return Err(word.clone());
             }
             dialect.known.extend(settings);
+            dialect.exceptions.push(word.clone());
         }
         Ok(dialect)
     }
@@ -169,8 +173,16 @@ impl Dialect {
         format!("give one of {editors}, and any of {}", join(words, ", "))
     }
 
-    pub fn editor(&self) -> Option<&'static str> {
-        self.editor
+    pub fn premise(&self) -> Premise {
+        Premise::Dialect {
+            editor: self.editor,
+            exceptions: self.exceptions.clone(),
+        }
+    }
+
+    /// Whether a bit may be part of a byte or a word. What matiec compiles has a variable for each address.
+    pub fn may_have_one_memory(&self) -> bool {
+        !matches!(self.editor, Some("Beremiz" | "OpenPLC 4" | "matiec"))
     }
 
     pub fn departures(&self) -> Vec<Point> {

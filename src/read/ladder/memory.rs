@@ -29,8 +29,7 @@ pub(super) struct Slot {
     pub is_public: bool,
     /// It has an address or is declared as an input, so its initial value is not meant to last.
     pub is_wired: bool,
-    /// Its address is that of an input.
-    pub is_at_input: bool,
+    pub address: Option<String>,
     pub is_constant: bool,
     pub is_read: bool,
     pub is_written: bool,
@@ -39,6 +38,13 @@ pub(super) struct Slot {
     /// What it holds, if that is something that the model does not follow.
     pub untracked: Option<&'static str>,
     pub span: Span,
+}
+
+impl Slot {
+    pub fn is_at_input(&self) -> bool {
+        let is_input = |address: &String| address.to_uppercase().starts_with("%I");
+        self.address.as_ref().is_some_and(is_input)
+    }
 }
 
 /// What all runs of the scan share.
@@ -150,10 +156,7 @@ impl Memory {
             initial,
             is_public: is_public && !is_constant,
             is_wired: declaration.address.is_some() || declaration.section == Section::Input,
-            is_at_input: declaration
-                .address
-                .as_ref()
-                .is_some_and(|address| address.to_uppercase().starts_with("%I")),
+            address: declaration.address.clone(),
             is_constant,
             is_read: false,
             is_written: false,
@@ -176,7 +179,7 @@ impl Memory {
             initial: Number::ZERO,
             is_public: false,
             is_wired: false,
-            is_at_input: false,
+            address: None,
             is_constant: false,
             is_read: false,
             is_written: true,

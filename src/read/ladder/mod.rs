@@ -3,6 +3,7 @@
 //! The text becomes a [`syntax::Project`]. One scan of its main program is then run on formulas in place of values,
 //! which gives each variable's next value, and those become the terms of a transition system.
 
+mod addresses;
 mod analogue;
 mod binary;
 mod blocks;

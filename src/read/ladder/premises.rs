@@ -1,8 +1,9 @@
 //! What the meaning of a program rests on besides its rungs.
 
+use super::addresses;
 use super::dialect::{Dialect, Meaning};
 use super::interface::Interface;
-use super::memory::{Memory, Type};
+use super::memory::{Memory, Slot, Type};
 use super::scan::{Order, Outcome, Scan};
 use super::syntax::{Project, Unit};
 use crate::model::{Premise, System};
@@ -27,10 +28,11 @@ impl Scanned<'_> {
         warnings: &mut Vec<Diagnostic>,
     ) {
         system.premises.add(Premise::InstantScan);
-        system.premises.add(Premise::Dialect(dialect.editor()));
+        system.premises.add(dialect.premise());
+        self.doubt_memory(dialect, system, warnings);
         let slots = || self.memory.ids().map(|id| &self.memory[id]);
         let overwritten =
-            Vec::from_iter(slots().filter(|slot| slot.is_at_input && slot.is_written));
+            Vec::from_iter(slots().filter(|slot| slot.is_at_input() && slot.is_written));
         for slot in &overwritten {
             let message = format!(
                 "the program writes `{}`, which is at an input address: on hardware the input overwrites it before each scan",
@@ -94,6 +96,39 @@ impl Scanned<'_> {
         system
             .premises
             .add_unless_empty(Premise::Unread, unread.into_iter().collect());
+    }
+
+    /// Names the values that are taken to stay as they start, and doubts those that the PLC changes behind the program's back.
+    fn doubt_memory(&self, dialect: &Dialect, system: &mut System, warnings: &mut Vec<Diagnostic>) {
+        let mut doubt = |slot: &Slot, guess: String, help: &str| {
+            warnings.push(Diagnostic::new(slot.span, guess.clone()).help(help));
+            system.guess.get_or_insert(guess);
+        };
+        for [one, other] in addresses::overlapping(self.memory, dialect.may_have_one_memory()) {
+            let guess = format!(
+                "`{}` and `{}` share an address, and are read as two variables",
+                one.name, other.name
+            );
+            doubt(other, guess, "nothing is proved until they have one name");
+        }
+        let mut presets = Vec::new();
+        for slot in self.memory.ids().map(|id| &self.memory[id]) {
+            let stays = !slot.is_public || slot.is_taken_as_constant || slot.kind == Type::Time;
+            if !stays || !slot.is_read || slot.is_written || slot.is_constant {
+                continue;
+            }
+            if slot.is_at_input() {
+                let guess = format!(
+                    "`{}` is at an input address, and is read as its initial value",
+                    slot.name.replace('#', ".")
+                );
+                let help = "nothing is proved until it is a constant, or a BOOL or compared value of the main program";
+                doubt(slot, guess, help);
+            } else if slot.is_public {
+                presets.push(slot.name.clone());
+            }
+        }
+        system.premises.add_unless_empty(Premise::Presets, presets);
     }
 
     /// Each other run of a program that the configuration has, and where that program is.

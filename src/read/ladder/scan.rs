@@ -410,6 +410,12 @@ impl<'a> Scan<'a> {
         let has_several_lists = namesakes
             .iter()
             .any(|global| global.list != namesakes[0].list);
+        for (at, one) in namesakes.iter().enumerate() {
+            let is_rival = |other: &&Declaration| other.list == one.list && !other.is_like(one);
+            if namesakes[..at].iter().any(is_rival) {
+                return Err(format!("two globals that differ are both called `{name}`"));
+            }
+        }
         match list {
             None if has_several_lists => Err(format!(
                 "several lists of globals have a `{name}`; put the name of one in front"

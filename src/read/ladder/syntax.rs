@@ -57,6 +57,16 @@ pub(super) struct Declaration {
     pub span: Span,
 }
 
+impl Declaration {
+    /// Whether it would make no difference to take one for the other.
+    pub fn is_like(&self, other: &Declaration) -> bool {
+        self.type_name == other.type_name
+            && self.initial == other.initial
+            && self.address == other.address
+            && self.is_constant == other.is_constant
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Section {
     Input,

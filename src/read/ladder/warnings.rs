@@ -2,33 +2,15 @@
 
 use super::memory::Memory;
 use super::scan::Outcome;
-use super::syntax::{Declaration, Element, Kind, Project, Storage, Unit, UnitKind};
+use super::syntax::{Element, Kind, Project, Storage, Unit, UnitKind};
 use crate::source::Diagnostic;
 use crate::value::join;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) fn in_wiring(project: &Project, outcome: &Outcome) -> Vec<Diagnostic> {
     let units = Vec::from_iter(outcome.units.iter().filter_map(|name| project.unit(name)));
-    let mut warnings = Vec::from_iter(
-        units
-            .iter()
-            .flat_map(|unit| [written_twice(unit), unwired(project, unit)].concat()),
-    );
-    let mut addresses = FxHashMap::<String, &Declaration>::default();
-    let locals = units.iter().flat_map(|unit| unit.declarations.values());
-    for declaration in locals.chain(&project.globals) {
-        if let Some(address) = &declaration.address
-            && let Some(other) = addresses.insert(address.to_uppercase(), declaration)
-            && other.name != declaration.name
-        {
-            let message = format!(
-                "`{}` and `{}` both have the address {address}, and are read as two variables",
-                other.name, declaration.name
-            );
-            warnings.push(Diagnostic::new(declaration.span, message));
-        }
-    }
-    warnings
+    let of_unit = |unit: &&Unit| [written_twice(unit), unwired(project, unit)].concat();
+    units.iter().flat_map(of_unit).collect()
 }
 
 /// Coils that set and reset one variable are meant so. A plain coil undoes whatever came before it.

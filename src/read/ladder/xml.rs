@@ -276,11 +276,20 @@ impl Reader {
         let header = child(root, "fileHeader")
             .into_iter()
             .flat_map(|header| ["companyName", "productName"].map(|name| attribute(header, name)));
+        let mut unread =
+            Vec::from_iter(children(root, "instances").flat_map(|node| self.unread(node)));
+        // CODESYS keeps its tasks among the vendor's data, with much else that serves the editor alone.
+        let is_apart = |node: &Node| {
+            !node
+                .ancestors()
+                .any(|outer| outer.has_tag_name("instances"))
+        };
+        for node in all("configuration").chain(all("resource")).filter(is_apart) {
+            unread.extend(self.unread(node).into_iter().filter(|item| item.matters));
+        }
         Project {
             header: crate::value::join(header.flatten(), " "),
-            unread: children(root, "instances")
-                .flat_map(|instances| self.unread(instances))
-                .collect(),
+            unread,
             units,
             globals: all("globalVars")
                 .flat_map(|list| self.declarations(list, Section::Global))

@@ -6,7 +6,7 @@ use crate::circuit::naming::{order, split_name};
 use crate::model::Delays;
 use crate::value::Number;
 use indexmap::IndexSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 const BUTTONS: [&str; 7] = ["PB", "XPB", "COPB", "VPB", "NL", "RL", "CPB"];
 
@@ -20,8 +20,9 @@ pub(super) fn add(mut station: Station) -> Station {
     }
     let mut open = Vec::from_iter(undefined(&station));
     open.sort_by_cached_key(|name| order(name));
+    let defined = FxHashSet::from_iter(station.rungs.keys().cloned());
     for name in &open {
-        explain(&mut station, name);
+        explain(&mut station, name, &defined);
     }
     station.undriven = undefined(&station).into_iter().collect();
     hold_still(&mut station);
@@ -56,6 +57,7 @@ fn add_traffic_levers(station: &mut Station) {
             .zip(coils)
             .for_each(|(rung, coil)| rung.coil = coil);
         // Flags can speak of this repeater, and no rung reads it.
+        station.stand_ins.insert(reverse.clone());
         station.rungs.insert(
             reverse,
             Rung {
@@ -77,7 +79,9 @@ fn undefined(station: &Station) -> IndexSet<String> {
 }
 
 /// Defines `name`, if it is a report from the plant, an input, or the coil of a timer.
-fn explain(station: &mut Station, name: &str) {
+///
+/// A machine of the plant gives way to a relay that the file has `defined` with its name.
+fn explain(station: &mut Station, name: &str, defined: &FxHashSet<String>) {
     let Some((number, kind)) = split_name(name) else {
         return;
     };
@@ -89,28 +93,37 @@ fn explain(station: &mut Station, name: &str) {
             .get(&format!("{number}{kind}"))
             .map(|rung| rung.span)
     };
+    let [points, stop] = ["WM", "VM"].map(|kind| {
+        let mut kind = kind.to_owned();
+        while defined.contains(&format!("{number}{kind}")) {
+            kind.push('M');
+        }
+        kind
+    });
     let timer = name
         .strip_suffix('Z')
         .and_then(|timer| station.rungs.get(timer))
         .filter(|rung| rung.delays.is_some());
     let (machine, coil, milliseconds, report, span) = match kind {
         "NWP" | "RWP" if let Some(span) = drive("NWZ") => {
-            let coil =
-                Contacts::parallel([front("RWZ"), Contacts::series([front("WM"), back("NWZ")])]);
+            let coil = Contacts::parallel([
+                front("RWZ"),
+                Contacts::series([front(&points), back("NWZ")]),
+            ]);
             let report = if kind == "NWP" {
-                [back("WM"), back("RWZ")]
+                [back(&points), back("RWZ")]
             } else {
-                [front("WM"), back("NWZ")]
+                [front(&points), back("NWZ")]
             };
-            ("WM", coil, THROW_MILLISECONDS, report, span)
+            (points, coil, THROW_MILLISECONDS, report, span)
         }
         "NVP" | "RVP" if let Some(span) = drive("V") => {
             let report = if kind == "NVP" {
-                [back("VM"), back("V")]
+                [back(&stop), back("V")]
             } else {
-                [front("VM"), front("V")]
+                [front(&stop), front("V")]
             };
-            ("VM", front("V"), STOP_MILLISECONDS, report, span)
+            (stop, front("V"), STOP_MILLISECONDS, report, span)
         }
         _ => {
             if BUTTONS.contains(&kind) {

@@ -21,6 +21,8 @@ pub(super) struct Station {
     /// The numbers of its traffic levers, and whether those spring back to a middle position.
     pub traffic_levers: Vec<String>,
     pub has_tristate_levers: bool,
+    /// The relays that only give a name to a lever's position.
+    pub stand_ins: FxHashSet<String>,
     /// What is passed over, and might have had an effect.
     pub unread: indexmap::IndexSet<String>,
     /// Where each name is first read.
@@ -64,6 +66,7 @@ impl Station {
             counts: FxHashMap::default(),
         };
         for (at, (name, rung)) in self.rungs.iter().enumerate() {
+            let first_branch = wirer.circuit.branches.len();
             let mut pieces = match wirer.piece(&rung.coil, rung.span) {
                 Piece::Series(pieces) => pieces,
                 other => vec![other],
@@ -72,6 +75,11 @@ impl Station {
                 wirer.add(Element::Body(PartId(at)), rung.span),
             ));
             let circuit = &mut wirer.circuit;
+            if self.stand_ins.contains(name) {
+                circuit
+                    .unfailing
+                    .extend(first_branch..circuit.branches.len());
+            }
             circuit.rungs.push(schematic::Rung {
                 piece: Piece::Series(pieces),
                 supply: String::new(),
@@ -88,6 +96,7 @@ impl Station {
         let mut premises = Premises::default();
         premises.add(Premise::PlantTimes);
         premises.add(Premise::StationOperator);
+        premises.add(Premise::StationStart);
         if !self.undriven.is_empty() {
             premises.add(Premise::Undriven(self.undriven.len()));
         }

@@ -122,7 +122,7 @@ impl<'a> Inquiry<'a> {
         options: &Options,
         control: &'a Control,
     ) -> Result<Inquiry<'a>, Error> {
-        let roles = |model: &Model| Roles::of(&model, options);
+        let roles = |model: &Model| Roles::of(model, options);
         let roles = [roles(models[0])?, roles(models[1])?];
         Ok(Inquiry::with_roles(
             models, roles, renames, options, control,

@@ -6,8 +6,8 @@ use super::{Behaviour, Distinction, Inquiry, undecided};
 use crate::command::diff::{Diff, Side};
 use crate::command::extract::{Extraction, extract_with};
 use crate::engine::{Answer, Failure, Hazard, Wiring, Witness};
-use crate::model::VariableKind;
-use crate::problem::Roles;
+use crate::model::{Constraint, Section, Term, VariableKind};
+use crate::problem::{Options, Roles, Sigma};
 use crate::scenario::Scenario;
 use crate::value::Domain;
 
@@ -63,10 +63,50 @@ impl Inquiry<'_> {
             ));
         }
         if accepts_alike {
-            Ok(Behaviour::Same)
-        } else {
-            self.compare_moves(sides)
+            return Ok(Behaviour::Same);
         }
+        match self.compare_moves(sides)? {
+            Behaviour::Same if !self.start_alike()? => undecided(
+                "the two show the same from the starts that both allow, but one allows inputs at the start that the other forbids",
+            ),
+            other => Ok(other),
+        }
+    }
+
+    /// Whether the inputs can have the same values at the start.
+    ///
+    /// Without steps, and with nothing observed, a side has one state. The condition of that state is those values.
+    fn start_alike(&self) -> Result<bool, Failure> {
+        let options = Options {
+            sigma: Sigma::All,
+            ..Options::default()
+        };
+        let start = |side: usize| {
+            let mut model = self.models()[side].clone();
+            let system = &mut model.system;
+            system.circuit = None;
+            system
+                .constraints
+                .retain(|constraint| constraint.section != Section::Trans);
+            system
+                .constraints
+                .push(Constraint::internal(Section::Trans, Term::FALSE));
+            let mut roles = self.roles[side].clone();
+            roles.observed.clear();
+            roles.effects.clear();
+            roles.signature.observed.clear();
+            roles.signature.effects.clear();
+            roles.signature.guard = None;
+            Ok::<_, Failure>(Side {
+                name: String::new(),
+                automaton: extract_with(&model, roles, &options, false, self.control)?.automaton,
+                analysis: None,
+            })
+        };
+        let mut sides = [start(0)?, start(1)?];
+        let faults = &self.models()[1].system.faults;
+        let diff = Diff::new(&mut sides, &self.renames, faults, false)?;
+        Ok(diff.is_complete() && diff.changes().next().is_none())
     }
 
     /// Whether both allow the same moves at any time, whatever their relays do.
