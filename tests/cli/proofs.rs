@@ -374,7 +374,7 @@ fn compassion_counts_only_the_steps_of_a_timed_model() {
     let scratch = scratch();
     let model = "@TIME_DOMAIN continuous\nMODULE main\nIVAR go : boolean;\nVAR s : boolean; x : clock;\nINIT !s & x = 0\nTRANS next(s) = (s | go) & next(x) = x\nLTLSPEC F s\n";
     scratch.write("unfair.smv", model);
-    scratch.write("fair.smv", &format!("{model}COMPASSION (!s, go)\n"));
+    scratch.write("fair.smv", format!("{model}COMPASSION (!s, go)\n"));
     scratch.exits(1, "ams check unfair.smv --kind ltl");
     scratch.exits(0, "ams check fair.smv --kind ltl");
 }
