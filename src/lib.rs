@@ -35,6 +35,7 @@ pub mod fuzzing;
 mod json;
 mod limits;
 mod model;
+mod plan;
 mod problem;
 mod read;
 mod req;

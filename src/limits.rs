@@ -28,6 +28,9 @@ pub(crate) const STATION_FORMS: usize = 2_000_000;
 /// Files that one station reads, and includes inside one another.
 pub(crate) const INCLUDES: usize = 1000;
 pub(crate) const INCLUDE_DEPTH: usize = 20;
+/// Of a track plan: the pieces of track that the search for its routes passes, and the cases of its principles.
+pub(crate) const ROUTE_STEPS: usize = 10_000_000;
+pub(crate) const PLAN_CASES: usize = 2_000_000;
 /// In an XML file: elements inside one another, nodes in all, and the bytes that its entities could expand to.
 pub(crate) const XML_DEPTH: usize = 256;
 pub(crate) const XML_NODES: u32 = 10_000_000;

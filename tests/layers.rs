@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// A module may use only those before it.
-const LAYERS: &str = "limits value amperes control source json model circuit read bdd smt automaton scenario export problem symbolic simulator temporal engine req command api cli";
+const LAYERS: &str = "limits value amperes control source json plan model circuit read bdd smt automaton scenario export problem symbolic simulator temporal engine req command api cli";
 
 /// Each file under `folder`, by its path from `src`, with its code: no comments, and no tests.
 fn sources(folder: &Path) -> BTreeMap<String, String> {

@@ -1,8 +1,10 @@
 //! The parts of a circuit that can fail, and the wiring that lets them.
 
-use super::{Branch, Circuit, Element, Kind, MINUS, Mode, Node, NodeId, Style, sheets};
+use super::{Branch, Circuit, Element, Kind, MINUS, Mode, Node, NodeId, PartId, Style, sheets};
 use crate::model::{Premise, Premises};
 use crate::source::Span;
+use rustc_hash::FxHashSet;
+use std::collections::BTreeSet;
 
 /// One way in which one part can fail. It does so once, and for good.
 #[derive(Clone)]
@@ -91,6 +93,19 @@ impl Circuit {
             failures.push(failure(Mode::Earth, Site::Node(NodeId(at)), None));
         }
         failures
+    }
+
+    /// Keeps those of `failures` that lie in a rung of one of `loads`.
+    pub fn keep_in_rungs(&self, failures: &mut Vec<Failure>, loads: &BTreeSet<PartId>) {
+        let is_load = |at: &usize| matches!(self.branches[*at].element, Element::Body(part) | Element::ResetCoil(part) if loads.contains(&part));
+        let rungs = self.rungs.iter().map(|rung| rung.piece.branches());
+        let branches =
+            FxHashSet::from_iter(rungs.filter(|rung| rung.iter().any(is_load)).flatten());
+        let nodes = FxHashSet::from_iter(branches.iter().flat_map(|at| self.branches[*at].ends));
+        failures.retain(|failure| match failure.site {
+            Site::Branch(branch) => branches.contains(&branch),
+            Site::Node(node) | Site::Feed { node, .. } => nodes.contains(&node),
+        });
     }
 
     /// What is assumed of how `failures` come.

@@ -22,11 +22,13 @@ pub(crate) use mutant::Mutant;
 pub(crate) use part::{Armature, ContactSet, Habit, Kind, Relay, Transit, Wattage};
 
 use crate::model::schematic::Rung;
-use crate::source::Span;
+use crate::plan::{Layout, Plan};
+use crate::source::{Diagnostic, Span};
 use crate::value::Number;
 use indexmap::IndexMap;
 use mutant::Miswiring;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 #[derive(Clone, Default)]
 pub(crate) struct Circuit {
@@ -53,6 +55,16 @@ pub(crate) struct Circuit {
     pub on_bench: bool,
     /// What its reader has assumed.
     pub premises: crate::model::Premises,
+    /// Its track, until the plan has been made of that. What is wrong with it matters only to those who ask.
+    pub layout: Option<Result<Layout, Vec<Diagnostic>>>,
+    pub plan: Option<WiredPlan>,
+}
+
+/// A track plan, with the contact that stands for each of its players.
+#[derive(Clone)]
+pub(crate) struct WiredPlan {
+    pub plan: Arc<Plan>,
+    pub players: Vec<Contact>,
 }
 
 /// How a circuit is written down.

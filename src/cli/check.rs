@@ -1,13 +1,14 @@
 //! `ams check`.
 
-use super::flags::{EngineFlags, RoleFlags};
+use super::flags::{EngineFlags, PrincipleFlags, RoleFlags};
 use super::output::{self, Destination};
 use super::{Exit, Session};
 use crate::command::check::{self, Kind, Report, Request, Unloaded};
+use crate::command::page;
 use crate::control::{Stop, lock};
 use crate::problem::{Options, Reach};
 use crate::read::Setup;
-use crate::source::Source;
+use crate::source::{Error, Source};
 use anyhow::Result;
 use rayon::prelude::*;
 use std::path::PathBuf;
@@ -17,6 +18,7 @@ use std::sync::{Arc, Mutex};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   ams check models/tank.smv models/stick.smv
+  ams check models/junction.trk --kind plan
   ams check --syntax-only models/tank.smv")]
 pub(super) struct Arguments {
     /// The models; - is standard input
@@ -25,7 +27,7 @@ pub(super) struct Arguments {
     /// Only read the models, and report all their mistakes
     #[arg(long)]
     syntax_only: bool,
-    /// Look for these kinds of finding only. Errors of the model are always looked for
+    /// Look for these kinds of finding only. Errors of the model are always looked for, and `plan` only if it is given
     #[arg(
         long,
         value_enum,
@@ -37,6 +39,8 @@ pub(super) struct Arguments {
     /// A condition that must hold in no stable state; give it once for each
     #[arg(long, value_name = "EXPR")]
     never: Vec<String>,
+    #[command(flatten)]
+    plan: PrincipleFlags,
     /// [default: from the extension of -o, else text]
     #[arg(long, value_enum)]
     format: Option<Format>,
@@ -57,6 +61,8 @@ enum Format {
     Json,
     Junit,
     Github,
+    /// The track diagram, on which the findings of --kind plan play
+    Html,
 }
 
 pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
@@ -65,13 +71,14 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         syntax_only,
         kind,
         never,
+        plan,
         format,
         output,
         reach,
         roles,
         engine,
     } = arguments;
-    output.check(models.iter().chain(&roles.assume))?;
+    output.check(models.iter().chain(&roles.assume).chain(&plan.principles))?;
     let options = Options {
         reach,
         ..roles.options(&engine)
@@ -80,6 +87,10 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         asked: never.into_iter().map(|text| ("--never", text)).collect(),
         ..roles.setup(&options.sigma)?
     };
+    let setup = plan.add_to(setup, kind.contains(&Kind::Plan))?;
+    if let Some(Format::Html) = output.format(format) {
+        return draw(&models, &kind, setup, &options, &output, session);
+    }
     let unread = models
         .iter()
         .map(|path| Ok(Report::unread(path.display().to_string())));
@@ -125,6 +136,40 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     Ok(session.conclude(&session.control.stopped().unwrap_or(Stop::Memory)))
 }
 
+fn draw(
+    models: &[PathBuf],
+    kinds: &[Kind],
+    mut setup: Setup,
+    options: &Options,
+    output: &Destination,
+    session: &Session,
+) -> Result<Exit> {
+    let ([path], true) = (models, kinds.contains(&Kind::Plan)) else {
+        let error = Error::new("a page shows the findings of one station's track plan");
+        return Err(error.help("give one file, and --kind plan").into());
+    };
+    setup.detail.with_schematic = true;
+    let control = &session.control;
+    let model = crate::command::load(Source::read(path)?, &setup, control)?;
+    session.introduce(&model, output)?;
+    let request = Request {
+        options,
+        kinds,
+        syntax_only: false,
+        publish: &|_| {},
+    };
+    let report = check::check(&model, &request, control)?;
+    session.qualify(&report.extent());
+    session.deliver(
+        output,
+        page::of_findings(&model, &report, options, control)?,
+    )?;
+    Ok(Exit::verdict(
+        !report.findings.is_empty(),
+        report.undecided.is_empty(),
+    ))
+}
+
 fn hand_over(
     outcomes: Vec<Result<Report, Unloaded>>,
     format: Option<Format>,
@@ -152,7 +197,7 @@ fn hand_over(
     if errors.is_empty() || output.is_standard() || matches!(format, Format::Junit | Format::Github)
     {
         let text = match format {
-            Format::Text => check::text(&reports, output.paint()),
+            Format::Text | Format::Html => check::text(&reports, output.paint()),
             Format::Json => check::json(&reports, &errors),
             Format::Junit => check::junit(&reports, &errors),
             Format::Github => check::github(&reports, &errors),

@@ -53,6 +53,7 @@ choices!(Kind {
     Ctl "ctl",
     Unfed "unfed",
     Model "model",
+    Plan "plan",
 });
 
 choices!(Agreement {

@@ -8,7 +8,7 @@ use crate::automaton::Extent;
 use crate::circuit::Detail;
 use crate::export::Format;
 use crate::problem::{Annotation, Options};
-use crate::read::Setup;
+use crate::read::{PlanUse, Setup};
 use crate::source::Source;
 use anyhow::Result;
 use std::path::PathBuf;
@@ -57,6 +57,11 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         ..flags.options()
     };
     let setup = Setup {
+        plan: if format == Format::Html {
+            PlanUse::IfAny
+        } else {
+            PlanUse::Nothing
+        },
         detail: Detail {
             with_schematic: format == Format::Html,
             with_currents: false,
@@ -72,7 +77,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     extraction.explain_currents(&model, &options, control);
     session.relate(&extraction, "");
     let live = if format == Format::Html {
-        crate::command::page::live(&model, &mut extraction, control)?
+        crate::command::page::live(&model, &mut extraction, &options, control)?
     } else {
         Default::default()
     };

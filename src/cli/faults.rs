@@ -1,6 +1,6 @@
 //! `ams faults`.
 
-use super::flags::{EngineFlags, RoleFlags};
+use super::flags::{EngineFlags, PrincipleFlags, RoleFlags};
 use super::output::Destination;
 use super::{Exit, Session};
 use crate::automaton::Extent;
@@ -17,6 +17,7 @@ use std::sync::{Arc, Mutex};
 #[command(after_help = "Examples:
   ams faults models/double-cut.relay --order 2
   ams faults models/crossing.relay --fault '*:welded' --format csv
+  ams faults models/junction.trk --kind plan --rung '2H, 21LS'
 
 It tries every fault that the circuit can have, or those that --fault names.
 Exit codes: 0 none is dangerous, 1 one is, 3 none is known to be but one is undecided.")]
@@ -29,6 +30,14 @@ pub(super) struct Arguments {
     /// A rule besides the circuit's own: a condition that must hold in no stable state
     #[arg(long, value_name = "EXPR")]
     never: Vec<String>,
+    /// Take the rules of the track plan too
+    #[arg(long, value_name = "plan", value_parser = ["plan"], hide_possible_values = true)]
+    kind: Option<String>,
+    #[command(flatten)]
+    plan: PrincipleFlags,
+    /// Try only the faults in the rungs of these relays and lamps
+    #[arg(long, value_name = "NAMES")]
+    rung: Vec<String>,
     /// Show each witness step by step
     #[arg(short, long)]
     verbose: bool,
@@ -57,18 +66,29 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         circuit,
         order,
         never,
+        kind,
+        plan,
+        rung,
         verbose,
         format,
         output,
         roles,
         engine,
     } = arguments;
-    output.check(roles.assume.iter().chain([&circuit]))?;
+    output.check(
+        roles
+            .assume
+            .iter()
+            .chain([&circuit])
+            .chain(&plan.principles),
+    )?;
     let options = roles.options(&engine);
     let setup = Setup {
         asked: never.into_iter().map(|text| ("--never", text)).collect(),
+        rungs: rung,
         ..roles.setup(&options.sigma)?
     };
+    let setup = plan.add_to(setup, kind.is_some())?;
     let design = &Design::read_for_failures(Source::read(&circuit)?, &setup)?;
     let request = Request {
         design,
@@ -90,7 +110,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
             session.qualify(&table.extent);
         }
         if table.rules.is_empty() {
-            session.note("there is no `forbid` and no --never, so no fault counts as dangerous");
+            session.note("there is no `forbid`, no --never and no --kind plan, so no fault counts as dangerous");
         }
         let text = match output.format(format).unwrap_or(Format::Text) {
             Format::Text => table.text(verbose, output.paint()),

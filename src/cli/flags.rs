@@ -5,7 +5,7 @@ use crate::command::input::saved_options;
 use crate::control::Control;
 use crate::model::{Model, Role};
 use crate::problem::{EngineChoice, Options, Reach, Sigma};
-use crate::read::Setup;
+use crate::read::{PlanUse, Setup};
 use crate::source::{Error, Source};
 use std::path::PathBuf;
 
@@ -77,6 +77,30 @@ pub(super) struct EngineFlags {
     /// Decides the random choices of walks
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
+}
+
+#[derive(clap::Args)]
+pub(super) struct PrincipleFlags {
+    /// A file of further signalling principles for --kind plan; give it once for each
+    #[arg(long, value_name = "FILE")]
+    pub principles: Vec<PathBuf>,
+}
+
+impl PrincipleFlags {
+    /// `setup`, with the rules of the track plan if they are `wanted`.
+    pub fn add_to(&self, setup: Setup, wanted: bool) -> Result<Setup, Error> {
+        if !wanted && !self.principles.is_empty() {
+            return Err(
+                Error::new("--principles has no effect without --kind plan").help("add that")
+            );
+        }
+        let principles = self.principles.iter().map(|path| Source::read(path));
+        Ok(Setup {
+            plan: if wanted { PlanUse::Rules } else { setup.plan },
+            principles: principles.collect::<Result<_, _>>()?,
+            ..setup
+        })
+    }
 }
 
 /// Everything that decides an automaton.

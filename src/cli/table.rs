@@ -3,8 +3,8 @@
 use super::flags::ExtractFlags;
 use super::output::Destination;
 use super::{Exit, Session};
-use crate::command::table::Request;
-use crate::read::Setup;
+use crate::command::table::{Request, RouteTable};
+use crate::read::{PlanUse, Setup};
 use crate::source::Source;
 use anyhow::Result;
 use std::path::PathBuf;
@@ -14,6 +14,7 @@ use std::path::PathBuf;
 #[command(after_help = "Examples:
   ams table models/points-a.relay
   ams table models/points-a.relay --when normal --about 'drive_n, drive_r' --why drive_r
+  ams table models/junction.trk --routes
 
 Exit codes: 0 every cell is decided, 3 some are not.")]
 pub(super) struct Arguments {
@@ -28,6 +29,9 @@ pub(super) struct Arguments {
     /// Explain these columns: the rungs that enforce a proved cell, and witnesses for a free one
     #[arg(long, value_name = "NAMES")]
     why: Vec<String>,
+    /// Give a row for each route of the track plan, and mark where the wiring asks for less or for more
+    #[arg(long, conflicts_with_all = ["when", "about", "why"])]
+    routes: bool,
     /// [default: from the extension of -o, else text]
     #[arg(long, value_enum)]
     format: Option<Format>,
@@ -52,6 +56,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         when,
         about,
         why,
+        routes,
         format,
         output,
         flags,
@@ -61,10 +66,30 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     let setup = Setup {
         asked: when.into_iter().map(|text| ("--when", text)).collect(),
         about,
+        plan: if routes {
+            PlanUse::Rules
+        } else {
+            PlanUse::Nothing
+        },
         ..flags.roles.setup(&options.sigma)?
     };
     let model = crate::command::load(Source::read(&model)?, &setup, &session.control)?;
     session.introduce(&model, &output)?;
+    let format = output.format(format).unwrap_or(Format::Text);
+    if routes {
+        let table = RouteTable::of(&model, &options, &session.control)?;
+        table.notices.iter().for_each(|notice| session.note(notice));
+        session.qualify(&table.extent);
+        let text = match format {
+            Format::Text => table.text(),
+            Format::Json => table.json(),
+            Format::Markdown => table.markdown(),
+            Format::Csv => table.csv(),
+            Format::Html => table.html(),
+        };
+        session.deliver(&output, &text)?;
+        return Ok(Exit::verdict(false, table.is_complete()));
+    }
     let request = Request {
         has_columns: !setup.about.is_empty(),
         why: &why,
@@ -74,7 +99,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     let table = request.answer(model)?;
     table.notices.iter().for_each(|notice| session.note(notice));
     session.qualify(&table.extent);
-    let text = match output.format(format).unwrap_or(Format::Text) {
+    let text = match format {
         Format::Text => table.text(output.paint()),
         Format::Json => table.json(),
         Format::Markdown => table.markdown(),

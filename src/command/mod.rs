@@ -11,6 +11,7 @@ pub(crate) mod input;
 mod load;
 pub(crate) mod page;
 pub(crate) mod pairing;
+pub(crate) mod plan;
 pub(crate) mod simulate;
 pub(crate) mod table;
 pub(crate) mod testgen;

@@ -1,14 +1,16 @@
 //! What an HTML page needs to run its model: the circuit, its schematic, and the witnesses step by step.
 
+use super::check::{self, Report};
 use super::extract::Extraction;
+use super::plan::panel::{self, Panel};
 use crate::automaton::Values;
 use crate::control::Control;
-use crate::engine::{Narrator, Witness};
-use crate::export::html::{Frame, Live, Playable};
-use crate::export::schematic;
+use crate::engine::{Failure, Narrator, Witness};
+use crate::export::html::{self, Finding, Findings, Frame, Live, Playable};
+use crate::export::{Drawing, schematic, track};
 use crate::model::schematic::{Schematic, Symbol};
 use crate::model::{Model, VariableKind};
-use crate::problem::Roles;
+use crate::problem::{Options, Roles};
 use crate::simulator::Machine;
 use crate::source::Error;
 use crate::value::{Number, bare, bare_if, bare_value};
@@ -23,19 +25,17 @@ const RUNGS: usize = 40;
 pub(crate) fn live(
     model: &Model,
     extraction: &mut Extraction,
+    options: &Options,
     control: &Control,
 ) -> Result<Live, Error> {
     let witnesses = extraction.witnesses(WITNESSES)?;
     let Some(analysis) = &extraction.analysis else {
         return Ok(Live::default());
     };
-    let mut live = Live::default();
-    if let Some(drawn) = &model.system.schematic {
-        // A page without its simulator still has the automaton, so a stop here loses nothing else.
-        let _ = crate::control::Stop::catch(|| {
-            add_circuit(&mut live, model, &analysis.roles, drawn, control)
-        });
-    }
+    let signature = &analysis.roles.signature;
+    let shown = signature.observed.iter().chain(&signature.effects);
+    let shown = Vec::from_iter(shown.map(|signal| bare(&signal.name)));
+    let mut live = running(model, &analysis.roles, &shown, options, control)?;
     let narrator = analysis.narrator();
     let playable = |witness: Witness| Playable {
         scenario: narrator.scenario(&witness, false),
@@ -54,14 +54,85 @@ pub(crate) fn live(
     Ok(live)
 }
 
+/// The page of `report`, on which the witnesses of the track plan's rules play.
+pub(crate) fn of_findings(
+    model: &Model,
+    report: &Report,
+    options: &Options,
+    control: &Control,
+) -> Result<String, Error> {
+    let roles = Roles::of(model, options)?;
+    let blamed = report.findings.iter().flat_map(|finding| &finding.relays);
+    let mut live = running(
+        model,
+        &roles,
+        &Vec::from_iter(blamed.cloned()),
+        options,
+        control,
+    )?;
+    let narrator = Narrator::new(&model.system, &roles);
+    let playable = |finding: &check::Finding| Finding {
+        id: finding.id.clone(),
+        sentence: finding.message.clone(),
+        frames: finding.witness.as_ref().map_or(Vec::new(), |witness| {
+            frames(model, &narrator, witness, live.circuit.is_some(), true)
+        }),
+    };
+    live.findings = Some(Findings {
+        all: report.findings.iter().map(playable).collect(),
+        summary: report.summary(Default::default()),
+        is_complete: report.undecided.is_empty(),
+    });
+    let caption = format!(
+        "{}: {}",
+        model.name(),
+        crate::value::count(report.findings.len(), "finding")
+    );
+    html::write(
+        &Drawing {
+            caption,
+            ..Drawing::default()
+        },
+        &[],
+        &live,
+    )
+}
+
+/// The circuit and its pictures, with the rungs nearest to the parts `shown`.
+fn running(
+    model: &Model,
+    roles: &Roles,
+    shown: &[String],
+    options: &Options,
+    control: &Control,
+) -> Result<Live, Error> {
+    let mut live = Live::default();
+    let Some(drawn) = &model.system.schematic else {
+        return Ok(live);
+    };
+    // After a stop the page lacks its recipes or its simulator, and loses nothing else.
+    let search = || panel::recipes(model, roles, options, control);
+    let recipes = match model.system.plan.is_some().then(|| Failure::catch(search)) {
+        Some(Err(failure)) => failure.into_stop().map(|_| Vec::new())?,
+        Some(Ok(recipes)) => recipes,
+        None => Vec::new(),
+    };
+    let rungs = nearest_rungs(drawn, shown);
+    let _ = crate::control::Stop::catch(|| {
+        add_circuit(&mut live, model, roles, drawn, &rungs, &recipes, control)
+    });
+    Ok(live)
+}
+
 fn add_circuit(
     live: &mut Live,
     model: &Model,
     roles: &Roles,
     drawn: &Schematic,
+    rungs: &[usize],
+    recipes: &[Option<crate::scenario::Scenario>],
     control: &Control,
 ) {
-    let rungs = nearest_rungs(drawn, roles);
     let is_station = model
         .system
         .circuit
@@ -82,31 +153,39 @@ fn add_circuit(
         let [conducts, active] = [branch.conducts, branch.is_active].map(|place| conditions.insert_full(drawn.conditions[place]).0);
         json!({"id": at, "ends": branch.ends, "ohms": branch.ohms, "diode": branch.symbol == Symbol::Diode, "conducts": conducts, "active": active})
     }));
+    let system = &model.system;
+    let plan = system.plan.as_ref().map(|plan| {
+        Panel {
+            system,
+            plan,
+            conditions: &mut conditions,
+        }
+        .saved(recipes)
+    });
     let Ok(Ok(mut machine)) =
         Machine::new(&model.system, roles, &Vec::from_iter(conditions), control)
     else {
         return;
     };
     machine.refine_for(&(Number::ONE / Number::from(1000)));
-    live.rungs = schematic::one_by_one(drawn, &model.sources, &rungs);
+    live.rungs = schematic::one_by_one(drawn, &model.sources, rungs);
+    live.track.extend(
+        system
+            .plan
+            .iter()
+            .map(|terms| track::write(&terms.plan, None)),
+    );
     live.circuit = Some(
-        json!({"machine": machine.portable(), "branches": branches, "terminals": drawn.terminals, "undrawn": drawn.rungs.len() - rungs.len()}),
+        json!({"machine": machine.portable(), "plan": plan, "branches": branches, "terminals": drawn.terminals, "undrawn": drawn.rungs.len() - rungs.len()}),
     );
 }
 
 /// The rungs of what is shown, then those of the relays that have contacts there, and so on.
-fn nearest_rungs(drawn: &Schematic, roles: &Roles) -> Vec<usize> {
+fn nearest_rungs(drawn: &Schematic, shown: &[String]) -> Vec<usize> {
     if drawn.rungs.len() <= RUNGS {
         return (0..drawn.rungs.len()).collect();
     }
-    let signature = &roles.signature;
-    let mut parts = IndexSet::<String>::from_iter(
-        signature
-            .observed
-            .iter()
-            .chain(&signature.effects)
-            .map(|signal| bare(&signal.name)),
-    );
+    let mut parts = IndexSet::<String>::from_iter(shown.iter().cloned());
     let branches = Vec::from_iter(drawn.rungs.iter().map(|rung| rung.piece.branches()));
     let mut rungs = IndexSet::new();
     let mut next = 0;

@@ -26,6 +26,25 @@ pub(crate) struct Live {
     pub circuit: Option<serde_json::Value>,
     /// The pictures of its rungs.
     pub rungs: String,
+    /// The picture of its track plan.
+    pub track: String,
+    /// They take the place of an automaton.
+    pub findings: Option<Findings>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Findings {
+    pub all: Vec<Finding>,
+    /// The rest of the report.
+    pub summary: String,
+    pub is_complete: bool,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Finding {
+    pub id: String,
+    pub sentence: String,
+    pub frames: Vec<Frame>,
 }
 
 pub(crate) struct Playable {
@@ -52,13 +71,15 @@ pub(crate) fn write(drawing: &Drawing, machines: &[Machine], live: &Live) -> Res
     let labelled = drawing.labelled();
     let is_complete = machines
         .iter()
-        .all(|machine| machine.automaton.is_complete());
+        .all(|machine| machine.automaton.is_complete())
+        && live.findings.iter().all(|findings| findings.is_complete);
     let data = json!({
         "drawing": drawing,
         "arrows": labelled.arrows,
         "sparse": svg::has_arrows(drawing, &labelled.arrows),
         "machines": machines.iter().map(machine).collect::<Result<Vec<_>, Error>>()?,
         "wiring": live.circuit,
+        "findings": live.findings,
         "witnesses": Vec::from_iter(live.witnesses.iter().map(|witness| Some(&witness.as_ref()?.frames))),
     });
     Ok(format!(
@@ -72,6 +93,7 @@ pub(crate) fn write(drawing: &Drawing, machines: &[Machine], live: &Live) -> Res
         style = include_str!("explorer/style.css"),
         picture = svg::write(drawing).unwrap_or_default(),
         rungs = live.rungs,
+        track = live.track,
         // No `<` means no `</script>` and no `<!--`.
         data = data.to_string().replace('<', "\\u003c"),
         script = concat!(
@@ -81,6 +103,7 @@ pub(crate) fn write(drawing: &Drawing, machines: &[Machine], live: &Live) -> Res
             include_str!("explorer/circuit.js"),
             include_str!("explorer/schematic.js"),
             include_str!("explorer/timing.js"),
+            include_str!("explorer/track.js"),
             include_str!("explorer/live.js")
         ),
     ))

@@ -21,6 +21,7 @@ pub(crate) mod svg;
 pub(crate) mod system;
 mod table;
 mod text;
+pub(crate) mod track;
 
 pub(crate) use drawing::{Drawing, Edge, Mark, Node};
 pub(crate) use table::{folded, indent, table, wrapped};

@@ -5,7 +5,7 @@ use super::markup::xml;
 use crate::limits::deeper;
 use crate::model::schematic::{Branch, Piece, Rung, Schematic, Symbol};
 use crate::source::{Error, Sources};
-use crate::value::{bare, join};
+use crate::value::{bare, count, join};
 use unicode_width::UnicodeWidthStr;
 
 const ROW: f64 = 48.0;
@@ -16,8 +16,10 @@ const LEFT: f64 = 44.0;
 /// A wire's length on each side of a group of parallel paths.
 const LEAD: f64 = 10.0;
 const NARROWEST: f64 = 380.0;
-/// No viewer opens a picture of many more rungs.
-const MOST_RUNGS: usize = 5000;
+/// The height of a sheet's rungs. A circuit of up to twice that stays on one.
+const SHEET: f64 = 1500.0;
+/// No viewer opens a picture of many more.
+const MOST_SHEETS: usize = 1000;
 const FONT: &str = "font-family=\"DejaVu Sans Mono, Menlo, Consolas, monospace\" font-size=\"12\"";
 const PEN: &str = "fill=\"none\" stroke=\"#3b4657\" stroke-width=\"1.4\" stroke-linecap=\"round\"";
 
@@ -36,71 +38,187 @@ struct Pen<'a> {
     svg: String,
 }
 
-/// The whole circuit as one picture.
-pub(crate) fn write(
-    schematic: &Schematic,
-    sources: &Sources,
-    title: &str,
-) -> Result<String, Error> {
-    if schematic.rungs.len() > MOST_RUNGS {
-        return Err(
-            Error::new(format!("a picture holds at most {MOST_RUNGS} rungs"))
-                .help("choose some relays with --only"),
-        );
-    }
-    let mut pen = Pen {
-        branches: &schematic.branches,
-        svg: String::new(),
-    };
-    let key = if schematic.is_ladder {
-        "T.IN is an input of the block T; a stroke marks a negated contact"
-    } else {
-        "x#2 is the second contact of x; a stroke marks a back contact"
-    };
-    let width = schematic
-        .rungs
-        .iter()
-        .map(|rung| pen.width(&rung.piece))
-        .fold(NARROWEST, f64::max);
-    let mut top = 46.0;
-    for rungs in schematic
-        .rungs
-        .chunk_by(|one, other| one.supply == other.supply)
-    {
-        pen.text(
-            LEFT - 4.0,
-            top + 14.0,
-            &format!("+ {}", bare(&rungs[0].supply)),
-            "font-weight=\"bold\"",
-        );
-        pen.text(LEFT + width - 4.0, top + 14.0, "−", "font-weight=\"bold\"");
-        top += 20.0;
-        for rung in rungs {
-            top += pen.rung(rung, sources.place(rung.span).line, top, width);
-        }
-        top += 8.0;
-    }
-    let width = (LEFT + width).max(16.0 + LETTER * key.len().max(title.width()) as f64) + 20.0;
-    Ok(format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{top:.0}\" viewBox=\"0 0 {width:.0} {top:.0}\" role=\"img\" {FONT}>\n\
-         <title>{0}</title>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n<text x=\"16\" y=\"20\" font-weight=\"bold\">{0}</text>\n\
-         <text x=\"16\" y=\"37\" fill=\"#59636e\">{key}</text>\n{1}</svg>\n",
-        xml(title),
-        pen.svg
-    ))
+/// The rungs of a circuit, on as many sheets as they need.
+pub(crate) struct Sheets(Vec<Sheet>);
+
+struct Sheet {
+    width: f64,
+    height: f64,
+    svg: String,
+    title: String,
 }
 
-/// A picture for each of `rungs`, so that a page can scale the wide ones alone.
+impl Sheets {
+    pub fn of(schematic: &Schematic, sources: &Sources, title: &str) -> Sheets {
+        let height = |rung: &Rung| rows(&rung.piece) * ROW;
+        let mut groups = vec![0..0];
+        let mut filled = 0.0;
+        let is_long = schematic.rungs.iter().map(height).sum::<f64>() > 2.0 * SHEET;
+        for (at, rung) in schematic.rungs.iter().enumerate() {
+            if is_long && filled > 0.0 && filled + height(rung) > SHEET {
+                groups.push(at..at);
+                filled = 0.0;
+            }
+            filled += height(rung);
+            groups.last_mut().expect("there is a first sheet").end += 1;
+        }
+        let sheet = |(at, group): (usize, &std::ops::Range<usize>)| {
+            let rungs = &schematic.rungs[group.clone()];
+            let title = match groups.len() {
+                1 => title.into(),
+                all => format!(
+                    "{title}, sheet {} of {all}: {}",
+                    at + 1,
+                    contents(schematic, rungs)
+                ),
+            };
+            Sheet::new(schematic, rungs, sources, title)
+        };
+        Sheets(groups.iter().enumerate().map(sheet).collect())
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    /// The first has the number 1.
+    pub fn one(&self, number: usize) -> Result<String, Error> {
+        let sheet = number
+            .checked_sub(1)
+            .and_then(|at| self.0.get(at))
+            .ok_or_else(|| {
+                Error::new(format!("there is no sheet {number}"))
+                    .help(format!("the rungs fill {}", count(self.count(), "sheet")))
+            })?;
+        Ok(sheet.file())
+    }
+
+    /// Side by side, in rows that make the picture about as wide as it is tall.
+    pub fn all(&self) -> Result<String, Error> {
+        if let [only] = &self.0[..] {
+            return Ok(only.file());
+        } else if self.count() > MOST_SHEETS {
+            let error = Error::new(format!(
+                "a picture holds at most {MOST_SHEETS} sheets, and the rungs fill {}",
+                self.count()
+            ));
+            return Err(error.help("choose one with --sheet, or some relays with --only"));
+        }
+        let side = self
+            .0
+            .iter()
+            .map(|sheet| sheet.width * sheet.height)
+            .sum::<f64>()
+            .sqrt();
+        let mut all = Sheet {
+            width: 0.0,
+            height: 0.0,
+            svg: String::new(),
+            title: self.0[0].title.clone(),
+        };
+        let mut left = 0.0;
+        let mut top = 0.0;
+        for Sheet {
+            width, height, svg, ..
+        } in &self.0
+        {
+            if left >= side {
+                left = 0.0;
+                top = all.height;
+            }
+            all.svg += &format!(
+                "<g transform=\"translate({left:.0} {top:.0})\"><rect x=\"4\" y=\"4\" width=\"{:.0}\" height=\"{:.0}\" fill=\"none\" stroke=\"#9aa7b6\"/>\n{svg}</g>\n",
+                width - 8.0,
+                height - 4.0
+            );
+            left += width;
+            all.width = all.width.max(left);
+            all.height = all.height.max(top + height + 4.0);
+        }
+        Ok(all.file())
+    }
+}
+
+/// The first and the last load of `rungs`.
+fn contents(schematic: &Schematic, rungs: &[Rung]) -> String {
+    let branches = rungs.iter().flat_map(|rung| rung.piece.branches());
+    let loads = branches
+        .map(|at| &schematic.branches[at])
+        .filter(|branch| !branch.symbol.is_contact());
+    match &Vec::from_iter(loads.map(|load| bare(&load.label)))[..] {
+        [first, .., last] => format!("{first} to {last}"),
+        few => few.concat(),
+    }
+}
+
+impl Sheet {
+    fn new(schematic: &Schematic, rungs: &[Rung], sources: &Sources, title: String) -> Sheet {
+        let mut pen = Pen {
+            branches: &schematic.branches,
+            svg: String::new(),
+        };
+        let key = if schematic.is_ladder {
+            "T.IN is an input of the block T; a stroke marks a negated contact"
+        } else {
+            "x#2 is the second contact of x; a stroke marks a back contact"
+        };
+        let width = rungs
+            .iter()
+            .map(|rung| pen.width(&rung.piece))
+            .fold(NARROWEST, f64::max);
+        let mut top = 46.0;
+        for rungs in rungs.chunk_by(|one, other| one.supply == other.supply) {
+            pen.text(
+                LEFT - 4.0,
+                top + 14.0,
+                &format!("+ {}", bare(&rungs[0].supply)),
+                "font-weight=\"bold\"",
+            );
+            pen.text(LEFT + width - 4.0, top + 14.0, "−", "font-weight=\"bold\"");
+            top += 20.0;
+            for rung in rungs {
+                top += pen.rung(rung, sources.place(rung.span).line, top, width);
+            }
+            top += 8.0;
+        }
+        Sheet {
+            width: (LEFT + width).max(16.0 + LETTER * key.len().max(title.width()) as f64) + 20.0,
+            height: top,
+            svg: format!(
+                "<text x=\"16\" y=\"20\" font-weight=\"bold\">{}</text>\n<text x=\"16\" y=\"37\" fill=\"#59636e\">{key}</text>\n{}",
+                xml(&title),
+                pen.svg
+            ),
+            title,
+        }
+    }
+
+    fn file(&self) -> String {
+        let Sheet {
+            width,
+            height,
+            svg,
+            title,
+        } = self;
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" role=\"img\" {FONT}>\n\
+             <title>{}</title>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{svg}</svg>\n",
+            xml(title)
+        )
+    }
+}
+
+/// A picture for each of `rungs`, all at one scale.
 pub(crate) fn one_by_one(schematic: &Schematic, sources: &Sources, rungs: &[usize]) -> String {
     let picture = |rung: &Rung| {
         let mut pen = Pen {
             branches: &schematic.branches,
             svg: String::new(),
         };
-        let width = pen.width(&rung.piece).max(NARROWEST + 120.0);
+        let width = pen.width(&rung.piece).max(NARROWEST);
         let height = pen.rung(rung, sources.place(rung.span).line, 0.0, width);
         format!(
-            "<svg viewBox=\"0 0 {:.0} {height:.0}\" {FONT}>{}</svg>\n",
+            "<svg width=\"{:.0}\" height=\"{height:.0}\" {FONT}>{}</svg>\n",
             LEFT + width + 8.0,
             pen.svg
         )

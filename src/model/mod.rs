@@ -33,7 +33,8 @@ pub(crate) use pair::{Member, Pair};
 pub(crate) use premise::{Premise, Premises};
 pub(crate) use slice::Cutting;
 pub(crate) use system::{
-    Asked, Constraint, EvaluationError, Model, Named, RoleUse, Site, Specification, System, Warning,
+    Asked, Constraint, EvaluationError, Model, Named, PlanTerms, RoleUse, Site, Specification,
+    System, Warning,
 };
 pub(crate) use term::{Flags, Op, SiteId, Sort, Term, Terms, Type, VarId, Variable};
 pub(crate) use trace::{Lasso, Replayer, Trace};

@@ -2,7 +2,8 @@
 //! parts cut out of those all get theirs here.
 
 use super::{
-    Circuit, Constraint, Control, ControlKind, Memo, Relay, Section, System, Term, Terms, VarId,
+    Circuit, Constraint, Control, ControlKind, Memo, Relay, Section, System, Term, Terms, Type,
+    VarId, Variable, VariableKind,
 };
 use crate::source::Span;
 use crate::value::Number;
@@ -43,6 +44,35 @@ impl System {
         self.timed = true;
         self.circuit = Some(circuit);
         busy
+    }
+
+    /// Gives a circuit one more relay, which starts down, never lags, and is read by no other. `coil` is given its state.
+    ///
+    /// It is due for a step longer than what it reads, so only stimuli that wait for a stable state find it at rest.
+    pub fn add_watcher(&mut self, coil: impl FnOnce(Term, &mut Terms) -> Term) -> Term {
+        let terms = &mut self.terms;
+        let name = format!("watcher#{}", terms.variables().len());
+        let state = terms.declare(Variable::internal(name, Type::BOOLEAN, VariableKind::State));
+        let relay = Relay {
+            state,
+            coil: coil(terms.var(state), terms),
+            starts_up: false,
+            timer: None,
+            races: false,
+            span: Span::default(),
+        };
+        let due = relay.due(terms);
+        let mut motion = Motion {
+            terms,
+            constraints: Vec::new(),
+            primed: Memo::default(),
+        };
+        motion.relay(&relay, due);
+        self.constraints.extend(motion.constraints);
+        self.urgent.push((due, relay.span));
+        let circuit = self.circuit.as_mut().expect("only a circuit is watched");
+        circuit.relays.push(relay);
+        self.terms.var(state)
     }
 
     /// Whether it is a circuit whose operator moves nothing while a relay is due.

@@ -89,7 +89,16 @@ pub(crate) struct System {
     pub names: std::sync::Arc<[Named]>,
     /// It is made only if it is asked for.
     pub schematic: Option<std::sync::Arc<super::schematic::Schematic>>,
+    /// The same.
+    pub plan: Option<PlanTerms>,
     pub(crate) sites: Vec<Site>,
+}
+
+/// A track plan, with the condition that each of its players is up, lit or on.
+#[derive(Clone)]
+pub(crate) struct PlanTerms {
+    pub plan: std::sync::Arc<crate::plan::Plan>,
+    pub players: Vec<Term>,
 }
 
 /// A variable or a condition of a circuit.

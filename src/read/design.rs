@@ -5,7 +5,7 @@ use super::language::{self, Language};
 use super::names::Vocabulary;
 use super::selection::{self, Modes};
 use super::setup::Setup;
-use super::{relay, trk};
+use super::{PlanUse, plan, relay, trk};
 use crate::circuit::{Circuit, Detail, Failure, Style};
 use crate::model::Model;
 use crate::source::{Diagnostic, Error, Source, Sources, Span};
@@ -16,6 +16,8 @@ pub(crate) struct Design {
     pub circuit: Circuit,
     /// The lists of `--fault`.
     faults: Vec<Span>,
+    /// Those of `--rung`.
+    rungs: Vec<Span>,
     additions: Additions,
     detail: Detail,
     warnings: Vec<Diagnostic>,
@@ -24,7 +26,8 @@ pub(crate) struct Design {
 impl Design {
     /// For a circuit that has the failures which `--fault` names, and no others.
     pub fn read(source: Source, setup: &Setup) -> Result<Design, Error> {
-        match setup.faults.is_empty() {
+        // A rule of the plan speaks of each track circuit, whether or not it reaches a coil.
+        match setup.faults.is_empty() && setup.plan != PlanUse::Rules {
             true => Design::new(source, setup, Circuit::without_dead_levers),
             false => Design::read_for_failures(source, setup),
         }
@@ -55,13 +58,21 @@ impl Design {
             )
         };
         let faults = flag("--fault", &setup.faults);
+        let rungs = flag("--rung", &setup.rungs);
         let only = flag("--only", &setup.only);
         let mut warnings = Vec::new();
         let mut read = || {
             let mut circuit = match language {
-                Language::Trk => trk::read(&mut sources, file, &mut warnings)?,
+                Language::Trk => trk::read(&mut sources, file, setup.plan, &mut warnings)?,
                 _ => relay::read(&sources, file, &mut warnings)?,
             };
+            plan::add(
+                &mut circuit,
+                setup.plan,
+                &setup.principles,
+                &mut sources,
+                file,
+            )?;
             if let Some(&list) = only.first() {
                 let kept =
                     selection::loads(&circuit, &sources, &only).map_err(|error| vec![*error])?;
@@ -81,6 +92,7 @@ impl Design {
             sources,
             circuit,
             faults,
+            rungs,
             additions,
             detail: setup.detail,
             warnings,
@@ -95,13 +107,22 @@ impl Design {
 
     /// The failures to study, in the order of the text: all that `--fault` names in any mode, or without it all.
     pub fn failures_to_study(&self) -> Result<Vec<Failure>, Error> {
-        let possible = self.circuit.possible_failures();
-        if self.faults.is_empty() {
-            return Ok(possible);
+        let mut failures = self.circuit.possible_failures();
+        if !self.faults.is_empty() {
+            let mut places = self.named_failures(&failures, Modes::All)?;
+            places.sort_unstable();
+            failures = places.into_iter().map(|at| failures[at].clone()).collect();
         }
-        let mut places = self.named_failures(&possible, Modes::All)?;
-        places.sort_unstable();
-        Ok(places.into_iter().map(|at| possible[at].clone()).collect())
+        if !self.rungs.is_empty() {
+            let loads = selection::loads(&self.circuit, &self.sources, &self.rungs)
+                .map_err(|error| Error::located(&self.sources, [*error]))?;
+            self.circuit.keep_in_rungs(&mut failures, &loads);
+            if failures.is_empty() {
+                return Err(Error::new("--fault names no fault in the rungs of --rung")
+                    .help("leave one of them out"));
+            }
+        }
+        Ok(failures)
     }
 
     /// The circuit with the failures that `--fault` names.

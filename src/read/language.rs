@@ -59,6 +59,14 @@ pub(super) fn refuse_misfits(source: &Source, setup: &Setup) -> Result<(), Error
             format!("--race needs a relay circuit, and {name} is none"),
             "leave it out",
         ),
+        Language::Ladder | Language::Smv if setup.plan.is_needed() => (
+            format!("{name} has no track plan"),
+            "give a .trk or a .relay file",
+        ),
+        _ if setup.plan.is_needed() && !setup.only.is_empty() => (
+            "a track plan is about the whole circuit, and --only takes a part of it".into(),
+            "leave --only out",
+        ),
         Language::Ladder if setup.faults.is_empty() && setup.only.is_empty() => return Ok(()),
         Language::Ladder => return Err(no_circuit(source)),
         _ if setup.program.is_some() => (

@@ -5,6 +5,7 @@ mod design;
 mod ladder;
 mod language;
 mod names;
+mod plan;
 mod relay;
 mod selection;
 mod setup;
@@ -16,6 +17,7 @@ mod trk;
 pub(crate) use design::Design;
 pub(crate) use ladder::{Interface, Port, Reading, toml_key};
 pub(crate) use language::Language;
+pub(crate) use plan::PlanUse;
 pub(crate) use setup::Setup;
 
 use crate::model::{Model, System};

@@ -21,9 +21,14 @@ pub(crate) struct Setup {
     pub about: Vec<String>,
     /// The parts of a relay circuit that can fail.
     pub faults: Vec<String>,
+    /// Lists of the only relays whose rungs have faults to study.
+    pub rungs: Vec<String>,
     /// Lists of the only relays to keep.
     pub only: Vec<String>,
     pub detail: Detail,
+    pub plan: super::PlanUse,
+    /// The user's files of signalling principles.
+    pub principles: Vec<Source>,
     /// The unit of a PLC project to take.
     pub program: Option<String>,
     /// The lists of `--dialect`.

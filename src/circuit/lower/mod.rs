@@ -70,6 +70,15 @@ impl Circuit {
         system.loads = currents.loads(&network.relays, terms);
         system.roles = roles(self, &variables, &currents, terms);
         system.names = names.into();
+        system.plan = self.plan.as_ref().map(|wired| model::PlanTerms {
+            plan: wired.plan.clone(),
+            players: Vec::from_iter(
+                wired
+                    .players
+                    .iter()
+                    .map(|player| currents.state(*player, terms)),
+            ),
+        });
         if detail.with_schematic {
             system.schematic = Some(drawing::draw(self, &switching, &currents, terms).into());
         }

@@ -3,7 +3,7 @@
 use super::{Checker, Kind};
 use crate::engine::{Analysis, Evidence, Failure, Hazard, Witness};
 use crate::export::label::state;
-use crate::model::{Section, SiteId, Specification, Term};
+use crate::model::{Model, Section, SiteId, Specification, Term};
 use crate::problem;
 use crate::scenario::Scenario;
 use crate::source::{Diagnostic, Place, Span};
@@ -33,6 +33,37 @@ pub(crate) struct Finding {
     /// Or else the states on the way to where a CTL specification fails.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub path: Option<Vec<crate::automaton::Values>>,
+    /// The scenario of a rule of the track plan, with each step of the relays.
+    #[serde(skip)]
+    pub witness: Option<std::sync::Arc<Witness>>,
+}
+
+impl Finding {
+    /// A rule of the plan is known by its id.
+    pub(super) fn title(&self) -> &str {
+        match self.kind {
+            Kind::Plan => &self.id,
+            other => other.word(),
+        }
+    }
+
+    pub(super) fn new(model: &Model, kind: Kind, span: Option<Span>, message: String) -> Finding {
+        let place = span.map(|span| model.sources.place(span));
+        Finding {
+            kind,
+            line: place.as_ref().map(|place| place.line),
+            file: place.map_or(model.name().into(), |Place { file, .. }| file),
+            id: String::new(),
+            message,
+            relays: Vec::new(),
+            scenario: None,
+            alternative: None,
+            repeats_after: None,
+            lasso: None,
+            path: None,
+            witness: None,
+        }
+    }
 }
 
 impl Checker<'_> {
@@ -54,20 +85,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn finding(&self, kind: Kind, span: Option<Span>, message: String) -> Finding {
-        let place = span.map(|span| self.model.sources.place(span));
-        Finding {
-            kind,
-            line: place.as_ref().map(|place| place.line),
-            file: place.map_or(self.model.name().into(), |Place { file, .. }| file),
-            id: String::new(),
-            message,
-            relays: Vec::new(),
-            scenario: None,
-            alternative: None,
-            repeats_after: None,
-            lasso: None,
-            path: None,
-        }
+        Finding::new(self.model, kind, span, message)
     }
 
     pub(super) fn mistake(&self, error: Diagnostic, remark: &str) -> Finding {

@@ -30,12 +30,15 @@ fn suite(report: &Report) -> Suite {
                     id,
                     verdict,
                     remark,
+                    ..
                 }: &Standing| {
         let findings = Vec::from_iter(report.findings.iter().filter(|finding| finding.id == *id));
         let status = match verdict {
             Outcome::Broken => Status::Failed,
             Outcome::Proved if remark.is_empty() => Status::Passed,
-            Outcome::Proved | Outcome::Undecided | Outcome::Unchecked => Status::Skipped,
+            Outcome::Proved | Outcome::Tested | Outcome::Undecided | Outcome::Unchecked => {
+                Status::Skipped
+            }
         };
         let told = |finding: &&Finding| {
             let line = String::from_iter(finding.line.map(|line| format!(":{line}")));
@@ -86,7 +89,7 @@ pub(crate) fn github(reports: &[Report], unloaded: &[Unloaded]) -> String {
             let message = format!("{}\n{}", finding.message, details(finding));
             text += &Anchor::new(&report.file, place.as_ref()).command(
                 "error",
-                finding.kind.word(),
+                finding.title(),
                 &message,
             );
         }

@@ -4,9 +4,11 @@
 
 mod findings;
 mod for_ci;
+mod plan;
 mod questions;
 mod report;
 mod specifications;
+mod tally;
 mod temporal;
 #[cfg(test)]
 mod tests;
@@ -48,6 +50,7 @@ pub(crate) fn check(model: &Model, request: &Request, control: &Control) -> Resu
         warnings: Vec::new(),
         notices: Vec::new(),
         bare_names: false,
+        routes: Default::default(),
     };
     let stop = match Failure::catch(|| checker.run()) {
         Ok(()) => None,
@@ -68,17 +71,14 @@ struct Checker<'a> {
     warnings: Vec<Diagnostic>,
     notices: Vec<String>,
     bare_names: bool,
+    routes: tally::Routes,
 }
 
 impl Checker<'_> {
     fn run(&mut self) -> Result<(), Failure> {
         let options = self.request.options;
         let mut model = self.model.clone();
-        let Posed {
-            queries,
-            justice,
-            outputs,
-        } = self.pose_questions(&mut model.system);
+        let posed = self.pose_questions(&mut model.system);
         let errors = problem::lint(&model.system, options, self.control)?;
         if !errors.is_empty() {
             return Err(Error::located(&model.sources, errors).into());
@@ -94,7 +94,7 @@ impl Checker<'_> {
             &model,
             &roles,
             options,
-            Purpose::Queries(&queries),
+            Purpose::Queries(&posed.queries),
             self.control,
         )?;
         self.notices.extend(
@@ -103,7 +103,7 @@ impl Checker<'_> {
                 .cloned()
                 .chain(analysis.notice()),
         );
-        let outcome = Failure::catch(|| self.ask(analysis, &justice, &outputs));
+        let outcome = Failure::catch(|| self.ask(analysis, &posed));
         self.notices.extend(
             analysis
                 .notice()
@@ -112,22 +112,18 @@ impl Checker<'_> {
         outcome
     }
 
-    fn ask(
-        &mut self,
-        analysis: &mut Analysis,
-        justice: &[problem::Query],
-        outputs: &[Output],
-    ) -> Result<(), Failure> {
+    fn ask(&mut self, analysis: &mut Analysis, posed: &Posed) -> Result<(), Failure> {
         for persistence in [Persistence::Shallow, Persistence::Thorough] {
             if self.look_for_error(analysis, persistence)? {
                 return Ok(());
             }
             self.look_for_states(analysis, persistence)?;
         }
-        self.check_temporal(analysis, justice)?;
+        self.run_trains(analysis, &posed.settings)?;
+        self.check_temporal(analysis, &posed.justice)?;
         self.look_for_hazards(analysis)?;
         self.look_for_unfed(analysis)?;
-        self.warn_of_dead_outputs(analysis, outputs)
+        self.warn_of_dead_outputs(analysis, &posed.outputs)
     }
 
     fn warn_of_dead_outputs(
@@ -292,6 +288,9 @@ impl Checker<'_> {
         let system = &self.model.system;
         Ok(match &self.questions[at].subject {
             Subject::Value { parts, .. } => self.valueless(analysis, witness, parts)?,
+            Subject::Plan { rule, breaches, .. } => {
+                self.plan_finding(*rule, breaches, analysis, witness)?
+            }
             Subject::Invariant { specification, .. } => {
                 self.broken(analysis, witness, &system.specifications[*specification])
             }

@@ -23,6 +23,7 @@ pub(crate) enum Kind {
     Ctl,
     Unfed,
     Model,
+    Plan,
 }
 
 impl Kind {
@@ -37,6 +38,7 @@ impl Kind {
             Kind::Ctl => "ctl",
             Kind::Unfed => "unfed",
             Kind::Model => "model",
+            Kind::Plan => "plan",
         }
     }
 
@@ -82,6 +84,14 @@ pub(super) enum Subject {
         /// A timed model needs a search of its own, and has none.
         property: Option<crate::symbolic::Property>,
     },
+    /// A rule of the track plan about every stable state, by its place. Each of its cases has one of `breaches`.
+    Plan {
+        rule: usize,
+        breaches: Vec<Term>,
+        goal: Goal,
+    },
+    /// One about a train.
+    Train(usize),
     Foreign,
 }
 
@@ -91,6 +101,7 @@ impl Subject {
         match self {
             Subject::Value { goal, .. }
             | Subject::Invariant { goal, .. }
+            | Subject::Plan { goal, .. }
             | Subject::Never(goal) => Some(goal.clone()),
             _ => None,
         }
@@ -111,6 +122,10 @@ pub(super) enum Verdict {
     /// It is proved, but for this reason says less than it seems to.
     Vacuous(&'static str),
     Broken(Vec<Finding>),
+    /// It has held in runs from this many different rests, and is not proved.
+    Tested {
+        rests: usize,
+    },
     /// A search of this extent has found nothing.
     Undecided(Extent),
     /// It is not one that we check. With the line that says so.
@@ -131,6 +146,8 @@ pub(super) struct Posed {
     /// Those of the fairness constraints, if a property needs them.
     pub justice: Vec<Query>,
     pub outputs: Vec<Output>,
+    /// That each route is set.
+    pub settings: Vec<Goal>,
 }
 
 /// What a PLC program writes.
@@ -237,6 +254,11 @@ impl Checker<'_> {
                 .map(|load| Goal::Holds(queries.add(load.fed)));
             self.pose_kind(Kind::Unfed, Subject::Loads(goals.collect()));
         }
+        let plan = system
+            .plan
+            .as_ref()
+            .filter(|_| self.request.kinds.contains(&Kind::Plan));
+        let settings = plan.map(|plan| self.pose_plan(plan, &mut queries));
         let has_property = self.questions.iter().any(|question| {
             matches!(
                 question.subject,
@@ -271,6 +293,7 @@ impl Checker<'_> {
             .collect();
         Posed {
             outputs,
+            settings: settings.unwrap_or_default(),
             queries: queries.all,
             justice,
         }
@@ -363,12 +386,13 @@ impl Checker<'_> {
             },
             _ => "PSL, COMPUTE and specifications with `IN` are not checked",
         };
-        let verdict = self.passed_over(specification, obstacle);
-        self.pose(&id, &title, Subject::Foreign);
-        self.questions
-            .last_mut()
-            .expect("it has just been posed")
-            .verdict = verdict;
+        self.pose_unchecked(&id, &title, self.passed_over(specification, obstacle));
+    }
+
+    pub(super) fn pose_unchecked(&mut self, id: &str, name: &str, verdict: Verdict) {
+        self.pose(id, name, Subject::Foreign);
+        let question = self.questions.last_mut().expect("it has just been posed");
+        question.verdict = verdict;
     }
 
     fn wants(&self, kind: Kind) -> bool {
@@ -380,7 +404,7 @@ impl Checker<'_> {
     }
 
     /// A question that is written twice gets a number the second time.
-    fn pose(&mut self, id: &str, name: &str, subject: Subject) {
+    pub(super) fn pose(&mut self, id: &str, name: &str, subject: Subject) {
         let uses = self.ids.entry(id.into()).or_default();
         *uses += 1;
         self.questions.push(Question {

@@ -7,7 +7,8 @@ use crate::export::markup::Paint;
 use crate::export::{steps, wrapped};
 use crate::model::{Premises, Warning};
 use crate::source::Error;
-use crate::value::{bare_if, count};
+use crate::value::{bare_if, count, join};
+use rustc_hash::FxHashSet;
 use serde_json::json;
 
 /// What was found in one model.
@@ -34,6 +35,7 @@ pub(crate) struct Report {
     /// The names are those of a circuit's parts, which people are shown bare.
     pub bare_names: bool,
     pub syntax_only: bool,
+    pub(super) routes: super::tally::Routes,
 }
 
 /// What has come of a question.
@@ -45,6 +47,11 @@ pub(crate) struct Standing {
     /// What the verdict alone would not say.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub remark: String,
+    /// From how many different rests it was tested.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rests: Option<usize>,
+    #[serde(skip)]
+    pub is_of_plan: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, serde::Serialize)]
@@ -54,6 +61,7 @@ pub(crate) enum Outcome {
     Broken,
     Undecided,
     Unchecked,
+    Tested,
 }
 
 /// A model that does not load.
@@ -78,6 +86,8 @@ impl Report {
                 id: "syntax".into(),
                 verdict: Outcome::Undecided,
                 remark: String::new(),
+                rests: None,
+                is_of_plan: false,
             }],
             undecided: vec![Undecided {
                 question: "syntax".into(),
@@ -106,6 +116,40 @@ impl Report {
             .unwrap_or(Extent::Complete)
     }
 
+    /// All that follows the findings.
+    pub fn summary(&self, paint: Paint) -> String {
+        let mut text = self.tally();
+        text += &self.verdicts(paint);
+        text.extend(
+            self.unchecked
+                .iter()
+                .chain(&self.assumed)
+                .map(|what| format!("{}: {what}\n", paint.yellow("not checked"))),
+        );
+        let verdict = match self.findings.len() {
+            0 if self.syntax_only && self.undecided.is_empty() => {
+                text += &format!("{}: {}\n", self.file, paint.green("no errors"));
+                return text;
+            }
+            0 => paint.green("no findings"),
+            findings => paint.red(&count(findings, "finding")),
+        };
+        let is_tested = |question: &&Standing| question.verdict == Outcome::Tested;
+        let tested = self.questions.iter().filter(is_tested).count();
+        let apart = [
+            (tested, "only tested"),
+            (self.unchecked.len(), "not checked"),
+        ];
+        let apart = apart.iter().filter(|(number, _)| *number > 0);
+        let apart = join(
+            apart.map(|(number, what)| format!("{number} {what}")),
+            " and ",
+        );
+        let but = String::from_iter((!apart.is_empty()).then(|| format!(", apart from {apart}")));
+        text += &format!("{}: {verdict}; {}{but}\n", self.file, self.extent());
+        text + &self.premises.line()
+    }
+
     /// A line for the kinds of finding that are ruled out, and one for each specification that holds or is undecided.
     fn verdicts(&self, paint: Paint) -> String {
         let is_written = |name: &&String| name.contains('`');
@@ -122,11 +166,14 @@ impl Report {
             );
             String::from_iter(lines.map(|line| format!("{heading}: {line}\n")))
         };
-        let is_premise = |name: &&String| ["syntax", "model"].contains(&name.as_str());
+        let of_plan = self.questions.iter().filter(|question| question.is_of_plan);
+        let of_plan = FxHashSet::from_iter(of_plan.map(|question| question.id.as_str()));
+        let is_told_elsewhere =
+            |name: &str| ["syntax", "model"].contains(&name) || of_plan.contains(name);
         let (written, kinds) = self
             .passed
             .iter()
-            .filter(|name| !is_premise(name) && !self.vacuous.contains_key(*name))
+            .filter(|name| !is_told_elsewhere(name) && !self.vacuous.contains_key(*name))
             .partition(is_written);
         list(paint.green("ruled out"), kinds)
             + &list(paint.green("holds"), written)
@@ -170,34 +217,12 @@ pub(crate) fn text(reports: &[Report], paint: Paint) -> String {
             text += &format!(
                 "{}{line}: {}: {}\n{}\n",
                 finding.file,
-                paint.red(finding.kind.word()),
+                paint.red(finding.title()),
                 bare_if(report.bare_names, &finding.message),
                 details(finding)
             );
         }
-        text += &report.verdicts(paint);
-        text.extend(
-            report
-                .unchecked
-                .iter()
-                .chain(&report.assumed)
-                .map(|what| format!("{}: {what}\n", paint.yellow("not checked"))),
-        );
-        let verdict = match report.findings.len() {
-            0 if report.syntax_only && report.undecided.is_empty() => {
-                text += &format!("{}: {}\n", report.file, paint.green("no errors"));
-                continue;
-            }
-            0 => paint.green("no findings"),
-            findings => paint.red(&count(findings, "finding")),
-        };
-        let but = if report.unchecked.is_empty() {
-            String::new()
-        } else {
-            format!(", apart from {} not checked", report.unchecked.len())
-        };
-        text += &format!("{}: {verdict}; {}{but}\n", report.file, report.extent());
-        text += &report.premises.line();
+        text += &report.summary(paint);
     }
     text
 }
@@ -241,7 +266,7 @@ pub(crate) fn json(reports: &[Report], errors: &[Unloaded]) -> String {
         let saved = |undecided: &Undecided| json!({"question": undecided.question, "reason": undecided.extent().to_string()});
         Vec::from_iter(report.undecided.iter().map(saved))
     };
-    let model = |report: &Report| json!({"file": report.file, "complete": complete(report), "passed": report.passed, "vacuous": report.vacuous, "undecided": undecided(report), "unchecked": report.unchecked, "warnings": Vec::from_iter(report.warnings.iter().map(Warning::to_string)), "questions": report.questions, "premises": report.premises.sentences()});
+    let model = |report: &Report| json!({"file": report.file, "complete": complete(report), "passed": report.passed, "vacuous": report.vacuous, "undecided": undecided(report), "unchecked": report.unchecked, "warnings": Vec::from_iter(report.warnings.iter().map(Warning::to_string)), "questions": report.questions, "premises": report.premises.sentences(), "routes": report.routes.count.map(|_| &report.routes)});
     let error = |(place, message): (Option<crate::source::Place>, &str)| json!({"file": place.as_ref().map(|place| &place.file), "line": place.as_ref().map(|place| place.line), "message": message});
     let document = json!({
         "format": "ams-check", "version": 1,

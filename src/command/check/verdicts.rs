@@ -7,6 +7,7 @@ use crate::automaton::Extent;
 use crate::control::Stop;
 use crate::engine::Hazard;
 use crate::model::Premise;
+use crate::value::count;
 
 const PAST_AN_ERROR: &str = "everything else, since the model has no meaning past its error";
 const IN_LOCK_STEP: &str = "the relays were assumed to be equally fast; --race looks for one";
@@ -62,6 +63,7 @@ impl Checker<'_> {
                 .model
                 .located(self.model.warnings.iter().chain(&self.warnings)),
             bare_names: self.bare_names,
+            routes: self.routes.clone(),
             syntax_only: self.request.syntax_only,
             ..Report::default()
         };
@@ -96,6 +98,7 @@ impl Checker<'_> {
                 question.subject,
                 Subject::Invariant { .. } | Subject::Temporal { .. } | Subject::Foreign
             ) && !matches!(question.verdict, Verdict::Moot)
+                && system.plan.is_none()
         };
         let mut written = self.questions.iter().filter(is_written).peekable();
         report.skips_all = written.peek().is_some()
@@ -120,6 +123,13 @@ impl Report {
                 self.passed.extend(is_listed.then_some(name));
                 (Outcome::Proved, String::new())
             }
+            Verdict::Tested { rests } => (
+                Outcome::Tested,
+                format!(
+                    "tested from {}, and not proved",
+                    count(*rests, "different rest")
+                ),
+            ),
             Verdict::Vacuous(why) => {
                 self.vacuous.insert(name.clone(), why);
                 self.passed.push(name);
@@ -163,6 +173,12 @@ impl Report {
             id: question.id.clone(),
             verdict: outcome,
             remark,
+            rests: if let Verdict::Tested { rests } = verdict {
+                Some(*rests)
+            } else {
+                None
+            },
+            is_of_plan: matches!(question.subject, Subject::Plan { .. } | Subject::Train(_)),
         }
     }
 }

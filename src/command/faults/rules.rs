@@ -3,6 +3,7 @@
 use crate::engine::{Goal, Witness};
 use crate::model::{Evaluator, Flags, Logic, Model, Specification, System, Term, Terms};
 use crate::problem::Query;
+use indexmap::IndexSet;
 
 #[derive(Clone)]
 pub(super) struct Rule {
@@ -34,15 +35,28 @@ fn on_states(specification: &Specification, terms: &Terms) -> Option<Term> {
     is_rule.then_some(formula)
 }
 
-/// The texts of the user's other specifications.
+/// The texts of the user's other specifications, and the principles that have other rules.
 pub(super) fn passed_over(system: &System) -> Vec<String> {
     let others = system.specifications.iter().filter(|specification| {
         specification.short.is_none() && on_states(specification, &system.terms).is_none()
     });
-    others.map(|other| other.text.clone()).collect()
+    let mut texts = IndexSet::<String>::from_iter(others.map(|other| other.text.clone()));
+    for rule in system.plan.iter().flat_map(|terms| &terms.plan.rules) {
+        texts.extend(
+            rule.has_train()
+                .then(|| rule.id.split('/').take(1).collect()),
+        );
+        texts.extend(
+            rule.lack
+                .as_ref()
+                .filter(|_| !rule.has_train())
+                .map(|_| rule.id.clone()),
+        );
+    }
+    texts.into_iter().collect()
 }
 
-/// The `forbid`s, the invariants on states that assumptions add, and the `--never`s. Those on all states come first.
+/// The `forbid`s, the invariants on states that assumptions add, the `--never`s, and the rules of the plan at rest. Those on all states come first.
 pub(super) fn all(model: &mut Model) -> Vec<Rule> {
     let Model {
         sources, system, ..
@@ -68,6 +82,22 @@ pub(super) fn all(model: &mut Model) -> Vec<Rule> {
         is_at_rest: true,
     };
     rules.extend(system.asked.iter().map(never));
+    if let Some(plan) = &system.plan {
+        for rule in plan
+            .plan
+            .rules
+            .iter()
+            .filter(|rule| !rule.has_train() && !rule.cases.is_empty())
+        {
+            let breaches = plan.breaches(rule, &mut system.terms);
+            rules.push(Rule {
+                text: rule.id.clone(),
+                line: None,
+                broken: system.terms.or(breaches),
+                is_at_rest: true,
+            });
+        }
+    }
     rules.sort_by_key(|rule| rule.is_at_rest);
     rules
 }

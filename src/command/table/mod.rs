@@ -3,9 +3,13 @@
 mod html;
 mod names;
 mod report;
+mod routes;
+mod routes_report;
 #[cfg(test)]
 mod tests;
 mod why;
+
+pub(crate) use routes::RouteTable;
 
 use crate::automaton::{Extent, Signal, Values};
 use crate::control::{Control, Stop};
@@ -198,23 +202,28 @@ fn table(
     Ok(table)
 }
 
+/// Whether a stable state meets each of the queries of `analysis`, of which there are `count`.
+fn decide(analysis: &mut Analysis, count: usize) -> Result<Vec<Answer<()>>, Failure> {
+    let mut meaning = analysis.refuse_errors()?;
+    if let Some(guess) = analysis.model.system.guess.clone() {
+        meaning = Answer::Open(Extent::Stopped(Stop::Beyond(guess)));
+    }
+    let goals = Vec::from_iter((0..count).map(|at| Goal::Stable(Query::Given(at))));
+    let mut answers = analysis.meets(&goals)?;
+    (0..goals.len()).for_each(|place| analysis.credit(place, "a value of a cell"));
+    if let Answer::Open(extent) = meaning {
+        // Past an error the model has no meaning, so nothing is proved of it until errors are ruled out.
+        let proved = answers
+            .iter_mut()
+            .filter(|answer| matches!(answer, Answer::RuledOut));
+        proved.for_each(|answer| *answer = Answer::Open(extent.clone()));
+    }
+    Ok(answers)
+}
+
 impl Table {
     fn fill(&mut self, analysis: &mut Analysis, queries: &Queries) -> Result<(), Failure> {
-        let mut meaning = analysis.refuse_errors()?;
-        if let Some(guess) = analysis.model.system.guess.clone() {
-            meaning = Answer::Open(Extent::Stopped(Stop::Beyond(guess)));
-        }
-        let goals =
-            Vec::from_iter((0..queries.terms.len()).map(|at| Goal::Stable(Query::Given(at))));
-        let mut answers = analysis.meets(&goals)?;
-        (0..goals.len()).for_each(|place| analysis.credit(place, "a value of a cell"));
-        if let Answer::Open(extent) = meaning {
-            // Past an error the model has no meaning, so nothing is proved of it until errors are ruled out.
-            let proved = answers
-                .iter_mut()
-                .filter(|answer| matches!(answer, Answer::RuledOut));
-            proved.for_each(|answer| *answer = Answer::Open(extent.clone()));
-        }
+        let answers = decide(analysis, queries.terms.len())?;
         for (at, row) in self.rows.iter_mut().enumerate() {
             row.possible = match answers[queries.of_row(at)] {
                 Answer::Found(()) => Some(true),

@@ -5,8 +5,10 @@
 
 mod bench;
 mod mutants;
+mod rig;
 
 pub(crate) use mutants::Trial;
+pub(crate) use rig::Rig;
 
 use super::{Narrator, Witness};
 use crate::control::{Control, Stop};

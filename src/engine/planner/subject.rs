@@ -55,6 +55,11 @@ impl<'a> Subject<'a> {
         self.relays() <= SMALL
     }
 
+    /// Whether a proof about a few more relays than the circuit has is worth trying.
+    pub fn may_be_searched(self) -> bool {
+        self.options.engine != EngineChoice::Walk && self.relays() <= LARGEST
+    }
+
     /// The work that the exact engine gets before other methods have their turn, if it gets any.
     pub(super) fn budget(self) -> Option<u64> {
         (self.relays() <= LARGEST).then(|| budget(self.relays(), self.roles.inputs.len()))

@@ -1,6 +1,6 @@
 // For a page that has no circuit to run: the panel in which the reader flips inputs and watches the automaton move.
 const run = { machine: machines.length - 1, state: null, inputs: {}, staged: {}, together: false };
-const automaton = () => machines[run.machine].automaton;
+const automaton = () => machines[run.machine]?.automaton ?? { observed: [], effects: [], states: [] };
 const nodeOf = (id) => machines[run.machine].nodes[Number(id.slice(1))];
 const own = (object, name) => (Object.hasOwn(object, name) ? object[name] : undefined);
 const fitting = (cases, inputs) => cases.filter((cube) => Object.entries(cube.inputs).every(([name, values]) => values.includes(inputs[name])));

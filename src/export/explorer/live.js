@@ -22,11 +22,12 @@ function showRun(how) {
   const effects = namesOf(automaton().effects).map((name) => `${name} = ${values.get(name)}`);
   ui.current = state ? nodeOf(state.id) : -1;
   $("outcome").replaceChildren();
-  make($("outcome"), "pre", [`${how} → ${state ? title(ui.current) : "(no stable state)"}`, `time ${Number(time.toFixed(3))}`, ...effects].join("\n"));
+  make($("outcome"), "pre", [findings ? how : `${how} → ${state ? title(ui.current) : "(no stable state)"}`, `time ${Number(time.toFixed(3))}`, ...effects].join("\n"));
   if (circuit) {
     paintSchematic(circuit, wiring);
     drawLevers();
   }
+  if (station) paintTrack();
   drawTiming();
   drawView();
 }
@@ -43,6 +44,7 @@ function operate(how, work) {
 }
 
 function powerOn() {
+  stopTrain();
   trail.length = 0;
   circuit.powerOn();
   operate("start", () => null);
@@ -58,7 +60,7 @@ function drawLever(panel, lever, at) {
   list.onchange = () => set(lever.positions[list.selectedIndex]);
 }
 
-// Of a station's levers, those come first that can change what is observed.
+// A track diagram takes the place of the levers. Without one, those of many come first that can change what is observed.
 function drawLevers() {
   const panel = $("drive");
   const focused = document.activeElement.id;
@@ -66,13 +68,14 @@ function drawLevers() {
   const wasOpen = $("others")?.open;
   const { levers, ticksPerSecond, racing } = circuit.machine;
   const telling = new Set(edges.filter((edge) => !edge.idle).flatMap(causes));
-  const isNear = (lever) => levers.length <= 24 || telling.has(lever.label);
+  const isNear = (lever) => !station && (levers.length <= 24 || telling.has(lever.label));
   panel.replaceChildren();
+  if (station) drawRoutes(panel);
   levers.forEach((lever, at) => isNear(lever) && drawLever(panel, lever, at));
   if (!levers.every(isNear)) {
     const others = make(panel, "details", "", { id: "others" });
     others.open = wasOpen;
-    make(others, "summary", "Other inputs");
+    make(others, "summary", station ? "All inputs" : "Other inputs");
     levers.forEach((lever, at) => isNear(lever) || drawLever(others, lever, at));
   }
   const row = make(panel, "div", "");
@@ -103,29 +106,62 @@ function showFrame(at) {
   });
   const words = ([name, value]) => (typeof value === "boolean" ? `${name}${value ? "↑" : "↓"}` : `${name}:=${value}`);
   $("step").textContent = `step ${player.at} of ${player.frames.length - 1}`;
-  showRun(player.at ? player.frames[player.at].changes.map(words).join(", ") || "time passes" : "start");
+  const told = station ? player.frames.slice(nextStop(player.at, -1) + 1, player.at + 1).flatMap(stimuli) : player.frames[player.at].changes;
+  showRun(player.at ? told.map(words).join(", ") || "time passes" : "start");
+}
+
+const stimuli = ({ changes }) => changes.filter(([lever]) => leverOf({ lever }));
+
+// On a track diagram, a witness goes from rest to rest.
+function nextStop(from, direction) {
+  const goesOn = (at) => at > 0 && player.frames[at + 1]?.time === player.frames[at]?.time && player.frames[at + 1]?.changes.length && !stimuli(player.frames[at + 1]).length;
+  let at = from + direction;
+  while (station && goesOn(at)) at += direction;
+  return at;
+}
+
+function loadWitness(frames) {
+  stopPlaying();
+  stopTrain();
+  player.frames = frames;
+  $("player").hidden = false;
+  showFrame(0);
+}
+
+// Each finding opens at the end of its witness.
+function drawFindings() {
+  findings.all.forEach(({ id, sentence, frames }, at) => {
+    const open = () => {
+      $("findings").querySelectorAll("button").forEach((other, place) => other.setAttribute("aria-pressed", place === at));
+      if (!frames.length) return;
+      loadWitness(frames);
+      showFrame(frames.length - 1);
+      showOnTrack(id.split("/"));
+    };
+    button($("findings"), `${id}\n${sentence}`, open, { id: `finding${at}` });
+  });
+  make($("findings"), "pre", findings.summary);
+  $("finding0")?.click();
 }
 
 // Offers the witness at `place` among those of the states and then of the transitions, if there is one.
 function offerWitness(panel, place) {
-  const load = () => {
-    stopPlaying();
-    player.frames = witnesses[place];
-    $("player").hidden = false;
-    showFrame(0);
-  };
-  if (witnesses[place]) button(panel, "▶ Step through this witness", load, { id: `witness${place}` });
+  if (witnesses[place]) button(panel, "▶ Step through this witness", () => loadWitness(witnesses[place]), { id: `witness${place}` });
 }
 
-$("back").onclick = () => (clearInterval(player.timer), showFrame(player.at - 1));
-$("forward").onclick = () => (clearInterval(player.timer), showFrame(player.at + 1));
+$("back").onclick = () => (clearInterval(player.timer), showFrame(nextStop(player.at, -1)));
+$("forward").onclick = () => (clearInterval(player.timer), showFrame(nextStop(player.at, 1)));
 $("play").onclick = () => {
   clearInterval(player.timer);
   if (player.at === player.frames.length - 1) showFrame(0);
-  player.timer = setInterval(() => (player.at < player.frames.length - 1 ? showFrame(player.at + 1) : clearInterval(player.timer)), 600);
+  player.timer = setInterval(() => (player.at < player.frames.length - 1 ? showFrame(nextStop(player.at, 1)) : clearInterval(player.timer)), 600);
 };
 document.body.classList.toggle("runs", Boolean(circuit));
+document.body.classList.toggle("station", Boolean(station));
+document.body.classList.toggle("findings", Boolean(findings));
 if (wiring?.undrawn) make($("rungs"), "p", `${wiring.undrawn} further rungs run, and are not drawn.`);
 if (circuit) powerOn();
 else restart();
+if (station) showOnTrack(namesOf(automaton().observed).map((name) => name.replace(/\D+$/, "")));
+if (findings) drawFindings();
 fit();

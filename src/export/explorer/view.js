@@ -1,6 +1,6 @@
 // The picture: pan, zoom, and the neighbourhood of a state. Users' text only ever goes into `textContent`.
 const $ = (id) => document.getElementById(id);
-const { drawing, arrows, machines, sparse, wiring, witnesses } = JSON.parse($("data").textContent);
+const { drawing, arrows, machines, sparse, wiring, witnesses, findings } = JSON.parse($("data").textContent);
 const { nodes, edges } = drawing;
 const SIGNS = { plain: "", added: "+ ", removed: "− ", changed: "~ " };
 const COLOURS = { plain: "#3b4657", added: "#12793a", removed: "#c0262d", changed: "#a35a00" };
@@ -28,10 +28,11 @@ function move(dx, dy, factor = 1, x = $("view").clientWidth / 2, y = $("view").c
   $("sheet").style.transform = `translate(${ui.x}px, ${ui.y}px) scale(${ui.zoom})`;
 }
 
-function fit() {
+// Unless the reader asks to see all, nothing gets too small to read.
+function fit(least = 0.75) {
   const [view, sheet] = [$("view"), $("sheet")];
-  ui.zoom = Math.min(1.4, view.clientWidth / (sheet.offsetWidth + 8), view.clientHeight / (sheet.offsetHeight + 8));
-  [ui.x, ui.y] = [(view.clientWidth - sheet.offsetWidth * ui.zoom) / 2, (view.clientHeight - sheet.offsetHeight * ui.zoom) / 2];
+  ui.zoom = Math.max(least, Math.min(1.4, view.clientWidth / (sheet.offsetWidth + 8), view.clientHeight / (sheet.offsetHeight + 8)));
+  [ui.x, ui.y] = [view.clientWidth - sheet.offsetWidth * ui.zoom, view.clientHeight - sheet.offsetHeight * ui.zoom].map((spare) => Math.max(0, spare / 2));
   move(0, 0);
 }
 
@@ -44,7 +45,7 @@ function drawNeighbours() {
   rows.sort((a, b) => (other(b) === ui.node) - (other(a) === ui.node) || other(a) - other(b) || (b.from === ui.node) - (a.from === ui.node));
   const wide = (lines) => 7.25 * lines.reduce((most, line) => Math.max(most, line.length), 4) + 20;
   const own = [SIGNS[nodes[ui.node].mark] + nodes[ui.node].id, ...nodes[ui.node].lines];
-  const words = (arrow) => arrow.lines.join(" ");
+  const words = (arrow) => (arrow.lines.length > 2 ? `${arrow.lines[0]} … ${arrow.edges.length} in all` : arrow.lines.join(" "));
   const left = 10 + wide(own), right = left + wide(rows.map(words)) + 40, height = Math.max(24 * rows.length, 15 * own.length + 16);
   const svg = make($("neighbours"), "svg", "", { width: right + wide(rows.map((arrow) => title(other(arrow)))) + 10, height: height + 20, "font-family": "DejaVu Sans Mono, Menlo, Consolas, monospace", "font-size": 12 });
   const box = (at, x, y, lines, tall) => {
@@ -98,11 +99,12 @@ $("view").onwheel = (event) => {
 $("view").onkeydown = (event) => {
   const step = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60], "+": [0, 0, 1.25], "=": [0, 0, 1.25], "-": [0, 0, 0.8] }[event.key];
   if (step) move(...step);
-  if (event.key === "0") fit();
+  if (event.key === "0") fit(0);
 };
 $("in").onclick = () => move(0, 0, 1.25);
 $("out").onclick = () => move(0, 0, 0.8);
-$("fit").onclick = window.onresize = fit;
+$("fit").onclick = () => fit(0);
+window.onresize = () => fit();
 for (const id of ["whole", "near"]) {
   $(id).onclick = () => {
     ui.near = id === "near";

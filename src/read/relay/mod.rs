@@ -1,6 +1,7 @@
 //! Relay circuits: from the text of a `.relay` file to a circuit. `docs/relay.md` gives the format.
 
 mod lexer;
+mod lines;
 mod mistakes;
 mod parser;
 mod ratings;
@@ -12,6 +13,7 @@ mod wiring;
 mod tests;
 
 use crate::circuit::Circuit;
+use crate::plan::Layout;
 use crate::source::{Diagnostic, Sources, Span};
 use crate::value::join;
 use wiring::Rails;
@@ -23,8 +25,8 @@ pub(super) fn read(
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Circuit, Vec<Diagnostic>> {
     let mut errors = Vec::new();
-    let lines = lexer::statements(sources.text(file), file, &mut errors);
-    let document = parser::parse(&lines, errors)?;
+    let statements = lexer::statements(sources.text(file), file, &mut errors);
+    let document = parser::parse(&statements, errors)?;
     // `@PLUS` can be the name of an ordinary node. It means the rail where the circuit makes no sense otherwise.
     let mut circuit = checked(&document, file, Rails::LowerCase)
         .or_else(|_| checked(&document, file, Rails::AnyCase))?;
@@ -32,6 +34,13 @@ pub(super) fn read(
         let lines = sources.text(rule.span).lines();
         let without_comments = lines.filter_map(|line| line.split('#').next());
         rule.text = join(without_comments.flat_map(str::split_whitespace), " ");
+    }
+    if !document.lines.is_empty() || !document.castings.is_empty() {
+        let layout = lines::lay(&document.lines);
+        circuit.layout = Some(layout.map(|layout| Layout {
+            castings: document.castings,
+            ..layout
+        }));
     }
     warnings.extend(document.warnings);
     Ok(circuit)

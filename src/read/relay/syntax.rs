@@ -2,6 +2,7 @@
 
 use super::lexer::Token;
 use crate::circuit::{ContactSet, Habit, Kind, Wattage};
+use crate::plan::Casting;
 use crate::source::{Diagnostic, Span};
 use indexmap::IndexMap;
 
@@ -9,7 +10,28 @@ use indexmap::IndexMap;
 pub(super) struct Document<'a> {
     pub statements: Vec<Statement<'a>>,
     pub templates: IndexMap<&'a str, Template<'a>>,
+    pub lines: Vec<PlanLine>,
+    pub castings: Vec<Casting>,
     pub warnings: Vec<Diagnostic>,
+}
+
+/// What lies along one track, from west to east.
+pub(super) struct PlanLine(pub Vec<(Feature, Span)>);
+
+pub(super) enum Feature {
+    Track(String),
+    Signal {
+        name: String,
+        faces_east: bool,
+        is_shunting: bool,
+    },
+    Points {
+        name: String,
+        /// Which end of a crossover, or nothing.
+        end: String,
+        /// For an eastbound train. It is `None` where the line is their branch.
+        is_facing: Option<bool>,
+    },
 }
 
 /// A sub-circuit.

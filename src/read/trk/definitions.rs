@@ -96,6 +96,9 @@ impl Reader<'_> {
             return Err(too_deep(form.span).into());
         }
         self.macros.spend(1, form.span)?;
+        if in_layout && matches!(form.head(), Some("PATH" | "SIGNAL")) {
+            self.station.layout.push(form.clone());
+        }
         let items = form.items();
         let word = |at: usize| items.get(at).and_then(Form::word);
         match form.head() {

@@ -4,6 +4,7 @@
 mod contacts;
 mod definitions;
 mod forms;
+mod layout;
 mod macros;
 mod plant;
 mod start;
@@ -12,6 +13,7 @@ mod station;
 mod tests;
 mod warnings;
 
+use super::PlanUse;
 use crate::circuit::Circuit;
 use crate::source::{Diagnostic, Sources, Span};
 
@@ -19,13 +21,22 @@ use crate::source::{Diagnostic, Sources, Span};
 pub(super) fn read(
     sources: &mut Sources,
     file: Span,
+    plan: PlanUse,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<Circuit, Vec<Diagnostic>> {
     let definitions = definitions::read(sources, file)?;
     let mut station = plant::add(definitions);
+    let is_drawn = plan != PlanUse::Nothing && !station.layout.is_empty();
+    let layout = is_drawn.then(|| layout::read(&station.layout));
+    if let (PlanUse::Rules, Some(Ok(layout))) = (plan, &layout) {
+        plant::add_unread_tracks(&mut station, layout);
+    }
     start::come_to_rest(&mut station)?;
     warnings.extend(warnings::find(&station));
-    Ok(station.circuit())
+    Ok(Circuit {
+        layout,
+        ..station.circuit()
+    })
 }
 
 /// Whether `text` starts as a `.trk` file does, and defines or includes something.

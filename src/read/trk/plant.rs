@@ -29,6 +29,16 @@ pub(super) fn add(mut station: Station) -> Station {
     station
 }
 
+/// A train can stand on a track circuit that no rung reads.
+pub(super) fn add_unread_tracks(station: &mut Station, layout: &crate::plan::Layout) {
+    for (track, span) in &layout.tracks {
+        if !station.rungs.contains_key(track) && !station.inputs.contains_key(track) {
+            station.inputs.insert(track.clone(), Input::Lever);
+            station.first_contacts.insert(track.clone(), *span);
+        }
+    }
+}
+
 /// Such a lever stands at `NL` or at `RL`. It is called `NL`, so the contacts of `RL` are the opposite ones of that.
 fn add_traffic_levers(station: &mut Station) {
     let read = undefined(station);

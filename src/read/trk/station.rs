@@ -18,6 +18,8 @@ pub(super) struct Station {
     pub inputs: IndexMap<String, Input>,
     /// The track circuits and panel switches of the layout.
     pub panel: FxHashSet<String>,
+    /// Its paths and signals.
+    pub layout: Vec<super::forms::Form>,
     /// The numbers of its traffic levers, and whether those spring back to a middle position.
     pub traffic_levers: Vec<String>,
     pub has_tristate_levers: bool,

@@ -1,5 +1,6 @@
 //! Lines of tokens to statements. A mistake spoils only its own line.
 
+mod plan;
 mod supply;
 mod units;
 mod values;
@@ -36,6 +37,11 @@ pub(super) fn parse(
             warnings: Vec::new(),
         };
         let outcome = match line.keyword() {
+            _ if line.is_of_plan() && open.is_some() => {
+                let error = Diagnostic::new(tokens[0].span, "a sub-circuit has no track plan");
+                Err(error.help("move this line past the `end`").into())
+            }
+            _ if line.is_of_plan() => line.plan(&mut document),
             "circuit" => line
                 .header()
                 .and_then(|template| match open.replace(template) {
