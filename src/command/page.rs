@@ -74,6 +74,7 @@ pub(crate) fn of_findings(
     let playable = |finding: &check::Finding| Finding {
         id: finding.id.clone(),
         sentence: finding.message.clone(),
+        relays: finding.relays.clone(),
         frames: finding.witness.as_ref().map_or(Vec::new(), |witness| {
             frames(model, &narrator, witness, live.circuit.is_some(), true)
         }),

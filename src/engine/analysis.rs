@@ -225,6 +225,20 @@ impl<'a> Analysis<'a> {
         answers
     }
 
+    /// For each condition the operator's part in a run that meets it. A station's witnesses are large, so few are held at a time.
+    pub fn recipes(&mut self, goals: &[Goal]) -> Result<Vec<Answer<Scenario>>, Failure> {
+        const AT_A_TIME: usize = 16;
+        let mut recipes = Vec::new();
+        for goals in goals.chunks(AT_A_TIME) {
+            let answers = self.witnesses(goals)?;
+            let narrator = self.narrator();
+            let told =
+                |answer: Answer<Witness>| answer.map(|witness| narrator.scenario(&witness, false));
+            recipes.extend(answers.into_iter().map(told));
+        }
+        Ok(recipes)
+    }
+
     /// Whether each of these conditions can be met. It is far quicker than finding their witnesses.
     pub fn meets(&mut self, goals: &[Goal]) -> Result<Vec<Answer<()>>, Failure> {
         self.planner.meets(goals)

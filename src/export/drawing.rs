@@ -9,7 +9,7 @@ use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 use unicode_width::UnicodeWidthStr;
 
-/// A label is broken into lines of about this many letters, and has at most this many lines.
+/// A label is broken into lines of about this many letters, and is folded into two if it has more than this many.
 const LINE: usize = 26;
 const LINES: usize = 8;
 
@@ -220,7 +220,7 @@ impl Drawing {
                 lines.extend(wrap(&stimuli, &note));
             }
             if lines.len() > LINES {
-                lines.truncate(LINES - 1);
+                lines.truncate(1);
                 lines.push(format!("… {} in all", edges.len()));
             }
             lines[0].insert_str(0, mark.sign());

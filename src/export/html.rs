@@ -44,6 +44,7 @@ pub(crate) struct Findings {
 pub(crate) struct Finding {
     pub id: String,
     pub sentence: String,
+    pub relays: Vec<String>,
     pub frames: Vec<Frame>,
 }
 

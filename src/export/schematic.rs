@@ -208,7 +208,7 @@ impl Sheet {
     }
 }
 
-/// A picture for each of `rungs`, all at one scale.
+/// A picture for each of `rungs`, all at one scale. A wide one hides its load, so each has that as its heading.
 pub(crate) fn one_by_one(schematic: &Schematic, sources: &Sources, rungs: &[usize]) -> String {
     let picture = |rung: &Rung| {
         let mut pen = Pen {
@@ -218,7 +218,8 @@ pub(crate) fn one_by_one(schematic: &Schematic, sources: &Sources, rungs: &[usiz
         let width = pen.width(&rung.piece).max(NARROWEST);
         let height = pen.rung(rung, sources.place(rung.span).line, 0.0, width);
         format!(
-            "<svg width=\"{:.0}\" height=\"{height:.0}\" {FONT}>{}</svg>\n",
+            "<h3>{}</h3><svg width=\"{:.0}\" height=\"{height:.0}\" {FONT}>{}</svg>\n",
+            xml(&contents(schematic, std::slice::from_ref(rung))),
             LEFT + width + 8.0,
             pen.svg
         )

@@ -7,7 +7,7 @@ use crate::value::join;
 use unicode_width::UnicodeWidthStr;
 
 /// A panel's pixels are drawn this much larger, to make room for the names.
-const SCALE: f64 = 1.25;
+const SCALE: f64 = 1.5;
 const MARGIN: f64 = 50.0;
 const HEADING: f64 = 44.0;
 /// The length of the blade that shows how points lie.
@@ -313,6 +313,8 @@ impl Pen<'_> {
                         (0.0, 11.0),
                         (half + 7.0, 0.0),
                         (-half - 7.0, 0.0),
+                        (0.0, -25.0),
+                        (0.0, 25.0),
                     ];
                     places.extend(shifts.map(|(east, south)| Point {
                         x: x + east,

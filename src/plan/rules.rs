@@ -378,7 +378,12 @@ impl Instance<'_> {
                 };
                 match route.exit {
                     _ if !route.facing.is_empty() => {
-                        format!("over {}", join(route.facing.iter().map(lying), " and "))
+                        let mut lies = Vec::from_iter(route.facing.iter().map(lying));
+                        let last = lies.pop().expect("it has facing points");
+                        match lies.is_empty() {
+                            true => format!("over {last}"),
+                            false => format!("over {} and {last}", join(lies, ", ")),
+                        }
                     }
                     Some(_) => format!("up to signal {}", plan.exit_name(route)),
                     None => "up to the end of the track".into(),

@@ -53,14 +53,12 @@ pub(super) fn add(
             all.read(sources.text(text), text, &layout.castings)?;
         }
         let mut plan = Plan::new(layout, &all, &|player| contact(circuit, player).is_some())?;
-        if plan.routes.is_empty() && !is_written {
+        if plan.layout.segments.is_empty() || (plan.routes.is_empty() && wanted == PlanUse::Rules) {
             let error = Diagnostic::new(
                 file.part(0, 0),
-                "the track plan has no signal with an `H` relay, and so no route",
+                "the track plan has no signal that a relay clears, and so no route",
             );
-            return Err(vec![
-                error.help("draw the tracks and the signals with TLEdit"),
-            ]);
+            return Err(vec![error.help("docs/plan.md says what a plan needs")]);
         }
         if wanted == PlanUse::Rules {
             plan.apply(&all).map_err(|error| vec![*error])?;

@@ -12,6 +12,7 @@ mod tally;
 mod temporal;
 #[cfg(test)]
 mod tests;
+mod trains;
 mod verdicts;
 
 pub(crate) use findings::Finding;

@@ -1,30 +1,16 @@
 //! The questions of `--kind plan`.
 
 use super::questions::{Queries, Subject, Verdict};
+use super::trains::{Trains, verdict};
 use super::{Checker, Finding, Kind};
-use crate::automaton::Extent;
+use crate::command::plan::blame;
 use crate::command::plan::runs::Tester;
-use crate::command::plan::train::{self, Advance};
-use crate::command::plan::{blame, watch};
-use crate::control::Stop;
-use crate::engine::{self, Analysis, Answer, Failure, Goal, Injector, Purpose, Witness};
-use crate::model::{Evaluator, PlanTerms, Relay, Term};
+use crate::engine::{self, Analysis, Answer, Failure, Goal, Injector, Witness};
+use crate::model::{Evaluator, Model, PlanTerms, Relay, Term};
 use crate::plan::{Case, Thing};
-use crate::problem::{Options, Query, Reach};
 use crate::source::internal;
 use crate::value::{bare, join};
 use rayon::prelude::*;
-
-/// What is known of one case of a rule about a train.
-enum Trial {
-    Proved,
-    Broken(Box<Finding>),
-    /// From this many different rests.
-    Tested(usize),
-    Open(Extent),
-    /// There can be no train, for this reason.
-    Impossible(String),
-}
 
 impl<'a> Checker<'a> {
     fn plan(&self) -> Result<&'a PlanTerms, Failure> {
@@ -106,7 +92,7 @@ impl<'a> Checker<'a> {
         );
         Ok(Finding {
             scenario: Some(analysis.narrator().scenario(&witness, false)),
-            witness: Some(witness.into()),
+            witness: kept(self.model, witness),
             ..finding
         })
     }
@@ -126,14 +112,13 @@ impl<'a> Checker<'a> {
         let goals = Vec::from_iter(checked.iter().map(|at| settings[*at].clone()));
         let answers = self
             .control
-            .phase("setting each route", || analysis.witnesses(&goals))?;
-        let narrator = analysis.narrator();
+            .phase("setting each route", || analysis.recipes(&goals))?;
         let mut recipes = vec![None; routes.len()];
         let mut never_set = Vec::new();
         for (at, answer) in checked.iter().zip(answers) {
             let name = plan.plan.route_name(&routes[*at]);
             match answer {
-                Answer::Found(witness) => recipes[*at] = Some(narrator.scenario(&witness, false)),
+                Answer::Found(recipe) => recipes[*at] = Some(recipe),
                 Answer::RuledOut => {
                     never_set.push(*at);
                     self.routes.never_set.push(name);
@@ -167,16 +152,21 @@ impl<'a> Checker<'a> {
             plan,
             tester,
         };
-        let try_route =
+        let test =
             |route: &usize| Failure::catch(|| trains.over(*route, never_set.contains(route)));
-        let trials = self.control.phase("running the trains", || {
-            checked
-                .par_iter()
-                .map(try_route)
-                .collect::<Result<Vec<_>, _>>()
+        let mut outings = self.control.phase("running the trains", || {
+            checked.par_iter().map(test).collect::<Result<Vec<_>, _>>()
+        })?;
+        self.control.phase("proving the rules about trains", || {
+            outings
+                .par_iter_mut()
+                .try_for_each(|outing| trains.prove(outing))
         })?;
         let mut by_rule = Vec::from_iter(plan.plan.rules.iter().map(|_| Vec::new()));
-        for (rule, trial) in trials.into_iter().flatten() {
+        for (rule, trial) in outings
+            .into_iter()
+            .flat_map(|outing| outing.rules.into_iter().zip(outing.trials))
+        {
             by_rule[rule].push(trial);
         }
         let rule_of = |subject: &Subject| {
@@ -197,183 +187,7 @@ impl<'a> Checker<'a> {
     }
 }
 
-/// The weakest case decides.
-fn verdict(id: &str, trials: Vec<Trial>) -> Verdict {
-    let rests = trials
-        .iter()
-        .map(|trial| {
-            if let Trial::Tested(rests) = trial {
-                *rests
-            } else {
-                0
-            }
-        })
-        .sum();
-    let weakness = |trial: &Trial| match trial {
-        Trial::Broken(_) => 0,
-        Trial::Open(_) => 1,
-        Trial::Impossible(_) => 2,
-        Trial::Tested(_) => 3,
-        Trial::Proved => 4,
-    };
-    match trials
-        .into_iter()
-        .min_by_key(weakness)
-        .expect("a rule about a train has a case")
-    {
-        Trial::Broken(finding) => Verdict::Broken(vec![*finding]),
-        Trial::Open(extent) => Verdict::Undecided(extent),
-        Trial::Impossible(why) => Verdict::PassedOver(format!("{id}: {why}")),
-        Trial::Tested(_) => Verdict::Tested { rests },
-        Trial::Proved => Verdict::Holds,
-    }
-}
-
-struct Trains<'a> {
-    subject: engine::Subject<'a>,
-    plan: &'a PlanTerms,
-    tester: Option<Tester<'a>>,
-}
-
-impl Trains<'_> {
-    /// What comes of each case that has a train on the route with this number, after the place of its rule.
-    fn over(&self, route: usize, is_never_set: bool) -> Result<Vec<(usize, Trial)>, Failure> {
-        let rules = self.plan.plan.rules.iter().enumerate();
-        let all = rules.flat_map(|(at, rule)| rule.cases.iter().map(move |case| (at, case)));
-        let (places, cases): (Vec<usize>, Vec<&Case>) =
-            all.filter(|(_, case)| case.train == Some(route)).unzip();
-        let system = &self.subject.model.system;
-        let trials = match train::journey(system, self.plan, &self.plan.plan.routes[route]) {
-            _ if is_never_set || cases.is_empty() => cases.iter().map(|_| Trial::Proved).collect(),
-            Err(why) => cases
-                .iter()
-                .map(|_| Trial::Impossible(why.clone()))
-                .collect(),
-            Ok(journey) => {
-                let mut trials = self.test(route, &journey, &cases)?;
-                self.prove(route, &journey, &cases, &mut trials)?;
-                trials
-            }
-        };
-        Ok(places.into_iter().zip(trials).collect())
-    }
-
-    fn test(
-        &self,
-        route: usize,
-        journey: &[Advance],
-        cases: &[&Case],
-    ) -> Result<Vec<Trial>, Failure> {
-        let plan = &self.plan.plan;
-        let no_start = || {
-            let why = format!(
-                "no train was got over the route {}",
-                plan.route_name(&plan.routes[route])
-            );
-            Trial::Open(Extent::Stopped(Stop::Beyond(why)))
-        };
-        let Some(tester) = &self.tester else {
-            return Ok(cases.iter().map(|_| no_start()).collect());
-        };
-        let tested = tester.test(route, journey, cases);
-        let mut trials = Vec::new();
-        for (case, breach) in cases.iter().zip(tested.breaches) {
-            trials.push(match breach {
-                Some(rig) => self.broken(case, journey, self.subject.model, rig.witness()?),
-                None if tested.rests == 0 => no_start(),
-                None => Trial::Tested(tested.rests),
-            });
-        }
-        Ok(trials)
-    }
-
-    /// Decides the cases that are not broken yet, where the exact engine is likely to get through.
-    fn prove(
-        &self,
-        route: usize,
-        journey: &[Advance],
-        cases: &[&Case],
-        trials: &mut [Trial],
-    ) -> Result<(), Failure> {
-        let engine::Subject {
-            model,
-            options,
-            control,
-            ..
-        } = self.subject;
-        if !self.subject.may_be_searched() {
-            return Ok(());
-        }
-        let mut watched = model.clone();
-        let queries = watch::add(
-            &mut watched.system,
-            self.plan,
-            &self.plan.plan.routes[route],
-            journey,
-            cases,
-        );
-        let open =
-            Vec::from_iter((0..cases.len()).filter(|at| !matches!(trials[*at], Trial::Broken(_))));
-        let goals = Vec::from_iter(open.iter().map(|at| Goal::Stable(Query::Given(*at))));
-        // A train moves only between rests.
-        let options = Options {
-            reach: Reach::Stable,
-            is_brief: true,
-            ..options.clone()
-        };
-        let search = || {
-            Analysis::new(
-                &watched,
-                self.subject.roles,
-                &options,
-                Purpose::Queries(&queries),
-                control,
-            )?
-            .witnesses_if_any(&goals)
-        };
-        let answers = match Failure::catch(search) {
-            Err(Failure::Stopped(Stop::Budget)) => return Ok(()),
-            other => other?,
-        };
-        for (at, answer) in open.into_iter().zip(answers) {
-            match answer {
-                Answer::RuledOut => trials[at] = Trial::Proved,
-                Answer::Found(witness) => {
-                    trials[at] = self.broken(cases[at], journey, &watched, witness)
-                }
-                Answer::Open(_) => {}
-            }
-        }
-        Ok(())
-    }
-
-    /// `witness` is a run of `model`, and ends with the train's.
-    fn broken(
-        &self,
-        case: &Case,
-        journey: &[Advance],
-        model: &crate::model::Model,
-        witness: Witness,
-    ) -> Trial {
-        let states = &witness.trace.states;
-        let first = journey[0].setting;
-        let is_there = |at: usize| states[at][first.lever.index()].is_true() == first.is_on;
-        let start = (1..states.len()).rfind(|at| is_there(*at) && !is_there(at - 1));
-        let run = &states[start.unwrap_or(states.len()) - 1..];
-        let has_stayed =
-            |relay: crate::model::VarId| run.iter().all(|state| state[relay.index()].is_true());
-        let blamed = blame::sticking(&self.subject.model.system, self.plan, case, has_stayed);
-        let scenario =
-            engine::Narrator::new(&model.system, self.subject.roles).scenario(&witness, false);
-        Trial::Broken(Box::new(Finding {
-            scenario: Some(scenario),
-            witness: Some(witness.into()),
-            ..sentence(self.subject.model, case, blamed)
-        }))
-    }
-}
-
-fn sentence(model: &crate::model::Model, case: &Case, blamed: Option<&Relay>) -> Finding {
+pub(super) fn sentence(model: &Model, case: &Case, blamed: Option<&Relay>) -> Finding {
     let name = blamed.map(|relay| bare(&model.system.terms[relay.state].name));
     let advice = String::from_iter(
         name.iter()
@@ -389,4 +203,9 @@ fn sentence(model: &crate::model::Model, case: &Case, blamed: Option<&Relay>) ->
         relays: Vec::from_iter(name),
         ..finding
     }
+}
+
+/// A witness is large, and only a page has a use for it.
+pub(super) fn kept(model: &Model, witness: Witness) -> Option<std::sync::Arc<Witness>> {
+    model.system.schematic.is_some().then(|| witness.into())
 }

@@ -2,7 +2,7 @@
 
 use super::train::{self, Setting};
 use crate::control::Control;
-use crate::engine::{Analysis, Failure, Goal, Purpose};
+use crate::engine::{Analysis, Answer, Failure, Goal, Purpose};
 use crate::model::{Model, PlanTerms, System, Term};
 use crate::plan::{Route, Thing, role};
 use crate::problem::{Options, Query, Reach, Roles};
@@ -33,12 +33,11 @@ pub(crate) fn recipes(
         Purpose::Queries(&queries),
         control,
     )?;
-    let answers = analysis.witnesses_if_any(&goals)?;
-    let narrator = analysis.narrator();
-    let told = answers
+    Ok(analysis
+        .recipes(&goals)?
         .into_iter()
-        .map(|answer| Some(narrator.scenario(&answer.found()?, false)));
-    Ok(told.collect())
+        .map(Answer::found)
+        .collect())
 }
 
 pub(crate) struct Panel<'a> {

@@ -143,7 +143,7 @@ impl<'a> Tester<'a> {
         Some(())
     }
 
-    /// Different rests in which the route is set, all tracks are clear, and no button is pressed.
+    /// Different rests in which the route is set, its tracks are clear, and no button is pressed.
     fn rests(&self, number: usize, journey: &[Advance]) -> Vec<Rig<'a>> {
         let routes = &self.plan.plan.routes;
         let route = &routes[number];
@@ -204,22 +204,29 @@ impl<'a> Tester<'a> {
     }
 
     /// Goes on from `rig` until the route with this number is set, with all tracks clear and no button pressed.
+    /// Some signals clear only for a train that is near, so failing that, those stay where they are.
     fn set(&self, mut rig: Rig<'a>, number: usize) -> Option<Rig<'a>> {
         let plan = &self.plan.plan;
+        let route = &plan.routes[number];
         rig.follow(self.recipes[number].as_ref()?)?;
         rig.release_buttons()?;
-        for setting in (0..plan.layout.tracks.len())
-            .filter_map(|track| train::occupying(self.system, self.plan, track))
-        {
-            rig.set(setting.lever, !setting.is_on)?;
-        }
-        for _ in 0..DELAYS {
-            if self.is_set(&plan.routes[number], &rig) {
-                return Some(rig);
+        let cleared = |tracks: Vec<usize>| {
+            let mut rig = rig.clone();
+            for track in tracks {
+                if let Some(setting) = train::occupying(self.system, self.plan, track) {
+                    rig.set(setting.lever, !setting.is_on)?;
+                }
             }
-            rig.wait()?;
-        }
-        None
+            for _ in 0..DELAYS {
+                if self.is_set(route, &rig) {
+                    return Some(rig);
+                }
+                rig.wait()?;
+            }
+            None
+        };
+        cleared((0..plan.layout.tracks.len()).collect())
+            .or_else(|| cleared(route.tracks.iter().copied().collect()))
     }
 }
 

@@ -47,10 +47,11 @@ pub(crate) fn add(
         }
         let (before, earlier) = stages.last().expect("there is a first stage");
         // In the step after the train's move, the other relays still stand as they did at the rest before it.
-        let may_go = if earlier.has_passed {
-            *before
-        } else {
-            system.terms.and([*before, set])
+        let may_go = match (earlier.has_passed, progress.has_passed) {
+            (true, _) => *before,
+            (false, true) => system.terms.and([*before, set]),
+            // Some signals clear only once a train stands before them.
+            (false, false) => set,
         };
         let there = place(&positions, &mut system.terms);
         let undisturbed = if progress.has_passed {

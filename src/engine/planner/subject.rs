@@ -1,7 +1,8 @@
 //! What the planner is given.
 
-use super::thresholds::{LARGEST, LARGEST_LOOP, SMALL, budget};
+use super::thresholds::{ATTEMPT, LARGEST, LARGEST_LOOP, SMALL, budget};
 use crate::control::Control;
+use crate::engine::Persistence;
 use crate::model::{Circuit, Dependencies, Model, Term};
 use crate::problem::{EngineChoice, Options, Reach, Roles, Sigma};
 
@@ -55,9 +56,25 @@ impl<'a> Subject<'a> {
         self.relays() <= SMALL
     }
 
-    /// Whether a proof about a few more relays than the circuit has is worth trying.
-    pub fn may_be_searched(self) -> bool {
-        self.options.engine != EngineChoice::Walk && self.relays() <= LARGEST
+    /// The options for one of many searches that only try for a proof, where tests stand in if it fails.
+    pub fn for_an_attempt(self) -> Options {
+        let mut options = self.options.clone();
+        if options.engine == EngineChoice::Auto {
+            options.is_brief = true;
+            if !self.is_small() {
+                options.engine = EngineChoice::Walk;
+                options.effort.get_or_insert(ATTEMPT);
+            }
+        }
+        options
+    }
+
+    /// How hard such a search tries. On the routes of six stations, induction took 10 s or more, and proved no more rules.
+    pub fn persistence_of_an_attempt(self) -> Persistence {
+        match self.options.engine == EngineChoice::Auto && !self.is_small() {
+            true => Persistence::Quick,
+            false => Persistence::Thorough,
+        }
     }
 
     /// The work that the exact engine gets before other methods have their turn, if it gets any.

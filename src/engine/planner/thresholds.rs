@@ -49,6 +49,9 @@ pub(in crate::engine) const SECOND_LOOK: u64 = 8;
 /// Where the exact engine is there to take over, a walk for a difference gives this many stimuli for each relay.
 pub(super) const SHORT_WALK: u64 = 5_000;
 
+/// The stimuli that walks give before the solver tries to prove the rules about a train on one route.
+pub(super) const ATTEMPT: u64 = 5_000;
+
 /// The stimuli that walks give to plan tours for the exact engine, which then finds the rest.
 pub(super) const TOUR_EFFORT: u64 = 3_000_000;
 

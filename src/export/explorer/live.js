@@ -130,13 +130,14 @@ function loadWitness(frames) {
 
 // Each finding opens at the end of its witness.
 function drawFindings() {
-  findings.all.forEach(({ id, sentence, frames }, at) => {
+  findings.all.forEach(({ id, sentence, relays, frames }, at) => {
     const open = () => {
       $("findings").querySelectorAll("button").forEach((other, place) => other.setAttribute("aria-pressed", place === at));
       if (!frames.length) return;
       loadWitness(frames);
       showFrame(frames.length - 1);
       showOnTrack(id.split("/"));
+      [...$("rungs").querySelectorAll("h3")].find(({ textContent }) => relays.includes(textContent))?.scrollIntoView();
     };
     button($("findings"), `${id}\n${sentence}`, open, { id: `finding${at}` });
   });

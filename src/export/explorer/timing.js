@@ -12,7 +12,7 @@ function record(time, values) {
 function drawTiming() {
   const states = trail.slice(-COLUMNS);
   $("diagram").replaceChildren();
-  $("timing").hidden = !states.length;
+  $("timing").hidden = !states.length || (Boolean(station) && states.length < 2 && $("player").hidden);
   if (!states.length) return;
   const last = states.at(-1).values;
   const moving = [...last.keys()].filter((name) => states.some(({ values }) => values.get(name) !== last.get(name)));

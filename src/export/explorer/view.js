@@ -4,7 +4,7 @@ const { drawing, arrows, machines, sparse, wiring, witnesses, findings } = JSON.
 const { nodes, edges } = drawing;
 const SIGNS = { plain: "", added: "+ ", removed: "− ", changed: "~ " };
 const COLOURS = { plain: "#3b4657", added: "#12793a", removed: "#c0262d", changed: "#a35a00" };
-const ui = { near: !sparse, node: Math.max(0, nodes.findIndex((node) => node.initial)), arrow: -1, current: -1, x: 0, y: 0, zoom: 1 };
+const ui = { near: !sparse || Boolean(wiring?.plan), node: Math.max(0, nodes.findIndex((node) => node.initial)), arrow: -1, current: -1, x: 0, y: 0, zoom: 1 };
 
 function make(parent, tag, text, attributes = {}) {
   const element = parent instanceof SVGElement || tag === "svg" ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
