@@ -25,7 +25,7 @@ pub(crate) use divergent::divergent_run;
 pub(crate) use goal::{
     Evidence, Goal, Hazard, Place, Resting, Sequence, Survey, Unfinished, Way, Witness,
 };
-pub(crate) use injection::{Injector, Rig, Symptom, Trial};
+pub(crate) use injection::{Demonstration, Injector, Rig, Symptom, Trial};
 pub(crate) use narrate::Narrator;
 pub(crate) use planner::{Part, Purpose, Region, Regions, Subject};
 pub(crate) use questions::{Answer, Listing, Persistence};

@@ -7,10 +7,12 @@ use super::rules::{self, Rule};
 use super::table::{Breach, Danger, Table};
 use super::{Planted, Request, Study};
 use crate::control::lock;
-use crate::engine::{Analysis, Answer, Failure, Goal, Injector, Purpose, Symptom, Witness};
-use crate::model::{
-    Premise, {Model, VarId},
+use crate::engine::{
+    Analysis, Answer, Demonstration, Failure, Goal, Injector, Purpose, Symptom, Witness,
 };
+use crate::model::{Model, Premise, VarId};
+use crate::problem::Options;
+use crate::scenario::Scenario;
 use crate::source::internal;
 use rayon::prelude::*;
 use std::collections::BTreeSet;
@@ -84,7 +86,7 @@ impl Study<'_> {
         if places.len() >= size && self.ground.has_rules() {
             let planted = self.plant(places, Some(size))?;
             if !self.explore(&planted, places)? {
-                open = self.hunt(planted, places)?;
+                open = self.hunt(planted, places, size, self.request.options)?;
             }
         }
         if size == 1 {
@@ -106,7 +108,7 @@ impl Study<'_> {
     }
 
     /// Those of the failures at `places` that have not been found dangerous are not.
-    fn rule_out_danger<'p>(&self, places: impl Iterator<Item = &'p usize>) {
+    pub(super) fn rule_out_danger<'p>(&self, places: impl Iterator<Item = &'p usize>) {
         let mut table = lock(self.table);
         for place in places {
             let row = table.row(&[*place]);
@@ -144,30 +146,49 @@ impl Study<'_> {
         places: &[usize],
         sets: BTreeSet<Vec<usize>>,
     ) -> Result<(), Failure> {
-        let rules = &planted.rules;
-        let model = &planted.model;
-        let injector = Injector::new(
-            model,
-            &planted.roles,
-            &conditions(rules),
-            &[],
-            self.request.control,
-        )?;
-        let symptom = Symptom::Breaks {
-            always: rules.iter().filter(|rule| !rule.is_at_rest).count(),
-        };
+        let injector = self.injector(planted, &[])?;
         sets.par_iter().try_for_each(|set| {
             let own_places = Vec::from_iter(set.iter().map(|at| places[*at]));
             let shown = injector
                 .as_ref()
-                .map(|injector| injector.demonstrate(set, symptom, EFFORT));
-            let found = match shown.transpose()?.flatten() {
-                Some(shown) => Breach::new(broken(model, rules, &shown.witness)?, shown.scenario),
-                None => self.witness_alone(&own_places)?,
-            };
-            lock(self.table).row(&own_places).danger = Danger::Found(Box::new(found));
-            Ok(())
+                .map(|injector| injector.demonstrate(set, planted.symptom(), EFFORT, 0));
+            match shown.transpose()?.flatten() {
+                Some(shown) => self.note_danger(planted, &own_places, shown),
+                None => {
+                    let found = self.witness_alone(&own_places)?;
+                    lock(self.table).row(&own_places).danger = Danger::Found(Box::new(found));
+                    Ok(())
+                }
+            }
         })
+    }
+
+    /// A simulator that watches the rules.
+    pub(super) fn injector<'p>(
+        &'p self,
+        planted: &'p Planted,
+        probes: &[Scenario],
+    ) -> Result<Option<Injector<'p>>, Failure> {
+        let conditions = conditions(&planted.rules);
+        Ok(Injector::new(
+            &planted.model,
+            &planted.roles,
+            &conditions,
+            probes,
+            self.request.control,
+        )?)
+    }
+
+    pub(super) fn note_danger(
+        &self,
+        planted: &Planted,
+        places: &[usize],
+        shown: Demonstration,
+    ) -> Result<(), Failure> {
+        let rule = broken(&planted.model, &planted.rules, &shown.witness)?;
+        lock(self.table).row(places).danger =
+            Danger::Found(Box::new(Breach::new(rule, shown.scenario)));
+        Ok(())
     }
 
     /// The simulator moves nothing in the middle of a cascade, and the engine does.
@@ -188,27 +209,30 @@ impl Study<'_> {
     }
 
     /// Asks for a run that breaks a rule with each failure. Gives those for which that is not ruled out.
-    fn hunt(&self, mut planted: Planted, places: &[usize]) -> Result<BTreeSet<usize>, Failure> {
-        let rules = &planted.rules.clone();
+    pub(super) fn hunt(
+        &self,
+        mut planted: Planted,
+        places: &[usize],
+        size: usize,
+        options: &Options,
+    ) -> Result<BTreeSet<usize>, Failure> {
+        let questions = failing_alone(&mut planted, places, size);
+        let goals = goals(&questions);
+        let rules = &planted.rules;
         let failed = failed(&planted.model);
-        let terms = &mut planted.model.system.terms;
-        let mut queries = Vec::new();
-        let mut goals = Vec::new();
-        let mut subjects = Vec::new();
-        for alike in rules.chunk_by(|one, other| one.is_at_rest == other.is_at_rest) {
-            let broken = terms.or(conditions(alike));
-            for (variable, place) in failed.iter().zip(places) {
-                goals.push(alike[0].goal(queries.len()));
-                queries.push(terms.and([terms.var(*variable), broken]));
-                subjects.push(*place);
-            }
-        }
-        let mut analysis = analysis(self.request, &planted, &queries)?;
+        let queries = conditions(&questions);
+        let mut analysis = Analysis::new(
+            &planted.model,
+            &planted.roles,
+            options,
+            Purpose::Queries(&queries),
+            self.request.control,
+        )?;
         let answers = analysis.witnesses_if_any(&goals)?;
         (0..goals.len()).for_each(|place| analysis.credit(place, "the danger of a fault"));
         let mut open = BTreeSet::new();
         let mut extents = Vec::new();
-        for (subject, answer) in subjects.into_iter().zip(answers) {
+        for (subject, answer) in places.iter().copied().cycle().zip(answers) {
             match answer {
                 Answer::RuledOut => continue,
                 Answer::Open(extent) => extents.push(extent),
@@ -232,11 +256,53 @@ impl Study<'_> {
     }
 }
 
-fn conditions(rules: &[Rule]) -> Vec<crate::model::Term> {
+impl Planted {
+    pub(super) fn symptom(&self) -> Symptom {
+        let always = self.rules.iter().filter(|rule| !rule.is_at_rest).count();
+        Symptom::Breaks { always }
+    }
+}
+
+/// For each failure, that it has come and some rule is broken: first for the rules on all states, and then for those at rest.
+///
+/// No run has more failures than `size`. A solver that looks at one state cannot know that, so for one it is said again.
+pub(super) fn failing_alone(planted: &mut Planted, places: &[usize], size: usize) -> Vec<Rule> {
+    let failed = failed(&planted.model);
+    assert_eq!(failed.len(), places.len(), "each failure is planted once");
+    let terms = &mut planted.model.system.terms;
+    let sound = Vec::from_iter(
+        failed
+            .iter()
+            .map(|variable| terms.not(terms.var(*variable))),
+    );
+    let mut questions = Vec::new();
+    for alike in planted
+        .rules
+        .chunk_by(|one, other| one.is_at_rest == other.is_at_rest)
+    {
+        let broken = terms.or(conditions(alike));
+        for (at, variable) in failed.iter().enumerate() {
+            let others = sound[..at]
+                .iter()
+                .chain(&sound[at + 1..])
+                .copied()
+                .filter(|_| size == 1);
+            let own = terms.var(*variable);
+            let broken = terms.and([own].into_iter().chain(others).chain([broken]));
+            questions.push(Rule {
+                broken,
+                ..alike[0].clone()
+            });
+        }
+    }
+    questions
+}
+
+pub(super) fn conditions(rules: &[Rule]) -> Vec<crate::model::Term> {
     rules.iter().map(|rule| rule.broken).collect()
 }
 
-fn goals(rules: &[Rule]) -> Vec<Goal> {
+pub(super) fn goals(rules: &[Rule]) -> Vec<Goal> {
     rules
         .iter()
         .enumerate()

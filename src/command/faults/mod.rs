@@ -8,6 +8,7 @@ mod danger;
 mod ground;
 mod report;
 mod rules;
+mod sieve;
 mod signs;
 mod table;
 #[cfg(test)]
@@ -106,6 +107,8 @@ fn run(request: &Request, sound: &Planted, table: &Mutex<Table>) -> Result<(), F
         whole.probes()?
     };
     let left = Vec::from_iter(left);
+    let is_sifted = !is_easy && whole.walks() && whole.ground.has_rules();
+    let mut hard = Vec::new();
     for (at, batch) in left.chunks(BATCH).enumerate() {
         let progress = |what: &str| {
             control.report(format!(
@@ -114,7 +117,10 @@ fn run(request: &Request, sound: &Planted, table: &Mutex<Table>) -> Result<(), F
                 left.len()
             ))
         };
-        if !is_easy {
+        if is_sifted {
+            progress("sifting");
+            hard.extend(control.phase("sifting the faults", || whole.sift(batch, &probes))?);
+        } else if !is_easy {
             control.phase("looking for dangers", || {
                 progress("looking for dangers");
                 whole.find_dangers(batch, 1)
@@ -124,6 +130,10 @@ fn run(request: &Request, sound: &Planted, table: &Mutex<Table>) -> Result<(), F
             progress("looking for signs");
             whole.find_signs(&singles(batch), &probes)
         })?;
+    }
+    if !hard.is_empty() {
+        control.report(format!("looking for dangers: {} faults left", hard.len()));
+        control.phase("looking for dangers", || whole.hunt_by_handfuls(&hard))?;
     }
     if request.with_pairs {
         whole.pairs(&probes)?;

@@ -18,16 +18,18 @@ use std::collections::BTreeSet;
 const EFFORT: usize = 20_000;
 const PAIR_EFFORT: usize = 4_000;
 const PROBE_EFFORT: usize = 300;
+/// Of the probes that move a faulty part's relay, this many are tried.
+const PROBES: usize = 6;
 /// At most this many failures go into one proof.
 const GROUP: usize = 16;
 
 impl Study<'_> {
     /// Whether the circuit is beyond proofs that a fault never shows.
-    fn walks(&self) -> bool {
+    pub(super) fn walks(&self) -> bool {
         self.subject(self.sound).is_left_to_walks()
     }
 
-    /// Short runs of the sound circuit that move each relay each way. Only a large circuit needs them.
+    /// Short runs of the sound circuit that move each relay, or set a route. Only a large circuit needs them.
     pub(super) fn probes(&self) -> Result<Vec<Scenario>, Failure> {
         if !self.walks() {
             return Ok(Vec::new());
@@ -43,6 +45,12 @@ impl Study<'_> {
                 up
             });
         }
+        queries.extend(
+            system
+                .plan
+                .iter()
+                .flat_map(|plan| plan.settings(&mut system.terms)),
+        );
         let goals = Vec::from_iter((0..queries.len()).map(|at| Goal::Stable(Query::Given(at))));
         let mut analysis = Analysis::new(
             &model,
@@ -133,7 +141,7 @@ impl Study<'_> {
                 set.iter()
                     .filter_map(|place| places.binary_search(place).ok()),
             );
-            if let Some(shown) = injector.demonstrate(&own, Symptom::Differs, effort)? {
+            if let Some(shown) = injector.demonstrate(&own, Symptom::Differs, effort, PROBES)? {
                 let revelation = Revelation::new(shown.scenario, Some(shown.sound), None);
                 lock(self.table).row(set).sign = Sign::Found(Box::new(revelation));
             }

@@ -21,9 +21,6 @@ use crate::source::internal;
 use bench::{Action, Bench, Outcome, Watch, apply};
 use rustc_hash::FxHashSet;
 
-/// Of the scenarios that move a faulty part's relay, this many are tried.
-const PROBES: usize = 6;
-
 pub(crate) struct Injector<'a> {
     machine: Machine,
     model: &'a Model,
@@ -171,11 +168,13 @@ impl<'a> Injector<'a> {
     }
 
     /// A run with the `failures` at these places that shows `symptom`, if one is found in about `effort` actions.
+    /// Of the probes that move a faulty part's relay, `probes` are tried.
     pub fn demonstrate(
         &self,
         failures: &[usize],
         symptom: Symptom,
         effort: usize,
+        probes: usize,
     ) -> Result<Option<Demonstration>, Error> {
         let Some(mut bench) = self.bench(symptom) else {
             return Ok(None);
@@ -198,7 +197,7 @@ impl<'a> Injector<'a> {
             .probes
             .iter()
             .filter(is_near)
-            .take(PROBES)
+            .take(probes)
             .map(|probe| &probe.actions[..]);
         for prefix in [&[][..]].into_iter().chain(probes) {
             self.control.poll();
