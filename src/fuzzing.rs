@@ -25,7 +25,14 @@ pub fn read(name: &str, bytes: &[u8]) -> bool {
                 )
                 .map(drop)
             }
-            _ => crate::read::load(source, &Setup::default()).map(drop),
+            _ => crate::read::load(
+                source,
+                &Setup {
+                    plan: crate::read::PlanUse::IfAny,
+                    ..Setup::default()
+                },
+            )
+            .map(drop),
         }
     };
     Source::from_bytes(name.into(), bytes)
@@ -42,6 +49,7 @@ fn damaged_files_are_refused_or_read_and_never_panic() {
         "routes.relay",
         "crossing.relay",
         "junction.trk",
+        "halt.relay",
         "crossing.xml",
         "balises.req",
         "heaters/coordinator.data",

@@ -171,6 +171,18 @@ impl Extractor {
         self
     }
 
+    /// Makes [`Extractor::check`] and [`Extractor::faults`] take the rules of the track plan, as `--kind plan` does.
+    pub fn plan(mut self) -> Extractor {
+        self.setup.plan = crate::read::PlanUse::Rules;
+        self
+    }
+
+    /// The same, with these further signalling principles, written as in a file for `--principles`.
+    pub fn principles(mut self, text: &str) -> Extractor {
+        self.setup.principles.push(Source::new("principles", text));
+        self.plan()
+    }
+
     /// Adds a condition that must hold in no stable state, for a check and for a table of faults.
     pub fn never(mut self, condition: &str) -> Extractor {
         self.nevers.push(condition.into());

@@ -12,7 +12,7 @@ use crate::control::{Control, Stop, lock};
 use crate::engine::Failure;
 use crate::model::Model;
 use crate::problem::{Annotation, Options, Reach, Roles};
-use crate::read::{Design, Setup};
+use crate::read::{Design, PlanUse, Setup};
 use crate::source::{Error, Source};
 use std::sync::Mutex;
 
@@ -63,7 +63,10 @@ impl Extractor {
     pub fn check(&self) -> Result<CheckReport, Error> {
         let request = check::Request {
             options: &self.options,
-            kinds: &[],
+            kinds: match self.setup.plan {
+                PlanUse::Rules => &[check::Kind::Plan],
+                _ => &[],
+            },
             syntax_only: false,
             publish: &drop,
         };

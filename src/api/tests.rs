@@ -197,3 +197,12 @@ fn a_changed_delay_fails_the_suite_and_counts_with_timing() {
         Verdict::Different
     );
 }
+
+#[test]
+fn a_plan_and_further_principles_are_checked() {
+    let halt = Extractor::from_text("halt.relay", include_str!("../../models/halt.relay"));
+    let report = halt.clone().plan().check().unwrap();
+    assert!(report.is_proved() && report.text.contains("track-clear"));
+    let flanked = halt.principles(include_str!("../../models/flank.txt"));
+    assert!(flanked.check().unwrap().text.contains("flank/1/7"));
+}

@@ -45,7 +45,7 @@ pub(super) fn loads(
         kept.extend(loads);
     }
     if kept.is_empty() {
-        return Err(Diagnostic::new(None, "--only names no relay").into());
+        return Err(Diagnostic::new(None, "the list names no relay").into());
     }
     Ok(kept)
 }

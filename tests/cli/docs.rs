@@ -100,6 +100,11 @@ fn the_generated_files_are_current() {
             "docs/crossing-ladder.svg",
             "ams compile models/crossing.xml --format svg",
         ),
+        (
+            "docs/junction.svg",
+            "ams compile models/junction.trk --plan",
+        ),
+        ("docs/halt.svg", "ams compile models/halt.relay --plan"),
     ] {
         assert!(
             scratch.exits(0, script) == page(file),

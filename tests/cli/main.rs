@@ -10,6 +10,7 @@ mod ladder;
 mod mishaps;
 mod page;
 mod pitfalls;
+mod plans;
 mod programs;
 mod proofs;
 mod readable;

@@ -17,7 +17,7 @@ const EFFORT: usize = 400;
 const PROBES: usize = 40;
 /// This many faults share walks of this many stimuli.
 const HANDFUL: usize = 12;
-const STIMULI: u64 = 300_000;
+const STIMULI: u64 = 1_500_000;
 
 impl Study<'_> {
     /// Decides what it can of the failures at `places`, and gives those that are left.
