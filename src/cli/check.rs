@@ -88,7 +88,10 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         ..roles.setup(&options.sigma)?
     };
     let setup = plan.add_to(setup, kind.contains(&Kind::Plan))?;
-    if let Some(Format::Html) = output.format(format) {
+    // Without the plan there is no page, and a file that is named like one gets the text.
+    if matches!(output.format(format), Some(Format::Html))
+        && (format.is_some() || kind.contains(&Kind::Plan))
+    {
         return draw(&models, &kind, setup, &options, &output, session);
     }
     let unread = models

@@ -53,6 +53,14 @@ impl Sort {
         }
     }
 
+    /// With its article.
+    pub fn one(self) -> String {
+        match self {
+            Sort::Points => "a set of points".into(),
+            other => format!("a {}", other.word()),
+        }
+    }
+
     /// The sort of thing that `word` names, if relays can be named after it.
     pub fn named(word: &str) -> Option<Sort> {
         [Sort::Track, Sort::Points, Sort::Signal]
@@ -138,7 +146,7 @@ impl Cast {
             {
                 let error = Diagnostic::new(
                     casting.span,
-                    format!("a {} has no role `{}`", casting.sort.word(), casting.role),
+                    format!("{} has no role `{}`", casting.sort.one(), casting.role),
                 );
                 errors.push(error.help(format!("did you mean `{near}`?")));
             }

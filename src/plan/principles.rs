@@ -311,9 +311,9 @@ impl Reader<'_> {
             sort => wrong(
                 span,
                 format!(
-                    "`{name}` stands for a {}, and a {} is needed here",
-                    sort.word(),
-                    sorts[0].word()
+                    "`{name}` stands for {}, and {} is needed here",
+                    sort.one(),
+                    sorts[0].one()
                 ),
                 "name another",
             ),
@@ -347,7 +347,7 @@ impl Reader<'_> {
         if known.contains(role) || (sort == Sort::Track && role == role::OCCUPIED) {
             return Ok(role.into());
         }
-        let error = Diagnostic::new(span, format!("a {} cannot be `{role}`", sort.word()));
+        let error = Diagnostic::new(span, format!("{} cannot be `{role}`", sort.one()));
         let help = format!(
             "give that role to a relay first, as in `{} {role} = *X`",
             sort.word()

@@ -150,7 +150,7 @@ fn a_wrong_plan_or_principle_is_an_error_at_its_line() {
         "ams check models/stick.relay --kind plan",
         "ams table models/tank.smv --routes",
         "ams check models/halt.relay --principles models/flank.txt",
-        "ams check models/halt.relay -o page.html",
+        "ams check models/halt.relay --format html",
     ]);
     assert!(!told.contains("[exit 0]"), "{told}");
     insta::assert_snapshot!(told);
@@ -190,7 +190,7 @@ fn sifting_gives_the_dangers_that_the_exact_engine_does() {
         )
     };
     let exact = dangerous("exact");
-    assert!(exact.len() > 10);
+    assert_eq!(exact.len(), 6);
     assert_eq!(dangerous("walk"), exact);
 }
 

@@ -36,10 +36,10 @@ pub(super) fn read(
         rule.text = join(without_comments.flat_map(str::split_whitespace), " ");
     }
     if !document.lines.is_empty() || !document.castings.is_empty() {
-        let layout = lines::lay(&document.lines);
-        circuit.layout = Some(layout.map(|layout| Layout {
-            castings: document.castings,
-            ..layout
+        let castings = document.castings;
+        circuit.layout = Some(Ok(Layout {
+            castings,
+            ..lines::lay(&document.lines)?
         }));
     }
     warnings.extend(document.warnings);
