@@ -38,6 +38,11 @@ pub(crate) enum Premise {
     Unread(Vec<String>),
     /// These take no part in a comparison.
     NamesLeftOut(Vec<String>),
+    /// No lever says whether a train is on these tracks, so their relays do.
+    TrackRelaysBelieved(Vec<String>),
+    /// Nothing is known to cancel the routes of these signals.
+    NeverCancelled(Vec<String>),
+    TrainsAtRest,
     /// A false feed comes from no supply of another sheet.
     OwnSupplyFeeds,
     /// No search has ruled out a short in the sound circuit.
@@ -80,6 +85,17 @@ impl fmt::Display for Premise {
             Premise::OwnSupplyFeeds => {
                 out.write_str("a false feed comes only from a supply that has wires to its node")
             }
+            Premise::TrackRelaysBelieved(tracks) => {
+                write!(out, "the track relays of {} tell the truth", quoted(tracks))
+            }
+            Premise::NeverCancelled(signals) => write!(
+                out,
+                "no route from {} is cancelled behind a train, since no lever plays `cancel`",
+                quoted(signals)
+            ),
+            Premise::TrainsAtRest => out.write_str(
+                "before and during a train's run, stimuli come only when the relays are at rest",
+            ),
             Premise::NoShort => out.write_str("the sound circuit shorts no ideal supply"),
             Premise::NoRules(texts) => write!(out, "no fault is held against {}", quoted(texts)),
             Premise::InstantScan => out.write_str("a scan takes no time"),

@@ -27,12 +27,14 @@ pub(crate) struct Plan {
 impl Plan {
     /// Without any rules yet. `exists` says whether the circuit has a part that can play a role.
     pub fn new(
-        layout: Layout,
+        mut layout: Layout,
         principles: &Principles,
         exists: &dyn Fn(&Player) -> bool,
     ) -> Result<Plan, Vec<Diagnostic>> {
         layout.check()?;
-        let cast = Cast::new(&layout, &principles.castings, exists)?;
+        let (usual, written) = principles.castings.split_at(principles.usual);
+        layout.castings.extend_from_slice(written);
+        let cast = Cast::new(&layout, usual, exists)?;
         let routes = routes::all(&layout, &cast).map_err(|error| vec![*error])?;
         Ok(Plan {
             layout,

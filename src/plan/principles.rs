@@ -14,6 +14,8 @@ type Parsed<T> = Result<T, Box<Diagnostic>>;
 #[derive(Default)]
 pub(crate) struct Principles {
     pub(super) castings: Vec<Casting>,
+    /// This many of those are the ones that come with `ams`, and need not fit a circuit.
+    pub(super) usual: usize,
     pub(super) all: Vec<Principle>,
 }
 
@@ -110,7 +112,7 @@ struct Line<'a> {
 }
 
 impl Principles {
-    /// Adds those of `text`. `own` are the roles that the circuit's file gives, which principles may speak of too.
+    /// Adds those of `text`, which at first must be [`SHIPPED`]. `own` are the roles that the circuit's file gives, which principles may speak of too.
     pub fn read(&mut self, text: &str, file: Span, own: &[Casting]) -> Result<(), Vec<Diagnostic>> {
         let mut lines = Vec::new();
         let mut offset = 0;
@@ -134,11 +136,14 @@ impl Principles {
                 Err(error) => errors.push(*error),
             }
         }
+        if self.all.is_empty() {
+            self.usual = self.castings.len();
+        }
         let roles = Vec::from_iter(self.castings.iter().chain(own));
         for lines in others.chunk_by(|_, next| next.words[0] != "principle") {
             let mut reader = Reader {
                 loops: Vec::new(),
-                has_train: false,
+                train: None,
                 roles: &roles,
             };
             match reader.principle(lines) {
@@ -202,21 +207,25 @@ fn casting(line: &Line) -> Parsed<Casting> {
 /// Reads one principle.
 struct Reader<'a> {
     loops: Vec<Loop>,
-    has_train: bool,
+    /// The loop whose route a train runs over.
+    train: Option<usize>,
     roles: &'a [&'a Casting],
 }
 
 impl Reader<'_> {
     fn principle(&mut self, lines: &[Line]) -> Parsed<Principle> {
         let span = lines[0].span;
-        let ["principle", id] = lines[0].words[..] else {
+        let id = match lines[0].words[..] {
+            ["principle", id] => Some(id).filter(|id| id.starts_with(char::is_alphanumeric)),
+            _ => None,
+        };
+        let Some(id) = id else {
             return wrong(
                 span,
-                "expected `principle` and an id",
+                "expected `principle`, and an id that begins with a word",
                 "write `principle flank/{route.signal}/{points}`",
             );
         };
-        let mut train = None;
         let mut premises = Vec::new();
         let mut demands = Vec::new();
         let mut sentence = None;
@@ -238,8 +247,7 @@ impl Reader<'_> {
                     );
                 }
                 ["with", "a", "train", "on", route] => {
-                    train = Some(self.variable(route, &[Sort::Route], *span)?);
-                    self.has_train = true;
+                    self.train = Some(self.variable(route, &[Sort::Route], *span)?);
                 }
                 ["while", tests @ ..] => premises.push(self.condition(tests, *span)?),
                 ["require", tests @ ..] => demands.push(self.condition(tests, *span)?),
@@ -264,7 +272,7 @@ impl Reader<'_> {
         Ok(Principle {
             id: self.template(id, span)?,
             loops: std::mem::take(&mut self.loops),
-            train,
+            train: self.train,
             premises,
             demands,
             sentence,
@@ -389,8 +397,8 @@ impl Reader<'_> {
             (Sort::Route, "set") => Quality::Set,
             (Sort::Signal, "shunting") => Quality::Shunting,
             (Sort::Points, "in position") if has_lie => Quality::InPosition,
-            (Sort::Signal, "passed") if self.has_train && subject.is_signal => Quality::Passed,
-            (Sort::Points | Sort::Track, "left") if self.has_train => Quality::Left,
+            (Sort::Signal, "passed") if self.train == Some(subject.variable) => Quality::Passed,
+            (Sort::Points | Sort::Track, "left") if self.train.is_some() => Quality::Left,
             (_, word @ ("passed" | "left")) => {
                 return wrong(
                     span,

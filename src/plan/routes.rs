@@ -220,6 +220,13 @@ fn extended(layout: &Layout, mut route: Route) -> Result<Vec<Route>, Box<Route>>
         route.steps.push(next);
         longer.push(route);
     }
+    // No train gets past these points. The route ends here if it has come round a loop to them, or is the signal's only one.
+    let has_been_here = |step: &&Step| std::ptr::eq(layout.far(**step), layout.far(last));
+    if longer.is_empty()
+        && (route.facing.is_empty() || route.steps.iter().filter(has_been_here).count() > 1)
+    {
+        return Err(route.into());
+    }
     longer.sort_by_key(|route| route.lie[&points] == Lie::Reverse);
     Ok(longer)
 }

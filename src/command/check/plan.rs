@@ -3,8 +3,10 @@
 use super::questions::{Queries, Subject, Verdict};
 use super::trains::{Trains, verdict};
 use super::{Checker, Finding, Kind};
+use crate::automaton::Extent;
 use crate::command::plan::blame;
 use crate::command::plan::runs::Tester;
+use crate::control::Stop;
 use crate::engine::{self, Analysis, Answer, Failure, Goal, Injector, Witness};
 use crate::model::{Evaluator, Model, PlanTerms, Relay, Term};
 use crate::plan::{Case, Thing};
@@ -127,6 +129,10 @@ impl<'a> Checker<'a> {
             }
         }
         self.routes.count = Some(routes.len());
+        if never_set.len() == checked.len() && !checked.is_empty() {
+            let why = Stop::Beyond(crate::command::plan::NO_ROUTE_IS_SET.into());
+            self.pose_unchecked("routes", "routes", Verdict::Undecided(Extent::Stopped(why)));
+        }
         let probes = Vec::from_iter(recipes.iter().flatten().cloned());
         let injector = Injector::new(
             analysis.model,

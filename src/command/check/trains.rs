@@ -67,6 +67,8 @@ pub(super) struct Outing<'a> {
     route: usize,
     /// It is empty where nothing is left to prove.
     journey: Vec<Advance>,
+    /// A train is known that a proof would speak of.
+    has_run_alone: bool,
     /// Each case, the place of its rule, and what has come of it.
     cases: Vec<&'a Case>,
     pub rules: Vec<usize>,
@@ -82,6 +84,7 @@ impl<'a> Trains<'a> {
             all.filter(|(_, case)| case.train == Some(route)).unzip();
         let system = &self.subject.model.system;
         let mut journey = Vec::new();
+        let mut has_run_alone = false;
         let trials = match train::journey(system, self.plan, &self.plan.plan.routes[route]) {
             _ if is_never_set || cases.is_empty() => cases.iter().map(|_| Trial::Proved).collect(),
             Err(why) => cases
@@ -90,24 +93,28 @@ impl<'a> Trains<'a> {
                 .collect(),
             Ok(advances) => {
                 journey = advances;
-                self.test(route, &journey, &cases)?
+                let (trials, alone) = self.test(route, &journey, &cases)?;
+                has_run_alone = alone;
+                trials
             }
         };
         Ok(Outing {
             route,
             journey,
+            has_run_alone,
             cases,
             rules,
             trials,
         })
     }
 
+    /// Also says whether a train has run with no other about.
     fn test(
         &self,
         route: usize,
         journey: &[Advance],
         cases: &[&Case],
-    ) -> Result<Vec<Trial>, Failure> {
+    ) -> Result<(Vec<Trial>, bool), Failure> {
         let plan = &self.plan.plan;
         let no_start = || {
             let why = format!(
@@ -117,7 +124,7 @@ impl<'a> Trains<'a> {
             Trial::Open(Extent::Stopped(Stop::Beyond(why)))
         };
         let Some(tester) = &self.tester else {
-            return Ok(cases.iter().map(|_| no_start()).collect());
+            return Ok((cases.iter().map(|_| no_start()).collect(), false));
         };
         let tested = tester.test(route, journey, cases);
         let mut trials = Vec::new();
@@ -128,7 +135,7 @@ impl<'a> Trains<'a> {
                 None => Trial::Tested(tested.rests),
             });
         }
-        Ok(trials)
+        Ok((trials, tested.has_run_alone))
     }
 
     /// Decides the cases that are not broken yet, where that is quick.
@@ -136,6 +143,7 @@ impl<'a> Trains<'a> {
         let Outing {
             route,
             journey,
+            has_run_alone,
             cases,
             trials,
             ..
@@ -177,11 +185,11 @@ impl<'a> Trains<'a> {
         };
         for (at, answer) in open.into_iter().zip(answers) {
             match answer {
-                Answer::RuledOut => trials[at] = Trial::Proved,
+                Answer::RuledOut if *has_run_alone => trials[at] = Trial::Proved,
                 Answer::Found(witness) => {
                     trials[at] = self.broken(cases[at], journey, &watched, witness)
                 }
-                Answer::Open(_) => {}
+                Answer::RuledOut | Answer::Open(_) => {}
             }
         }
         Ok(())

@@ -4,6 +4,7 @@ use super::questions::{Question, Subject, Verdict};
 use super::report::{Outcome, Report, Standing, Undecided};
 use super::{Checker, Finding};
 use crate::automaton::Extent;
+use crate::command::plan::premises;
 use crate::control::Stop;
 use crate::engine::Hazard;
 use crate::model::Premise;
@@ -69,6 +70,10 @@ impl Checker<'_> {
         };
         if !self.request.syntax_only {
             report.premises = system.premises.clone();
+            if let Some(plan) = &system.plan {
+                report.premises.add_all(&premises::at_rest(system, plan));
+                report.premises.add_all(&premises::of_trains(system, plan));
+            }
         }
         let meaning = self
             .questions

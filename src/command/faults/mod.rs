@@ -71,6 +71,9 @@ pub(crate) fn analyse(
     }
     premises.add_unless_empty(Premise::NoRules, rules::passed_over(system));
     premises.add_all(&request.design.circuit.premises_of(request.failures));
+    if let Some(plan) = &system.plan {
+        premises.add_all(&super::plan::premises::at_rest(system, plan));
+    }
     lock(table).premises = premises;
     if let Err(failure) = Failure::catch(|| run(request, sound, table)) {
         lock(table).extent = Extent::Stopped(failure.into_stop()?);

@@ -53,6 +53,10 @@ pub(super) fn passed_over(system: &System) -> Vec<String> {
                 .map(|_| rule.id.clone()),
         );
     }
+    for plan in system.plan.iter().map(|terms| &terms.plan) {
+        let unchecked = plan.routes.iter().filter(|route| !route.is_checked());
+        texts.extend(unchecked.map(|route| format!("route/{}", plan.route_name(route))));
+    }
     texts.into_iter().collect()
 }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod blame;
 pub(crate) mod panel;
+pub(crate) mod premises;
 pub(crate) mod runs;
 pub(crate) mod train;
 pub(crate) mod watch;
@@ -10,6 +11,10 @@ use crate::model::{PlanTerms, System, Term, Terms};
 use crate::plan::{Formula, Literal, Rule};
 use crate::source::{Error, internal};
 use train::Progress;
+
+/// Every rule is then empty, and most likely the relays never rest.
+pub(crate) const NO_ROUTE_IS_SET: &str =
+    "no route is set in any stable state; `ams check` looks for an oscillation";
 
 /// The plan of a system that was read with one.
 pub(crate) fn of(system: &System) -> Result<&PlanTerms, Error> {

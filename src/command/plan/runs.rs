@@ -26,6 +26,8 @@ pub(crate) struct Tester<'a> {
 pub(crate) struct Tested<'a> {
     /// The number of different rests from which a train got to the end.
     pub rests: usize,
+    /// One of them had no other train anywhere, so a proof about such rests is not empty.
+    pub has_run_alone: bool,
     /// For each case, the shortest run that met it.
     pub breaches: Vec<Option<Rig<'a>>>,
 }
@@ -67,6 +69,7 @@ impl<'a> Tester<'a> {
         let route = &self.plan.plan.routes[number];
         let mut tested = Tested {
             rests: 0,
+            has_run_alone: false,
             breaches: vec![None; cases.len()],
         };
         let passing = journey
@@ -100,6 +103,13 @@ impl<'a> Tester<'a> {
                 }
             }
             tested.rests += usize::from(arrives);
+            let tracks = 0..self.plan.plan.layout.tracks.len();
+            let mut trains =
+                tracks.filter_map(|track| train::occupying(self.system, self.plan, track));
+            tested.has_run_alone |= arrives
+                && trains.all(|train| {
+                    train == journey[0].setting || !start.stands(train.lever, train.is_on)
+                });
         }
         tested
     }

@@ -91,20 +91,28 @@ pub(crate) fn journey(
     route: &Route,
 ) -> Result<Vec<Advance>, String> {
     let layout = &plan.plan.layout;
-    let approach = route.approach(layout);
+    // A signal that stands inside a track circuit is passed as that is occupied.
+    let first = route
+        .tracks
+        .first()
+        .map(|track| occupying(system, plan, *track));
+    let approach = route
+        .approach(layout)
+        .filter(|track| occupying(system, plan, *track).is_none_or(|own| first != Some(Some(own))));
+    let beyond = route.steps.iter().filter_map(|step| layout.track_of(*step));
     // Track circuits that one lever works are one to the train.
     let mut sections: Vec<(Setting, Vec<usize>)> = Vec::new();
-    for track in approach.iter().chain(&route.tracks) {
+    for track in approach.into_iter().chain(beyond) {
         let lack = || {
             format!(
                 "no lever stands for a train on {}",
-                layout.name(Thing::Track(*track))
+                layout.name(Thing::Track(track))
             )
         };
-        let setting = occupying(system, plan, *track).ok_or_else(lack)?;
+        let setting = occupying(system, plan, track).ok_or_else(lack)?;
         match sections.last_mut().filter(|(last, _)| *last == setting) {
-            Some((_, tracks)) => tracks.push(*track),
-            None => sections.push((setting, vec![*track])),
+            Some((_, tracks)) => tracks.push(track),
+            None => sections.push((setting, vec![track])),
         }
     }
     let first_beyond = usize::from(approach.is_some());
@@ -125,7 +133,14 @@ pub(crate) fn journey(
             });
         }
         if let Some((setting, tracks)) = at.checked_sub(1).map(|before| &sections[before]) {
-            progress.left.extend(tracks);
+            let comes_again = |track: &usize| {
+                sections[at..]
+                    .iter()
+                    .any(|(_, later)| later.contains(track))
+            };
+            progress
+                .left
+                .extend(tracks.iter().filter(|track| !comes_again(track)));
             advances.push(Advance {
                 setting: setting.opposite(),
                 progress: progress.clone(),

@@ -57,8 +57,10 @@ pub(super) enum Wiring {
     /// A stable state is known in which the route is set without it.
     Lacking,
     Undecided,
-    /// The route is not known to be set at all, or no relay says.
+    /// No relay says.
     Unchecked,
+    /// The route is not known to be set at all.
+    Moot,
 }
 
 /// Something that a route might ask for.
@@ -67,6 +69,8 @@ struct Demand {
     in_plan: bool,
     /// The places of the queries for the ways to go without it.
     breaches: Vec<usize>,
+    /// No relay says whether a part of it is met.
+    is_partial: bool,
     /// It is another route, which is excluded for nothing if it is never set.
     other: Option<usize>,
 }
@@ -103,10 +107,11 @@ impl Asker<'_> {
             let in_plan = own.get(&points) == Some(&lie);
             let mut breaches =
                 Vec::from_iter(self.without(route, Thing::Points(points), lie.role()));
-            if in_plan && !breaches.is_empty() {
+            if in_plan {
                 breaches.extend(self.without(route, Thing::Points(points), role::LOCKED));
             }
             Demand {
+                is_partial: breaches.len() <= usize::from(in_plan),
                 name: plan.layout.name(Thing::Points(points)).into(),
                 in_plan,
                 breaches,
@@ -126,11 +131,20 @@ impl Asker<'_> {
                 .copied()
                 .chain(0..plan.layout.tracks.len()),
         );
-        let demand = |track: usize| Demand {
-            name: plan.layout.name(Thing::Track(track)).into(),
-            in_plan: own.tracks.contains(&track) && !is_shunting,
-            breaches: Vec::from_iter(self.without(route, Thing::Track(track), role::CLEAR)),
-            other: None,
+        let demand = |track: usize| {
+            let mut breaches =
+                Vec::from_iter(self.without(route, Thing::Track(track), role::CLEAR));
+            if let Some(occupied) = plan.cast.get(Thing::Track(track), role::OCCUPIED) {
+                let occupied = self.plan.literal(occupied, self.terms);
+                breaches.push(self.query([self.settings[route], occupied]));
+            }
+            Demand {
+                name: plan.layout.name(Thing::Track(track)).into(),
+                in_plan: own.tracks.contains(&track) && !is_shunting,
+                is_partial: breaches.is_empty(),
+                breaches,
+                other: None,
+            }
         };
         all.into_iter().map(demand).collect()
     }
@@ -155,6 +169,7 @@ impl Asker<'_> {
             breaches: vec![
                 self.query([self.settings[at.min(route)], self.settings[at.max(route)]]),
             ],
+            is_partial: false,
             other: Some(at),
         };
         others.map(demand).collect()
@@ -255,7 +270,12 @@ impl RouteTable {
             notices,
             extent: Extent::Complete,
         };
-        if !table.is_complete() {
+        table
+            .premises
+            .add_all(&plan::premises::at_rest(&model.system, terms));
+        if statuses.iter().all(|status| *status == Status::NeverSet) {
+            table.extent = Extent::Stopped(Stop::Beyond(plan::NO_ROUTE_IS_SET.into()));
+        } else if !table.is_complete() {
             let open = answers.into_iter().find_map(|answer| {
                 if let Answer::Open(extent) = answer {
                     Some(extent)
@@ -273,7 +293,8 @@ impl RouteTable {
     }
 
     pub fn is_complete(&self) -> bool {
-        self.rows.iter().all(|row| row.status != Status::NotSeenSet)
+        self.extent == Extent::Complete
+            && self.rows.iter().all(|row| row.status != Status::NotSeenSet)
             && self
                 .entries()
                 .all(|entry| entry.wiring != Wiring::Undecided)
@@ -297,9 +318,10 @@ impl Demand {
             .is_some_and(|other| statuses[other] == Status::NeverSet);
         let wiring = match () {
             _ if is_idle => return None,
-            _ if status != Status::CanBeSet || self.breaches.is_empty() => Wiring::Unchecked,
+            _ if status != Status::CanBeSet => Wiring::Moot,
             _ if any(|answer| matches!(answer, Answer::Found(()))) => Wiring::Lacking,
             _ if any(|answer| matches!(answer, Answer::Open(_))) => Wiring::Undecided,
+            _ if self.is_partial => Wiring::Unchecked,
             _ => Wiring::Proved,
         };
         let is_listed = self.in_plan || matches!(wiring, Wiring::Proved | Wiring::Undecided);

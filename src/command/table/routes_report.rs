@@ -20,7 +20,7 @@ const HEADINGS: [&str; 8] = [
 ];
 /// In text, the four lists are broken into lines of this many letters.
 const WIDTHS: [usize; 4] = [14, 14, 28, 32];
-const KEY: &str = "✗ the plan asks for it and the wiring does not; + only the wiring does, as for an overlap; ? undecided";
+const KEY: &str = "✗ the plan asks for it and the wiring does not; + only the wiring does, as for an overlap; ? undecided, or no relay says";
 
 const STYLE: &str = "body { font: 14px system-ui, sans-serif; margin: 1.5em; color: #1a1a1a; background: #fff }
 table { border-collapse: collapse }
@@ -40,7 +40,7 @@ impl Entry {
             _ if !self.in_plan => "+",
             _ => "",
         };
-        let after = if self.wiring == Wiring::Undecided {
+        let after = if matches!(self.wiring, Wiring::Undecided | Wiring::Unchecked) {
             "?"
         } else {
             ""
@@ -170,7 +170,7 @@ impl RouteTable {
         let entry = |entry: &Entry| {
             let class = match entry.wiring {
                 Wiring::Lacking => "less",
-                Wiring::Undecided => "open",
+                Wiring::Undecided | Wiring::Unchecked => "open",
                 _ if entry.is_more() => "more",
                 _ => "plain",
             };

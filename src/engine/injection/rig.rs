@@ -76,6 +76,14 @@ impl Rig<'_> {
         }])
     }
 
+    /// Whether a lever or a button stands so.
+    pub fn stands(&self, lever: VarId, is_on: bool) -> bool {
+        let mut levers = self.injector.machine.levers.iter();
+        levers.any(|own| {
+            own.control.state == lever && own.position(&self.simulator.state) == u32::from(is_on)
+        })
+    }
+
     pub fn release_buttons(&mut self) -> Option<()> {
         while let Some(lever) = self.simulator.state.pressed() {
             self.make(&[Move { lever, position: 0 }])?;
