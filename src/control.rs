@@ -107,7 +107,13 @@ impl Control {
 
     /// A control that can be interrupted alone, and also stops when this one does.
     pub fn child(&self) -> Control {
+        self.child_for(None)
+    }
+
+    /// The same, which also stops after `timeout`.
+    pub fn child_for(&self, timeout: Option<Duration>) -> Control {
         Control(Arc::new(Shared {
+            deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             parent: Some(self.clone()),
             memory_limit: self.0.memory_limit,
             ..Shared::default()
@@ -169,7 +175,10 @@ impl Control {
     }
 
     pub fn report(&self, status: String) {
-        *lock(&self.0.parent.as_ref().unwrap_or(self).0.status) = status;
+        match &self.0.parent {
+            Some(parent) => parent.report(status),
+            None => *lock(&self.0.status) = status,
+        }
     }
 
     /// Leaves advice for the user, in case the work takes long.

@@ -5,12 +5,14 @@ use super::output::{self, Destination};
 use super::{Exit, Session};
 use crate::command::check::{self, Kind, Report, Request, Unloaded};
 use crate::command::page;
+use crate::command::report::{self, Entry};
 use crate::control::{Stop, lock};
 use crate::problem::{Options, Reach};
 use crate::read::Setup;
-use crate::source::{Error, Source};
+use crate::source::Source;
 use anyhow::Result;
 use rayon::prelude::*;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
@@ -61,7 +63,7 @@ enum Format {
     Json,
     Junit,
     Github,
-    /// The track diagram, on which the findings of --kind plan play
+    /// A report, in which the witnesses play
     Html,
 }
 
@@ -87,25 +89,24 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         asked: never.into_iter().map(|text| ("--never", text)).collect(),
         ..roles.setup(&options.sigma)?
     };
-    let setup = plan.add_to(setup, kind.contains(&Kind::Plan))?;
-    // Without the plan there is no page, and a file that is named like one gets the text.
-    if matches!(output.format(format), Some(Format::Html))
-        && (format.is_some() || kind.contains(&Kind::Plan))
-    {
-        return draw(&models, &kind, setup, &options, &output, session);
-    }
+    let mut setup = plan.add_to(setup, kind.contains(&Kind::Plan))?;
+    let format = output.format(format).unwrap_or(Format::Text);
+    let is_page = matches!(format, Format::Html);
+    setup.detail.with_schematic = is_page;
+    let entries = Arc::new(Mutex::new(BTreeMap::new()));
     let unread = models
         .iter()
         .map(|path| Ok(Report::unread(path.display().to_string())));
     let so_far = Arc::new(Mutex::new(Vec::from_iter(unread)));
     let conclude = {
         let so_far = so_far.clone();
+        let entries = entries.clone();
         move |session: &Session, stop: &Stop| {
             let outcomes = std::mem::take(&mut *lock(&so_far));
             let stopped = outcomes
                 .into_iter()
                 .map(|outcome: Result<Report, Unloaded>| Ok(outcome?.stopped_by(stop)));
-            hand_over(stopped.collect(), format, &output, session)
+            hand_over(stopped.collect(), &lock(&entries), format, &output, session)
         }
     };
     session.leave_last_words(conclude);
@@ -123,11 +124,16 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
             publish,
         };
         let check = || {
-            check::check(
-                &crate::command::load(Source::read(path)?, &setup, &session.control)?,
-                &request,
-                &session.control,
-            )
+            let model = crate::command::load(Source::read(path)?, &setup, &session.control)?;
+            let report = check::check(&model, &request, &session.control)?;
+            if is_page {
+                publish(report.clone());
+                let mut entry = entry_of(&report);
+                entry.add_inputs(model.sources.files())?;
+                page::add_player(&mut entry, &model, &options, &session.control);
+                lock(&entries).insert(report.file.clone(), entry);
+            }
+            Ok(report)
         };
         // After a stop, what was published last stands.
         if let Ok(outcome) = Stop::catch(check) {
@@ -139,43 +145,35 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     Ok(session.conclude(&session.control.stopped().unwrap_or(Stop::Memory)))
 }
 
-fn draw(
-    models: &[PathBuf],
-    kinds: &[Kind],
-    mut setup: Setup,
-    options: &Options,
-    output: &Destination,
-    session: &Session,
-) -> Result<Exit> {
-    let ([path], true) = (models, kinds.contains(&Kind::Plan)) else {
-        let error = Error::new("a page shows the findings of one station's track plan");
-        return Err(error.help("give one file, and --kind plan").into());
+fn entry_of(report: &Report) -> Entry {
+    let mut entry = Entry::new(&report.file);
+    entry.options = super::review::command_line();
+    entry.warnings = report.warnings.iter().map(ToString::to_string).collect();
+    entry.add_check("check", report);
+    entry
+}
+
+/// `entries` are those of the models that were checked to the end, by their files.
+fn page_of(reports: &[Report], errors: &[Unloaded], entries: &BTreeMap<String, Entry>) -> String {
+    let checked = |report: &Report| {
+        entries
+            .get(&report.file)
+            .cloned()
+            .unwrap_or_else(|| entry_of(report))
     };
-    setup.detail.with_schematic = true;
-    let control = &session.control;
-    let model = crate::command::load(Source::read(path)?, &setup, control)?;
-    session.introduce(&model, output)?;
-    let request = Request {
-        options,
-        kinds,
-        syntax_only: false,
-        publish: &|_| {},
+    let failed = |Unloaded { file, error }: &Unloaded| {
+        let mut entry = Entry::new(file);
+        entry.add_error("syntax", error);
+        entry
     };
-    let report = check::check(&model, &request, control)?;
-    session.qualify(&report.extent());
-    session.deliver(
-        output,
-        page::of_findings(&model, &report, options, control)?,
-    )?;
-    Ok(Exit::verdict(
-        !report.findings.is_empty(),
-        report.undecided.is_empty(),
-    ))
+    let models = reports.iter().map(checked).chain(errors.iter().map(failed));
+    report::Report::of("Check", models.collect()).html()
 }
 
 fn hand_over(
     outcomes: Vec<Result<Report, Unloaded>>,
-    format: Option<Format>,
+    entries: &BTreeMap<String, Entry>,
+    format: Format,
     output: &Destination,
     session: &Session,
 ) -> Result<Exit> {
@@ -195,12 +193,12 @@ fn hand_over(
             .for_each(|warning| session.warn(&warning.to_string()));
         session.qualify(&report.extent());
     }
-    let format = output.format(format).unwrap_or(Format::Text);
     // Bad input leaves a saved file as it was. But a CI system would take the last green report for this run's.
     if errors.is_empty() || output.is_standard() || matches!(format, Format::Junit | Format::Github)
     {
         let text = match format {
-            Format::Text | Format::Html => check::text(&reports, output.paint()),
+            Format::Text => check::text(&reports, output.paint()),
+            Format::Html => page_of(&reports, &errors, entries),
             Format::Json => check::json(&reports, &errors),
             Format::Junit => check::junit(&reports, &errors),
             Format::Github => check::github(&reports, &errors),

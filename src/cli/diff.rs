@@ -5,8 +5,10 @@ use super::output::Destination;
 use super::{Exit, Session};
 use crate::command::diff::{Renames, Request, Sides, Verdict, compare};
 use crate::command::input::Input;
+use crate::command::page;
+use crate::command::report::{Entry, Report};
 use crate::export::{dot, svg};
-use crate::read::Setup;
+use crate::read::{PlanUse, Setup};
 use crate::source::{Error, Source};
 use anyhow::Result;
 use std::path::PathBuf;
@@ -61,6 +63,9 @@ enum Format {
     Dot,
     Svg,
     Html,
+    Junit,
+    Github,
+    Sarif,
 }
 
 fn pair(text: &str) -> Result<(String, String), String> {
@@ -104,7 +109,14 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
                 .into(),
         );
     }
-    let setup = flags.roles.setup(&options.sigma)?;
+    let format = output.format(format).unwrap_or(Format::Text);
+    let mut setup = flags.roles.setup(&options.sigma)?;
+    setup.detail.with_schematic = format == Format::Html;
+    setup.plan = if format == Format::Html {
+        PlanUse::IfAny
+    } else {
+        PlanUse::Nothing
+    };
     let nominal = Setup {
         faults: Vec::new(),
         ..setup.clone()
@@ -121,7 +133,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     for model in models.iter().flatten() {
         session.introduce(model, &output)?;
     }
-    let format = output.format(format).unwrap_or(Format::Text);
+    let name = new.display().to_string();
     let request = Request {
         names: [old, new].map(|path| path.display().to_string()),
         models: &models,
@@ -144,13 +156,34 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     if format != Format::Json {
         diff.use_bare_names();
     }
+    let report = || {
+        let mut entry = Entry::new(&name);
+        entry.options = super::review::command_line();
+        entry.add_inputs(
+            models
+                .iter()
+                .flatten()
+                .flat_map(|model| model.sources.files()),
+        )?;
+        diff.add_to(&mut entry, "change", "diff", &models)?;
+        if format == Format::Html {
+            entry.explorer = diff.explorer()?;
+            models[1]
+                .iter()
+                .for_each(|model| page::add_player(&mut entry, model, &options, &session.control));
+        }
+        Ok::<_, Error>(Report::of("Diff", vec![entry]))
+    };
     let text = match format {
         Format::Text => diff.text(verbose, output.paint())?,
         Format::Json => diff.json()?,
         Format::Markdown => diff.markdown(verbose)?,
         Format::Dot => dot::write(&diff.drawing(verbose)?),
         Format::Svg => svg::write(&diff.drawing(verbose)?)?,
-        Format::Html => diff.page()?,
+        Format::Html => report()?.html(),
+        Format::Junit => report()?.junit(),
+        Format::Github => report()?.github(),
+        Format::Sarif => report()?.sarif(),
     };
     session.deliver(&output, &text)?;
     Ok(Exit::verdict(

@@ -5,6 +5,7 @@ use super::output::Destination;
 use super::{Exit, Session};
 use crate::automaton::Extent;
 use crate::command::faults::{Request, Table, Verdict, analyse};
+use crate::command::report::{Entry, Report};
 use crate::control::{Stop, lock};
 use crate::read::{Design, Setup};
 use crate::source::Source;
@@ -59,6 +60,7 @@ enum Format {
     Csv,
     Markdown,
     Junit,
+    Html,
 }
 
 pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
@@ -100,6 +102,12 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     session.introduce(&design.model_of(&design.circuit)?, &output)?;
     let table = Arc::new(Mutex::new(Table::new(&request)));
 
+    let format = output.format(format).unwrap_or(Format::Text);
+    let mut entry = Entry::new(&circuit.display().to_string());
+    if let Format::Html = format {
+        entry.options = super::review::command_line();
+        entry.add_inputs(design.sources.files())?;
+    }
     let so_far = table.clone();
     session.leave_last_words(move |session, _| {
         let mut table = lock(&so_far);
@@ -112,7 +120,12 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         if table.rules.is_empty() {
             session.note("there is no `forbid`, no --never and no --kind plan, so no fault counts as dangerous");
         }
-        let text = match output.format(format).unwrap_or(Format::Text) {
+        let text = match format {
+            Format::Html => {
+                let mut entry = entry.clone();
+                table.add_to(&mut entry);
+                Report::of("Faults", vec![entry]).html()
+            }
             Format::Text => table.text(verbose, output.paint()),
             Format::Json => table.json(),
             Format::Csv => table.csv(),

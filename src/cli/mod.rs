@@ -14,6 +14,7 @@ mod manual;
 mod output;
 mod render;
 mod replacement;
+mod review;
 mod schema;
 mod session;
 mod signals;
@@ -53,7 +54,7 @@ const GROUPS: [(&str, &[&str]); 5] = [
             "extract", "explain", "simulate", "table", "render", "compile",
         ],
     ),
-    ("Check it", &["check", "faults", "diff"]),
+    ("Check it", &["review", "init", "check", "faults", "diff"]),
     ("Test its replacement", &["testgen", "test"]),
     ("Work on requirements", &["contract", "validate"]),
     (
@@ -91,6 +92,8 @@ enum Command {
     Explain(explain::Arguments),
     Simulate(simulate::Arguments),
     Table(table::Arguments),
+    Review(review::Arguments),
+    Init(review::Init),
     Check(check::Arguments),
     Faults(faults::Arguments),
     Diff(diff::Arguments),
@@ -144,6 +147,8 @@ pub fn run_command_line() -> ExitCode {
         Command::Explain(arguments) => explain::run(arguments, session),
         Command::Simulate(arguments) => simulate::run(arguments, session),
         Command::Table(arguments) => table::run(arguments, session),
+        Command::Review(arguments) => review::run(arguments, session),
+        Command::Init(arguments) => review::init(arguments, session),
         Command::Check(arguments) => check::run(arguments, session),
         Command::Faults(arguments) => faults::run(arguments, session),
         Command::Diff(arguments) => diff::run(arguments, session),

@@ -46,33 +46,40 @@ impl Destination {
         Paint(self.is_standard() && wants_colour(&std::io::stdout()))
     }
 
+    pub fn to(file: PathBuf) -> Destination {
+        Destination { output: Some(file) }
+    }
+
+    fn extension(&self) -> Option<String> {
+        Some(self.file()?.extension()?.to_str()?.to_lowercase())
+    }
+
+    pub fn format_of_extension<F: clap::ValueEnum>(&self) -> Option<F> {
+        let extension = self.extension()?;
+        let aliases = [
+            ("txt", "text"),
+            ("gv", "dot"),
+            ("htm", "html"),
+            ("mmd", "mermaid"),
+            ("md", "markdown"),
+            ("xml", "junit"),
+        ];
+        let alias = aliases.iter().find(|(short, _)| *short == extension);
+        F::from_str(alias.map_or(&extension, |(_, name)| name), false).ok()
+    }
+
     /// `chosen`, else the format that the file's extension stands for. It warns of an extension that stands for none.
     pub fn format<F: clap::ValueEnum>(&self, chosen: Option<F>) -> Option<F> {
-        let extension = || Some(self.file()?.extension()?.to_str()?.to_lowercase());
-        chosen.or_else(|| {
-            let extension = extension()?;
-            let aliases = [
-                ("txt", "text"),
-                ("gv", "dot"),
-                ("htm", "html"),
-                ("mmd", "mermaid"),
-                ("md", "markdown"),
-                ("xml", "junit"),
-            ];
-            let format = F::from_str(
-                aliases
-                    .iter()
-                    .find(|(short, _)| *short == extension)
-                    .map_or(&extension, |(_, name)| name),
-                false,
-            );
-            if format.is_err() && !["txt", "out", "log"].contains(&extension.as_str()) {
-                let words = F::value_variants().iter().filter_map(|format| Some(format.to_possible_value()?.get_name().to_owned()));
-                let words = crate::value::join(words, ", ");
-                tell(&format!("warning: this command has no format for `.{extension}`, so it writes its default one; --format takes {words}"));
-            }
-            format.ok()
-        })
+        let format = chosen.or_else(|| self.format_of_extension());
+        let is_odd = |extension: &String| !["txt", "out", "log"].contains(&extension.as_str());
+        if let (None, Some(extension)) = (&format, self.extension().filter(is_odd)) {
+            let word = |format: &F| Some(format.to_possible_value()?.get_name().to_owned());
+            let words = crate::value::join(F::value_variants().iter().filter_map(word), ", ");
+            tell(&format!(
+                "warning: this command has no format for `.{extension}`, so it writes its default one; --format takes {words}"
+            ));
+        }
+        format
     }
 
     /// Fails now, not after a long search, if the file cannot be written or is one of `inputs`.

@@ -12,6 +12,8 @@ mod load;
 pub(crate) mod page;
 pub(crate) mod pairing;
 pub(crate) mod plan;
+pub(crate) mod report;
+pub(crate) mod review;
 pub(crate) mod simulate;
 pub(crate) mod table;
 pub(crate) mod testgen;

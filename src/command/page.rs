@@ -1,12 +1,12 @@
 //! What an HTML page needs to run its model: the circuit, its schematic, and the witnesses step by step.
 
-use super::check::{self, Report};
 use super::extract::Extraction;
 use super::plan::panel::{self, Panel};
+use super::report::{Entry, Standing};
 use crate::automaton::Values;
-use crate::control::Control;
-use crate::engine::{Failure, Narrator, Witness};
-use crate::export::html::{self, Finding, Findings, Frame, Live, Playable};
+use crate::control::{Control, Stop};
+use crate::engine::{Failure, Injector, Narrator, Witness};
+use crate::export::html::{self, Finding, Frame, Live, Playable};
 use crate::export::{Drawing, schematic, track};
 use crate::model::schematic::{Schematic, Symbol};
 use crate::model::{Model, VariableKind};
@@ -19,6 +19,8 @@ use serde_json::json;
 
 /// A page holds at most this many witnesses.
 const WITNESSES: usize = 5000;
+/// A report plays at most this many.
+const FINDINGS: usize = 100;
 /// Of a circuit with more rungs than this, only that many are drawn: the nearest to what is observed.
 const RUNGS: usize = 40;
 
@@ -54,49 +56,78 @@ pub(crate) fn live(
     Ok(live)
 }
 
-/// The page of `report`, on which the witnesses of the track plan's rules play.
-pub(crate) fn of_findings(
+/// Gives `entry` a page on which the witnesses of its items play, if `model` is a circuit that can follow any.
+pub(crate) fn add_player(entry: &mut Entry, model: &Model, options: &Options, control: &Control) {
+    // The report has each witness as text too.
+    entry.player = Stop::catch(|| player(entry, model, options, control))
+        .ok()
+        .and_then(Result::ok)
+        .flatten();
+}
+
+fn player(
+    entry: &Entry,
     model: &Model,
-    report: &Report,
     options: &Options,
     control: &Control,
-) -> Result<String, Error> {
-    let roles = Roles::of(model, options)?;
-    let blamed = report.findings.iter().flat_map(|finding| &finding.relays);
-    let mut live = running(
-        model,
-        &roles,
-        &Vec::from_iter(blamed.cloned()),
-        options,
-        control,
-    )?;
-    let narrator = Narrator::new(&model.system, &roles);
-    let playable = |finding: &check::Finding| Finding {
-        id: finding.id.clone(),
-        sentence: finding.message.clone(),
-        relays: finding.relays.clone(),
-        frames: finding.witness.as_ref().map_or(Vec::new(), |witness| {
-            frames(model, &narrator, witness, live.circuit.is_some(), true)
-        }),
-    };
-    live.findings = Some(Findings {
-        all: report.findings.iter().map(playable).collect(),
-        summary: report.summary(Default::default()),
-        is_complete: report.undecided.is_empty(),
-    });
-    let caption = format!(
-        "{}: {}",
-        model.name(),
-        crate::value::count(report.findings.len(), "finding")
+) -> Result<Option<String>, Error> {
+    let mut items = Vec::from_iter(
+        entry
+            .items
+            .iter()
+            .filter(|item| item.check != "replacement" && item.check != "tests"),
     );
-    html::write(
-        &Drawing {
-            caption,
-            ..Drawing::default()
-        },
-        &[],
-        &live,
-    )
+    items.sort_by_key(|item| (item.standing != Standing::New, item.check != "diff"));
+    let runs = Vec::from_iter(
+        items
+            .iter()
+            .filter_map(|item| Some((*item, item.scenario.as_ref()?)))
+            .take(FINDINGS),
+    );
+    let roles = Roles::of(model, options)?;
+    let probes = Vec::from_iter(runs.iter().map(|(_, scenario)| (*scenario).clone()));
+    let Ok(Some(injector)) = Injector::new(model, &roles, &[], &probes, control) else {
+        return Ok(None);
+    };
+    let narrator = Narrator::new(&model.system, &roles);
+    let mut all = Vec::new();
+    for (item, scenario) in runs {
+        let followed = injector
+            .rig()
+            .and_then(|mut rig| rig.follow(scenario).map(|()| rig));
+        let Some(witness) = followed.map(|rig| rig.witness()).transpose()? else {
+            continue;
+        };
+        // Relays that race may have gone another way than the witness says.
+        let seen = narrator.seen(witness.trace.states.last().expect("a run has a state"));
+        if scenario
+            .last()
+            .seen
+            .values()
+            .all(|wanted| seen.values().any(|own| own == wanted))
+        {
+            all.push(Finding {
+                id: item.id.clone(),
+                sentence: item.sentence.clone(),
+                relays: item.relays.clone(),
+                frames: frames(model, &narrator, &witness, true, true),
+            });
+        }
+    }
+    if all.is_empty() && model.system.plan.is_none() {
+        return Ok(None);
+    }
+    let blamed = Vec::from_iter(all.iter().flat_map(|finding| &finding.relays).cloned());
+    let mut live = running(model, &roles, &blamed, options, control)?;
+    live.findings = Some(all);
+    let drawing = Drawing {
+        caption: model.name().into(),
+        ..Drawing::default()
+    };
+    live.circuit
+        .is_some()
+        .then(|| html::write(&drawing, &[], &live))
+        .transpose()
 }
 
 /// The circuit and its pictures, with the rungs nearest to the parts `shown`.
@@ -119,9 +150,7 @@ fn running(
         None => Vec::new(),
     };
     let rungs = nearest_rungs(drawn, shown);
-    let _ = crate::control::Stop::catch(|| {
-        add_circuit(&mut live, model, roles, drawn, &rungs, &recipes, control)
-    });
+    let _ = Stop::catch(|| add_circuit(&mut live, model, roles, drawn, &rungs, &recipes, control));
     Ok(live)
 }
 

@@ -29,15 +29,7 @@ pub(crate) struct Live {
     /// The picture of its track plan.
     pub track: String,
     /// They take the place of an automaton.
-    pub findings: Option<Findings>,
-}
-
-#[derive(Serialize)]
-pub(crate) struct Findings {
-    pub all: Vec<Finding>,
-    /// The rest of the report.
-    pub summary: String,
-    pub is_complete: bool,
+    pub findings: Option<Vec<Finding>>,
 }
 
 #[derive(Serialize)]
@@ -72,8 +64,7 @@ pub(crate) fn write(drawing: &Drawing, machines: &[Machine], live: &Live) -> Res
     let labelled = drawing.labelled();
     let is_complete = machines
         .iter()
-        .all(|machine| machine.automaton.is_complete())
-        && live.findings.iter().all(|findings| findings.is_complete);
+        .all(|machine| machine.automaton.is_complete());
     let data = json!({
         "drawing": drawing,
         "arrows": labelled.arrows,

@@ -11,6 +11,17 @@ pub(crate) fn xml(text: &str) -> String {
     text.chars().map(escape).collect()
 }
 
+/// For the path or the data of a URI.
+pub(crate) fn uri(text: &str) -> String {
+    let escape = |byte: u8| match byte {
+        _ if byte.is_ascii_alphanumeric() || b"-._~/=,".contains(&byte) => {
+            char::from(byte).to_string()
+        }
+        _ => format!("%{byte:02X}"),
+    };
+    text.bytes().map(escape).collect()
+}
+
 /// One line as inline code in Markdown, where nothing has a meaning.
 pub(crate) fn code(text: &str) -> String {
     let fence = fence(text, 1);

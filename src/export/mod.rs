@@ -5,6 +5,7 @@ pub(crate) mod csv;
 pub(crate) mod dot;
 mod drawing;
 mod formula;
+pub(crate) mod github;
 pub(crate) mod html;
 pub(crate) mod junit;
 pub(crate) mod label;

@@ -1,5 +1,6 @@
 //! A circuit's rungs as a picture, between a plus rail on the left and a minus rail on the right.
 
+use super::Mark;
 use super::layout::LETTER;
 use super::markup::xml;
 use crate::limits::deeper;
@@ -35,6 +36,8 @@ struct Room {
 
 struct Pen<'a> {
     branches: &'a [Branch],
+    /// The branches that get a frame, and its meaning.
+    marked: (&'a [usize], Mark),
     svg: String,
 }
 
@@ -155,6 +158,7 @@ impl Sheet {
     fn new(schematic: &Schematic, rungs: &[Rung], sources: &Sources, title: String) -> Sheet {
         let mut pen = Pen {
             branches: &schematic.branches,
+            marked: (&[], Mark::Plain),
             svg: String::new(),
         };
         let key = if schematic.is_ladder {
@@ -213,6 +217,7 @@ pub(crate) fn one_by_one(schematic: &Schematic, sources: &Sources, rungs: &[usiz
     let picture = |rung: &Rung| {
         let mut pen = Pen {
             branches: &schematic.branches,
+            marked: (&[], Mark::Plain),
             svg: String::new(),
         };
         let width = pen.width(&rung.piece).max(NARROWEST);
@@ -228,6 +233,31 @@ pub(crate) fn one_by_one(schematic: &Schematic, sources: &Sources, rungs: &[usiz
         .iter()
         .map(|at| picture(&schematic.rungs[*at]))
         .collect()
+}
+
+/// One rung as a file of its own, with a frame round each of the `branches`.
+pub(crate) fn marked(
+    schematic: &Schematic,
+    sources: &Sources,
+    rung: &Rung,
+    branches: &[usize],
+    mark: Mark,
+) -> String {
+    let mut pen = Pen {
+        branches: &schematic.branches,
+        marked: (branches, mark),
+        svg: String::new(),
+    };
+    let width = pen.width(&rung.piece).max(NARROWEST);
+    let height = pen.rung(rung, sources.place(rung.span).line, 2.0, width);
+    let title = contents(schematic, std::slice::from_ref(rung));
+    Sheet {
+        width: LEFT + width + 8.0,
+        height: height + 6.0,
+        svg: pen.svg,
+        title,
+    }
+    .file()
 }
 
 fn rows(piece: &Piece) -> f64 {
@@ -453,6 +483,16 @@ impl Pen<'_> {
         } else {
             left + width / 2.0
         };
+        if self.marked.0.contains(&at) {
+            self.svg += &format!(
+                "<rect x=\"{:.1}\" y=\"{:.1}\" width=\"{:.1}\" height=\"{ROW}\" rx=\"5\" fill=\"{}\" stroke=\"{}\" stroke-width=\"1.6\"/>",
+                x - width / 2.0 + 3.0,
+                y - ROW / 2.0 - 1.0,
+                width - 6.0,
+                self.marked.1.fill(),
+                self.marked.1.colour()
+            );
+        }
         let (reach, shape) = match symbol {
             Symbol::FrontContact => (
                 5.0,

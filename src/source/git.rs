@@ -1,6 +1,7 @@
 //! Files as they were in a revision of the git repository around the working directory.
 
 use super::{Error, Location, Source};
+use indexmap::{IndexMap, IndexSet};
 use std::process::{Command, Stdio};
 
 /// The standard output of a git command, or the first line of its complaint.
@@ -76,6 +77,84 @@ pub(super) fn list(revision: &str, folder: &str) -> Vec<String> {
         .split_terminator('\0')
         .map(String::from)
         .collect()
+}
+
+/// A commit. Its paths count from the working folder.
+pub(crate) struct Revision {
+    /// As the user has given it.
+    pub name: String,
+    pub commit: String,
+}
+
+fn fields(output: &[u8]) -> Vec<String> {
+    String::from_utf8_lossy(output)
+        .split_terminator('\0')
+        .map(String::from)
+        .collect()
+}
+
+impl Revision {
+    pub fn find(name: &str) -> Result<Revision, Error> {
+        let commit = git(&[
+            "rev-parse",
+            "--verify",
+            "--end-of-options",
+            &format!("{name}^{{commit}}"),
+        ]);
+        let commit = commit.map_err(|cause| Revision::error(name, &cause))?;
+        Ok(Revision {
+            name: name.into(),
+            commit: String::from_utf8_lossy(&commit).trim().into(),
+        })
+    }
+
+    fn error(name: &str, cause: &str) -> Error {
+        Error::new(format!("git cannot read the revision {name}: {cause}"))
+            .help("check its name; in CI, fetch it first")
+    }
+
+    /// The way to the working folder from the top of its repository, if it is in one.
+    pub fn working_folder() -> Option<String> {
+        let folder = git(&["rev-parse", "--show-prefix"]).ok()?;
+        Some(normalised(
+            String::from_utf8_lossy(&folder).trim_end_matches('\n'),
+        ))
+    }
+
+    /// All files of the repository.
+    pub fn files(&self) -> Result<IndexSet<String>, Error> {
+        let up = git(&["rev-parse", "--show-cdup"])
+            .map_err(|cause| Revision::error(&self.name, &cause))?;
+        let top = format!("./{}", String::from_utf8_lossy(&up).trim());
+        let names = git(&["ls-tree", "-r", "-z", "--name-only", &self.commit, &top]);
+        Ok(
+            fields(&names.map_err(|cause| Revision::error(&self.name, &cause))?)
+                .into_iter()
+                .collect(),
+        )
+    }
+
+    /// For each file under the working folder that git takes for a renamed one, its name in this revision.
+    pub fn renames(&self) -> Result<IndexMap<String, String>, Error> {
+        let changes = git(&[
+            "diff",
+            "--no-ext-diff",
+            "-z",
+            "--name-status",
+            "--relative",
+            "-M",
+            "--diff-filter=R",
+            &self.commit,
+            "--",
+        ]);
+        let changes = fields(&changes.map_err(|cause| Revision::error(&self.name, &cause))?);
+        Ok(changes
+            .as_chunks()
+            .0
+            .iter()
+            .map(|[_, old, new]| (new.clone(), old.clone()))
+            .collect())
+    }
 }
 
 impl Source {

@@ -9,7 +9,7 @@ mod include;
 pub(crate) use diagnostic::{Diagnostic, nearest};
 pub use error::Error;
 pub(crate) use error::internal;
-pub(crate) use git::normalised;
+pub(crate) use git::{Revision, normalised};
 pub(crate) use include::Location;
 
 use std::io::Read;
@@ -76,6 +76,22 @@ impl Source {
             None => Err(Error::new(format!("{name} is not a text file"))
                 .help("save it as plain text, in UTF-8")),
         }
+    }
+
+    pub fn named(self, name: String) -> Source {
+        Source { name, ..self }
+    }
+
+    /// The file as it is saved. Of what cannot be read again, such as a pipe, the text.
+    pub fn bytes(&self) -> Result<Vec<u8>, Error> {
+        let read = match &self.location {
+            Location::Disk(path) if path.is_file() => {
+                std::fs::read(path).map_err(|cause| cause.to_string())
+            }
+            Location::Git { revision, path } => git::blob(revision, path),
+            Location::Disk(_) | Location::Nowhere => Ok(self.text.as_bytes().into()),
+        };
+        read.map_err(|cause| Error::new(format!("cannot read {} again: {cause}", self.name)))
     }
 
     /// The number of the line that holds `offset`, from 1, and where that line starts.
@@ -170,6 +186,13 @@ impl Sources {
         let span = self.add(source);
         self.derived.push((span.file, origins.into()));
         span
+    }
+
+    /// The texts that come from files.
+    pub fn files(&self) -> impl Iterator<Item = &Source> {
+        self.files
+            .iter()
+            .filter(|source| source.location != Location::Nowhere)
     }
 
     /// The files on disk that have been read.

@@ -33,9 +33,6 @@ pub(crate) struct Finding {
     /// Or else the states on the way to where a CTL specification fails.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub path: Option<Vec<crate::automaton::Values>>,
-    /// The scenario of a rule of the track plan, with each step of the relays.
-    #[serde(skip)]
-    pub witness: Option<std::sync::Arc<Witness>>,
 }
 
 impl Finding {
@@ -61,7 +58,6 @@ impl Finding {
             repeats_after: None,
             lasso: None,
             path: None,
-            witness: None,
         }
     }
 }

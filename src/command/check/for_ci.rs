@@ -2,8 +2,9 @@
 
 use super::Finding;
 use super::report::{Outcome, Report, Standing, Unloaded, details};
+use crate::export::github::Anchor;
 use crate::export::junit::{self, Case, Status, Suite};
-use crate::source::{Place, normalised};
+use crate::source::Place;
 use crate::value::{count, join};
 
 /// GitHub shows at most this many errors of a step beside the lines.
@@ -136,43 +137,4 @@ pub(crate) fn github(reports: &[Report], unloaded: &[Unloaded]) -> String {
         ),
     };
     total + &text
-}
-
-/// The line that a workflow command is shown beside.
-struct Anchor {
-    file: String,
-    line: usize,
-}
-
-impl Anchor {
-    /// What has no place in a file, such as the text of a flag, stands at the top of the `model`.
-    fn new(model: &str, place: Option<&Place>) -> Anchor {
-        let (file, line) = match place.filter(|place| !place.file.starts_with("--")) {
-            Some(place) => (place.file.as_str(), place.line),
-            None => (model, 1),
-        };
-        // GitHub knows a file only by its plain path from the folder in which the step runs.
-        let here = std::env::current_dir().ok();
-        let inside =
-            here.and_then(|here| std::path::Path::new(file).strip_prefix(here).ok()?.to_str());
-        let file = match inside.unwrap_or(file) {
-            absolute if absolute.starts_with('/') => absolute.into(),
-            relative => normalised(relative),
-        };
-        Anchor { file, line }
-    }
-
-    fn command(&self, level: &str, title: &str, message: &str) -> String {
-        let data = |text: &str| {
-            text.replace('%', "%25")
-                .replace('\r', "%0D")
-                .replace('\n', "%0A")
-        };
-        let file = data(&self.file).replace(':', "%3A").replace(',', "%2C");
-        let line = self.line;
-        format!(
-            "::{level} file={file},line={line},title=ams {title}::{}\n",
-            data(message.trim_end())
-        )
-    }
 }

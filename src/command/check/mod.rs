@@ -2,6 +2,7 @@
 //!
 //! Every question has a verdict of its own. The cheap searches come first, and a stop keeps all that they found.
 
+mod entry;
 mod findings;
 mod for_ci;
 mod plan;
@@ -18,7 +19,7 @@ mod verdicts;
 pub(crate) use findings::Finding;
 pub(crate) use for_ci::{github, junit};
 pub(crate) use questions::Kind;
-pub(crate) use report::{Report, Unloaded, json, text};
+pub(crate) use report::{Outcome, Report, Unloaded, json, text};
 
 use super::currents::Meter;
 use crate::automaton::Extent;

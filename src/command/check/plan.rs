@@ -94,7 +94,6 @@ impl<'a> Checker<'a> {
         );
         Ok(Finding {
             scenario: Some(analysis.narrator().scenario(&witness, false)),
-            witness: kept(self.model, witness),
             ..finding
         })
     }
@@ -209,9 +208,4 @@ pub(super) fn sentence(model: &Model, case: &Case, blamed: Option<&Relay>) -> Fi
         relays: Vec::from_iter(name),
         ..finding
     }
-}
-
-/// A witness is large, and only a page has a use for it.
-pub(super) fn kept(model: &Model, witness: Witness) -> Option<std::sync::Arc<Witness>> {
-    model.system.schematic.is_some().then(|| witness.into())
 }

@@ -51,7 +51,7 @@ impl Report {
     }
 }
 
-fn outcomes(questions: &[&Standing]) -> String {
+pub(super) fn outcomes(questions: &[&Standing]) -> String {
     let rests = questions.iter().filter_map(|question| question.rests);
     let tested = match rests.clone().min().zip(rests.max()) {
         Some((least, most)) if least < most => {

@@ -1,7 +1,7 @@
 //! The verdicts on the rules about a train: first tested on the simulator, and then proved where that is quick.
 
 use super::Finding;
-use super::plan::{kept, sentence};
+use super::plan::sentence;
 use super::questions::Verdict;
 use crate::automaton::Extent;
 use crate::command::plan::runs::Tester;
@@ -208,7 +208,7 @@ impl<'a> Trains<'a> {
             engine::Narrator::new(&model.system, self.subject.roles).scenario(&witness, false);
         Trial::Broken(Box::new(Finding {
             scenario: Some(scenario),
-            witness: kept(model, witness),
+
             ..sentence(self.subject.model, case, blamed)
         }))
     }

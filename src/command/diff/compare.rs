@@ -82,13 +82,41 @@ pub(crate) fn compare(mut request: Request, control: &Control) -> Result<Diff, E
         .iter()
         .flatten()
         .for_each(|model| diff.premises.add_all(&model.system.premises));
-    match inquiry {
+    match inquiry.as_mut() {
         Some(inquiry) if with_behaviour || of_stations || is_in_doubt => {
             diff.compare_behaviour(inquiry)?
         }
         Some(inquiry) if faults.is_empty() => diff.compare_wiring(inquiry),
         _ => {}
     }
+    inquiry
+        .iter_mut()
+        .try_for_each(|inquiry| diff.find_directions(inquiry))?;
+    Ok(diff)
+}
+
+/// Compares two models in all that can be compared, timing too.
+pub(crate) fn strictly(
+    models: &[Option<Model>; 2],
+    options: &Options,
+    control: &Control,
+) -> Result<Diff, Error> {
+    let request = Request {
+        names: models
+            .each_ref()
+            .map(|model| String::from_iter(model.iter().map(Model::name))),
+        models,
+        saved: [None, None],
+        renames: Renames::default(),
+        options,
+        with_behaviour: false,
+        with_timing: true,
+        with_every_witness: false,
+        note: &|_| {},
+        relate: &|_, _| {},
+    };
+    let mut diff = compare(request, control)?;
+    diff.use_bare_names();
     Ok(diff)
 }
 

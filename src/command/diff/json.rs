@@ -26,6 +26,9 @@ impl Diff {
             None if self.counts_delays => "automata and delays",
             None => "automata",
         });
+        if !self.directions.is_empty() {
+            document["directions"] = self.saved_directions();
+        }
         if let Some(cure) = &self.cure {
             document["suggested_map"] = json!(cure);
         }

@@ -5,6 +5,8 @@ mod behaviour;
 mod changes;
 mod compare;
 mod delays;
+mod directions;
+mod entry;
 mod faults;
 mod inversion;
 mod json;
@@ -18,18 +20,18 @@ mod text;
 pub(crate) use align::Renames;
 
 pub(crate) use behaviour::{Inquiry, tell_apart};
-pub(crate) use compare::{Request, compare};
+pub(crate) use compare::{Request, compare, strictly};
 pub(crate) use sides::Sides;
 
 use crate::automaton::{Automaton, Extent};
 use crate::control::Stop;
-use crate::engine::{Analysis, Goal};
+use crate::engine::{Analysis, Failure, Goal};
 use crate::export::Mark;
 use crate::model::Premises;
 use crate::source::Error;
 use crate::value::bare_value;
 use align::Translation;
-use behaviour::{Behaviour, Rung};
+use behaviour::{Behaviour, Direction, Rung};
 use changes::{Change, Comparison, Group, Part};
 
 /// One of the two things compared.
@@ -46,6 +48,8 @@ pub(crate) struct Diff {
     groups: Vec<Group>,
     behaviour: Option<Behaviour>,
     rungs: Vec<Rung>,
+    /// They are asked only of two models that differ.
+    directions: Vec<Direction>,
     /// `None` if they cannot be compared.
     delays: Option<Vec<delays::DelayChange>>,
     /// A changed delay is a difference.
@@ -175,28 +179,42 @@ impl Diff {
             groups,
             behaviour: None,
             rungs: Vec::new(),
+            directions: Vec::new(),
             may_hide_fault,
             by_wiring: false,
         })
     }
 
     /// Adds whether any sequence of stimuli and waits tells the two models apart.
-    pub fn compare_behaviour(&mut self, mut inquiry: Inquiry) -> Result<(), Error> {
+    pub fn compare_behaviour(&mut self, inquiry: &mut Inquiry) -> Result<(), Error> {
         self.by_wiring = inquiry.is_settled_by_wiring();
         inquiry.finish(self.verdict() == Verdict::Different)?;
         self.rungs = inquiry.rungs();
         self.premises.add_all(&inquiry.premises);
-        self.behaviour = inquiry.behaviour;
+        self.behaviour = inquiry.behaviour.take();
         Ok(())
     }
 
     /// Adds the rungs that differ, if the two sides are circuits.
-    pub fn compare_wiring(&mut self, mut inquiry: Inquiry) {
+    pub fn compare_wiring(&mut self, inquiry: &mut Inquiry) {
         // The rungs only explain the verdict, so it stands if their comparison is stopped.
         if matches!(Stop::catch(|| inquiry.compare_wiring()), Ok(Ok(()))) {
             self.rungs = inquiry.rungs();
             self.is_wired_alike = inquiry.is_wired_alike();
         }
+    }
+
+    /// Adds which way a difference goes. The verdict stands whatever becomes of that.
+    fn find_directions(&mut self, inquiry: &mut Inquiry) -> Result<(), Error> {
+        if self.verdict() == Verdict::Different {
+            match Failure::catch(|| inquiry.directions(self.behaviour.is_some())) {
+                Ok(directions) => self.directions = directions,
+                Err(Failure::Input(_)) => {}
+                Err(failure) => drop(failure.into_stop()?),
+            }
+            self.premises.add_all(&inquiry.premises);
+        }
+        Ok(())
     }
 
     /// What was compared, where "the same" might be taken for more.

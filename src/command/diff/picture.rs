@@ -3,7 +3,6 @@
 use super::Diff;
 use super::changes::{Change, Part};
 use crate::export::html::{self, Machine};
-use crate::export::markup::{Paint, xml};
 use crate::export::phrase::Naming;
 use crate::export::{Drawing, Edge, Mark};
 use crate::source::Error;
@@ -194,13 +193,9 @@ impl Diff {
         })
     }
 
-    pub fn page(&self) -> Result<String, Error> {
+    pub fn explorer(&self) -> Result<Option<String>, Error> {
         if self.lacks_automata() {
-            let names = xml(&self.names.join(" → "));
-            let report = xml(&self.text(true, Paint(false))?);
-            return Ok(format!(
-                "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<title>{names}</title>\n<h1>{names}</h1>\n<pre style=\"white-space: pre-wrap\">{report}</pre>\n</html>\n"
-            ));
+            return Ok(None);
         }
         let machine = |side: usize| Machine {
             name: ["old", "new"][side],
@@ -212,5 +207,6 @@ impl Diff {
             &[machine(0), machine(1)],
             &html::Live::default(),
         )
+        .map(Some)
     }
 }

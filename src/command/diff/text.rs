@@ -1,8 +1,10 @@
 //! A diff for people: on a terminal, and as Markdown for a pull request.
 
+use super::behaviour::Distinction;
 use super::changes::{Change, Comparison, Group, Part};
 use super::{Behaviour, Diff, SIDE_MARKS, Verdict};
 use crate::automaton::{Values, named};
+use crate::engine::Answer;
 use crate::export::markup::{Paint, assumed, code, code_block};
 use crate::export::{Mark, indent, steps};
 use crate::export::{folded, label, phrase};
@@ -233,6 +235,17 @@ impl Diff {
         }))
     }
 
+    fn directions_section(&self) -> Option<Section> {
+        let sentences = self.direction_sentences();
+        (!sentences.is_empty()).then(|| Section {
+            heading: "Which way it goes:".into(),
+            lines: sentences
+                .iter()
+                .map(|sentence| folded(&format!("  {sentence}"), "      "))
+                .collect(),
+        })
+    }
+
     /// A sentence for each group of changes, and for each delay that the first line does not name.
     fn differences_section(&self, all: bool) -> Result<Option<Section>, Error> {
         let most = if all { usize::MAX } else { NAMED };
@@ -316,12 +329,16 @@ impl Diff {
         let mut sections = Vec::from_iter(
             sides.map(|(side, word)| note(format!("The {word} side is {}", side.extent))),
         );
+        sections.extend(self.directions_section());
         sections.extend(self.rungs_section(all)?);
         sections.extend(self.differences_section(all)?);
         sections.extend(
             self.behaviour
                 .iter()
-                .map(Behaviour::section)
+                .map(|behaviour| {
+                    self.run_with_on_in(1)
+                        .map_or_else(|| behaviour.section(), Distinction::told)
+                })
                 .map(|(heading, lines)| Section { heading, lines }),
         );
         if !all && !matches!(self.behaviour, Some(Behaviour::Differs(_))) {
@@ -349,9 +366,16 @@ impl Diff {
         Ok(sections)
     }
 
-    /// A difference has a witness, and so needs no premise to be named.
+    /// A difference has a witness, and so needs no premise to be named. That a direction is impossible does.
     pub(super) fn premises_of_proof(&self) -> crate::model::Premises {
-        let is_proof = self.verdict() != Verdict::Different;
+        let is_impossible = |direction: &super::Direction| {
+            direction
+                .alone
+                .iter()
+                .any(|answer| matches!(answer, Answer::RuledOut))
+        };
+        let is_proof =
+            self.verdict() != Verdict::Different || self.directions.iter().any(is_impossible);
         if is_proof {
             self.premises.clone()
         } else {
@@ -421,41 +445,45 @@ impl Behaviour {
                 format!("The behaviour could not be compared: {why}"),
                 String::new(),
             ),
-            Behaviour::Differs(distinction) => {
-                let runs = match (&distinction.runs, &distinction.reason) {
-                    ([Some(old), Some(new)], None) => [old, new],
-                    (runs, reason) => {
-                        let (reason, side) = reason
-                            .clone()
-                            .expect("a difference has two runs or a reason");
-                        let run = runs[side].iter().map(|run| steps::scenario(run, "  "));
-                        return (
-                            format!(
-                                "The behaviour differs: {reason}; on the {} side:",
-                                ["old", "new"][side]
-                            ),
-                            run.collect(),
-                        );
-                    }
-                };
-                let [old, new] = runs.map(|run| &run.last().seen);
-                let differing = |one: &crate::scenario::Seen, other: &crate::scenario::Seen| {
-                    label::settings(
-                        one.values()
-                            .filter(|pair| !other.values().any(|same| same == *pair)),
-                    )
-                };
-                let ends = format!(
-                    "- the old side ends with {}\n+ the new side ends with {}\n",
-                    differing(old, new),
-                    differing(new, old)
-                );
-                (
-                    "The behaviour differs; on the new side:".into(),
-                    steps::scenario(runs[1], "  ")
-                        + &crate::value::bare_if(runs[1].bare_names, &ends),
-                )
-            }
+            Behaviour::Differs(distinction) => distinction.told(),
         }
+    }
+}
+
+impl Distinction {
+    /// A heading, and the run.
+    pub(super) fn told(&self) -> (String, String) {
+        let runs = match (&self.runs, &self.reason) {
+            ([Some(old), Some(new)], None) => [old, new],
+            (runs, reason) => {
+                let (reason, side) = reason
+                    .clone()
+                    .expect("a difference has two runs or a reason");
+                let run = runs[side].iter().map(|run| steps::scenario(run, "  "));
+                return (
+                    format!(
+                        "The behaviour differs: {reason}; on the {} side:",
+                        ["old", "new"][side]
+                    ),
+                    run.collect(),
+                );
+            }
+        };
+        let [old, new] = runs.map(|run| &run.last().seen);
+        let differing = |one: &crate::scenario::Seen, other: &crate::scenario::Seen| {
+            label::settings(
+                one.values()
+                    .filter(|pair| !other.values().any(|same| same == *pair)),
+            )
+        };
+        let ends = format!(
+            "- the old side ends with {}\n+ the new side ends with {}\n",
+            differing(old, new),
+            differing(new, old)
+        );
+        (
+            "The behaviour differs; on the new side:".into(),
+            steps::scenario(runs[1], "  ") + &crate::value::bare_if(runs[1].bare_names, &ends),
+        )
     }
 }

@@ -2,6 +2,7 @@
 
 use super::table::{Breach, Danger, Listed, Row, Sign, Table, Verdict};
 use crate::automaton::Extent;
+use crate::command::report::{Entry, Grid, Item, Severity};
 use crate::export::csv::as_text;
 use crate::export::junit::{self, Case, Status, Suite};
 use crate::export::markup::{Paint, assumed, code};
@@ -17,6 +18,8 @@ const HEADINGS: [&str; 6] = ["verdict", "part", "line", "fails", "consequence", 
 /// A row, ready to be shown.
 struct Line<'a> {
     verdict: Verdict,
+    /// Its danger is neither found nor ruled out.
+    is_open: bool,
     faults: Vec<&'a Listed>,
     breach: Option<&'a Breach>,
     consequence: String,
@@ -86,6 +89,7 @@ impl Table {
     fn lines(&self) -> Vec<Line<'_>> {
         let mut lines = Vec::from_iter(self.without_fault.iter().map(|breach| Line {
             verdict: Verdict::Dangerous,
+            is_open: false,
             faults: Vec::new(),
             breach: Some(breach),
             consequence: format!("breaks {}", breach.rule),
@@ -107,6 +111,7 @@ impl Table {
     fn line<'a>(&'a self, set: &[usize], row: &'a Row) -> Line<'a> {
         let mut line = Line {
             verdict: row.verdict(),
+            is_open: matches!(row.danger, Danger::Open),
             faults: set.iter().map(|place| &self.failures[*place]).collect(),
             breach: None,
             consequence: String::new(),
@@ -273,6 +278,58 @@ impl Table {
             }
         }
         text + &self.premises.paragraph()
+    }
+
+    /// Each dangerous fault is an item, and so is each whose danger is open. A rule that is broken without one is `check`'s to tell.
+    pub fn add_to(&self, entry: &mut Entry) {
+        let lines = self.lines();
+        for line in &lines {
+            let id = format!("fault/{}", line.title());
+            let place = line.faults.first().map(|fault| fault.place.clone());
+            let item = match line.breach {
+                Some(_) if line.faults.is_empty() && !entry.checks.is_empty() => continue,
+                Some(breach) => Item {
+                    details: steps::scenario(&breach.scenario, ""),
+                    scenario: Some(breach.scenario.clone()),
+                    ..Item::new(
+                        &id,
+                        "faults",
+                        Severity::Finding,
+                        format!(
+                            "With `{}`, the circuit breaks `{}`.",
+                            line.title(),
+                            breach.rule
+                        ),
+                    )
+                },
+                None if line.is_open => Item::new(
+                    &id,
+                    "faults",
+                    Severity::Undecided,
+                    format!("It is not ruled out that `{}` is dangerous.", line.title()),
+                ),
+                None => continue,
+            };
+            entry.items.push(item.at(place));
+        }
+        if self.with_pairs && (!self.has_all_pairs || self.pairs_open() > 0) {
+            entry.add(Item::new(
+                "fault/pairs",
+                "faults",
+                Severity::Undecided,
+                "It is not ruled out that further pairs are dangerous.",
+            ));
+        }
+        entry.add_summary("faults", self.summary(), &self.premises);
+        let rows = lines
+            .iter()
+            .map(|line| line.cells(&self.file).into())
+            .collect();
+        entry.fault_table = Some(Grid {
+            caption: self.summary(),
+            headings: HEADINGS.map(String::from).into(),
+            rows,
+        });
     }
 
     pub fn markdown(&self) -> String {

@@ -4,6 +4,7 @@ use super::names::{GROUPS, group};
 use super::why::{Explanation, Grounds};
 use super::{Cell, Row, Table};
 use crate::automaton::Extent;
+use crate::command::report::Grid;
 use crate::export::csv::as_text;
 use crate::export::markup::{Paint, assumed, code, code_block};
 use crate::export::{indent, label, steps, table, wrapped};
@@ -80,6 +81,50 @@ impl Table {
             }
         }
         lists
+    }
+
+    pub fn grid(&self) -> Grid {
+        let row = |row: &Row| {
+            let when = format!("{}{}", self.shown(&row.when), row.remark());
+            [when]
+                .into_iter()
+                .chain(self.lists(row).iter().map(|list| list.join(", ")))
+                .collect()
+        };
+        let headings = ["when"]
+            .into_iter()
+            .chain(self.headings())
+            .map(String::from);
+        Grid {
+            caption: self.summary(),
+            headings: headings.collect(),
+            rows: self.rows.iter().map(row).collect(),
+        }
+    }
+
+    /// A sentence for each row with cells that are proved in `old`, and free here.
+    pub fn lost_since(&self, old: &Table) -> Vec<String> {
+        let lost = |before: &Row| {
+            let row = self
+                .rows
+                .iter()
+                .find(|row| row.when == before.when && row.possible == Some(true))?;
+            let lost = |(column, cell): (usize, &Cell)| {
+                let own = self
+                    .columns
+                    .iter()
+                    .position(|own| own.name == old.columns[column].name)?;
+                let Cell::Always(value) = cell else {
+                    return None;
+                };
+                (![cell, &Cell::Undecided].contains(&&row.cells[own]))
+                    .then(|| format!("`{}`", old.setting(column, value)))
+            };
+            let cells = join(before.cells.iter().enumerate().filter_map(lost), ", ");
+            (!cells.is_empty())
+                .then(|| format!("`{}` no longer implies {cells}.", self.shown(&row.when)))
+        };
+        old.rows.iter().filter_map(lost).collect()
     }
 
     pub fn text(&self, paint: Paint) -> String {

@@ -1,6 +1,7 @@
 //! The table of routes in each format.
 
 use super::routes::{Entry, RouteTable, Row, Status, Wiring};
+use crate::command::report::Grid;
 use crate::export::csv::as_text;
 use crate::export::markup::{assumed, code, xml};
 use crate::export::table;
@@ -106,6 +107,56 @@ impl RouteTable {
             count(less, "place"),
             self.extent
         )
+    }
+
+    pub fn grid(&self) -> Grid {
+        let row = |row: &Row| {
+            row.cells(str::to_owned, |_, entries| {
+                join(entries.iter().map(Entry::marked), " ")
+            })
+        };
+        Grid {
+            caption: format!("{}. {KEY}", self.summary()),
+            headings: HEADINGS.map(String::from).into(),
+            rows: self.rows.iter().map(row).collect(),
+        }
+    }
+
+    /// A sentence for each route with entries that are proved in `old`, and that the wiring here goes without.
+    pub fn lost_since(&self, old: &RouteTable) -> Vec<String> {
+        let lost = |before: &Row| {
+            let is_same = |row: &&Row| {
+                row.route == before.route
+                    && row.exit == before.exit
+                    && row.status == Status::CanBeSet
+            };
+            let row = self.rows.iter().find(is_same)?;
+            let mut lost = Vec::new();
+            for (at, words) in ["normal", "reverse", "clear", "not set"]
+                .into_iter()
+                .enumerate()
+            {
+                let is_kept = |name: &str| {
+                    row.lists()[at]
+                        .iter()
+                        .any(|own| own.name == name && own.wiring != Wiring::Lacking)
+                };
+                let is_idle = |name: &str| {
+                    at == 3
+                        && self
+                            .rows
+                            .iter()
+                            .all(|other| other.route != name || other.status != Status::CanBeSet)
+                };
+                let gone = before.lists()[at].iter().filter(|entry| {
+                    entry.wiring == Wiring::Proved && !is_kept(&entry.name) && !is_idle(&entry.name)
+                });
+                lost.extend(gone.map(|entry| format!("{} {words}", entry.name)));
+            }
+            (!lost.is_empty())
+                .then(|| format!("Route {} no longer needs {}.", row.route, lost.join(", ")))
+        };
+        old.rows.iter().filter_map(lost).collect()
     }
 
     pub fn text(&self) -> String {

@@ -1,6 +1,7 @@
 //! The results of a test run in each format.
 
 use super::{Departure, Map, Trial, Verdict};
+use crate::command::report::{Entry, Item, Severity};
 use crate::export::junit::{self, Case, Status, Suite};
 use crate::export::markup::Paint;
 use crate::export::{label, steps, table};
@@ -152,6 +153,35 @@ impl Report {
             "",
             &Vec::from_iter(self.configurations.iter().enumerate().map(row)),
         ) + &self.premises.line()
+    }
+
+    /// `file` is what was tested.
+    pub fn add_to(&self, entry: &mut Entry, file: &str) {
+        for trial in &self.trials {
+            let (severity, departure) = match (trial.verdict(), &trial.departure) {
+                (Verdict::Failed, Some(departure)) => (Severity::Finding, departure),
+                (Verdict::Undecided, Some(departure)) => (Severity::Undecided, departure),
+                _ => continue,
+            };
+            let id = format!(
+                "test/{}/{}",
+                self.configurations[trial.configuration], trial.scenario.name
+            );
+            let sentence = format!(
+                "The test `{}` of {file} is {} at step {}: {}.",
+                trial.scenario.name,
+                departure.verdict.word(),
+                departure.step,
+                departure.message
+            );
+            entry.add(Item {
+                details: trial.details(departure),
+                ..Item::new(&id, "tests", severity, sentence)
+            });
+        }
+        let totals = VERDICTS.into_iter().filter(|verdict| self.has(*verdict));
+        let totals = totals.map(|verdict| format!("{} {}", self.total(verdict), verdict.word()));
+        entry.add_summary("tests", crate::value::join(totals, ", "), &self.premises);
     }
 
     pub fn json(&self) -> String {

@@ -130,18 +130,17 @@ function loadWitness(frames) {
 
 // Each finding opens at the end of its witness.
 function drawFindings() {
-  findings.all.forEach(({ id, sentence, relays, frames }, at) => {
+  findings.forEach(({ id, sentence, relays, frames }, at) => {
     const open = () => {
       $("findings").querySelectorAll("button").forEach((other, place) => other.setAttribute("aria-pressed", place === at));
-      if (!frames.length) return;
       loadWitness(frames);
       showFrame(frames.length - 1);
-      showOnTrack(id.split("/"));
-      [...$("rungs").querySelectorAll("h3")].find(({ textContent }) => relays.includes(textContent))?.scrollIntoView();
+      showOnTrack([...id.split("/"), ...relays.map((name) => name.replace(/\D+$/, ""))]);
+      const heading = [...$("rungs").querySelectorAll("h3")].find(({ textContent }) => relays.includes(textContent));
+      if (heading) $("circuit").scrollBy(0, heading.getBoundingClientRect().top - $("circuit").getBoundingClientRect().top);
     };
     button($("findings"), `${id}\n${sentence}`, open, { id: `finding${at}` });
   });
-  make($("findings"), "pre", findings.summary);
   $("finding0")?.click();
 }
 

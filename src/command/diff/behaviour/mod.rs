@@ -4,10 +4,13 @@
 //! the two explored side by side. `docs/semantics.md` lists the premises of each proof.
 
 mod confirm;
+mod directions;
 mod premises;
 mod product;
 #[cfg(test)]
 mod tests;
+
+pub(super) use directions::Direction;
 
 use super::Renames;
 use crate::automaton::Extent;

@@ -306,6 +306,21 @@ fn has_dwelt(system: &mut System, observed: &[Term], quiet: Term, time: &Number)
 }
 
 impl Product {
+    /// Each name that both sides show, with its term on the old side and on the new.
+    pub fn shown_by_both(&self) -> Vec<(Signal, [Term; 2])> {
+        let mut shown = Vec::new();
+        for (signals, terms) in [
+            (&self.signature.observed, &self.roles.observed),
+            (&self.signature.effects, &self.roles.effects),
+        ] {
+            let pair = |(at, signal): (usize, &Signal)| {
+                (signal.clone(), [terms[at], terms[signals.len() + at]])
+            };
+            shown.extend(signals.iter().enumerate().map(pair));
+        }
+        shown
+    }
+
     /// What each side shows in `witness`.
     pub fn runs(&self, witness: &Witness) -> [Scenario; 2] {
         let joint = Narrator::new(&self.model.system, &self.roles).scenario(witness, false);
