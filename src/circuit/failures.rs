@@ -3,7 +3,7 @@
 use super::{Branch, Circuit, Element, Kind, MINUS, Mode, Node, NodeId, PartId, Style, sheets};
 use crate::model::{Premise, Premises};
 use crate::source::Span;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 
 /// One way in which one part can fail. It does so once, and for good.
@@ -13,6 +13,8 @@ pub(crate) struct Failure {
     pub part: String,
     /// The part that a contact belongs to, or else the part itself.
     pub owner: String,
+    /// A name that a change to another rung leaves as it is. That of a contact is `LOAD/OWNER`.
+    pub lasting_name: String,
     pub mode: Mode,
     pub span: Span,
     /// The supply that a false feed comes from, where the sheet has several. Each is one way for the fault to be.
@@ -47,6 +49,7 @@ impl Circuit {
     /// Those of the branches in the order of the text, and then those of the named nodes.
     pub fn possible_failures(&self) -> Vec<Failure> {
         let mut failures = Vec::new();
+        let lasting_names = self.lasting_names();
         for (at, branch) in self.branches.iter().enumerate() {
             let (part, modes) = match branch.element {
                 _ if self.unfailing.contains(&at) => continue,
@@ -57,13 +60,19 @@ impl Circuit {
                 Element::Body(part) => (part, modes_of(self.kind(part))),
                 Element::Break(_) | Element::Stray(_) => continue,
             };
-            failures.extend(modes.iter().map(|&mode| Failure {
-                part: self.label(at),
-                owner: self.name(part).into(),
-                mode,
-                span: branch.span,
-                source: None,
-                site: Site::Branch(at),
+            failures.extend(modes.iter().map(|&mode| {
+                Failure {
+                    part: self.label(at),
+                    owner: self.name(part).into(),
+                    lasting_name: lasting_names
+                        .get(&at)
+                        .cloned()
+                        .unwrap_or_else(|| self.label(at)),
+                    mode,
+                    span: branch.span,
+                    source: None,
+                    site: Site::Branch(at),
+                }
             }));
         }
         let feeds = feeds(self);
@@ -76,6 +85,7 @@ impl Circuit {
             let failure = |mode, site, source| Failure {
                 part: name.clone(),
                 owner: name.clone(),
+                lasting_name: name.clone(),
                 mode,
                 span: node.span,
                 source,
@@ -93,6 +103,41 @@ impl Circuit {
             failures.push(failure(Mode::Earth, Site::Node(NodeId(at)), None));
         }
         failures
+    }
+
+    /// For each contact in a rung that has a load: the first load after it, its part, and its number among such.
+    fn lasting_names(&self) -> FxHashMap<usize, String> {
+        let mut names = FxHashMap::default();
+        let mut counts = FxHashMap::<String, usize>::default();
+        for branches in self.rungs.iter().map(|rung| rung.piece.branches()) {
+            let is_load =
+                |at: &&usize| !matches!(self.branches[**at].element, Element::Contact(..));
+            let mut load = branches.iter().rfind(is_load);
+            let mut contacts = Vec::new();
+            for at in branches.iter().rev() {
+                match self.branches[*at].element {
+                    Element::Contact(contact, _) => contacts.extend(load.map(|load| {
+                        (
+                            *at,
+                            format!("{}/{}", self.label(*load), self.name(contact.part)),
+                        )
+                    })),
+                    _ => load = Some(at),
+                }
+            }
+            for (at, name) in contacts.into_iter().rev() {
+                names.entry(at).or_insert_with(|| {
+                    let count = counts.entry(name.clone()).or_default();
+                    *count += 1;
+                    if *count == 1 {
+                        name
+                    } else {
+                        format!("{name}#{count}")
+                    }
+                });
+            }
+        }
+        names
     }
 
     /// Keeps those of `failures` that lie in a rung of one of `loads`.

@@ -149,8 +149,8 @@ fn contents(schematic: &Schematic, rungs: &[Rung]) -> String {
         .map(|at| &schematic.branches[at])
         .filter(|branch| !branch.symbol.is_contact());
     match &Vec::from_iter(loads.map(|load| bare(&load.label)))[..] {
-        [first, .., last] => format!("{first} to {last}"),
-        few => few.concat(),
+        [first, .., last] if rungs.len() > 1 => format!("{first} to {last}"),
+        few => few.join(", "),
     }
 }
 

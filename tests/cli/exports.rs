@@ -83,10 +83,16 @@ pub fn browse(scratch: &Scratch, actions: &str) -> String {
     let script = format!(
         "<script>try {{ {actions} }} catch (error) {{ document.title = 'broken'; }}</script></body>"
     );
-    scratch.write(
-        "driven.html",
-        scratch.read("page.html").replace("</body>", &script),
-    );
+    let mut page = scratch.read("page.html");
+    // Of a report, the last page in it is driven.
+    if let Some((_, framed)) = page.rsplit_once(" srcdoc=\"") {
+        let escaped = framed.split('"').next().unwrap();
+        let unescape = |text: String, letter: char| {
+            text.replace(&format!("&#{};", u32::from(letter)), &letter.to_string())
+        };
+        page = "<>\"'&".chars().fold(escaped.into(), unescape);
+    }
+    scratch.write("driven.html", page.replace("</body>", &script));
     let page = scratch
         .exits(0, "chromium --headless --no-sandbox --disable-gpu --user-data-dir=profile --dump-dom driven.html");
     assert!(!page.contains("<title>broken"));

@@ -15,6 +15,7 @@ mod programs;
 mod proofs;
 mod readable;
 mod relays;
+mod reviews;
 mod stations;
 mod tables;
 

@@ -184,7 +184,6 @@ fn a_wrong_plan_or_principle_is_an_error_at_its_line() {
         "ams check models/stick.relay --kind plan",
         "ams table models/tank.smv --routes",
         "ams check models/halt.relay --principles models/flank.txt",
-        "ams check models/halt.relay --format html",
     ]);
     assert!(!told.contains("[exit 0]"), "{told}");
     insta::assert_snapshot!(told);

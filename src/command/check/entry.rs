@@ -45,7 +45,8 @@ impl Entry {
                 Outcome::Undecided => {
                     let why = remark
                         .trim_start_matches("undecided")
-                        .trim_start_matches(": ");
+                        .trim_start_matches(": ")
+                        .trim_start_matches("NOT proved complete: ");
                     self.add(Item::new(
                         id,
                         check,

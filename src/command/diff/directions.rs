@@ -10,7 +10,11 @@ use serde_json::{Value, json};
 const NAMED: usize = 8;
 
 impl Diff {
-    fn names_with(&self, side: usize, is_such: fn(&Answer<Box<Distinction>>) -> bool) -> String {
+    fn names_with(
+        &self,
+        side: usize,
+        is_such: fn(&Answer<Option<Box<Distinction>>>) -> bool,
+    ) -> String {
         let is_bare = self.comparison.sides[1].signature.bare_names;
         let such = Vec::from_iter(
             self.directions
@@ -48,21 +52,20 @@ impl Diff {
             .collect()
     }
 
-    /// The shortest run that ends with a name on in the version `side` alone.
+    /// A run that ends with a name on in the version `side` alone, for the first name that has one.
     pub(super) fn run_with_on_in(&self, side: usize) -> Option<&Distinction> {
-        let found = self
-            .directions
+        self.directions
             .iter()
-            .filter_map(|direction| match &direction.alone[side] {
-                Answer::Found(distinction) => Some(&**distinction),
+            .find_map(|direction| match &direction.alone[side] {
+                Answer::Found(distinction) => distinction.as_deref(),
                 _ => None,
-            });
-        found.min_by_key(|distinction| distinction.runs[1].as_ref().map(|run| run.steps.len()))
+            })
     }
 
     pub(super) fn saved_directions(&self) -> Value {
-        let saved = |answer: &Answer<Box<Distinction>>| match answer {
-            Answer::Found(distinction) => {
+        let saved = |answer: &Answer<Option<Box<Distinction>>>| match answer {
+            Answer::Found(None) => json!({"verdict": "found"}),
+            Answer::Found(Some(distinction)) => {
                 json!({"verdict": "found", "old": distinction.runs[0], "new": distinction.runs[1]})
             }
             Answer::RuledOut => json!({"verdict": "impossible"}),

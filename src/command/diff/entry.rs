@@ -89,19 +89,23 @@ impl Diff {
                 Behaviour::Differs(distinction) => Some(&**distinction),
                 _ => None,
             });
-        let mut runs = Vec::from_iter(
-            [1, 0]
-                .into_iter()
-                .filter_map(|side| self.run_with_on_in(side)),
-        );
-        runs.extend(own.take(usize::from(runs.is_empty())));
+        let directed = [
+            (1, "To see what is now on, on the new side:"),
+            (0, "To see what is now off:"),
+        ];
+        let mut runs = Vec::new();
+        for (side, heading) in directed {
+            if let Some(run) = self.run_with_on_in(side) {
+                item.details += &format!("{heading}\n{}", run.told().1);
+                runs.push(run);
+            }
+        }
+        for run in own.take(usize::from(runs.is_empty())) {
+            let (heading, lines) = run.told();
+            item.details = format!("{heading}\n{lines}");
+            runs.push(run);
+        }
         item.scenario = runs.first().and_then(|run| run.runs[1].clone());
-        item.details = crate::value::join(
-            runs.iter()
-                .map(|run| run.told())
-                .map(|(heading, lines)| format!("{heading}\n{lines}")),
-            "\n",
-        );
         if runs.is_empty() {
             item.scenario = self
                 .changes()

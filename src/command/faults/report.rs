@@ -284,7 +284,8 @@ impl Table {
     pub fn add_to(&self, entry: &mut Entry) {
         let lines = self.lines();
         for line in &lines {
-            let id = format!("fault/{}", line.title());
+            let lasting = |fault: &&Listed| format!("{}:{}", fault.lasting_name, fault.mode.word());
+            let id = format!("fault/{}", join(line.faults.iter().map(lasting), " + "));
             let place = line.faults.first().map(|fault| fault.place.clone());
             let item = match line.breach {
                 Some(_) if line.faults.is_empty() && !entry.checks.is_empty() => continue,

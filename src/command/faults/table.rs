@@ -30,6 +30,7 @@ pub(crate) struct Table {
 
 pub(super) struct Listed {
     pub part: String,
+    pub lasting_name: String,
     pub mode: Mode,
     pub place: Place,
 }
@@ -149,6 +150,7 @@ impl Table {
         let sources = &request.design.sources;
         let failures = Vec::from_iter(request.failures.iter().map(|failure| Listed {
             part: failure.part.replace('"', ""),
+            lasting_name: failure.lasting_name.replace('"', ""),
             mode: failure.mode,
             place: sources.place(failure.span),
         }));

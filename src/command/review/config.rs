@@ -208,6 +208,11 @@ impl Config {
             .filter_map(|model| model.get_ref().path.as_ref())
     }
 
+    pub(super) fn lists(&self, path: &str) -> bool {
+        self.patterns()
+            .any(|pattern| names(pattern.get_ref(), path))
+    }
+
     pub(super) fn names_nothing(&self, pattern: &Spanned<String>) -> Error {
         self.error(
             pattern.span(),

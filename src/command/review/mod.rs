@@ -55,7 +55,9 @@ impl Project {
         for path in &paths {
             let old = renames.get(path).unwrap_or(path);
             let base = base.as_ref().filter(|_| old_files.contains(old));
-            let is_deleted = base.is_some() && !std::path::Path::new(path).exists();
+            let is_left_out = earlier.lists(old) && !config.lists(path);
+            let is_deleted =
+                base.is_some() && (is_left_out || !std::path::Path::new(path).exists());
             subjects.push(Subject {
                 path: path.clone(),
                 settings: (!is_deleted).then(|| config.settings(path)),
@@ -71,11 +73,7 @@ impl Project {
                 .iter()
                 .flat_map(|subject| &subject.base)
                 .any(|base| base.path == **old);
-            named.is_empty()
-                && !is_kept
-                && earlier
-                    .patterns()
-                    .any(|pattern| names(pattern.get_ref(), old))
+            named.is_empty() && !is_kept && earlier.lists(old)
         };
         let gone = |path: &String| Subject {
             path: path.clone(),

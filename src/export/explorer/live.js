@@ -164,4 +164,5 @@ if (circuit) powerOn();
 else restart();
 if (station) showOnTrack(namesOf(automaton().observed).map((name) => name.replace(/\D+$/, "")));
 if (findings) drawFindings();
+addEventListener("resize", drawTiming);
 fit();
