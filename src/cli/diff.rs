@@ -111,7 +111,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     }
     let format = output.format(format).unwrap_or(Format::Text);
     let mut setup = flags.roles.setup(&options.sigma)?;
-    setup.detail.with_schematic = format == Format::Html;
+    setup.detail.with_schematic = matches!(format, Format::Html | Format::Svg);
     setup.plan = if format == Format::Html {
         PlanUse::IfAny
     } else {
@@ -179,7 +179,10 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         Format::Json => diff.json()?,
         Format::Markdown => diff.markdown(verbose)?,
         Format::Dot => dot::write(&diff.drawing(verbose)?),
-        Format::Svg => svg::write(&diff.drawing(verbose)?)?,
+        Format::Svg => match diff.picture_of_rungs(&models) {
+            Some(rungs) => rungs,
+            None => svg::write(&diff.drawing(verbose)?)?,
+        },
         Format::Html => report()?.html(),
         Format::Junit => report()?.junit(),
         Format::Github => report()?.github(),

@@ -123,7 +123,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         let text = match format {
             Format::Html => {
                 let mut entry = entry.clone();
-                table.add_to(&mut entry);
+                table.add_to(&mut entry, false);
                 Report::of("Faults", vec![entry]).html()
             }
             Format::Text => table.text(verbose, output.paint()),

@@ -121,7 +121,7 @@ fn enter_project(models: &[PathBuf]) -> Result<Vec<String>> {
 }
 
 pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
-    let destinations = destinations(&arguments.output, arguments.format)?;
+    let mut destinations = destinations(&arguments.output, arguments.format)?;
     let named = enter_project(&arguments.models)?;
     let open = || {
         let source = Path::new(FILE)
@@ -138,7 +138,7 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
     if arguments.list {
         return list(&open()?.1, arguments.format, session);
     }
-    let (report, project) = match open() {
+    let (mut report, mut project) = match open() {
         Ok((report, project)) => (report, Some(project)),
         // The reports are written even so, or the last green ones would pass for this run's.
         Err(error) => {
@@ -159,9 +159,15 @@ pub(super) fn run(arguments: Arguments, session: &Session) -> Result<Exit> {
         .chain(named.iter().cloned())
         .chain([FILE.into()]);
     let inputs = Vec::from_iter(inputs.map(PathBuf::from));
-    destinations
-        .iter()
-        .try_for_each(|(output, _)| output.check(&inputs))?;
+    destinations.retain(|(output, _)| {
+        let Err(error) = output.check(&inputs) else {
+            return true;
+        };
+        super::output::report(&error);
+        report.models[0].add_error("review", &Error::new(format!("{error:#}")));
+        project = None;
+        false
+    });
     let with_exhibits = destinations
         .iter()
         .any(|(_, format)| matches!(format, Format::Html | Format::Json));

@@ -44,7 +44,7 @@ struct Pen<'a> {
 /// The rungs of a circuit, on as many sheets as they need.
 pub(crate) struct Sheets(Vec<Sheet>);
 
-struct Sheet {
+pub(crate) struct Sheet {
     width: f64,
     height: f64,
     svg: String,
@@ -54,7 +54,7 @@ struct Sheet {
 impl Sheets {
     pub fn of(schematic: &Schematic, sources: &Sources, title: &str) -> Sheets {
         let height = |rung: &Rung| rows(&rung.piece) * ROW;
-        let mut groups = vec![0..0];
+        let mut groups = Vec::from_iter(std::iter::once(0..0));
         let mut filled = 0.0;
         let is_long = schematic.rungs.iter().map(height).sum::<f64>() > 2.0 * SHEET;
         for (at, rung) in schematic.rungs.iter().enumerate() {
@@ -197,7 +197,31 @@ impl Sheet {
         }
     }
 
-    fn file(&self) -> String {
+    /// One below the other, each under its caption.
+    pub fn stacked(title: &str, parts: Vec<(String, Sheet)>) -> Sheet {
+        let mut all = Sheet {
+            width: 0.0,
+            height: 0.0,
+            svg: String::new(),
+            title: title.into(),
+        };
+        for (caption, part) in parts {
+            all.svg += &format!(
+                "<g transform=\"translate(0 {:.0})\"><text x=\"16\" y=\"-6\" font-weight=\"bold\">{}</text>{}</g>\n",
+                all.height + 26.0,
+                xml(&caption),
+                part.svg
+            );
+            all.width = all
+                .width
+                .max(part.width)
+                .max(32.0 + LETTER * caption.width() as f64);
+            all.height += 26.0 + part.height;
+        }
+        all
+    }
+
+    pub fn file(&self) -> String {
         let Sheet {
             width,
             height,
@@ -235,14 +259,14 @@ pub(crate) fn one_by_one(schematic: &Schematic, sources: &Sources, rungs: &[usiz
         .collect()
 }
 
-/// One rung as a file of its own, with a frame round each of the `branches`.
+/// One rung, with a frame round each of the `branches`.
 pub(crate) fn marked(
     schematic: &Schematic,
     sources: &Sources,
     rung: &Rung,
     branches: &[usize],
     mark: Mark,
-) -> String {
+) -> Sheet {
     let mut pen = Pen {
         branches: &schematic.branches,
         marked: (branches, mark),
@@ -257,7 +281,6 @@ pub(crate) fn marked(
         svg: pen.svg,
         title,
     }
-    .file()
 }
 
 fn rows(piece: &Piece) -> f64 {

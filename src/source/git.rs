@@ -93,6 +93,18 @@ fn fields(output: &[u8]) -> Vec<String> {
         .collect()
 }
 
+/// `path` as it is called in `folder`. Both count from the top of the repository.
+fn seen_from(folder: &str, path: &str) -> String {
+    let folder = Vec::from_iter(folder.split_terminator('/'));
+    let path = Vec::from_iter(path.split('/'));
+    let shared = folder
+        .iter()
+        .zip(&path)
+        .take_while(|(one, other)| one == other)
+        .count();
+    "../".repeat(folder.len() - shared) + &path[shared..].join("/")
+}
+
 impl Revision {
     pub fn find(name: &str) -> Result<Revision, Error> {
         let commit = git(&[
@@ -134,25 +146,26 @@ impl Revision {
         )
     }
 
-    /// For each file under the working folder that git takes for a renamed one, its name in this revision.
+    /// For each file that git takes for a renamed one, its name in this revision.
     pub fn renames(&self) -> Result<IndexMap<String, String>, Error> {
         let changes = git(&[
             "diff",
             "--no-ext-diff",
             "-z",
             "--name-status",
-            "--relative",
+            "--no-relative",
             "-M",
             "--diff-filter=R",
             &self.commit,
             "--",
         ]);
         let changes = fields(&changes.map_err(|cause| Revision::error(&self.name, &cause))?);
+        let folder = Revision::working_folder().unwrap_or_default();
         Ok(changes
             .as_chunks()
             .0
             .iter()
-            .map(|[_, old, new]| (new.clone(), old.clone()))
+            .map(|[_, old, new]| (seen_from(&folder, new), seen_from(&folder, old)))
             .collect())
     }
 }

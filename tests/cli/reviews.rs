@@ -154,6 +154,63 @@ fn new_and_renamed_files_are_ordinary() {
 }
 
 #[test]
+fn the_base_is_found_behind_a_link_and_after_a_move() {
+    let repository = Repository::of("crossing.relay");
+    repository.exits(
+        0,
+        "mkdir real && git mv crossing.relay real && ln -s real circuits",
+    );
+    repository.edit("ams.toml", ["crossing.relay", "circuits/*.relay"]);
+    repository.commit();
+    repository.edit("real/crossing.relay", EARLY);
+    assert!(repository.new_ids(1)[0].starts_with("change/"));
+
+    let repository = Repository::of("crossing.relay");
+    repository.edit("crossing.relay", EARLY);
+    let text = repository.exits(
+        1,
+        "mkdir sub && git mv ams.toml crossing.relay sub && cd sub && ams review --base main",
+    );
+    assert!(
+        text.contains("Its behaviour has changed") && text.contains("lies elsewhere"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_waiver_or_the_base_excuses_no_more_than_it_names() {
+    let repository = Repository::of("stick.relay");
+    repository.0.write(
+        "p/stick.relay",
+        "lever a, b\nrelay x, y\na - !x - [x]\nb - [y]\n",
+    );
+    repository.add("checks = [\"hazards\"]\n");
+    repository.commit();
+    repository.edit(
+        "stick.relay",
+        ["a - !x - [x]\nb - [y]", "a - [x]\nb - !y - [y]"],
+    );
+    assert_eq!(repository.new_ids(1), ["oscillation"]);
+    repository.add(
+        "[[waiver]]\nmodel = \"*\"\nid = \"undecided/oscillation\"\nreason = \"Too large.\"\n",
+    );
+    assert_eq!(repository.new_ids(1), ["oscillation"]);
+
+    repository.0.write(
+        "p/ams.toml",
+        "[[model]]\npath = \"stick.relay\"\nchecks = [\"hazards\", \"faults\"]",
+    );
+    repository
+        .0
+        .write("p/stick.relay", "lever a\nlamp l\na - [l]\nforbid l");
+    assert!(
+        repository
+            .exits(1, "ams review")
+            .contains("Even with no fault")
+    );
+}
+
+#[test]
 fn a_signal_that_now_clears_onto_a_train_comes_first() {
     let repository = Repository::of("junction.trk");
     repository.add("checks = [\"plan\", \"diff\"]\n");
@@ -212,7 +269,12 @@ fn every_report_is_written_whatever_fails() {
             .iter()
             .all(|text| text.contains("unknown field"))
     );
-    repository.exits(2, "ams review -o ams.toml");
+    repository.exits(2, "git checkout -q . && ams review -o ams.toml");
+    assert!(
+        review(2, "-o nowhere/r.xml")
+            .iter()
+            .all(|text| text.contains("cannot write"))
+    );
 }
 
 #[test]
@@ -226,7 +288,22 @@ fn a_replacement_and_a_suite_are_checked() {
     repository.commit();
     repository.new_items(0);
     repository.exits(0, "cp ../models/crossing-misordered.xml plc.xml");
-    assert!(repository.new_ids(1).contains(&"replacement".into()));
+    let is_replacement = |id: &String| id.starts_with("replacement/");
+    assert!(repository.new_ids(1).iter().any(is_replacement));
+    repository.commit();
+    repository.new_items(0);
+    repository.edit("plc.xml", ["T#5s", "T#9s"]);
+    assert!(repository.new_ids(1).iter().any(is_replacement));
+    repository.exits(
+        0,
+        "git checkout -q . && ams testgen crossing.relay --cover states -o suite.json",
+    );
+    assert!(
+        repository
+            .new_ids(1)
+            .iter()
+            .any(|id| id.starts_with("options/"))
+    );
 }
 
 #[test]

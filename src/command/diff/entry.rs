@@ -2,7 +2,8 @@
 
 use super::{Behaviour, Diff, Verdict};
 use crate::command::report::{Entry, Item, RungChange, Severity, sentence};
-use crate::export::{schematic, steps};
+use crate::export::schematic::{self, Sheet};
+use crate::export::steps;
 use crate::model::Model;
 use crate::model::schematic::{Branch, Rung, Schematic};
 use crate::source::Error;
@@ -13,6 +14,26 @@ const TOLD: usize = 6;
 const DRAWN: usize = 60;
 
 impl Diff {
+    /// Where there are no automata to draw, the rungs that differ.
+    pub fn picture_of_rungs(&self, models: &[Option<Model>; 2]) -> Option<String> {
+        let mut parts = Vec::new();
+        for rung in self.rungs.iter().take(DRAWN) {
+            for (sheets, side) in pictures(models, &rung.name).into_iter().zip(["old", "new"]) {
+                parts.extend(
+                    sheets
+                        .into_iter()
+                        .map(|sheet| (format!("{}, {side}", bare(&rung.name)), sheet)),
+                );
+            }
+        }
+        let title = format!(
+            "{}: {}",
+            self.summary(),
+            count(self.rungs.len(), "changed rung")
+        );
+        (self.lacks_automata() && !parts.is_empty()).then(|| Sheet::stacked(&title, parts).file())
+    }
+
     /// `id` is that of the item for a difference, and `check` is `diff` or `replacement`.
     pub fn add_to(
         &self,
@@ -24,7 +45,8 @@ impl Diff {
         entry.add_summary(check, self.summary(), &self.premises);
         entry.unchecked.extend(self.scope().map(String::from));
         for rung in self.rungs.iter().take(DRAWN).filter(|_| check == "diff") {
-            let [old, new] = pictures(models, &rung.name);
+            let [old, new] =
+                pictures(models, &rung.name).map(|sheets| sheets.iter().map(Sheet::file).collect());
             entry.rungs.push(RungChange {
                 sentence: rung.sentence()?,
                 old,
@@ -122,7 +144,7 @@ impl Diff {
 }
 
 /// The rungs of the relay or lamp `name` on each side, with the symbols marked that the other side lacks.
-fn pictures(models: &[Option<Model>; 2], name: &str) -> [Vec<String>; 2] {
+fn pictures(models: &[Option<Model>; 2], name: &str) -> [Vec<Sheet>; 2] {
     let drawn = models.each_ref().map(|model| {
         model
             .as_ref()

@@ -280,15 +280,26 @@ impl Table {
         text + &self.premises.paragraph()
     }
 
-    /// Each dangerous fault is an item, and so is each whose danger is open. A rule that is broken without one is `check`'s to tell.
-    pub fn add_to(&self, entry: &mut Entry) {
+    /// Each dangerous fault is an item, and so is each whose danger is open. So is a rule that is broken without one,
+    /// unless `check` has told that.
+    pub fn add_to(&self, entry: &mut Entry, has_checked_rules: bool) {
         let lines = self.lines();
         for line in &lines {
             let lasting = |fault: &&Listed| format!("{}:{}", fault.lasting_name, fault.mode.word());
             let id = format!("fault/{}", join(line.faults.iter().map(lasting), " + "));
             let place = line.faults.first().map(|fault| fault.place.clone());
             let item = match line.breach {
-                Some(_) if line.faults.is_empty() && !entry.checks.is_empty() => continue,
+                Some(_) if line.faults.is_empty() && has_checked_rules => continue,
+                Some(breach) if line.faults.is_empty() => Item {
+                    details: steps::scenario(&breach.scenario, ""),
+                    scenario: Some(breach.scenario.clone()),
+                    ..Item::new(
+                        &format!("fault/{}", breach.rule),
+                        "faults",
+                        Severity::Finding,
+                        format!("Even with no fault, the circuit breaks `{}`.", breach.rule),
+                    )
+                },
                 Some(breach) => Item {
                     details: steps::scenario(&breach.scenario, ""),
                     scenario: Some(breach.scenario.clone()),

@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 const FORMAT: &str = "ams-review";
+const UNDECIDED: &str = "undecided/";
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -188,6 +189,25 @@ impl Item {
             file: place.map(|place| place.file),
             ..self
         }
+    }
+
+    /// The id for a waiver that accepts nothing else: no other id, and no finding where this is only undecided.
+    fn exact_id(&self) -> String {
+        let prefix = if self.severity == Severity::Undecided {
+            UNDECIDED
+        } else {
+            ""
+        };
+        format!("{prefix}{}", self.id.replace('*', "[*]"))
+    }
+
+    /// Whether a waiver with this id accepts it. A `*` stands for any text, and `[*]` for itself.
+    pub fn is_named_by(&self, pattern: &str) -> bool {
+        let pattern = match pattern.strip_prefix(UNDECIDED) {
+            Some(rest) if self.severity == Severity::Undecided => rest,
+            _ => pattern,
+        };
+        crate::value::fits(&pattern.replace("[*]", "\0"), &self.id.replace('*', "\0"))
     }
 
     /// An error first, then a change, then broken rules, and last what is undecided.

@@ -83,7 +83,7 @@ impl Report {
 
     /// The lines of `ams.toml` that would accept `item` and nothing else.
     pub(super) fn waiver_for(&self, entry: &Entry, item: &Item) -> Option<String> {
-        let [model, id] = [&glob::Pattern::escape(&entry.path), &item.id]
+        let [model, id] = [&glob::Pattern::escape(&entry.path), &item.exact_id()]
             .map(|text| toml::Value::from(text.as_str()));
         let can_be_waived =
             self.takes_waivers && item.severity != Severity::Error && item.check != "review";

@@ -16,6 +16,7 @@ use crate::control::{Control, lock};
 use crate::source::{Error, Revision, normalised};
 use config::names;
 use indexmap::IndexSet;
+use std::path::Path;
 use std::sync::Mutex;
 use subject::{Earlier, Subject};
 
@@ -31,8 +32,6 @@ impl Project {
     /// Of the models of `config`, or of those that are `named`.
     pub fn new(config: Config, named: &[String], base: Option<&str>) -> Result<Project, Error> {
         let base = base.map(Revision::find).transpose()?;
-        let earlier = base.as_ref().map(earlier_config).transpose()?.flatten();
-        let earlier = earlier.as_ref().unwrap_or(&config);
         let old_files = base
             .as_ref()
             .map(Revision::files)
@@ -43,6 +42,12 @@ impl Project {
             .map(Revision::renames)
             .transpose()?
             .unwrap_or_default();
+        let earlier = base.as_ref().filter(|_| old_files.contains(FILE));
+        let earlier = earlier.map(|base| Config::read(version::read_file(Some(&base.name), FILE)?));
+        // A file that cannot be read must not keep its own repair from being reviewed.
+        let has_unknown_settings = matches!(earlier, Some(Err(_))) || renames.contains_key(FILE);
+        let earlier = earlier.and_then(Result::ok);
+        let earlier = earlier.as_ref().unwrap_or(&config);
         let mut paths = IndexSet::<String>::from_iter(named.iter().cloned());
         for pattern in config.patterns().filter(|_| named.is_empty()) {
             let found = on_disk(pattern.get_ref());
@@ -54,17 +59,22 @@ impl Project {
         let mut subjects = Vec::new();
         for path in &paths {
             let old = renames.get(path).unwrap_or(path);
-            let base = base.as_ref().filter(|_| old_files.contains(old));
+            let found = in_base(old, &old_files);
+            let base = base.as_ref().filter(|_| found.is_some());
             let is_left_out = earlier.lists(old) && !config.lists(path);
-            let is_deleted =
-                base.is_some() && (is_left_out || !std::path::Path::new(path).exists());
+            let is_deleted = base.is_some() && (is_left_out || !Path::new(path).exists());
             subjects.push(Subject {
                 path: path.clone(),
                 settings: (!is_deleted).then(|| config.settings(path)),
                 base: base.map(|base| Earlier {
                     revision: base.name.clone(),
-                    path: old.clone(),
-                    settings: earlier.settings(old),
+                    path: found.unwrap_or_default(),
+                    settings: if config.lists(path) && !earlier.lists(old) {
+                        config.settings(path)
+                    } else {
+                        earlier.settings(old)
+                    },
+                    has_unknown_settings,
                 }),
             });
         }
@@ -197,10 +207,9 @@ impl Report {
             |item: &&mut Item| item.severity != Severity::Error && item.id != UNFINISHED;
         for item in entry.items.iter_mut().filter(can_be_waived) {
             let waivers = self.waivers.iter_mut();
-            let fitting = waivers.filter(|waiver| {
-                names(&waiver.model, &entry.path) && crate::value::fits(&waiver.id, &item.id)
-            });
-            for waiver in fitting {
+            let fitting = waivers
+                .filter(|waiver| names(&waiver.model, &entry.path) && item.is_named_by(&waiver.id));
+            for waiver in Vec::from_iter(fitting) {
                 waiver.accepts += 1;
                 item.standing = Standing::Waived;
                 item.reason.get_or_insert(waiver.reason.clone());
@@ -223,19 +232,31 @@ impl Report {
     }
 }
 
-/// That of the base, if it has one.
-fn earlier_config(base: &Revision) -> Result<Option<Config>, Error> {
-    if !base.files()?.contains(FILE) {
-        return Ok(None);
+/// What the base calls the file at `path`, if it has it. Behind a link or in a submodule, git may be unable to say.
+fn in_base(path: &str, files: &IndexSet<String>) -> Option<String> {
+    let is_known = |path: &Path| path.to_str().is_some_and(|path| files.contains(path));
+    let without_links = || {
+        let real = Path::new(path).canonicalize().ok()?;
+        let inside = real
+            .strip_prefix(Path::new(".").canonicalize().ok()?)
+            .ok()?;
+        is_known(inside).then(|| inside.to_string_lossy().into_owned())
+    };
+    match files.contains(path) {
+        true => Some(path.into()),
+        false => without_links().or_else(|| {
+            Path::new(path)
+                .ancestors()
+                .any(is_known)
+                .then(|| path.into())
+        }),
     }
-    // One that cannot be read must not keep its own repair from being reviewed.
-    Ok(Config::read(version::read_file(Some(&base.name), FILE)?).ok())
 }
 
 /// The files that `pattern` names, in the order of their names.
 fn on_disk(pattern: &str) -> Vec<String> {
     let pattern = normalised(pattern);
-    if std::path::Path::new(&pattern).is_file() {
+    if Path::new(&pattern).is_file() {
         return vec![pattern];
     }
     let paths = glob::glob(&pattern).into_iter().flatten().flatten();

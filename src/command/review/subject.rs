@@ -6,7 +6,7 @@ use super::version::{Asked, Version, attempt};
 use crate::command::diff;
 use crate::command::report::{Change, Entry, Input, Item, Severity, Standing};
 use crate::control::{Control, Stop};
-use crate::source::Error;
+use crate::source::{Error, Source};
 use crate::value::join;
 use std::time::Duration;
 
@@ -22,6 +22,8 @@ pub(super) struct Earlier {
     pub revision: String,
     pub path: String,
     pub settings: Settings,
+    /// The base has an `ams.toml` that was not read, so `settings` are today's.
+    pub has_unknown_settings: bool,
 }
 
 impl Subject {
@@ -53,6 +55,15 @@ impl Subject {
             let asked = new.examine(entry);
             if let Some(base) = &self.base {
                 attempt(entry, "diff", |entry| base.compare(&new, &asked, entry));
+                if base.has_unknown_settings {
+                    let sentence = "The base's ams.toml does not load or lies elsewhere, so a check or a rule may have been removed.";
+                    entry.add(Item::new(
+                        "options/unknown",
+                        "diff",
+                        Severity::Undecided,
+                        sentence,
+                    ));
+                }
                 entry.renamed_from = Some(base.path.clone()).filter(|old| *old != self.path);
             }
             if with_exhibits {
@@ -104,7 +115,11 @@ impl Earlier {
         let had_time = new.control.stopped().is_none();
         for item in &mut entry.items[..own] {
             let excuses = |known: &Item| {
+                // The id of a hazard says only what kind it is.
+                let is_in_place = item.check != "hazards"
+                    || item.relays.iter().all(|relay| known.relays.contains(relay));
                 known.id == item.id
+                    && is_in_place
                     && match known.severity {
                         Severity::Finding => item.severity != Severity::Error,
                         Severity::Undecided => had_time && item.severity == Severity::Undecided,
@@ -173,6 +188,8 @@ fn compare_terms(old: &Version, new: &Version, entry: &mut Entry) {
             "principles",
             "replacement",
             "map",
+            "program",
+            "dialect",
             "tests",
         ];
         let lines = version.settings.lines().into_iter();
@@ -181,9 +198,16 @@ fn compare_terms(old: &Version, new: &Version, entry: &mut Entry) {
     };
     let [before, after] = [old, new].map(terms);
     let is_stricter = |line: &&String| {
-        ["replacement", "tests", "principles"]
-            .iter()
-            .any(|key| line.starts_with(key))
+        [
+            "replacement",
+            "tests",
+            "principles",
+            "map",
+            "program",
+            "dialect",
+        ]
+        .iter()
+        .any(|key| line.starts_with(key))
     };
     let gone = before
         .iter()
@@ -193,14 +217,20 @@ fn compare_terms(old: &Version, new: &Version, entry: &mut Entry) {
         .iter()
         .filter(|line| !before.contains(line) && !is_stricter(line))
         .map(|line| format!("`{line}` is new"));
-    let assumed = [old, new].map(Version::assumed);
-    let rewritten = (before == after && assumed[0] != assumed[1])
-        .then(|| "an assumption has been rewritten".into());
+    let [old_files, new_files] = [old, new].map(Version::files_of_terms);
+    let is_rewritten = |file: &&&Source| new_files.iter().all(|now| now.text != file.text);
+    let rewritten = old_files.iter().filter(is_rewritten).map(|file| {
+        format!(
+            "{} has been rewritten or dropped",
+            file.name.rsplit(':').next().unwrap_or_default()
+        )
+    });
+    let texts = String::from_iter(new_files.iter().map(|file| &*file.text));
     let changes = join(gone.chain(come).chain(rewritten), ", and ");
     if !changes.is_empty() {
         let id = format!(
             "options/{}",
-            Input::short_digest(format!("{changes}{}", assumed[1]).as_bytes())
+            Input::short_digest(format!("{changes}{texts}").as_bytes())
         );
         entry.add(Item::new(
             &id,

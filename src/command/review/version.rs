@@ -3,7 +3,7 @@
 use super::config::{Check, Settings, listed};
 use crate::command::check::{self, Kind, Outcome};
 use crate::command::input::{Input, saved_options};
-use crate::command::report::{Entry, Item, Severity};
+use crate::command::report::{self, Entry, Item, Severity};
 use crate::command::{diff, faults, load, testrun};
 use crate::control::{Control, Stop, lock};
 use crate::model::{Model, Role};
@@ -125,13 +125,10 @@ impl<'a> Version<'a> {
         self.settings.lines() == other.settings.lines() && texts(self) == texts(other)
     }
 
-    /// The text of its assumptions.
-    pub fn assumed(&self) -> String {
-        self.setup
-            .assumptions
-            .iter()
-            .map(|file| &*file.text)
-            .collect()
+    /// The files that say what is asked, and not what answers.
+    pub fn files_of_terms(&self) -> Vec<&Source> {
+        let lists = self.setup.assumptions.iter().chain(&self.setup.principles);
+        lists.chain(&self.map).chain(&self.tests).collect()
     }
 
     pub fn has_routes(&self) -> bool {
@@ -218,7 +215,7 @@ impl<'a> Version<'a> {
         if settings.insists_on(Check::Faults)
             || (settings.wants(Check::Faults) && why_no_faults.is_none())
         {
-            run("faults", &|entry, _| self.faults(entry));
+            run("faults", &|entry, asked| self.faults(entry, asked));
         }
         if let Some(program) = &self.replacement {
             run("replacement", &|entry, _| self.replace(program, entry));
@@ -303,7 +300,7 @@ impl<'a> Version<'a> {
         Ok(())
     }
 
-    fn faults(&self, entry: &mut Entry) -> Result<(), Error> {
+    fn faults(&self, entry: &mut Entry, asked: &mut Asked) -> Result<(), Error> {
         let plan = if self.takes_plan() {
             PlanUse::Rules
         } else {
@@ -325,7 +322,13 @@ impl<'a> Version<'a> {
         };
         let table = Mutex::new(faults::Table::new(&request));
         faults::analyse(&request, &table, &|_| {})?;
-        lock(&table).add_to(entry);
+        let table = lock(&table);
+        let has_checked_rules = self.settings.wants(Check::Rules);
+        let rules = table.rules.iter().filter(|_| !has_checked_rules);
+        asked
+            .rules
+            .extend(rules.map(|rule| (format!("fault/{rule}"), "faults")));
+        table.add_to(entry, has_checked_rules);
         Ok(())
     }
 
@@ -346,7 +349,18 @@ impl<'a> Version<'a> {
         };
         let models = sides.load()?;
         let diff = diff::strictly(&models, &self.options, self.control)?;
-        diff.add_to(entry, "replacement", "replacement", &models)
+        // A known difference excuses no other.
+        let files = models
+            .iter()
+            .flatten()
+            .flat_map(|model| model.sources.files())
+            .chain(&self.map);
+        let texts = String::from_iter(files.map(|file| &*file.text));
+        let id = format!(
+            "replacement/{}",
+            report::Input::short_digest(texts.as_bytes())
+        );
+        diff.add_to(entry, &id, "replacement", &models)
     }
 
     /// The suite runs on the replacement if there is one.
