@@ -47,3 +47,16 @@ fn a_stop_leaves_the_rest_undecided() {
     assert_eq!(table["complete"], false);
     assert!(table["pairs"]["undecided"].as_u64().unwrap() > 0);
 }
+
+#[test]
+fn every_dangerous_pair_is_found_where_a_first_try_is_not_enough() {
+    let rules = "--never 'green & !lever1' --never 'green & berth'";
+    let table = scratch().json(
+        1,
+        &format!("ams faults fixtures/pitfalls/approach-locking.relay --order 2 {rules}"),
+    );
+    assert_eq!(
+        table["pairs"],
+        serde_json::json!({"tried": 2926, "dangerous": 20, "undecided": 0})
+    );
+}

@@ -85,7 +85,7 @@ impl Study<'_> {
         let mut open = BTreeSet::new();
         if places.len() >= size && self.ground.has_rules() {
             let planted = self.plant(places, Some(size))?;
-            if !self.explore(&planted, places)? {
+            if !self.explore(&planted, places, size)? {
                 open = self.hunt(planted, places, size, self.request.options)?;
             }
         }
@@ -98,7 +98,7 @@ impl Study<'_> {
     /// Finds all the dangerous failures at `places` in one quick search, and says whether it could.
     pub(super) fn finds_all_dangers(&self, places: &[usize]) -> Result<bool, Failure> {
         let is_done = match self.ground.has_rules() {
-            true => self.explore(&self.plant(places, Some(1))?, places)?,
+            true => self.explore(&self.plant(places, Some(1))?, places, 1)?,
             false => analysis(self.request, self.sound, &[])?
                 .quick_prover()?
                 .is_some(),
@@ -119,9 +119,15 @@ impl Study<'_> {
     }
 
     /// Finds all the dangerous sets and their witnesses, if the reachable states are quick to find. Says whether they were.
-    fn explore(&self, planted: &Planted, places: &[usize]) -> Result<bool, Failure> {
+    fn explore(&self, planted: &Planted, places: &[usize], size: usize) -> Result<bool, Failure> {
         let mut analysis = analysis(self.request, planted, &conditions(&planted.rules))?;
-        let Some(prover) = analysis.quick_prover()? else {
+        // A hunt finds only one pair for each failure, so for pairs a long search is worth it.
+        let prover = if size == 1 {
+            analysis.quick_prover()?
+        } else {
+            analysis.prover()?
+        };
+        let Some(prover) = prover else {
             return Ok(false);
         };
         let mut sets = BTreeSet::new();

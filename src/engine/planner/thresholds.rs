@@ -18,15 +18,15 @@ pub(super) const FIRST_TRY: u64 = 5_000_000;
 /// A cone of up to this many relays is explored before any walk of the whole. One of 6 relays and 3 timers takes 2 ms.
 pub(super) const SMALL_CONE: usize = 16;
 
-/// The most relays that a cone of a circuit of `relays` may have. With 23 of 25, a signal of Progman's takes four times as
-/// long to test as without the cut.
+/// The most relays that a cone of a circuit of `relays` may have. One that is nearly the whole saves less
+/// than it costs to run its witnesses again.
 pub(super) fn worth_cutting(relays: usize) -> usize {
     relays * 3 / 4
 }
 
-/// With more conditions than this for each relay, walks come before the cones. A control table has hundreds, and one
-/// walk meets most of them.
-pub(super) const CONDITIONS_A_RELAY: usize = 8;
+/// With more conditions than this for each relay, walks come before the cones. One walk meets most cells of a control
+/// table: Progman's has about 7 conditions for each relay, and takes twice as long if its cones come first.
+pub(super) const CONDITIONS_A_RELAY: usize = 4;
 
 /// The work of the BDDs after which the exact engine gives way. It is the larger, the likelier that is to finish.
 pub(super) fn budget(relays: usize, inputs: usize) -> u64 {

@@ -80,6 +80,8 @@ impl Inquiry<'_> {
         if product.is_twin && options.sigma == Sigma::NonUrgent {
             // As in the search for any difference, walks come back to where relays stand apart.
             roles.observe_instead(&product.apart[1..]);
+            // Without guards, the runs that walks find are not searched for again to get the shortest.
+            roles.signature.guard = Some(Vec::new());
         }
         let mut both = Analysis::new(
             &product.model,
