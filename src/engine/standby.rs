@@ -11,7 +11,8 @@ use std::time::Duration;
 /// A search that ends sooner than this needs no walks. A stopped one waits as long for them.
 const MOMENT: Duration = Duration::from_millis(200);
 const EFFORT: u64 = 1_000_000;
-const FINDINGS: usize = 3000;
+/// More would take too long to write out, once the command has been told to stop.
+const FINDINGS: usize = 800;
 
 /// Runs `search`, which fills `draft`. If `is_stopped` says so of its result, what walks have found is added.
 pub(crate) fn with_standby<T>(

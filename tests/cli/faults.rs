@@ -53,7 +53,7 @@ fn every_dangerous_pair_is_found_where_a_first_try_is_not_enough() {
     let rules = "--never 'green & !lever1' --never 'green & berth'";
     let table = scratch().json(
         1,
-        &format!("ams faults fixtures/pitfalls/approach-locking.relay --order 2 {rules}"),
+        &format!("ams faults approach-locking.relay --order 2 {rules}"),
     );
     assert_eq!(
         table["pairs"],

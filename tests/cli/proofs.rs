@@ -276,9 +276,9 @@ fn a_report_for_ci_keeps_its_names_and_is_never_stale() {
 fn an_extension_without_a_format_gets_a_warning() {
     let scratch = scratch();
     for command in [
-        "faults jog.relay --fault M -o f.html",
+        "faults jog.relay --fault M -o f.svg",
         "extract jog.relay -o x.pdf",
-        "diff jog.relay jog.relay -o d.xml",
+        "diff jog.relay jog.relay -o d.csv",
     ] {
         assert!(
             scratch

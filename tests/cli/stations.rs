@@ -122,7 +122,7 @@ fn a_stopped_proof_of_a_circuit_shows_what_walks_have_found() {
         "tangle.relay",
         String::from_iter((0..60).map(rung)) + "observe x0\noperator moves one at a time\n",
     );
-    let saved = scratch.json(3, "ams extract tangle.relay --timeout 6");
+    let saved = scratch.json(3, "ams extract tangle.relay --timeout 3");
     assert_eq!(saved["states"].as_array().unwrap().len(), 2);
     assert!(saved["transitions"].as_array().unwrap().len() > 20);
 }

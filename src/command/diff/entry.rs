@@ -91,6 +91,14 @@ impl Diff {
         let place = self.rungs.iter().find_map(|rung| rung.places[1].clone());
         let mut item = Item::new(id, check, severity, opening + &first).at(place);
         item.points.extend(directions);
+        if let Some(Behaviour::Differs(distinction)) = &self.behaviour {
+            item.points.extend(
+                distinction
+                    .reason
+                    .iter()
+                    .map(|(reason, _)| sentence(reason)),
+            );
+        }
         item.points.extend(
             self.delays()
                 .iter()

@@ -25,7 +25,7 @@ pub(crate) use sides::Sides;
 
 use crate::automaton::{Automaton, Extent};
 use crate::control::Stop;
-use crate::engine::{Analysis, Failure, Goal};
+use crate::engine::{Analysis, Answer, Failure, Goal};
 use crate::export::Mark;
 use crate::model::Premises;
 use crate::source::Error;
@@ -208,6 +208,12 @@ impl Diff {
     fn find_directions(&mut self, inquiry: &mut Inquiry) -> Result<(), Error> {
         if self.verdict() == Verdict::Different {
             match Failure::catch(|| inquiry.directions(self.behaviour.is_some())) {
+                // If no name differs, the difference lies in what the sides allow or in whether they rest.
+                Ok(directions)
+                    if directions
+                        .iter()
+                        .flat_map(|direction| &direction.alone)
+                        .all(|answer| matches!(answer, Answer::RuledOut)) => {}
                 Ok(directions) => self.directions = directions,
                 Err(Failure::Input(_)) => {}
                 Err(failure) => drop(failure.into_stop()?),
