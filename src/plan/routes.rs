@@ -201,10 +201,7 @@ fn extended(layout: &Layout, mut route: Route) -> Result<Vec<Route>, Box<Route>>
     let mut longer = Vec::new();
     for (other, next) in onward {
         // A train passes between the stem and one arm.
-        let (Some(lie), None) = (
-            Lie::of(arm).or(Lie::of(other)),
-            Lie::of(arm).and(Lie::of(other)),
-        ) else {
+        let Some(lie) = Lie::of(arm).xor(Lie::of(other)) else {
             continue;
         };
         if route.lie.get(&points).is_some_and(|known| *known != lie) {

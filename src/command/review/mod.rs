@@ -59,16 +59,15 @@ impl Project {
         let mut subjects = Vec::new();
         for path in &paths {
             let old = renames.get(path).unwrap_or(path);
-            let found = in_base(old, &old_files);
-            let base = base.as_ref().filter(|_| found.is_some());
+            let base = base.as_ref().zip(in_base(old, &old_files));
             let is_left_out = earlier.lists(old) && !config.lists(path);
             let is_deleted = base.is_some() && (is_left_out || !Path::new(path).exists());
             subjects.push(Subject {
                 path: path.clone(),
                 settings: (!is_deleted).then(|| config.settings(path)),
-                base: base.map(|base| Earlier {
+                base: base.map(|(base, found)| Earlier {
                     revision: base.name.clone(),
-                    path: found.unwrap_or_default(),
+                    path: found,
                     settings: if config.lists(path) && !earlier.lists(old) {
                         config.settings(path)
                     } else {
